@@ -1,0 +1,50 @@
+"""The protocols' low-pass filter, and slopes of noisy positions."""
+
+from functools import lru_cache
+from typing import cast
+
+import numpy as np
+
+from evaluation.trace import Array, Channel
+
+
+def low_pass(channel: Channel, cutoff: float, order: int) -> Channel:
+    """Butterworth, forward and backward, so without phase shift (`ivista-lane` 4.4.1).
+
+    Uneven stamps are put on an even grid first. Data too slow to hold the cut-off is left as is.
+    """
+    from scipy.signal import sosfiltfilt  # takes a second to import, which `hil list` is spared
+
+    if len(channel) < 3 or channel.period * cutoff >= 0.5:
+        return channel
+    count = round((channel.end - channel.start) / channel.period) + 1
+    grid = np.linspace(channel.start, channel.end, count)
+    sections = _butterworth(order, round(2 * cutoff * (grid[1] - grid[0]), 9))
+    even = np.interp(grid, channel.time, channel.values)
+    # Mirrored padding: the default would pin each end to its one noisy sample.
+    padding = min(count - 1, round(3 / cutoff / channel.period))
+    smooth = sosfiltfilt(sections, even, padtype="even", padlen=padding)
+    return channel.with_values(np.interp(channel.time, grid, smooth))
+
+
+@lru_cache(maxsize=64)
+def _butterworth(order: int, relative_cutoff: float) -> Array:
+    from scipy.signal import butter
+
+    return cast(Array, butter(order, min(relative_cutoff, 0.999), output="sos"))
+
+
+def slope(channel: Channel, window: float) -> Channel:
+    """The least-squares slope over `window` seconds centred on each sample."""
+    time = channel.time - channel.start
+    reach = max(window / 2, 1.01 * channel.period) + 1e-9
+    first = np.minimum(np.searchsorted(time, time - reach), np.arange(len(time)) - 1).clip(0)
+    last = np.maximum(np.searchsorted(time, time + reach, "right"), first + 2).clip(max=len(time))
+
+    def total(values: Array) -> Array:
+        running = np.concatenate(([0.0], np.cumsum(values)))
+        return cast(Array, running[last] - running[first])
+
+    count, t, v = last - first, total(time), total(channel.values)
+    rise = count * total(time * channel.values) - t * v
+    return channel.with_values(rise / (count * total(time * time) - t * t))

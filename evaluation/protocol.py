@@ -1,0 +1,83 @@
+"""What a protocol is made of: cases, each a manoeuvre, a rule and a repeat rule."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from evaluation.repeats import Repeats
+from evaluation.results import Limit, ProtocolResult
+from evaluation.settings import Declaration, Declared, Setting, Settings, Value
+from evaluation.sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Manoeuvre:
+    """What is driven, as values. `stimulus` turns each kind into a scenario."""
+
+
+M = TypeVar("M", bound=Manoeuvre, contravariant=True)
+
+
+class Rule(ABC, Generic[M]):
+    """How one run is judged."""
+
+    @abstractmethod
+    def __str__(self) -> str:
+        """The rule in a line, for lists and score sheets."""
+
+    @abstractmethod
+    def judge(self, sheet: Sheet, manoeuvre: M) -> None:
+        """Fill in the sheet. Raise InvalidRun or DataFault where the run cannot be judged."""
+
+    def needs(self, manoeuvre: M) -> tuple[tuple[str, ...], ...]:
+        """The ECU's outputs that a bench must record: at least one of each group."""
+        return ()
+
+    def watch(self, manoeuvre: M) -> tuple[Limit, ...]:
+        """The channels to show while the run is live, each named with its limit."""
+        return ()
+
+    def headline(self, settings: Settings) -> Limit | None:
+        """The one measurement that decides a run, if there is one: what a test house tabulates."""
+        return None
+
+
+@dataclass(frozen=True)
+class Case:
+    id: str
+    manoeuvre: Manoeuvre
+    rule: Rule[Any]
+    repeats: Repeats
+    points: float
+    clause: str
+
+
+@dataclass(frozen=True)
+class Protocol:
+    id: str
+    title: str
+    cases: tuple[Case, ...]
+    settings: tuple[Setting[Value], ...] = ()
+    declarations: tuple[Declaration, ...] = ()
+    #: Rules that span cases: credits, prerequisites, the grade.
+    overall: Callable[[ProtocolResult], ProtocolResult] | None = None
+    vehicle: str = "car"  # the built-in ego for a bench that names none
+
+    @property
+    def max_points(self) -> float:
+        return sum(c.points for c in self.cases) + sum(d.points for d in self.declarations)
+
+    def case(self, case_id: str) -> Case:
+        return {case.id: case for case in self.cases}[case_id]
+
+    def resolve(self, given: Settings) -> Settings:
+        """Every setting of this protocol, checked. Names of other protocols are passed over."""
+        values, declared = given.values, given.declared
+        resolved = {s.name: s.check(values.get(s.name, s.default)) for s in self.settings}
+        stated: dict[str, Declared] = {
+            d.name: d.check(declared[d.name]) for d in self.declarations if d.name in declared
+        }
+        return Settings(
+            resolved, stated, {n: by for n, by in given.declared_by.items() if n in stated}
+        )

@@ -1,0 +1,155 @@
+"""What the scoring core gives back: measurements, runs, cases and a protocol's score."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from evaluation.geometry import Side
+from evaluation.settings import Declaration, Declared, Declarer, Settings
+
+#: Limits include their bound, so a value may miss it by a rounding error.
+ROUNDING = 1e-9
+
+
+class Verdict(StrEnum):
+    PASS = "pass"
+    FAIL = "fail"
+    INVALID = "invalid"  # outside tolerance or timing: run again
+    ERROR = "error"  # a bench or data fault, never the ECU's failure
+    CREDITED = "credited"  # cases only: earned through another case
+    INCOMPLETE = "incomplete"  # cases only: runs or a declaration are still missing
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A named quantity and the range in which it is good. With no bound it is only reported."""
+
+    name: str
+    unit: str
+    low: float | None = None
+    high: float | None = None
+
+    def margin(self, value: float) -> float | None:
+        """How far `value` lies inside the range; negative outside."""
+        room = [value - self.low] if self.low is not None else []
+        room += [self.high - value] if self.high is not None else []
+        return min(room, default=None)
+
+    def __str__(self) -> str:
+        if self.low is not None and self.high is not None:
+            return f"{self.low:.4g} to {self.high:.4g} {self.unit}"
+        if self.low is not None:
+            return f"at least {self.low:.4g} {self.unit}"
+        return "" if self.high is None else f"at most {self.high:.4g} {self.unit}"
+
+
+@dataclass(frozen=True)
+class Measurement:
+    limit: Limit
+    value: float
+    uncertainty: float = 0.0
+    clause: str = ""
+
+    @property
+    def margin(self) -> float | None:
+        return self.limit.margin(self.value)
+
+    @property
+    def ok(self) -> bool:
+        return math.isfinite(self.value) and (self.margin is None or self.margin >= -ROUNDING)
+
+    @property
+    def marginal(self) -> bool:
+        """Whether the uncertainty could put the value on the other side of its limit."""
+        return self.margin is not None and abs(self.margin) < self.uncertainty
+
+    def __str__(self) -> str:
+        wanted = f" (limit: {self.limit})" if self.margin is not None else ""
+        return f"{self.limit.name} {self.value:.3f} {self.limit.unit}{wanted}"
+
+
+@dataclass(frozen=True)
+class RunResult:
+    verdict: Verdict
+    reason: str
+    duration: float = 0.0
+    measurements: Mapping[str, Measurement] = field(default_factory=dict)
+    tolerances: Mapping[str, Measurement] = field(default_factory=dict)
+    not_checked: tuple[str, ...] = ()  # tolerances whose channel was not recorded
+    notes: tuple[str, ...] = ()
+    events: Mapping[str, float] = field(default_factory=dict)  # the first is the run's own anchor
+    facts: Mapping[str, bool] = field(default_factory=dict)  # for rules that span cases
+    side: Side | None = None
+    partial_points: float = 0.0  # what a failed run still earns
+    awaiting: tuple[str, ...] = ()  # declarations without which a pass earns nothing yet
+    incidents: tuple[str, ...] = ()  # the ECU reset or fell silent
+    counted: bool = False  # set when the case is scored
+
+    @property
+    def valid(self) -> bool:
+        return self.verdict in (Verdict.PASS, Verdict.FAIL)
+
+    @property
+    def marginal(self) -> bool:
+        return self.valid and any(m.marginal for m in self.measurements.values())
+
+
+@dataclass(frozen=True)
+class CaseResult:
+    id: str
+    verdict: Verdict
+    points: float
+    max_points: float
+    reason: str
+    clause: str
+    runs: tuple[RunResult, ...] = ()
+    measurements: Mapping[str, Measurement] = field(default_factory=dict)  # across runs
+
+    @property
+    def decided(self) -> bool:
+        return self.verdict in (Verdict.PASS, Verdict.FAIL, Verdict.CREDITED)
+
+
+@dataclass(frozen=True)
+class DeclaredResult:
+    declaration: Declaration
+    value: Declared | None
+    points: float = 0.0
+    by: Declarer = Declarer.USER
+
+
+@dataclass(frozen=True)
+class ProtocolResult:
+    id: str
+    title: str
+    cases: tuple[CaseResult, ...]
+    declared: tuple[DeclaredResult, ...]
+    settings: Settings  # every setting of the protocol, changed or not
+    grade: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def case(self, case_id: str) -> CaseResult:
+        return {case.id: case for case in self.cases}[case_id]
+
+    @property
+    def points(self) -> float:
+        declared = sum(item.points for item in self.declared)
+        return round(sum(case.points for case in self.cases) + declared, 6)
+
+    @property
+    def max_points(self) -> float:
+        declared = sum(item.declaration.points for item in self.declared)
+        return round(sum(case.max_points for case in self.cases) + declared, 6)
+
+    @property
+    def open_points(self) -> float:
+        """Points neither earned nor lost yet."""
+        declared = sum(item.declaration.points for item in self.declared if item.value is None)
+        return round(sum(case.max_points for case in self.cases if not case.decided) + declared, 6)
+
+    @property
+    def complete(self) -> bool:
+        return all(case.decided for case in self.cases) and not any(
+            item.value is None and item.declaration.required for item in self.declared
+        )

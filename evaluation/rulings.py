@@ -1,0 +1,27 @@
+"""The rulings and assumed values that every protocol shares."""
+
+from evaluation.settings import Kind, Setting
+
+FILTER_CUTOFF = Setting(
+    "filter_cutoff", 6.0, Kind.ASSUMED, "Cut-off of the phaseless Butterworth filter", "Hz", 0.5, 40
+)
+FILTER_ORDER = Setting(
+    "filter_order", 6.0, Kind.RULING, "Order of each of the filter's two passes", "", 1, 12
+)
+PULSE_GAP = Setting(
+    "pulse_gap",
+    0.6,
+    Kind.RULING,
+    "Pulses of a lamp or buzzer closer than this are one warning",
+    "s",
+)
+GLITCH = Setting("glitch", 0.02, Kind.RULING, "A lone pulse shorter than this is no warning", "s")
+DATA_GAP = Setting(
+    "data_gap",
+    0.05,
+    Kind.RULING,
+    "Samples further apart than this, and than 2.5 of their usual periods, leave a gap",
+    "s",
+)
+
+COMMON_SETTINGS = (FILTER_CUTOFF, FILTER_ORDER, PULSE_GAP, GLITCH, DATA_GAP)
