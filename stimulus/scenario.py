@@ -1,0 +1,57 @@
+"""What a scenario is, and how a manoeuvre finds its own."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import singledispatch
+
+from evaluation.geometry import Side
+from evaluation.protocol import Manoeuvre
+from evaluation.settings import Settings
+from stimulus.road import Lanes
+from stimulus.vehicle import Vehicle
+from stimulus.world import World
+
+
+@dataclass(frozen=True)
+class Start:
+    """The state to which the lead-in brings the ego before a run."""
+
+    speed: float
+    offset: float = 0.0
+    lanes: Lanes = field(default_factory=Lanes)
+    controls: Mapping[str, float] = field(default_factory=dict)  # beside `world.CONTROLS`
+    armed: tuple[str, ...] = ()  # ECU flags to wait for, where the bench records them
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What shapes a scenario beside its manoeuvre."""
+
+    settings: Settings
+    vehicle: Vehicle
+    side: Side  # the one that the case wants next, or else drawn from the seed
+
+
+class Scenario(ABC):
+    """One run, from T0 on. At T0 the robot holds `start`, at station 0 of a straight road."""
+
+    start: Start
+    time_limit: float  # the run ends here at the latest, s
+
+    @abstractmethod
+    def begin(self, world: World) -> None:
+        """Lay the road, and add every target and sign of the run."""
+
+    @abstractmethod
+    def step(self, world: World, time: float, ecu: Mapping[str, float]) -> bool:
+        """Act as driver and targets for one tick; return True once the run is over.
+
+        `ecu` holds the latest value of each channel that the ECU sends on CAN.
+        """
+
+
+@singledispatch
+def scenario_for(manoeuvre: Manoeuvre, conditions: Conditions) -> Scenario:
+    """Register a scenario class with `@scenario_for.register(YourManoeuvre)`."""
+    raise LookupError(f"no scenario is registered for the manoeuvre {type(manoeuvre).__name__}")
