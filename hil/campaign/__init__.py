@@ -1,0 +1,1 @@
+"""Campaigns: which runs are wanted, driving them, and keeping the record."""

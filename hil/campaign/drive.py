@@ -1,0 +1,29 @@
+"""Driving and judging one run of a case."""
+
+import random
+
+from evaluation.geometry import Side
+from evaluation.protocol import Case, Protocol
+from evaluation.results import RunResult
+from evaluation.scoring import judge
+from evaluation.settings import Settings
+from hil.loop.bench import Bench
+from hil.loop.recording import Recording
+from stimulus import Conditions, scenario_for
+from stimulus.vehicle import VEHICLES
+
+
+def drive_case(
+    bench: Bench,
+    protocol: Protocol,
+    case: Case,
+    settings: Settings,
+    seed: int,
+    side: Side | None = None,
+) -> tuple[Recording, RunResult]:
+    vehicle = bench.config.file.vehicle or VEHICLES[protocol.vehicle]
+    side = side or random.Random(seed).choice(list(Side))
+    scenario = scenario_for(case.manoeuvre, Conditions(settings, vehicle, side))
+    recording = bench.drive(scenario, vehicle, seed)
+    result = judge(case, recording.trace, settings)
+    return recording, recording.fault.overrule(result) if recording.fault else result

@@ -1,0 +1,1 @@
+"""CAN: databases, codecs, the one scheduler, and reception."""

@@ -1,0 +1,92 @@
+"""Which quantity travels in which bits: a bench file resolved against its DBC files."""
+
+import math
+from dataclasses import dataclass
+
+from hil.config.mapping import Conversion
+
+
+@dataclass(frozen=True)
+class SignalLayout:
+    """A signal as a DBC file states it."""
+
+    name: str
+    start: int
+    length: int
+    big_endian: bool
+    signed: bool
+    is_float: bool
+    scale: float
+    offset: float
+    minimum: float | None
+    maximum: float | None
+
+    def shift(self, frame_length: int) -> int:
+        """Of its lowest bit, in the payload read as one integer of the signal's byte order."""
+        if not self.big_endian:
+            return self.start
+        return 8 * (frame_length - 1 - self.start // 8) + self.start % 8 - self.length + 1
+
+    @property
+    def bit_range(self) -> tuple[float, float]:
+        if self.is_float:
+            return (-3.4e38, 3.4e38) if self.length == 32 else (-math.inf, math.inf)
+        half = 1 << (self.length - 1)
+        return (-half, half - 1) if self.signed else (0, 2 * half - 1)
+
+    @property
+    def raw_range(self) -> tuple[float, float]:
+        """What fits both the bits and the declared range."""
+        low, high = self.bit_range
+        if self.minimum is None or self.maximum is None or self.minimum >= self.maximum:
+            return low, high
+        ends = sorted((end - self.offset) / self.scale for end in (self.minimum, self.maximum))
+        if not self.is_float:
+            ends = [math.ceil(ends[0] - 1e-6), math.floor(ends[1] + 1e-6)]
+        return (
+            (max(low, ends[0]), min(high, ends[1]))
+            if ends[0] <= high and ends[1] >= low
+            else (low, high)
+        )
+
+    def exact(self, value: float) -> float:
+        """The raw form of a fixed value, which may be an "invalid" code outside the range."""
+        raw = (value - self.offset) / self.scale
+        raw = raw if self.is_float else round(raw)
+        if not self.bit_range[0] <= raw <= self.bit_range[1]:
+            raise ValueError(f"{value:g} does not fit its {self.length} bits.")
+        return raw
+
+
+@dataclass(frozen=True)
+class Binding:
+    quantity: str
+    signal: SignalLayout
+    conversion: Conversion
+    sign: SignalLayout | None = None
+    negative: int = 1
+
+
+@dataclass(frozen=True)
+class WiredMessage:
+    name: str
+    bus: int
+    frame_id: int
+    extended: bool
+    fd: bool
+    length: int
+    cycle: int  # ns
+    timeout: int  # ns
+    bindings: tuple[Binding, ...]
+    resting: tuple[tuple[SignalLayout, float], ...]  # raw start values and constants
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(binding.quantity for binding in self.bindings))
+
+
+@dataclass(frozen=True)
+class Wiring:
+    buses: tuple[str, ...]
+    sent: tuple[WiredMessage, ...]
+    received: tuple[WiredMessage, ...]

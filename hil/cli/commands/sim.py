@@ -1,0 +1,27 @@
+import sys
+from contextlib import suppress
+
+from hil.cli.options import Assigned, BenchName
+from hil.errors import InputError
+
+
+def command(bench: BenchName = "virtual", assigned: Assigned = None) -> None:
+    """Run the virtual rig alone, at the bench file's addresses, until Ctrl-C."""
+    from hil.config.bench import load_bench
+    from hil.config.settings import parse_assignments
+    from hil.rig.server import RigServer
+
+    config = load_bench(bench, parse_assignments(assigned or ()).bench)
+    if not config.file.rig:
+        raise InputError(f"{config.path}: this bench has no virtual rig. Add `rig: {{}}`.")
+    server = RigServer(config.file, config.wiring, free_ports=False)
+    file = server.file
+    lines = [f"CAN   {file.link.endpoint}/{bus.channel}" for bus in file.buses.values()]
+    lines += [
+        f"OSI   {file.zeromq.endpoint}",
+        *([f"DAQ   {file.daq.resource}"] if file.daq else []),
+    ]
+    ready = f"Ready for: hil run all --bench {bench} --set bench.rig.embedded=false"
+    print(*lines, ready, sep="\n", file=sys.stderr, flush=True)
+    with suppress(KeyboardInterrupt):
+        server.serve()

@@ -1,0 +1,141 @@
+"""Results on standard output, and the exit status that goes with them."""
+
+import json
+from collections.abc import Sequence
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from evaluation.results import CaseResult, DeclaredResult, ProtocolResult, Verdict
+from evaluation.settings import Declarer
+from hil.results.documents import result_json
+
+#: A verdict differs by symbol as well as by colour.
+MARKS = {
+    Verdict.PASS: ("✓", "green"),
+    Verdict.CREDITED: ("+", "green"),
+    Verdict.FAIL: ("✗", "red"),
+    Verdict.INVALID: ("~", "yellow"),
+    Verdict.ERROR: ("!", "magenta"),
+    Verdict.INCOMPLETE: ("·", "dim"),
+}
+
+
+def terminal(stderr: bool = False) -> Console:
+    """A console on which users' text stays text."""
+    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 120)
+    return console
+
+
+def table(*headings: str) -> Table:
+    made = Table(box=None, pad_edge=False, header_style="bold")
+    for heading in headings:
+        made.add_column(heading, overflow="fold", no_wrap=heading == headings[0])
+    return made
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=1, allow_nan=False))
+
+
+def mark(verdict: Verdict) -> Text:
+    symbol, style = MARKS[verdict]
+    return Text(f"{symbol} {verdict}", style)
+
+
+def show_results(results: Sequence[ProtocolResult], as_json: bool) -> None:
+    if as_json:
+        print_json(result_json(results))
+        return
+    console = terminal()
+    for result in results:
+        sheet = table("case", "verdict", "points", "runs", "why")
+        for column in sheet.columns[1:4]:
+            column.no_wrap = True
+        for case in result.cases:
+            runs = Text("").join(Text(*MARKS[run.verdict]) for run in case.runs)
+            sheet.add_row(
+                case.id,
+                mark(case.verdict),
+                f"{case.points:g}/{case.max_points:g}",
+                runs,
+                _why(case),
+            )
+        for item in result.declared:
+            if item.declaration.required or item.value is not None:
+                sheet.add_row(*_declared_row(item))
+        console.print(Text(f"\n{result.id}: {result.title}", "bold"), sheet)
+        for note in result.notes:
+            console.print(note)
+        console.print(Text(_total(result), "bold"))
+
+
+def _why(case: CaseResult) -> str:
+    lines = [case.reason]
+    if case.verdict is Verdict.PASS:
+        limited = [
+            m
+            for r in case.runs
+            if r.counted and r.verdict is Verdict.PASS
+            for m in r.measurements.values()
+            if m.margin is not None
+        ]
+        first = [m for m in limited if m.limit.name == limited[0].limit.name]
+        lines = [str(min(first, key=lambda m: m.margin or 0.0))] if first else lines
+    for number, run in enumerate(case.runs, 1):
+        if run.verdict is not Verdict.PASS and run.reason not in case.reason:
+            lines.append(f"run {number}, {run.verdict}: {run.reason}")
+        lines += [
+            f"run {number} is marginal: {m} ± {m.uncertainty:.3f}"
+            for m in run.measurements.values()
+            if m.marginal and run.valid
+        ]
+    notes = (note for run in case.runs for note in run.notes)
+    unchecked = dict.fromkeys(name for run in case.runs if run.counted for name in run.not_checked)
+    lines += [
+        *dict.fromkeys(notes),
+        *([f"not checked: {', '.join(unchecked)}"] if unchecked else []),
+    ]
+    return "\n".join(lines)
+
+
+def _declared_row(item: DeclaredResult) -> tuple[str, ...]:
+    declaration, value = item.declaration, item.value
+    points = f"{item.points:g}/{declaration.points:g}" if declaration.points else ""
+    if value is None:
+        return (
+            declaration.name,
+            "· open",
+            points,
+            "",
+            f"declare it: --set declared.{declaration.name}=…",
+        )
+    said = ", ".join(value) if isinstance(value, tuple) else "yes" if value else "no"
+    said += " (a sample, of the virtual vehicle)" if item.by is Declarer.VIRTUAL_VEHICLE else ""
+    return (
+        declaration.name,
+        "measured" if item.by is Declarer.BENCH else "declared",
+        points,
+        "",
+        said,
+    )
+
+
+def _total(result: ProtocolResult) -> str:
+    total = f"{result.points:g} of {result.max_points:g} points"
+    if not result.complete:
+        return f"{total}; incomplete, {result.open_points:g} still open"
+    return f"{total}, grade {result.grade}" if result.grade else total
+
+
+def exit_status(results: Sequence[ProtocolResult]) -> int:
+    """3 if a case was left without a usable run, else 1 if the ECU failed or was lost, else 0."""
+    cases = [case for result in results for case in result.cases]
+    runs = [run for case in cases for run in case.runs]
+    if any(case.verdict in (Verdict.ERROR, Verdict.INVALID) for case in cases):
+        return 3
+    failed = any(case.verdict is Verdict.FAIL for case in cases)
+    return int(failed or any(run.verdict is Verdict.FAIL or run.incidents for run in runs))

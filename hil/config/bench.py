@@ -1,0 +1,93 @@
+"""Loading a bench: its file, those that it extends, its DBC files, and every mapping checked."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from evaluation.settings import Declarer, Settings
+from hil.canbus.wiring import Wiring
+from hil.config.bench_file import FORMAT, BenchFile, ClockKind
+from hil.config.can import LINK_INTERFACE
+from hil.config.settings import Override, read_settings
+from hil.config.vehicle import expand_vehicle
+from hil.errors import InputError, suggest
+from hil.files.document import Document, read_document
+from hil.files.schema import check_format, validate
+from hil.rig.ecu.declarations import SAMPLE_DECLARATIONS
+from hil.shipped import BENCHES
+
+
+@dataclass(frozen=True)
+class BenchConfig:
+    name: str
+    path: Path
+    file: BenchFile
+    wiring: Wiring
+    hashes: Mapping[str, str]  # SHA-256 of every file that it was read from, by path
+    declared: Settings  # what the virtual vehicle declares; empty on a real bench
+
+    @property
+    def recorded(self) -> set[str]:
+        """The ECU's channels that this bench records."""
+        lines = self.file.daq.lines if self.file.daq else {}
+        return {*lines, *(q for message in self.wiring.received for q in message.quantities)}
+
+
+def shipped_benches() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BENCHES.glob("*.yaml"))}
+
+
+def load_bench(bench: str | Path, overrides: Iterable[Override] = ()) -> BenchConfig:
+    """`bench` is a shipped bench's name or a file. Raises InputError for any mistake in it."""
+    from hil.config.wire_up import wire_up  # brings cantools, which the virtual rig is spared
+
+    paths = [_find(str(bench), Path(bench), "--bench")]
+    document = _read_chain(paths)
+    for override in overrides:
+        document = document.with_value(override.key, override.value, override.origin)
+    document = expand_vehicle(document)
+    file = validate(BenchFile, document)
+    _check_clock(file, document)
+    wiring, databases = wire_up(file, document)
+    hashes = {
+        str(p.resolve()): hashlib.sha256(p.read_bytes()).hexdigest() for p in paths + databases
+    }
+    samples = {**SAMPLE_DECLARATIONS, **read_settings(document, "rig").declared} if file.rig else {}
+    declared = Settings({}, samples, dict.fromkeys(samples, Declarer.VIRTUAL_VEHICLE))
+    return BenchConfig(paths[0].stem, paths[0].resolve(), file, wiring, hashes, declared)
+
+
+def _find(name: str, path: Path, where: object) -> Path:
+    shipped = shipped_benches()
+    if name in shipped or path.exists():
+        return shipped.get(name, path)
+    beside = [str(file) for file in sorted(path.parent.glob("*.y*ml"))]
+    raise InputError(f'{where}: there is no bench "{name}". {suggest(name, [*shipped, *beside])}')
+
+
+def _read_chain(paths: list[Path]) -> Document:
+    """The last of `paths` on top of what it extends, which is added to `paths`."""
+    document = read_document(paths[-1])
+    check_format(document, FORMAT)
+    parent = document.data.get("extends")
+    if not isinstance(parent, str):
+        return Document({}, {}).overlaid(document)
+    path = _find(parent, document.path(("extends",), parent), document.origin("extends"))
+    if any(path.samefile(seen) for seen in paths):
+        raise document.error(("extends",), f"{parent} leads back to this file. Break the circle.")
+    paths.append(path)
+    return _read_chain(paths).overlaid(document)
+
+
+def _check_clock(file: BenchFile, document: Document) -> None:
+    for name, bus in file.buses.items():
+        key = ("buses", name, "interface")
+        if bus.interface == LINK_INTERFACE:
+            continue
+        if file.clock is ClockKind.LOCKSTEP:
+            message = f"lockstep needs the interface {LINK_INTERFACE}. Use the realtime clock."
+            raise document.error(key, message)
+        if file.rig:
+            message = f"the virtual rig is reached by {LINK_INTERFACE} only. Set `rig: null`."
+            raise document.error(key, message)

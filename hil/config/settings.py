@@ -1,0 +1,98 @@
+"""Settings, declarations and bench values as users give them, in a file or with `--set`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from evaluation.settings import Declaration, Declared, Setting, Settings, Value
+from hil.catalogue import protocols
+from hil.errors import InputError, suggest
+from hil.files.document import Document, Key, Origin, parse
+
+
+@dataclass(frozen=True)
+class Override:
+    """One value of the bench file, replaced."""
+
+    key: Key
+    value: object
+    origin: Origin
+
+
+@dataclass(frozen=True)
+class Assignments:
+    settings: Settings = field(default_factory=Settings)
+    bench: tuple[Override, ...] = ()
+
+
+def overlay(*layers: Settings) -> Settings:
+    """Later layers win."""
+    by = {name: layer.declared_by.get(name) for layer in layers for name in layer.declared}
+    return Settings(
+        {name: value for layer in layers for name, value in layer.values.items()},
+        {name: value for layer in layers for name, value in layer.declared.items()},
+        {name: declarer for name, declarer in by.items() if declarer},
+    )
+
+
+def parse_assignments(arguments: Iterable[str]) -> Assignments:
+    """Each is `KEY=VALUE`, where KEY is a setting, `declared.NAME` or `bench.KEY`."""
+    values: dict[str, Value] = {}
+    declared: dict[str, Declared] = {}
+    bench = []
+    for argument in arguments:
+        origin = Origin(f"--set {argument}")
+        name, equals, text = (part.strip() for part in argument.partition("="))
+        if not equals:
+            raise InputError(f"{origin}: write it as KEY=VALUE.")
+        value = parse(text, origin.source)[0]
+        scope, _, rest = name.partition(".")
+        if scope == "bench" and rest:
+            bench.append(Override(tuple(rest.split(".")), value, origin))
+        elif scope == "declared" or name in _declarations():
+            declared[rest or name] = _declared(rest or name, value, origin)
+        else:
+            name = name.removeprefix("settings.")
+            values[name] = _setting(name, value, origin)
+    return Assignments(Settings(values, declared), tuple(bench))
+
+
+def read_settings(document: Document, *section: str) -> Settings:
+    """The keys `settings` and `declared` of a file, or of one of its sections."""
+    data = document.data
+    for part in section:
+        data = data.get(part) or {}
+
+    def entries(key: str) -> Iterable[tuple[str, object, Origin]]:
+        written: Mapping[str, object] = data.get(key) or {}
+        return ((n, value, document.origin(*section, key, n)) for n, value in written.items())
+
+    return Settings(
+        {entry[0]: _setting(*entry) for entry in entries("settings")},
+        {entry[0]: _declared(*entry) for entry in entries("declared")},
+    )
+
+
+def _declarations() -> dict[str, Declaration]:
+    return {d.name: d for protocol in protocols().values() for d in protocol.declarations}
+
+
+def _setting(name: str, value: object, origin: Origin) -> Value:
+    known: dict[str, Setting[Value]] = {
+        setting.name: setting for protocol in protocols().values() for setting in protocol.settings
+    }
+    if name not in known:
+        raise InputError(f'{origin}: there is no setting "{name}". {suggest(name, known)}')
+    try:
+        return known[name].check(value)
+    except ValueError as error:
+        raise InputError(f"{origin}: {error}.") from None
+
+
+def _declared(name: str, value: object, origin: Origin) -> Declared:
+    known = _declarations()
+    if name not in known:
+        raise InputError(f'{origin}: there is no declaration "{name}". {suggest(name, known)}')
+    try:
+        return known[name].check(value)
+    except ValueError as error:
+        raise InputError(f"{origin}: {error}.") from None

@@ -1,0 +1,32 @@
+"""The errors that reach a user. Each says where, what, and what to do."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class HilError(Exception):
+    exit_status = 3
+
+
+class InputError(HilError):
+    """Bad arguments or files."""
+
+    exit_status = 2
+
+
+class BenchError(HilError):
+    """The bench could not do what was asked. Never the ECU's failure."""
+
+
+class EcuLost(BenchError):
+    """The ECU fell silent, died or reset. The run is an error, and the incident stays on record."""
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """The cure for a mistyped name: its nearest match, or else what there is."""
+    names = {name.casefold(): name for name in known}
+    if match := difflib.get_close_matches(str(word).casefold(), names, n=1):
+        return f'Did you mean "{names[match[0]]}"?'
+    listed = list(names.values())
+    more = f" and {len(listed) - 12} more" if len(listed) > 12 else ""
+    return f"Choose from {', '.join(listed[:12])}{more}." if listed else "There is none."

@@ -1,0 +1,1 @@
+"""Instruments over VISA, and turning a DAQ's samples into edges on the bench's clock."""

@@ -1,0 +1,1 @@
+"""The closed loop: one tick, two clocks, and a bench that drives runs with it."""

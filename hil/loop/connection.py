@@ -1,0 +1,54 @@
+"""Everything that a bench opens, opened in order and closed in reverse."""
+
+from contextlib import ExitStack, closing
+
+from hil.canbus.ports import Ports, Transport
+from hil.config.bench import BenchConfig
+from hil.config.bench_file import ClockKind
+from hil.instruments.daq import Daq
+from hil.instruments.u2300a import U2300A
+from hil.link.lockstep import Link
+from hil.loop.clock import Clock, LockstepClock, RealtimeClock
+from hil.osi.publisher import Publisher
+from hil.rig.embedded import EmbeddedRig
+
+
+class Connection:
+    def __init__(self, config: BenchConfig) -> None:
+        file = config.file
+        self.realtime = file.clock is ClockKind.REALTIME
+        self.clock: Clock = RealtimeClock() if self.realtime else LockstepClock()
+        self.publisher: Publisher | None = None
+        self.daq: Daq | None = None
+        self._link: Link | None = None
+        self.transport: Transport
+        with ExitStack() as stack:
+            rig = None
+            if file.rig and file.rig.embedded:
+                rig = stack.enter_context(closing(EmbeddedRig(file, config.wiring)))
+                file = rig.file
+            if file.rig or not self.realtime:
+                link = Link(file, rig.alive) if rig else Link(file)
+                self.transport = self._link = stack.enter_context(closing(link))
+            if self.realtime:
+                ports = Ports(file.buses, file.link.endpoint, self.clock.now)
+                self.transport = stack.enter_context(closing(ports))
+            if streams := file.streams.over("zeromq"):
+                self.publisher = stack.enter_context(closing(Publisher(file.zeromq, streams)))
+                self.publisher.await_subscriber(file.timing.connect_timeout)
+            if file.daq:
+                self.daq = stack.enter_context(closing(U2300A(file.daq)))
+            self._stack = stack.pop_all()
+
+    def switch_on(self, seed: int) -> None:
+        """Start the clock, and with it a software ECU."""
+        if self._link:
+            self._link.hello(seed)
+        if self.publisher:
+            self.publisher.sent = 0
+        self.clock.start()
+        if self.realtime:  # what came before the clock started has no place on it
+            self.transport.exchange(0, (), 0)
+
+    def close(self) -> None:
+        self._stack.close()

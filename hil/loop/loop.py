@@ -1,0 +1,75 @@
+"""One tick: sense, encode, wait, send, receive, move. The same code under both clocks."""
+
+from time import perf_counter_ns
+
+from hil.canbus.reception import Reception
+from hil.canbus.scheduler import Scheduler
+from hil.config.bench import BenchConfig
+from hil.loop.connection import Connection
+from hil.loop.recorder import Recorder
+from stimulus.sensors.suite import QUANTITIES
+from stimulus.world import World
+
+
+class Loop:
+    def __init__(
+        self, config: BenchConfig, connection: Connection, world: World, seed: int
+    ) -> None:
+        self.world = world
+        self.period = config.file.period
+        self.now = 0  # the time of the world's state, and the deadline of the next tick
+        self.values = dict.fromkeys(QUANTITIES, 0.0)  # as the ECU is told them
+        self.scheduler = Scheduler(config.wiring.sent, self.period)
+        self.reception = Reception(config.wiring.received)
+        self.recorder: Recorder | None = None
+        self._connection = connection
+        self._sensors = config.file.sensors.build(seed)
+        self._updated: dict[str, None] = {}
+        self._not_before = 0
+
+    def tick(self) -> None:
+        now, world = self.now, self.world
+        began = perf_counter_ns()
+        for sensor in self._sensors:
+            if (reading := sensor.poll(world, now)) is not None:
+                self.values.update(reading)
+                self._updated[sensor.stream] = None
+        behind = self._connection.clock.now() - now
+        waited = 0
+        if now < self._not_before or behind >= self.period:
+            # The world catches up after a stall, but the frames that it missed are not sent.
+            lateness, missed = max(behind, 0), True
+        else:
+            (lateness, waited), missed = self._trade(now), False
+        if self.recorder:
+            self.recorder.sample(world)
+        request = self.reception.request
+        world.step(
+            request("steer_request", "steer_active", now),
+            request("accel_request", "accel_active", now),
+        )
+        if self.recorder:
+            self.recorder.timed(lateness, perf_counter_ns() - began - waited, missed)
+        self.now = now + self.period
+
+    def _trade(self, now: int) -> tuple[int, int]:
+        """Send this tick's frames and take in the ECU's. Returns the lateness and the wait."""
+        connection, recorder = self._connection, self.recorder
+        publisher = connection.publisher
+        frames = self.scheduler.due(now, self.values)
+        messages = publisher.encode(now, self._updated, self.values) if publisher else ()
+        self._updated.clear()
+        ready = perf_counter_ns()
+        lateness = connection.clock.wait_until(now)
+        waited = perf_counter_ns() - ready
+        self._not_before = now + lateness + self.period // 2
+        if publisher:
+            publisher.send(messages)
+        arrivals = connection.transport.exchange(now, frames, publisher.sent if publisher else 0)
+        if recorder:
+            recorder.sent.append((now + lateness, frames))
+        for arrival in arrivals:
+            decoded = self.reception.take(arrival[0], arrival[2])
+            if recorder:
+                recorder.received.append((arrival, decoded))
+        return lateness, waited

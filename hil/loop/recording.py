@@ -1,0 +1,63 @@
+"""What a driven run leaves behind."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from evaluation.results import RunResult, Verdict
+from evaluation.trace import Trace
+from hil.canbus.frames import Frame
+from hil.errors import BenchError, EcuLost
+
+
+@dataclass(frozen=True)
+class TimingHealth:
+    """From T0 to the end of the run, in seconds."""
+
+    ticks: int = 0
+    missed_ticks: int = 0
+    lateness_median: float = 0.0
+    lateness_p99: float = 0.0
+    lateness_max: float = 0.0
+    work_median: float = 0.0  # the bench's own time a tick; in lockstep the ECU's too
+    work_p99: float = 0.0
+    daq_uncertainty: float | None = None
+    daq_drift_ppm: float | None = None
+
+
+@dataclass(frozen=True)
+class BenchFault:
+    """Why the bench does not stand behind a run, whatever its trace shows."""
+
+    verdict: Verdict  # invalid or error
+    reason: str
+    incident: bool = False  # the ECU reset or fell silent
+
+    @classmethod
+    def of(cls, error: BenchError) -> "BenchFault":
+        return cls(Verdict.ERROR, str(error), isinstance(error, EcuLost))
+
+    def overrule(self, result: RunResult) -> RunResult:
+        incidents = (self.reason,) if self.incident else ()
+        return RunResult(
+            self.verdict, self.reason, result.duration, side=result.side, incidents=incidents
+        )
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """Raw frames, the lead-in's too, timed in seconds from T0."""
+
+    buses: tuple[str, ...] = ()
+    sent: Sequence[tuple[float, Sequence[Frame]]] = ()
+    received: Sequence[tuple[float, Frame]] = ()
+
+
+@dataclass(frozen=True)
+class Recording:
+    trace: Trace  # timed from T0
+    traffic: Traffic
+    started: float  # T0 by the wall clock, s since 1970
+    timing: TimingHealth = TimingHealth()
+    fault: BenchFault | None = None
+    #: Stored as they are, in JSON's types: "saturated" counts values cut to fit, by quantity.
+    details: Mapping[str, object] = field(default_factory=dict)

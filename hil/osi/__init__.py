@@ -1,0 +1,1 @@
+"""DGPS, lanes and objects as ASAM OSI messages over ZeroMQ."""

@@ -1,0 +1,37 @@
+"""What each of the ECU's functions is given, and what it may ask for."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from hil.rig.ecu.perception import Situation
+
+
+@dataclass(slots=True)
+class Demands:
+    """Filled in afresh each step. A later function's request replaces an earlier one's."""
+
+    signals: dict[str, float] = field(default_factory=dict)
+    lateral_accel: float | None = None  # m/s², left positive
+    accel: float | None = None
+
+    def set(self, *flags: str) -> None:
+        self.signals.update(dict.fromkeys(flags, 1.0))
+
+    def alert(self, *modalities: str) -> None:
+        self.set(*(f"alert_{modality}" for modality in modalities))
+
+
+class Function(ABC):
+    #: Faults that a bench file can switch on, each with what it does.
+    DEFECTS: ClassVar[Mapping[str, str]] = {}
+    #: Calibration values that a bench file can change, in SI units.
+    TUNING: ClassVar[Mapping[str, float]] = {}
+
+    def __init__(self, defects: Collection[str], tuning: Mapping[str, float]) -> None:
+        self.defects = defects
+        self.tuning = tuning
+
+    @abstractmethod
+    def step(self, situation: Situation, demands: Demands) -> None: ...

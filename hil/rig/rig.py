@@ -1,0 +1,76 @@
+"""The virtual ECU with its wires and instruments, moved on one step at a time."""
+
+import os
+import random
+from collections.abc import Callable, Iterable
+
+from hil.canbus.frames import Frame
+from hil.canbus.wiring import Wiring
+from hil.config.bench_file import BenchFile
+from hil.config.rig import RigSection
+from hil.rig.ecu.reference import ReferenceEcu
+from hil.rig.harness import Harness
+from hil.rig.node import Node
+from hil.rig.osi_input import READERS
+from hil.rig.twins.u2300a import U2300ATwin
+
+
+class Rig:
+    """`clock` gives the rig's time in nanoseconds."""
+
+    def __init__(self, file: BenchFile, wiring: Wiring, clock: Callable[[], int]) -> None:
+        self._file, self._wiring, self._clock = file, wiring, clock
+        self._section = file.rig or RigSection()
+        # A stream that comes both ways is read from CAN.
+        self._readers = {
+            s.encode(): r for s, r in READERS.items() if s not in file.streams.over("can")
+        }
+        self.daq: U2300ATwin | None = None
+        self._harness: Harness | None = None
+        self.switch_on(seed=0)
+
+    def switch_on(self, seed: int) -> None:
+        file, section, now = self._file, self._section, self._clock()
+        self._boot(now)
+        self._silent = False
+        draw = random.Random(seed).random
+        chances = section.trouble.model_dump(exclude={"after"})
+        self._trouble = next((name for name, chance in chances.items() if draw() < chance), None)
+        self._trouble_at = now + section.trouble.after * 1e9
+        if file.daq:
+            self._harness = Harness(file.daq, section.line_delay_ms, file.pulsed)
+            self.daq = self.daq or U2300ATwin(self._harness, section, lambda: self._clock() / 1e9)
+            self.daq.rewire(self._harness, seed)
+
+    def take_frames(self, frames: Iterable[Frame]) -> None:
+        self._node.take(self._clock(), frames)
+
+    def take_osi(self, topic: bytes, payload: bytes) -> None:
+        if reader := self._readers.get(topic):
+            reader(payload, self._node.signals)
+
+    def step(self, now: int) -> list[Frame]:
+        """Let the ECU think once; return the frames that it sends."""
+        if self._trouble and now >= self._trouble_at:
+            self._make_trouble(now)
+        if self._silent:
+            return []
+        said = self._ecu.step(now / 1e9, self._node.signals)
+        for name, wire in self._harness.lines.items() if self._harness else ():
+            wire.drive(now / 1e9, self._ecu.drives(name, said))
+        return self._node.frames(now, said)
+
+    def _boot(self, now: int) -> None:
+        self._ecu = ReferenceEcu(self._section.defects, self._section.tuning, self._file.steering)
+        self._node = Node(self._wiring, self._file.period, now)
+
+    def _make_trouble(self, now: int) -> None:
+        trouble, self._trouble = self._trouble, None
+        if trouble == "ecu_crash":
+            os._exit(70)
+        elif trouble == "ecu_reset":
+            self._boot(now)
+        elif trouble == "ecu_silent":
+            self._silent = True
+        elif self.daq:
+            self.daq.mute = True

@@ -1,0 +1,166 @@
+"""The rig's sockets: the link's hub, the OSI subscriber and the instruments."""
+
+import json
+import re
+import struct
+import time
+from collections import defaultdict
+from contextlib import suppress
+from typing import NoReturn
+
+import zmq
+
+from hil.canbus.frames import Frame
+from hil.canbus.wiring import Wiring
+from hil.config.bench_file import BenchFile, ClockKind, ZeromqSection
+from hil.errors import InputError
+from hil.link import wire
+from hil.link.sockets import open_socket
+from hil.rig.rig import Rig
+from hil.rig.twins.scpi_server import ScpiServer
+
+ANY_PORT = "tcp://127.0.0.1:*"
+
+
+class RigServer:
+    """Listens where the bench file says or, with `free_ports`, wherever there is room.
+
+    `file` is then the bench file with the addresses that lead here. The rig runs free until a
+    hello asks for lockstep.
+    """
+
+    def __init__(self, file: BenchFile, wiring: Wiring, free_ports: bool) -> None:
+        self._buses = [str(bus.channel).encode() for bus in file.buses.values()]
+        self._period = file.period
+        self._listeners: dict[bytes, dict[bytes, bytes]] = defaultdict(dict)  # by bus and peer
+        self._lockstep_time: int | None = None
+        self._osi_taken = 0
+        self._rig = Rig(file, wiring, self._now)
+        self._link = open_socket(zmq.ROUTER, ANY_PORT if free_ports else file.link.endpoint, True)
+        self._link.router_mandatory = True
+        self._link.rcvtimeo = 20
+        bind = free_ports or not file.zeromq.bind
+        self._osi = open_socket(zmq.SUB, ANY_PORT if free_ports else file.zeromq.endpoint, bind)
+        self._osi.subscribe(b"")
+        self._osi.rcvtimeo = 2000
+        addresses: dict[str, object] = {
+            "link": file.link.model_copy(
+                update={"endpoint": self._link.get_string(zmq.LAST_ENDPOINT)}
+            ),
+            "zeromq": ZeromqSection(
+                endpoint=self._osi.get_string(zmq.LAST_ENDPOINT), bind=not bind
+            ),
+        }
+        if file.daq and self._rig.daq:
+            server = ScpiServer(self._rig.daq, 0 if free_ports else _port_of(file.daq.resource))
+            update = {"resource": server.resource, "visa_library": "@py"}
+            addresses["daq"] = file.daq.model_copy(update=update)
+        self.file = file.model_copy(update=addresses)
+
+    def serve(self) -> NoReturn:
+        due = self._now()
+        while True:
+            if self._lockstep_time is not None:
+                self._attend()
+            elif (wait := due - self._now()) > 0:
+                if self._link.poll(wait // 1_000_000):
+                    self._attend()
+                elif (wait := due - self._now()) > 0:
+                    time.sleep(wait / 1e9)
+            else:
+                due += (-wait // self._period + 1) * self._period
+                while self._lockstep_time is None and self._link.poll(0):
+                    self._attend()
+                self._step_freely()
+
+    def _now(self) -> int:
+        return time.perf_counter_ns() if self._lockstep_time is None else self._lockstep_time
+
+    def _step_freely(self) -> None:
+        if self._lockstep_time is not None:
+            return
+        self._drain_osi()
+        now, stamp = self._now(), time.time_ns()
+        by_bus: dict[bytes, list[Frame]] = defaultdict(list)
+        for frame in self._rig.step(now):
+            by_bus[self._buses[frame[0]]].append(frame)
+        for bus, frames in by_bus.items():
+            header = wire.FRAMES_HEADER.pack(wire.FRAMES, stamp, b"", bus)
+            self._broadcast(bus, header + wire.pack(frames), sender=b"")
+
+    def _attend(self) -> None:
+        try:
+            peer = self._link.recv()
+        except zmq.Again:
+            # A subscriber that listens tells a new publisher its topics only when it is polled.
+            self._osi.poll(0)
+            return
+        message = self._link.recv()
+        kind = message[:1]
+        with suppress(struct.error, ValueError, KeyError, zmq.Again):  # a stranger's bytes
+            if kind == wire.TICK:
+                self._tick(peer, message)
+            elif kind == wire.FRAMES:
+                self._relay(message)
+            elif kind == wire.HELLO:
+                self._hello(peer, json.loads(message[1:]))
+            elif kind == wire.LISTEN:
+                _, token, bus = wire.LISTEN_REQUEST.unpack(message)
+                if bus.rstrip(b"\0") in self._buses:
+                    self._listeners[bus.rstrip(b"\0")][peer] = token
+                    self._send(peer, wire.LISTEN)
+
+    def _hello(self, peer: bytes, greeting: dict[str, int | str]) -> None:
+        self._lockstep_time = 0 if greeting["clock"] == ClockKind.LOCKSTEP else None
+        self._drain_osi()
+        self._osi_taken = 0
+        self._rig.switch_on(int(greeting["seed"]))
+        self._send(peer, wire.HELLO + json.dumps({"version": wire.VERSION}).encode())
+
+    def _tick(self, peer: bytes, message: bytes) -> None:
+        _, now, osi_sent = wire.TICK_HEADER.unpack_from(message)
+        self._lockstep_time = now
+        self._rig.take_frames(wire.unpack(message, wire.TICK_HEADER.size))
+        while self._osi_taken < osi_sent:
+            self._take_osi()
+        self._send(peer, wire.TICK_HEADER.pack(wire.TICK, now, 0) + wire.pack(self._rig.step(now)))
+
+    def _relay(self, message: bytes) -> None:
+        _, _, sender, padded = wire.FRAMES_HEADER.unpack_from(message)
+        bus = padded.rstrip(b"\0")
+        index = self._buses.index(bus)
+        self._rig.take_frames(
+            (index, *f[1:]) for f in wire.unpack(message, wire.FRAMES_HEADER.size)
+        )
+        self._broadcast(bus, message, sender)
+
+    def _broadcast(self, bus: bytes, message: bytes, sender: bytes) -> None:
+        for peer, token in list(self._listeners[bus].items()):
+            if token != sender and not self._send(peer, message):
+                del self._listeners[bus][peer]
+
+    def _send(self, peer: bytes, message: bytes) -> bool:
+        """Whether the peer is still there."""
+        try:
+            self._link.send(peer, zmq.SNDMORE | zmq.NOBLOCK)
+            self._link.send(message, zmq.NOBLOCK)
+        except zmq.ZMQError as error:
+            return error.errno == zmq.EAGAIN
+        return True
+
+    def _take_osi(self) -> None:
+        self._rig.take_osi(self._osi.recv(), self._osi.recv())
+        self._osi_taken += 1
+
+    def _drain_osi(self) -> None:
+        while self._osi.poll(0):
+            self._take_osi()
+
+
+def _port_of(resource: str) -> int:
+    match = re.fullmatch(r"TCPIP\d*::127\.0\.0\.1::(\d+)::SOCKET", resource, re.IGNORECASE)
+    if not match:
+        raise InputError(
+            f"the rig cannot stand in for {resource}. Use TCPIP::127.0.0.1::PORT::SOCKET."
+        )
+    return int(match[1])

@@ -1,0 +1,1 @@
+"""Simulated instruments, reached by SCPI over a socket."""

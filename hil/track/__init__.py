@@ -1,0 +1,1 @@
+"""Recordings from a proving ground, as traces for the scoring core."""

@@ -1,0 +1,87 @@
+import pytest
+
+from evaluation import Verdict
+
+
+@pytest.mark.parametrize(
+    ("defect", "lost"),
+    [
+        ("ldw_wrong_side", {"ldw-curve"}),
+        ("ldw_lamp_only", {"ldw-left", "ldw-right", "ldw-curve"}),
+        ("buzzer_quiet", {"ldw-left", "ldw-right", "ldw-curve"}),
+    ],
+)
+def test_with_full_ldp_a_warning_defect_costs_what_b_1_1_says(closed_loop, defect, lost):
+    cases = ["ldp-left", "ldp-right", "ldw-curve"]
+    result = closed_loop("ivista-lane", cases, f"bench.rig.defects={defect}")
+    assert {case.id for case in result.cases if case.verdict is Verdict.FAIL} == lost
+    assert result.points == 9 - sum(result.case(case).max_points for case in lost)
+
+
+@pytest.mark.parametrize(
+    ("assignment", "points"),
+    [
+        ("defects=steering_weak", 5),
+        ("defects=steering_none", 5),
+        ("defects=[steering_none, ldw_late]", 0),
+        ("defects=[steering_none, ldw_wrong_side]", 0),
+    ],
+)
+def test_without_steering_only_timely_warnings_earn(closed_loop, assignment, points):
+    result = closed_loop("ivista-lane", None, f"bench.rig.{assignment}")
+    assert (result.points, result.complete) == (points, True)
+
+
+def test_an_ecu_that_reacts_on_the_arc_still_gets_valid_runs(closed_loop):
+    cases = ["ldp-left", "ldw-right"]
+    result = closed_loop("ivista-lane", cases, "bench.rig.defects=[steering_early, ldw_early]")
+    assert result.points == 4
+    assert "path tolerance stands in" in result.case("ldp-left").runs[0].notes[0]
+
+
+def test_a_quiet_buzzer_that_was_never_heard_is_an_error(closed_loop):
+    result = closed_loop(
+        "ivista-lane", ["ldw-left"], "bench.rig.defects=[buzzer_quiet, no_bulb_check]"
+    )
+    assert result.case("ldw-left").verdict is Verdict.ERROR
+
+
+def test_a_planted_line_delay_is_recovered_within_a_millisecond(closed_loop):
+    planted = ("bench.rig.line_delay_ms.alert_audible=37.3", "bench.rig.daq_drift_ppm=-400")
+    for run in closed_loop("ivista-lane", ["ldw-left"], *planted).case("ldw-left").runs:
+        delay = run.measurements["alert_audible_delay"]
+        assert abs(delay.value - 0.0373) <= delay.uncertainty < 0.001
+
+
+@pytest.mark.parametrize(
+    "assignments",
+    [
+        ["daq=null"],
+        ["streams={dgps: zeromq, lanes: zeromq, objects: zeromq}"],
+        ["steering=angle", "receive.SteeringRequest.map.steer_request=Angle"],
+        ["steering=curvature", "receive.SteeringRequest.map.steer_request=Curvature"],
+        ["link.restart_each_run=false"],
+    ],
+    ids=lambda assignments: assignments[0][:14],
+)
+def test_other_wirings_earn_the_same_points(closed_loop, assignments):
+    cases = ["elk-edge-right", "ldw-curve"]
+    assert closed_loop("ivista-lane", cases, *(f"bench.{a}" for a in assignments)).points == 3
+
+
+@pytest.mark.parametrize(
+    ("assignment", "reason"),
+    [
+        ("rig.trouble={ecu_silent: 1, after: 0}", "is silent"),
+        ("rig.trouble.ecu_silent=1", "fell silent"),
+        ("rig.trouble.ecu_crash=1", "died"),
+        ("rig.trouble.ecu_reset=1", "reset"),
+        ("rig.trouble.daq_timeout=1", "timed out"),
+        ("buses.sensors.bitrate=125000", "does not fit 125 kbit/s"),
+    ],
+)
+def test_a_lost_ecu_or_a_bench_fault_is_an_error_never_a_failure(closed_loop, assignment, reason):
+    run = closed_loop("ivista-lane", ["ldp-left"], f"bench.{assignment}").case("ldp-left").runs[0]
+    assert run.verdict is Verdict.ERROR
+    assert reason in run.reason
+    assert bool(run.incidents) == ("ecu" in assignment)

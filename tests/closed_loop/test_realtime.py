@@ -1,0 +1,58 @@
+"""The host may stall at any moment, so a run that the bench itself calls invalid is tried again."""
+
+import time
+from collections import defaultdict
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from evaluation import Settings, Verdict
+from evaluation.protocols.lane import LANE
+from hil.campaign.drive import drive_case
+from hil.config.bench import load_bench
+from hil.config.settings import parse_assignments
+from hil.loop.bench import Bench
+
+
+def bench_with(*assignments):
+    return closing(Bench(load_bench("virtual", parse_assignments(assignments).bench)))
+
+
+def first_valid(bench, case):
+    for seed in range(6):
+        recording, result = drive_case(bench, LANE, LANE.case(case), Settings(), seed)
+        if result.valid:
+            break
+    return recording, result
+
+
+def test_real_time_agrees_with_lockstep_and_the_bus_lives_between_runs():
+    with bench_with() as bench:
+        expected = first_valid(bench, "ldp-left")[1].measurements["min_dtle"].value
+    with bench_with("bench.clock=realtime", "bench.timing.stall_limit_ms=200") as bench:
+        steered = first_valid(bench, "ldp-left")[1]
+        time.sleep(1)  # twice the timeout, which would end the next run if nothing ticked
+        warned = first_valid(bench, "ldw-left")[1]
+    assert (steered.verdict, warned.verdict) == (Verdict.PASS, Verdict.PASS)
+    lowest, delay = steered.measurements["min_dtle"], warned.measurements["alert_audible_delay"]
+    assert lowest.value == pytest.approx(expected, abs=0.03 + lowest.uncertainty)
+    assert delay.value == pytest.approx(0.012, abs=delay.uncertainty)
+
+
+def test_a_stall_makes_the_run_invalid_and_sends_no_burst():
+    def stall(loop):
+        if len(loop.recorder.lateness) == 100:
+            time.sleep(0.15)
+
+    with bench_with("bench.clock=realtime", "bench.daq=null") as bench:
+        bench.observer = stall
+        recording, result = drive_case(bench, LANE, LANE.case("ldp-left"), Settings(), 1)
+    assert result.verdict is Verdict.INVALID
+    assert "stalled" in result.reason
+    assert recording.timing.missed_ticks >= 13
+    times = defaultdict(list)
+    for moment, frames in recording.traffic.sent:
+        for frame in frames:
+            times[frame[:2]].append(moment)
+    assert min(np.diff(each).min() for each in times.values()) >= 0.005 - 1e-9

@@ -1,0 +1,72 @@
+import json
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from hypothesis import settings as hypothesis_settings
+
+from evaluation.results import Verdict
+from evaluation.scoring import score
+from hil.campaign.drive import drive_case
+from hil.catalogue import protocols
+from hil.config.bench import load_bench
+from hil.config.settings import overlay, parse_assignments
+from hil.loop.bench import Bench
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+HIL = (sys.executable, "-m", "hil")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Other people's DBC files and logs, which are not part of this project."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("needs the real files in ../shared/data")
+    return folder
+
+
+def run_hil(*arguments, cwd):
+    done = subprocess.run(
+        [*HIL, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, timeout=600
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    done.json = json.loads(done.stdout) if "--json" in arguments and done.stdout else None
+    return done
+
+
+@pytest.fixture
+def hil(tmp_path):
+    """The command as a user runs it, in an empty folder."""
+    return lambda *arguments: run_hil(*arguments, cwd=tmp_path)
+
+
+@pytest.fixture(scope="session")
+def closed_loop():
+    """Drives cases on the virtual rig, writing no files, and returns the protocol's result."""
+
+    def run(protocol_id, cases=None, *assignments, bench="virtual", seed=1):
+        protocol, given = protocols()[protocol_id], parse_assignments(assignments)
+        config = load_bench(bench, given.bench)
+        settings = overlay(config.declared, given.settings)
+        runs = {}
+        with closing(Bench(config)) as rig:
+            for index, case in enumerate(protocol.cases):
+                credited = score(protocol, runs, settings).case(case.id).verdict is Verdict.CREDITED
+                if credited if cases is None else case.id not in cases:
+                    continue
+                own = runs[case.id] = []
+                while (tally := case.repeats.tally(own, case.points, "")).points is None:
+                    run_seed = 1000 * seed + 10 * index + len(own)
+                    own.append(
+                        drive_case(rig, protocol, case, settings, run_seed, tally.wanted[0])[1]
+                    )
+                    if not own[-1].valid:
+                        break
+        return score(protocol, runs, settings)
+
+    return run
