@@ -4,13 +4,9 @@ import struct
 from collections import Counter
 from collections.abc import Mapping
 
-from hil.canbus.wiring import Binding, SignalLayout, WiredMessage
+from hil.canbus.wiring import Binding, SignalLayout, WiredMessage, swap
 
 _FLOATS = {16: struct.Struct("<e"), 32: struct.Struct("<f"), 64: struct.Struct("<d")}
-
-
-def _swap(bits: int, length: int) -> int:
-    return int.from_bytes(bits.to_bytes(length, "big"), "little")
 
 
 def place(signal: SignalLayout, raw: float, length: int) -> int:
@@ -18,12 +14,7 @@ def place(signal: SignalLayout, raw: float, length: int) -> int:
     if signal.is_float:
         raw = int.from_bytes(_FLOATS[signal.length].pack(raw), "little")
     bits = (int(raw) & (1 << signal.length) - 1) << signal.shift(length)
-    return _swap(bits, length) if signal.big_endian else bits
-
-
-def mask(signal: SignalLayout, length: int) -> int:
-    bits = (1 << signal.length) - 1 << signal.shift(length)
-    return _swap(bits, length) if signal.big_endian else bits
+    return swap(bits, length) if signal.big_endian else bits
 
 
 def extract(signal: SignalLayout, data: bytes) -> float:
@@ -51,7 +42,7 @@ class Encoder:
             self._resting |= place(signal, raw, length)
         for binding in message.bindings:
             for signal in filter(None, (binding.signal, binding.sign)):
-                self._resting &= ~mask(signal, length)
+                self._resting &= ~signal.mask(length)
         self._special = [b for b in message.bindings if not _is_plain(b)]
         self._plain = [
             (
@@ -83,7 +74,7 @@ class Encoder:
         for binding in self._special:
             little |= self._special_bits(binding, values[binding.quantity])
         if big:
-            little |= _swap(big, self._length)
+            little |= swap(big, self._length)
         return little.to_bytes(self._length, "little")
 
     def _special_bits(self, binding: Binding, value: float) -> int:

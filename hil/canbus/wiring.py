@@ -1,9 +1,17 @@
 """Which quantity travels in which bits: a bench file resolved against its DBC files."""
 
 import math
+import sys
 from dataclasses import dataclass
 
 from hil.config.mapping import Conversion
+
+_LARGEST_FLOAT = {16: 65504.0, 32: 3.4028234663852886e38, 64: sys.float_info.max}
+
+
+def swap(bits: int, length: int) -> int:
+    """A payload read as an integer of one byte order, as one of the other."""
+    return int.from_bytes(bits.to_bytes(length, "big"), "little")
 
 
 @dataclass(frozen=True)
@@ -20,6 +28,8 @@ class SignalLayout:
     offset: float
     minimum: float | None
     maximum: float | None
+    #: It is in a frame only while each of these multiplexers has one of its raw values.
+    when: tuple[tuple[str, frozenset[int]], ...] = ()
 
     def shift(self, frame_length: int) -> int:
         """Of its lowest bit, in the payload read as one integer of the signal's byte order."""
@@ -27,10 +37,20 @@ class SignalLayout:
             return self.start
         return 8 * (frame_length - 1 - self.start // 8) + self.start % 8 - self.length + 1
 
+    def mask(self, frame_length: int) -> int:
+        """Its bits, in the payload read as one little-endian integer."""
+        bits = (1 << self.length) - 1 << self.shift(frame_length)
+        return swap(bits, frame_length) if self.big_endian else bits
+
+    def meets(self, other: "SignalLayout") -> bool:
+        """Whether some frame holds both."""
+        theirs = dict(other.when)
+        return all(not values.isdisjoint(theirs.get(name, values)) for name, values in self.when)
+
     @property
     def bit_range(self) -> tuple[float, float]:
         if self.is_float:
-            return (-3.4e38, 3.4e38) if self.length == 32 else (-math.inf, math.inf)
+            return -_LARGEST_FLOAT[self.length], _LARGEST_FLOAT[self.length]
         half = 1 << (self.length - 1)
         return (-half, half - 1) if self.signed else (0, 2 * half - 1)
 
@@ -90,3 +110,4 @@ class Wiring:
     buses: tuple[str, ...]
     sent: tuple[WiredMessage, ...]
     received: tuple[WiredMessage, ...]
+    warnings: tuple[str, ...] = ()  # what was mended in the DBC files or left out of a restbus
