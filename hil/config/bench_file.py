@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 
 from evaluation.channels import ECU_FLAGS
 from hil.config.can import BusSection, ReceiveSection, SendSection
-from hil.config.instruments import DaqSection
+from hil.config.instruments import DaqSection, SupplySection
 from hil.config.rig import RigSection
 from hil.errors import suggest
 from hil.files.schema import OneOrMore, Section
@@ -78,6 +78,7 @@ class BenchFile(Section):
     receive: dict[str, ReceiveSection] = Field(default_factory=dict)
     pulsed: OneOrMore[str] = ()
     daq: DaqSection | None = None
+    supply: SupplySection | None = None
     rig: RigSection | None = None
 
     @property

@@ -50,7 +50,8 @@ class SyncSection(LineSection):
 class InstrumentSection(Section):
     resource: str  # a VISA address; nothing is ever searched for
     visa_library: str = "@py"
-    timeout: float = Field(default=2.0, gt=0)
+    timeout: float = Field(default=2.0, gt=0, le=600)
+    error_queue: bool = True  # confirm each command with SYST:ERR?
 
 
 class DaqSection(InstrumentSection):
@@ -71,4 +72,28 @@ class DaqSection(InstrumentSection):
             raise ValueError(f'there is no 0-or-1 channel "{name}". {suggest(name, ECU_FLAGS)}')
         if len(set(self.inputs)) < len(self.inputs):
             raise ValueError("two lines share an input. Give each its own.")
+        return self
+
+
+class SupplySection(InstrumentSection):
+    """The one channel that feeds the ECU."""
+
+    driver: Literal["e36300", "dp800", "hmp"]
+    channel: int = Field(ge=1, le=4)
+    volts: float = Field(gt=0)
+    amps: float = Field(gt=0)  # the current limit
+    max_volts: float = Field(default=16.0, gt=0)  # nothing is ever set above this
+    off_volts: float = Field(default=1.0, gt=0)  # below this the ECU counts as unpowered
+    off_time: float = Field(default=1.0, ge=0, le=600)  # s for which a power cycle stays there
+    settle_timeout: float = Field(default=5.0, gt=0, le=600)  # s for the voltage to rise or fall
+
+    @model_validator(mode="after")
+    def _volts_in_order(self) -> "SupplySection":
+        if self.volts > self.max_volts:
+            raise ValueError(
+                f"volts is {self.volts:g}, above the ceiling of {self.max_volts:g}. "
+                "Lower it, or raise max_volts if the ECU can take it."
+            )
+        if self.off_volts >= self.volts:
+            raise ValueError("off_volts must be below volts, or a power cycle proves nothing.")
         return self

@@ -16,6 +16,7 @@ class TroubleSection(Section):
     ecu_crash: float = Field(default=0.0, ge=0, le=1)
     ecu_reset: float = Field(default=0.0, ge=0, le=1)
     daq_timeout: float = Field(default=0.0, ge=0, le=1)
+    supply_stuck: float = Field(default=0.0, ge=0, le=1)
     after: float = Field(default=3.0, ge=0)  # s from that start
 
 
@@ -30,6 +31,7 @@ class RigSection(Section):
     )  # from the start command to the first sample
     daq_drift_ppm: float = 80.0
     daq_noise_volts: float = Field(default=0.03, ge=0)
+    ecu_min_volts: float = Field(default=7.0, gt=0)  # on less, the ECU is dead
     trouble: TroubleSection = TroubleSection()
 
     @field_validator("defects")

@@ -1,26 +1,30 @@
 """A SCPI session through pyvisa."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import cast
 
 import pyvisa
 from pyvisa.constants import ResourceAttribute, StatusCode
-from pyvisa.resources import MessageBasedResource
+from pyvisa.resources import MessageBasedResource, SerialInstrument, TCPIPSocket
 
 from hil.config.instruments import InstrumentSection
 from hil.errors import BenchError
 
+CHUNK = 1 << 20  # bytes
+
 
 class Scpi:
-    """Every command goes out with a query in the same message.
+    """A session with an instrument whose `*IDN?` names one of `models`.
 
-    That confirms it, and spares a socket the 40 ms that two writes in a row can stall for.
+    After an exchange that did not finish it stays `broken`: a late reply would pass for the next
+    answer. Open another.
     """
 
-    def __init__(self, section: InstrumentSection, name: str) -> None:
+    def __init__(self, section: InstrumentSection, name: str, models: Sequence[str]) -> None:
         self.name = f"the {name} at {section.resource}"
-        self._fault: BenchError | None = None
+        self._section = section
+        self._fault: str | None = None
         with self._guard("opening"):
             resource = pyvisa.ResourceManager(section.visa_library).open_resource(
                 section.resource,
@@ -30,31 +34,72 @@ class Scpi:
                 write_termination="\n",
             )
         self._resource = cast(MessageBasedResource, resource)
+        # USB, GPIB and VXI-11 mark a message's end, and keep an unread reply for the next session.
+        self._framed = not isinstance(resource, TCPIPSocket | SerialInstrument)
+        try:
+            if self._framed:
+                with suppress(Exception):  # not every back end has a device clear
+                    resource.clear()
+            identity = self.query("*IDN?")
+            if not any(model in identity.upper() for model in models):
+                raise BenchError(
+                    f"{self.name} says it is {identity[:80]!r}, not {' or '.join(models)}. "
+                    "Check `resource` and `driver`."
+                )
+            self.command("*CLS")
+        except BaseException:
+            self.close()
+            raise
 
-    def query(self, command: str) -> str:
+    @property
+    def broken(self) -> bool:
+        return self._fault is not None
+
+    def query(self, command: str, patience: float = 0.0) -> str:
+        """`patience` is how many seconds more than the timeout this answer may take."""
         with self._guard(command):
+            self._resource.timeout = (self._section.timeout + patience) * 1000
             # An empty line is the line feed that some instruments put after a block.
-            return self._resource.query(command).strip() or self._resource.read().strip()
+            answer = self._resource.query(command).strip() or self._resource.read().strip()
+            self._resource.timeout = self._section.timeout * 1000
+            return answer
+
+    def number(self, command: str) -> float:
+        answer = self.query(command)
+        with self._guard(command):
+            if not abs(value := float(answer)) < 9e37:  # SCPI's infinity and not-a-number
+                raise ValueError(f"{answer} is no reading")
+            return value
 
     def command(self, command: str) -> None:
         """Send a command and raise if the instrument's error queue objects."""
+        if not self._section.error_queue:
+            with self._guard(command):
+                self._resource.write(command)
+            return
+        # In one message, which spares a socket the 40 ms that two writes in a row can stall for.
         answer = self.query(f"{command};:SYST:ERR?")
-        if answer.partition(",")[0].lstrip("+") != "0":
+        with self._guard(command):
+            code = int(answer.partition(",")[0])
+        if code:
             raise BenchError(f"{self.name} refuses {command}: {answer}")
 
     def block(self, command: str) -> bytes:
-        """A definite-length block, read by its length since it may hold any byte."""
+        """A definite-length block. It may hold any byte, and a line feed may follow it or not."""
         resource = self._resource
         with self._guard(command):
             resource.write(command)
             resource.set_visa_attribute(ResourceAttribute.termchar_enabled, False)
-            mark = resource.read_bytes(1).strip() or resource.read_bytes(1)
-            if mark != b"#":
-                raise ValueError("the answer is not a block")
-            length = int(resource.read_bytes(int(resource.read_bytes(1))))
-            data = resource.read_bytes(length, chunk_size=1 << 20) if length else b""
+            data = bytearray()
+            while len(data) < (end := _block_end(data)):
+                if self._framed:
+                    data += resource.read_raw(CHUNK)
+                else:
+                    data += resource.read_bytes(end - len(data), CHUNK)
+                if data[:1].isspace():
+                    data = data.lstrip()
             resource.set_visa_attribute(ResourceAttribute.termchar_enabled, True)
-            return data
+            return bytes(data[2 + int(data[1:2]) : end])
 
     def close(self) -> None:
         with suppress(Exception):
@@ -62,13 +107,24 @@ class Scpi:
 
     @contextmanager
     def _guard(self, action: str) -> Iterator[None]:
-        """After a fault the session stays unusable: a late reply would pass for the next answer."""
         if self._fault:
-            raise self._fault
+            raise BenchError(self._fault)
+        self._fault = f"{self.name} was interrupted in {action}"  # stands if Ctrl-C ends this
         try:
             yield
         except Exception as error:  # pyvisa-py raises bare Exception for a refused connection
             late = getattr(error, "error_code", None) == StatusCode.error_timeout
             cause = f"timed out on {action}" if late else f"failed on {action}: {error}"
-            self._fault = BenchError(f"{self.name} {cause}")
-            raise self._fault from None
+            self._fault = f"{self.name} {cause}"
+            raise BenchError(self._fault) from None
+        self._fault = None
+
+
+def _block_end(data: bytearray) -> int:
+    """How many bytes a block has at least, by as much of its header as has come."""
+    if len(data) < 2:
+        return 2
+    if data[:1] != b"#":
+        raise ValueError("the answer is not a block")
+    header = 2 + int(data[1:2])
+    return header if len(data) < header else header + int(data[2:header])

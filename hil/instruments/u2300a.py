@@ -18,11 +18,8 @@ class U2300A:
     def __init__(self, section: DaqSection) -> None:
         self._section = section
         self._blocks: list[bytes] = []
-        scpi = self._scpi = Scpi(section, "DAQ")
+        scpi = self._scpi = Scpi(section, "DAQ", ("U23",))
         try:
-            identity = scpi.query("*IDN?")
-            if "U23" not in identity.upper():
-                raise BenchError(f'{scpi.name} is "{identity}", not a U2300A. Check the address.')
             inputs = f"(@{','.join(map(str, section.inputs))})"
             for command in (
                 "*RST;*CLS",

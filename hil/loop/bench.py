@@ -4,11 +4,13 @@ import gc
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from evaluation.trace import Trace
 from hil.config.bench import BenchConfig
 from hil.errors import BenchError
+from hil.instruments.guard import GuardedSupply
+from hil.loop.blame import reassign_blame
 from hil.loop.connection import Connection
 from hil.loop.idling import Idling
 from hil.loop.loop import Loop
@@ -21,12 +23,13 @@ from stimulus.world import World
 
 
 class Bench:
-    """It connects at the first run. Close it when done."""
+    """It connects at the first run. Close it when done, which switches the supply off."""
 
     def __init__(self, config: BenchConfig) -> None:
         self.config = config
         self.observer: Observer | None = None
         self._connection: Connection | None = None
+        self._supply: GuardedSupply | None = None  # outlives each connection
         self._loop: Loop | None = None
         self._idling: Idling | None = None
         self._proven: set[str] = set()
@@ -36,35 +39,77 @@ class Bench:
         try:
             connection, loop = self._take_loop(scenario, vehicle, seed)
         except BenchError as error:
-            self.close()
-            return Recording(Trace({}), Traffic(), time.time(), fault=BenchFault.of(error))
+            return self._conclude(
+                Recording(Trace({}), Traffic(), time.time(), fault=BenchFault.of(error)), broke=True
+            )
         run = Run(self.config, connection, loop, scenario, self.observer)
         with _undisturbed():
             run.drive()
         if connection.realtime and not run.broke:
             self._idling = Idling(loop)
         recording = run.recording(self._proven)
-        if run.broke:
-            self.close()
-        return recording
+        return self._conclude(recording, run.broke)
+
+    def cycle_power(self) -> bool:
+        """Between runs, switch the ECU off and on again. False if the bench has no supply.
+
+        Raises BenchError unless the voltage is measured to fall and to come back.
+        """
+        if not self.config.file.supply:
+            return False
+        self._stop_idling()
+        self._loop = None  # the next run meets an ECU that has just started
+        try:
+            connection = self._connect()
+            assert connection.supply
+            connection.supply.power_down()
+            if connection.realtime:
+                time.sleep(self.config.file.supply.off_time)
+            connection.supply.power_up()
+        except BenchError:
+            self._disconnect()
+            raise
+        return True
 
     def close(self) -> None:
-        idling, connection = self._idling, self._connection
-        self._idling = self._connection = self._loop = None
-        self._proven = set()
-        if idling:
-            idling.stop()
+        supply, self._supply = self._supply, None
+        with ExitStack() as stack:
+            if supply:
+                stack.callback(supply.close)
+            self._disconnect()
+
+    def _conclude(self, recording: Recording, broke: bool) -> Recording:
+        recording = reassign_blame(recording, self._connection.supply if self._connection else None)
+        if broke:
+            self._disconnect()
+        return recording
+
+    def _connect(self) -> Connection:
+        file = self.config.file
+        if file.supply and not self._supply and not (file.rig and file.rig.embedded):
+            self._supply = GuardedSupply(file.supply)
+        self._connection = self._connection or Connection(self.config, self._supply)
+        return self._connection
+
+    def _disconnect(self) -> None:
+        """Drop every session, and leave the ECU's power as it is."""
+        self._stop_idling()
+        connection, self._connection, self._loop = self._connection, None, None
+        if self._supply:
+            self._supply.disconnect()
         if connection:
             connection.close()
+
+    def _stop_idling(self) -> BenchError | None:
+        idling, self._idling = self._idling, None
+        return idling.stop() if idling else None
 
     def _take_loop(
         self, scenario: Scenario, vehicle: Vehicle, seed: int
     ) -> tuple[Connection, Loop]:
-        idling, self._idling = self._idling, None
-        if idling and (fault := idling.stop()):
+        if fault := self._stop_idling():
             raise fault
-        file = self.config.file
-        connection = self._connection = self._connection or Connection(self.config)
+        file, connection = self.config.file, self._connect()
         restart = not connection.realtime and file.link.restart_each_run
         if self._loop is None or restart:
             world = World(vehicle, file.period / 1e9, file.steering)

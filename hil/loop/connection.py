@@ -6,6 +6,8 @@ from hil.canbus.ports import Ports, Transport
 from hil.config.bench import BenchConfig
 from hil.config.bench_file import ClockKind
 from hil.instruments.daq import Daq
+from hil.instruments.guard import GuardedSupply
+from hil.instruments.supply import Supply
 from hil.instruments.u2300a import U2300A
 from hil.link.lockstep import Link
 from hil.loop.clock import Clock, LockstepClock, RealtimeClock
@@ -14,12 +16,15 @@ from hil.rig.embedded import EmbeddedRig
 
 
 class Connection:
-    def __init__(self, config: BenchConfig) -> None:
+    """A `supply` that is passed in is borrowed: it stays as it is when the connection closes."""
+
+    def __init__(self, config: BenchConfig, supply: Supply | None = None) -> None:
         file = config.file
         self.realtime = file.clock is ClockKind.REALTIME
         self.clock: Clock = RealtimeClock() if self.realtime else LockstepClock()
         self.publisher: Publisher | None = None
         self.daq: Daq | None = None
+        self.supply = supply
         self._link: Link | None = None
         self.transport: Transport
         with ExitStack() as stack:
@@ -38,10 +43,17 @@ class Connection:
                 self.publisher.await_subscriber(file.timing.connect_timeout)
             if file.daq:
                 self.daq = stack.enter_context(closing(U2300A(file.daq)))
+            if file.supply and rig:  # that supply ends with the rig, so nothing is left on
+                self.supply = Supply(file.supply)
+                stack.callback(self.supply.disconnect)
+            elif file.supply and not supply:
+                self.supply = stack.enter_context(closing(GuardedSupply(file.supply)))
             self._stack = stack.pop_all()
 
     def switch_on(self, seed: int) -> None:
-        """Start the clock, and with it a software ECU."""
+        """Start the clock, and with it a software ECU. An ECU that has power keeps it."""
+        if self.supply:
+            self.supply.power_up()
         if self._link:
             self._link.hello(seed)
         if self.publisher:

@@ -12,6 +12,7 @@ from hil.rig.ecu.reference import ReferenceEcu
 from hil.rig.harness import Harness
 from hil.rig.node import Node
 from hil.rig.osi_input import READERS
+from hil.rig.twins.supplies import SUPPLY_TWINS
 from hil.rig.twins.u2300a import U2300ATwin
 
 
@@ -27,12 +28,15 @@ class Rig:
         }
         self.daq: U2300ATwin | None = None
         self._harness: Harness | None = None
+        self.supply = SUPPLY_TWINS[file.supply.driver](file.supply.channel) if file.supply else None
         self.switch_on(seed=0)
 
     def switch_on(self, seed: int) -> None:
         file, section, now = self._file, self._section, self._clock()
         self._boot(now)
-        self._silent = False
+        if self.supply:
+            self.supply.stuck = False
+            self.supply.lowest_volts()  # what came before this start is over
         draw = random.Random(seed).random
         chances = section.trouble.model_dump(exclude={"after"})
         self._trouble = next((name for name, chance in chances.items() if draw() < chance), None)
@@ -51,6 +55,13 @@ class Rig:
 
     def step(self, now: int) -> list[Frame]:
         """Let the ECU think once; return the frames that it sends."""
+        if self.supply and self.supply.lowest_volts() < self._section.ecu_min_volts:
+            self._unpowered = True
+            for wire in self._harness.lines.values() if self._harness else ():
+                wire.drive(now / 1e9, False)
+            return []
+        if self._unpowered:
+            self._boot(now)
         if self._trouble and now >= self._trouble_at:
             self._make_trouble(now)
         if self._silent:
@@ -61,6 +72,7 @@ class Rig:
         return self._node.frames(now, said)
 
     def _boot(self, now: int) -> None:
+        self._silent = self._unpowered = False
         self._ecu = ReferenceEcu(self._section.defects, self._section.tuning, self._file.steering)
         self._node = Node(self._wiring, self._file.period, now)
 
@@ -72,5 +84,7 @@ class Rig:
             self._boot(now)
         elif trouble == "ecu_silent":
             self._silent = True
-        elif self.daq:
+        elif trouble == "supply_stuck" and self.supply:
+            self.supply.stuck = True
+        elif trouble == "daq_timeout" and self.daq:
             self.daq.mute = True

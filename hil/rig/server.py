@@ -13,11 +13,12 @@ import zmq
 from hil.canbus.frames import Frame
 from hil.canbus.wiring import Wiring
 from hil.config.bench_file import BenchFile, ClockKind, ZeromqSection
+from hil.config.instruments import InstrumentSection
 from hil.errors import InputError
 from hil.link import wire
 from hil.link.sockets import open_socket
 from hil.rig.rig import Rig
-from hil.rig.twins.scpi_server import ScpiServer
+from hil.rig.twins.scpi_server import ScpiServer, Twin
 
 ANY_PORT = "tcp://127.0.0.1:*"
 
@@ -52,9 +53,9 @@ class RigServer:
             ),
         }
         if file.daq and self._rig.daq:
-            server = ScpiServer(self._rig.daq, 0 if free_ports else _port_of(file.daq.resource))
-            update = {"resource": server.resource, "visa_library": "@py"}
-            addresses["daq"] = file.daq.model_copy(update=update)
+            addresses["daq"] = _stand_in(self._rig.daq, file.daq, free_ports)
+        if file.supply and self._rig.supply:
+            addresses["supply"] = _stand_in(self._rig.supply, file.supply, free_ports)
         self.file = file.model_copy(update=addresses)
 
     def serve(self) -> NoReturn:
@@ -155,6 +156,12 @@ class RigServer:
     def _drain_osi(self) -> None:
         while self._osi.poll(0):
             self._take_osi()
+
+
+def _stand_in(twin: Twin, section: InstrumentSection, free_port: bool) -> InstrumentSection:
+    """Serve a twin, and return the section with the address that leads to it."""
+    server = ScpiServer(twin, 0 if free_port else _port_of(section.resource))
+    return section.model_copy(update={"resource": server.resource, "visa_library": "@py"})
 
 
 def _port_of(resource: str) -> int:

@@ -6,7 +6,12 @@ import numpy as np
 
 from hil.config.rig import RigSection
 from hil.rig.harness import Harness
-from hil.rig.twins.scpi_server import OUT_OF_RANGE, ScpiError, Twin, channel_list
+from hil.rig.twins.scpi_server import OUT_OF_RANGE, ScpiError, Twin, addressed
+
+
+def channel_list(arguments: str) -> list[int]:
+    return addressed(arguments, range(600))[1]
+
 
 FIFO = 8_000_000  # samples
 TOTAL_RATE = 250_000  # samples a second, shared among the inputs
