@@ -1,0 +1,187 @@
+"""Under what conditions a score was reached, as small tables for the page and the workbook."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from statistics import median
+
+from evaluation.results import Measurement, ProtocolResult
+from evaluation.settings import Declarer, Value
+from hil.loop.recording import TimingHealth
+from hil.report.content import Part, Report, flattened
+from hil.report.quantities import LINE_DELAYS, number, shown_unit
+from hil.report.score_table import declared_value
+from hil.report.words import Words
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: tuple[str, ...]  # none for a list of labels and values
+    rows: Sequence[tuple[str, ...]]
+    note: str = ""
+    marked: frozenset[int] = frozenset()  # the rows that must stand out
+
+
+def caveats(report: Report, words: Words) -> list[str]:
+    """What the score must not be taken for."""
+    said = [words("This is not an official IVISTA rating.")]
+    if report.campaign is None:
+        return said
+    bench = report.campaign["bench"]
+    if bench["resolved"].get("rig") is not None:
+        said.append(words("These runs were on the virtual rig. They say nothing of a real ECU."))
+    if not bench.get("calibration"):
+        said.append(words("The vehicle model is not calibrated against track recordings."))
+    declared = (item for result in report.results for item in result.declared)
+    if any(item.by is Declarer.VIRTUAL_VEHICLE and item.value is not None for item in declared):
+        said.append(words("Some declarations are samples of the virtual vehicle."))
+    return said
+
+
+def standing(result: ProtocolResult, words: Words) -> str:
+    """Whether the score is final, and its grade if it has one."""
+    if not result.complete:
+        return words("Incomplete: {} points still open", number(result.open_points))
+    if result.grade is None:
+        return words("Complete")
+    return words("Grade: {}", words.name(result.grade))
+
+
+def bench_tables(report: Report, words: Words) -> list[Table]:
+    return [
+        _identity(report, words),
+        _origin(report, words),
+        _line_delays(report, words),
+        *([_timing(report, words)] if report.campaign else []),
+    ]
+
+
+def _identity(report: Report, words: Words) -> Table:
+    read = (report.campaign or {}).get("ecu") or {}
+    rows = [(words.name(label), str(text)) for label, text in read.items()]
+    return Table(words("ECU identity"), (), rows, "" if rows else words("not read"))
+
+
+def _origin(report: Report, words: Words) -> Table:
+    campaign = report.campaign
+    if campaign is None:
+        return Table(words("Recordings"), (), [(words("Session file"), report.name)])
+    bench, resolved = campaign["bench"], campaign["bench"]["resolved"]
+    rig, calibration = resolved.get("rig") or {}, bench.get("calibration")
+    model = words("calibrated: {}", calibration["file"]) if calibration else words("not calibrated")
+    rows = [
+        (words("Bench"), bench["name"]),
+        (words("Clock"), words.name(resolved["clock"])),
+        (words("Started"), campaign["started"].replace("T", " ")),
+        (words("Seed"), str(campaign["seed"])),
+        (words("Cases asked for"), ", ".join(campaign.get("patterns", ()))),
+        (words("Vehicle model"), model),
+        (words("Defects planted in the virtual ECU"), ", ".join(rig.get("defects", ()))),
+        (words("Tuning of the virtual ECU"), ", ".join(flattened(rig.get("tuning", {})))),
+        (words("Software"), ", ".join(f"{n} {v}" for n, v in campaign["versions"].items())),
+        # A Windows path splits at either kind of slash, wherever the results were written.
+        *((PureWindowsPath(f).name, f"SHA-256 {h[:16]}…") for f, h in bench["files"].items()),
+    ]
+    return Table(words("Bench"), (), [row for row in rows if row[1]])
+
+
+def _line_delays(report: Report, words: Words) -> Table:
+    delays: dict[str, list[Measurement]] = defaultdict(list)
+    for _, _, run in report.runs():
+        for name, measurement in run.result.measurements.items():
+            if name in LINE_DELAYS:
+                delays[LINE_DELAYS[name]].append(measurement)
+    rows = [
+        (
+            words.name(flag),
+            str(len(found)),
+            *(_ms(pick([m.value for m in found])) for pick in (min, median, max)),
+            f"±{_ms(max(m.uncertainty for m in found))}",
+        )
+        for flag, found in delays.items()
+    ]
+    headings = (words("Line"), words("Runs"), words("Least"), words("Median"), words("Most"))
+    note = "" if rows else words("No warning was seen both on CAN and on a line.")
+    return Table(words("CAN-to-line delays"), (*headings, words("Uncertainty")), rows, note)
+
+
+def _timing(report: Report, words: Words) -> Table:
+    timings = [run.source.stored.timing for _, _, run in report.runs() if run.source.stored]
+    note = words("Times are those of the worst run.") if timings else words("not measured")
+    if timings and report.campaign and report.campaign["bench"]["resolved"]["clock"] == "lockstep":
+        note = words("In lockstep the clock waits for the ECU, so no tick can be late.")
+    return Table(words("Timing health"), (), timing_rows(timings, words), note)
+
+
+def timing_rows(timings: Sequence[TimingHealth], words: Words) -> list[tuple[str, str]]:
+    """Ticks are summed, and each time is the worst of `timings`."""
+    timings = [timing for timing in timings if timing.ticks]
+    if not timings:
+        return []
+
+    def worst(*fields: str) -> str:
+        return " / ".join(_ms(max(getattr(t, field) for t in timings)) for field in fields)
+
+    ticks, missed = sum(t.ticks for t in timings), sum(t.missed_ticks for t in timings)
+    lateness = worst("lateness_median", "lateness_p99", "lateness_max")
+    rows = [
+        (words("Missed ticks"), words("{} of {}", f"{missed:,}", f"{ticks:,}")),
+        (words("Lateness (median / 99 % / most)"), lateness),
+        (words("Work a tick (median / 99 %)"), worst("work_median", "work_p99")),
+    ]
+    if aligned := [t.daq_uncertainty for t in timings if t.daq_uncertainty is not None]:
+        rows.append((words("DAQ clock alignment"), f"±{_ms(max(aligned))}"))
+    if drifts := [t.daq_drift_ppm for t in timings if t.daq_drift_ppm is not None]:
+        rows.append((words("DAQ clock drift"), f"{number(max(drifts, key=abs), '.0f')} ppm"))
+    return rows
+
+
+def settings_table(part: Part, words: Words) -> Table:
+    """Those that were changed come first."""
+    used = part.result.settings
+    settings = sorted(part.protocol.settings, key=lambda s: used[s] == s.default)
+    changed = sum(used[setting] != setting.default for setting in settings)
+
+    def shown(value: Value, unit: str) -> str:
+        if isinstance(value, bool):
+            return words("yes") if value else words("no")
+        return value if isinstance(value, str) else f"{number(value)} {shown_unit('', unit)[0]}"
+
+    rows = [
+        (
+            s.name,
+            shown(used[s], s.unit).rstrip(),
+            words("changed from {}", shown(s.default, s.unit).rstrip()) if index < changed else "",
+            words.name(s.kind),
+            words.meaning(s.name, s.text),
+        )
+        for index, s in enumerate(settings)
+    ]
+    return Table(
+        words("Rulings and assumed values"),
+        (words("Setting"), words("Value"), words("Change"), words("Kind"), words("Meaning")),
+        rows,
+        words("Rulings and assumed values are this tool's own, not IVISTA's figures."),
+        frozenset(range(changed)),
+    )
+
+
+def declarations_table(part: Part, words: Words) -> Table:
+    rows = [
+        (
+            item.declaration.name,
+            declared_value(item, words),
+            "" if item.value is None else words.name(item.by),
+            item.declaration.clause,
+            words.meaning(item.declaration.name, item.declaration.text),
+        )
+        for item in part.result.declared
+    ]
+    headings = (words("Item"), words("Value"), words("Source"), words("Clause"), words("Meaning"))
+    return Table(words("Declarations"), headings, rows, "" if rows else words("none"))
+
+
+def _ms(seconds: float) -> str:
+    return f"{number(seconds * 1e3, '.2f')} ms"

@@ -1,0 +1,98 @@
+"""What the reports are made from: each protocol's score, with where its runs came from."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from evaluation.protocol import Protocol
+from evaluation.results import CaseResult, ProtocolResult, RunResult
+from evaluation.scoring import score
+from hil.results.documents import Json
+from hil.sources import SourceProtocol, SourceRun, open_source
+
+
+@dataclass(frozen=True, eq=False)
+class ReportRun:
+    number: int  # from 1, as the case's reason counts them
+    result: RunResult
+    source: SourceRun
+
+    @property
+    def details(self) -> list[str]:
+        """What the bench noted beside the result."""
+        stored = self.source.stored
+        return list(flattened(stored.record.get("details"))) if stored else []
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One protocol's share of a report."""
+
+    protocol: Protocol
+    result: ProtocolResult
+    runs: Mapping[str, tuple[ReportRun, ...]]  # by case; every case has an entry
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    path: Path
+    parts: tuple[Part, ...]
+    campaign: Json | None = None  # None for a session file
+
+    @property
+    def results(self) -> list[ProtocolResult]:
+        return [part.result for part in self.parts]
+
+    @property
+    def name(self) -> str:
+        return self.path.resolve().name
+
+    def runs(self) -> Iterator[tuple[Part, CaseResult, ReportRun]]:
+        for part in self.parts:
+            for case in part.result.cases:
+                for run in part.runs[case.id]:
+                    yield part, case, run
+
+    def place(self, run: ReportRun) -> str:
+        """A run's folder or recording, from the source where it lies under it."""
+        path, base = run.source.path, self.path if self.campaign else self.path.parent
+        return (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
+
+
+def gather(path: Path) -> Report:
+    """Bench runs keep the results stored with them; recordings are judged now."""
+    source = open_source(path)
+    campaign = source.folder.campaign if source.folder else None
+    return Report(path, tuple(map(_part, source.protocols)), campaign)
+
+
+def _part(source: SourceProtocol) -> Part:
+    protocol, settings = source.protocol, source.settings
+    judged = {
+        case: [
+            run.stored.result if run.stored else run.judge(protocol.case(case), settings)
+            for run in runs
+        ]
+        for case, runs in source.runs.items()
+    }
+    result = score(protocol, judged, settings)
+    runs = {
+        case.id: tuple(
+            ReportRun(index + 1, run, source.runs[case.id][index])
+            for index, run in enumerate(case.runs)
+        )
+        for case in result.cases
+    }
+    return Part(protocol, result, runs)
+
+
+def flattened(value: object, key: str = "") -> Iterator[str]:
+    """`key.key = value` for each value in nested mappings that is not empty."""
+    if isinstance(value, Mapping):
+        for name, inner in value.items():
+            yield from flattened(inner, f"{key}.{name}" if key else str(name))
+    elif isinstance(value, list):
+        for inner in value:
+            yield from flattened(inner, key)
+    elif value is not None and value != "":
+        yield f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {value}"

@@ -1,0 +1,60 @@
+"""What a reader must see first: failures, incidents, errors and marginal passes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+from evaluation.results import CaseResult, Verdict
+from hil.report.content import Part, Report, ReportRun
+from hil.report.reasons import case_reason, marginal_reason, run_reason
+from hil.report.words import Words
+
+
+class Concern(StrEnum):
+    """In the order of their weight."""
+
+    FAIL = "fail"
+    INCIDENT = "incident"  # the ECU reset or fell silent, whatever the retry gave
+    ERROR = "error"
+    MARGINAL = "marginal"
+    INVALID = "invalid"
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    concern: Concern
+    part: Part
+    case: CaseResult
+    run: ReportRun | None  # None where it is about the case as a whole
+    text: str
+
+
+def findings(report: Report, words: Words) -> list[Finding]:
+    found = [
+        Finding(concern, part, case, run, text)
+        for part in report.parts
+        for case in part.result.cases
+        for concern, run, text in _of_case(case, part.runs[case.id], words)
+    ]
+    return sorted(found, key=lambda finding: list(Concern).index(finding.concern))
+
+
+def _of_case(
+    case: CaseResult, runs: tuple[ReportRun, ...], words: Words
+) -> Iterator[tuple[Concern, ReportRun | None, str]]:
+    failed = case.verdict is Verdict.FAIL
+    if failed:
+        yield Concern.FAIL, None, case_reason(case, words)
+    elif marginal := marginal_reason(case.measurements, words):
+        yield Concern.MARGINAL, None, marginal
+    for run in runs:
+        result = run.result
+        for incident in result.incidents:
+            yield Concern.INCIDENT, run, words.sentence(incident)
+        if result.verdict is Verdict.PASS:
+            if result.marginal:
+                yield Concern.MARGINAL, run, marginal_reason(result.measurements, words)
+        elif result.reason not in result.incidents and not (
+            failed and result.counted and result.reason in case.reason
+        ):
+            yield Concern(result.verdict), run, run_reason(result, words)

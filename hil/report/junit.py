@@ -1,0 +1,96 @@
+"""`junit.xml`: a suite a protocol and a test a case, red whenever the exit status is not 0."""
+
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from evaluation.results import CaseResult, Verdict
+from hil.report.conditions import caveats
+from hil.report.content import Part, Report
+from hil.report.words import printable, words_in
+
+_TAGS = {
+    Verdict.FAIL: "failure",
+    Verdict.ERROR: "error",
+    Verdict.INVALID: "error",
+    Verdict.INCOMPLETE: "skipped",
+}
+
+
+def junit_xml(report: Report) -> bytes:
+    root = Element("testsuites", name="adas-hil")
+    for part in report.parts:
+        suite = SubElement(root, "testsuite", name=part.result.id)
+        properties = SubElement(suite, "properties")
+        for name, value in _properties(report, part):
+            SubElement(properties, "property", name=name, value=_text(value))
+        for case in part.result.cases:
+            _add_case(suite, case, _asked_for(report, part, case))
+        _count(suite, ("failure", "error", "skipped"))
+    _count(root, ("failure", "error"))
+    for element in root.iter():
+        element.text = element.text and printable(element.text)
+        element.attrib = {key: printable(value) for key, value in element.attrib.items()}
+    indent(root)
+    document: bytes = tostring(root, "utf-8", xml_declaration=True)
+    return document + b"\n"
+
+
+def _asked_for(report: Report, part: Part, case: CaseResult) -> bool:
+    return bool(
+        report.campaign and case.id in report.campaign["protocols"][part.result.id]["cases"]
+    )
+
+
+def _add_case(suite: Element, case: CaseResult, asked_for: bool) -> None:
+    def add(name: str, seconds: float, tag: str | None, kind: str, message: str) -> Element:
+        test = SubElement(
+            suite, "testcase", classname=suite.attrib["name"], name=name, time=f"{seconds:.3f}"
+        )
+        if tag:
+            typed = {} if tag == "skipped" else {"type": kind}
+            SubElement(test, tag, typed, message=message).text = message
+        return test
+
+    tag = _TAGS.get(case.verdict)
+    # A campaign that was cut short must not look green.
+    if tag == "skipped" and asked_for and not any(run.awaiting for run in case.runs):
+        tag = "error"
+    test = add(case.id, sum(run.duration for run in case.runs), tag, case.verdict, case.reason)
+    lines = [f"{case.verdict}, {case.points:g} of {case.max_points:g} points: {case.reason}"]
+    for number, run in enumerate(case.runs, 1):
+        marginal = ", marginal" if run.marginal else ""
+        lines.append(f"run {number}, {run.verdict}{marginal}: {run.reason}")
+        if run.incidents:
+            add(f"{case.id} run {number}", 0, "failure", "incident", "; ".join(run.incidents))
+        elif run.verdict is Verdict.FAIL and case.verdict is not Verdict.FAIL:
+            add(f"{case.id} run {number}", 0, "failure", run.verdict, run.reason)
+    SubElement(test, "system-out").text = "\n".join(lines)
+
+
+def _properties(report: Report, part: Part) -> Iterator[tuple[str, object]]:
+    result = part.result
+    for name in ("points", "max_points", "open_points", "complete", "grade"):
+        yield name, getattr(result, name)
+    yield "notes", " ".join((*result.notes, *caveats(report, words_in("en"))))
+    for label, text in ((report.campaign or {}).get("ecu") or {}).items():
+        yield f"ecu.{label}", text
+    for item in result.declared:
+        yield f"declared.{item.declaration.name}", item.value
+    for name, value in result.settings.values.items():
+        yield f"settings.{name}", value
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, tuple):
+        return ",".join(value)
+    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _count(element: Element, tags: tuple[str, ...]) -> None:
+    tests = list(element.iter("testcase"))
+    element.set("tests", str(len(tests)))
+    for tag in tags:
+        element.set(tag if tag == "skipped" else f"{tag}s", str(len(list(element.iter(tag)))))
+    element.set("time", f"{sum(float(test.attrib['time']) for test in tests):.3f}")

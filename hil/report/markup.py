@@ -1,0 +1,44 @@
+"""Filling in the templates. Whatever is not marked as markup is escaped."""
+
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from hil.report.words import Words, printable
+
+#: A verdict differs by symbol as well as by colour.
+SYMBOLS = {
+    "pass": "✓",
+    "credited": "+",
+    "fail": "✗",
+    "invalid": "~",
+    "error": "!",
+    "incomplete": "○",
+    "incident": "↯",
+    "marginal": "△",
+    "declared": "◇",
+    "measured": "◆",
+    "open": "○",
+}
+
+
+@cache
+def _environment(words: Words) -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.globals.update(words=words, symbols=SYMBOLS)
+    environment.filters["name"] = words.name
+    return environment
+
+
+def render(template: str, words: Words, **values: object) -> Markup:
+    """A page's template extends `base.html`, which has the style, and imports `parts.html`."""
+    return Markup(_environment(words).get_template(template).render(values))

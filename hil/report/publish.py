@@ -1,0 +1,42 @@
+"""Putting the three reports on disk."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from hil.errors import InputError
+from hil.files import atomic
+from hil.report.content import Report
+from hil.report.junit import junit_xml
+from hil.report.page import report_page
+from hil.report.words import words_in
+from hil.report.workbook import score_workbook
+
+
+def publish(report: Report, lang: str, out: Path | None) -> list[Path]:
+    words, source = words_in(lang), report.path
+    out = Path(out or (source if source.is_dir() else source.with_name(f"{source.stem}-report")))
+    contents = {
+        out / "report.html": report_page(report, words).encode(),
+        out / "junit.xml": junit_xml(report),
+        out / "score.xlsx": score_workbook(report, words),
+    }
+    for path, content in contents.items():
+        _write(path, content)
+    return list(contents)
+
+
+def _write(path: Path, content: bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content)
+        atomic.publish(partial, path)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. Close it if it is open, or run "
+            "`hil report` with --out and a folder to write in."
+        ) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()

@@ -1,0 +1,58 @@
+"""Why a run or a case got its verdict, with measurements under their full names."""
+
+from collections.abc import Iterable, Mapping
+
+from evaluation.results import CaseResult, Measurement, RunResult, Verdict
+from hil.report.quantities import figures
+from hil.report.words import Words
+
+
+def measured(measurement: Measurement, words: Words) -> str:
+    shown, name = figures(measurement), words.name(measurement.limit.name)
+    if not shown.limit:
+        return f"{name} {shown.value}"
+    return words("{} {} (limit {})", name, shown.value, shown.limit)
+
+
+def run_reason(run: RunResult, words: Words) -> str:
+    return _reworded(run.reason, _all_of(run), words)
+
+
+def case_reason(case: CaseResult, words: Words) -> str:
+    """For a passed case, its leading measurement from the run that came nearest to the limit."""
+    limited = [
+        m
+        for run in case.runs
+        if run.counted and run.verdict is Verdict.PASS
+        for m in run.measurements.values()
+        if m.margin is not None
+    ]
+    if case.verdict is Verdict.PASS and limited:
+        leading = (m for m in limited if m.limit.name == limited[0].limit.name)
+        return measured(min(leading, key=lambda m: m.margin or 0.0), words)
+    known = [*case.measurements.values(), *(m for run in case.runs for m in _all_of(run))]
+    return _reworded(case.reason, known, words)
+
+
+def marginal_reason(measurements: Mapping[str, Measurement], words: Words) -> str:
+    """Empty if none is marginal."""
+    return words("; ").join(
+        words(
+            "{}: the margin of {} is less than the uncertainty of {}",
+            *(measured(m, words), figures(m).margin, figures(m).uncertainty),
+        )
+        for m in measurements.values()
+        if m.marginal
+    )
+
+
+def _all_of(run: RunResult) -> list[Measurement]:
+    return [*run.measurements.values(), *run.tolerances.values()]
+
+
+def _reworded(reason: str, known: Iterable[Measurement], words: Words) -> str:
+    # Longest first: one measurement's line may end with another's.
+    for measurement in sorted(known, key=lambda m: -len(m.limit.name)):
+        if str(measurement) in reason:
+            reason = reason.replace(str(measurement), measured(measurement, words))
+    return words.sentence(reason)
