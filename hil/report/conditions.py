@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from statistics import median
 
@@ -12,21 +11,21 @@ from hil.loop.recording import TimingHealth
 from hil.report.content import Part, Report, flattened
 from hil.report.quantities import LINE_DELAYS, number, shown_unit
 from hil.report.score_table import declared_value
+from hil.report.table import Table
 from hil.report.words import Words
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    headings: tuple[str, ...]  # none for a list of labels and values
-    rows: Sequence[tuple[str, ...]]
-    note: str = ""
-    marked: frozenset[int] = frozenset()  # the rows that must stand out
 
 
 def caveats(report: Report, words: Words) -> list[str]:
     """What the score must not be taken for."""
-    said = [words("This is not an official IVISTA rating.")]
+    said = [*interruptions(report, words), words("This is not an official IVISTA rating.")]
+    changed = {
+        setting.name
+        for part in report.parts
+        for setting in part.protocol.settings
+        if part.result.settings[setting] != setting.default
+    }
+    if changed:
+        said.append(words("Changed from their defaults: {}", ", ".join(sorted(changed))))
     if report.campaign is None:
         return said
     bench = report.campaign["bench"]
@@ -38,6 +37,19 @@ def caveats(report: Report, words: Words) -> list[str]:
     if any(item.by is Declarer.VIRTUAL_VEHICLE and item.value is not None for item in declared):
         said.append(words("Some declarations are samples of the virtual vehicle."))
     return said
+
+
+def interruptions(report: Report, words: Words) -> list[str]:
+    """Why a campaign's results are not all that was asked for."""
+    if report.campaign and not report.beside:
+        return [words("There is no readable result.json: the campaign may not have ended.")]
+    if stopped := report.beside.get("stopped"):
+        return [words("The campaign stopped early: {}", words.sentence(stopped))]
+    if undone := report.beside.get("undone"):
+        return [
+            words("Left without a result: {}", ", ".join(undone[:10]) + "…" * (len(undone) > 10))
+        ]
+    return []
 
 
 def standing(result: ProtocolResult, words: Words) -> str:
@@ -76,7 +88,7 @@ def _origin(report: Report, words: Words) -> Table:
         (words("Clock"), words.name(resolved["clock"])),
         (words("Started"), campaign["started"].replace("T", " ")),
         (words("Seed"), str(campaign["seed"])),
-        (words("Cases asked for"), ", ".join(campaign.get("patterns", ()))),
+        (words("Damaged runs, kept aside"), ", ".join(report.beside.get("damaged", ()))),
         (words("Vehicle model"), model),
         (words("Defects planted in the virtual ECU"), ", ".join(rig.get("defects", ()))),
         (words("Tuning of the virtual ECU"), ", ".join(flattened(rig.get("tuning", {})))),

@@ -1,13 +1,16 @@
 """What the reports are made from: each protocol's score, with where its runs came from."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from evaluation.protocol import Protocol
 from evaluation.results import CaseResult, ProtocolResult, RunResult
 from evaluation.scoring import score
-from hil.results.documents import Json
+from hil.errors import InputError
+from hil.results.documents import FORMAT, Json
+from hil.results.folder import RESULT, RUNS
+from hil.results.run_folder import read_json
 from hil.sources import SourceProtocol, SourceRun, open_source
 
 
@@ -38,6 +41,8 @@ class Report:
     path: Path
     parts: tuple[Part, ...]
     campaign: Json | None = None  # None for a session file
+    #: The folder's `result.json`, for what only the campaign knows: its stop and its experiments.
+    beside: Json = field(default_factory=dict)
 
     @property
     def results(self) -> list[ProtocolResult]:
@@ -46,6 +51,12 @@ class Report:
     @property
     def name(self) -> str:
         return self.path.resolve().name
+
+    @property
+    def other_incidents(self) -> list[tuple[str, str]]:
+        """The folder and reason of each incident in a run that is not scored."""
+        listed = self.beside.get("incidents", ())
+        return [(i["run"], i["reason"]) for i in listed if not i["run"].startswith(f"{RUNS}/")]
 
     def runs(self) -> Iterator[tuple[Part, CaseResult, ReportRun]]:
         for part in self.parts:
@@ -62,8 +73,14 @@ class Report:
 def gather(path: Path) -> Report:
     """Bench runs keep the results stored with them; recordings are judged now."""
     source = open_source(path)
-    campaign = source.folder.campaign if source.folder else None
-    return Report(path, tuple(map(_part, source.protocols)), campaign)
+    parts = tuple(map(_part, source.protocols))
+    if source.folder is None:
+        return Report(path, parts)
+    try:
+        beside = read_json(path / RESULT, FORMAT)
+    except InputError:  # as after a power cut; the reports say so, and the runs give the score
+        beside = {}
+    return Report(path, parts, source.folder.campaign, beside)
 
 
 def _part(source: SourceProtocol) -> Part:

@@ -23,18 +23,23 @@ class Concern(StrEnum):
 @dataclass(frozen=True, eq=False)
 class Finding:
     concern: Concern
-    part: Part
-    case: CaseResult
-    run: ReportRun | None  # None where it is about the case as a whole
     text: str
+    part: Part | None = None  # None, like the case, for a run outside the score
+    case: CaseResult | None = None
+    run: ReportRun | None = None  # None where it is about the case as a whole
+    folder: str = ""  # of a run outside the score
 
 
 def findings(report: Report, words: Words) -> list[Finding]:
     found = [
-        Finding(concern, part, case, run, text)
+        Finding(concern, text, part, case, run)
         for part in report.parts
         for case in part.result.cases
         for concern, run, text in _of_case(case, part.runs[case.id], words)
+    ]
+    found += [
+        Finding(Concern.INCIDENT, words.sentence(reason), folder=folder)
+        for folder, reason in report.other_incidents
     ]
     return sorted(found, key=lambda finding: list(Concern).index(finding.concern))
 

@@ -1,10 +1,11 @@
 """`junit.xml`: a suite a protocol and a test a case, red whenever the exit status is not 0."""
 
 from collections.abc import Iterator
+from functools import partial
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from evaluation.results import CaseResult, Verdict
-from hil.report.conditions import caveats
+from hil.report.conditions import caveats, interruptions
 from hil.report.content import Part, Report
 from hil.report.words import printable, words_in
 
@@ -26,6 +27,7 @@ def junit_xml(report: Report) -> bytes:
         for case in part.result.cases:
             _add_case(suite, case, _asked_for(report, part, case))
         _count(suite, ("failure", "error", "skipped"))
+    _add_campaign(root, report)
     _count(root, ("failure", "error"))
     for element in root.iter():
         element.text = element.text and printable(element.text)
@@ -35,22 +37,38 @@ def junit_xml(report: Report) -> bytes:
     return document + b"\n"
 
 
+def _add_campaign(root: Element, report: Report) -> None:
+    """What went wrong outside the scored cases, if anything did."""
+    suite = Element("testsuite", name="campaign")
+    for reason in interruptions(report, words_in("en")):
+        _add_test(suite, "finished", 0, "error", "stopped", reason)
+    for folder, reason in report.other_incidents:
+        _add_test(suite, folder, 0, "failure", "incident", reason)
+    if len(suite):
+        _count(suite, ("failure", "error", "skipped"))
+        root.append(suite)
+
+
 def _asked_for(report: Report, part: Part, case: CaseResult) -> bool:
     return bool(
         report.campaign and case.id in report.campaign["protocols"][part.result.id]["cases"]
     )
 
 
-def _add_case(suite: Element, case: CaseResult, asked_for: bool) -> None:
-    def add(name: str, seconds: float, tag: str | None, kind: str, message: str) -> Element:
-        test = SubElement(
-            suite, "testcase", classname=suite.attrib["name"], name=name, time=f"{seconds:.3f}"
-        )
-        if tag:
-            typed = {} if tag == "skipped" else {"type": kind}
-            SubElement(test, tag, typed, message=message).text = message
-        return test
+def _add_test(
+    suite: Element, name: str, seconds: float, tag: str | None, kind: str, message: str
+) -> Element:
+    test = SubElement(
+        suite, "testcase", classname=suite.attrib["name"], name=name, time=f"{seconds:.3f}"
+    )
+    if tag:
+        typed = {} if tag == "skipped" else {"type": kind}
+        SubElement(test, tag, typed, message=message).text = message
+    return test
 
+
+def _add_case(suite: Element, case: CaseResult, asked_for: bool) -> None:
+    add = partial(_add_test, suite)
     tag = _TAGS.get(case.verdict)
     # A campaign that was cut short must not look green.
     if tag == "skipped" and asked_for and not any(run.awaiting for run in case.runs):

@@ -23,6 +23,10 @@ SYMBOLS = {
 }
 
 
+def marked(verdict: str, words: Words) -> str:
+    return f"{SYMBOLS[verdict]} {words.name(verdict)}"
+
+
 @cache
 def _environment(words: Words) -> Environment:
     environment = Environment(

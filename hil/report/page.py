@@ -13,6 +13,7 @@ from hil.errors import InputError
 from hil.report import conditions
 from hil.report.above import draw_above
 from hil.report.content import Part, Report, ReportRun
+from hil.report.experiments import experiment_tables
 from hil.report.findings import findings
 from hil.report.markup import render
 from hil.report.plot import draw_chart, numbered
@@ -44,6 +45,7 @@ def report_page(report: Report, words: Words) -> str:
         caveats=conditions.caveats(report, words),
         findings=found,
         concerns=Counter(finding.concern for finding in found),
+        experiments=experiment_tables(report, words),
         tables={part: score_table(part, words) for part in report.parts},
         drawings={run: _drawings(part, case, run, words) for part, case, run in drawn},
         run_count=len(runs),

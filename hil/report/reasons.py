@@ -19,19 +19,18 @@ def run_reason(run: RunResult, words: Words) -> str:
 
 
 def case_reason(case: CaseResult, words: Words) -> str:
-    """For a passed case, its leading measurement from the run that came nearest to the limit."""
-    limited = [
-        m
-        for run in case.runs
-        if run.counted and run.verdict is Verdict.PASS
-        for m in run.measurements.values()
-        if m.margin is not None
-    ]
-    if case.verdict is Verdict.PASS and limited:
-        leading = (m for m in limited if m.limit.name == limited[0].limit.name)
-        return measured(min(leading, key=lambda m: m.margin or 0.0), words)
+    passed = (run for run in case.runs if run.counted and run.verdict is Verdict.PASS)
+    if case.verdict is Verdict.PASS and (nearest := nearest_to_limit(passed, words)):
+        return nearest
     known = [*case.measurements.values(), *(m for run in case.runs for m in _all_of(run))]
     return _reworded(case.reason, known, words)
+
+
+def nearest_to_limit(runs: Iterable[RunResult], words: Words) -> str:
+    """The runs' leading measurement where its margin is least; empty if none has a limit."""
+    limited = [m for run in runs for m in run.measurements.values() if m.margin is not None]
+    leading = [m for m in limited if m.limit.name == limited[0].limit.name]
+    return measured(min(leading, key=lambda m: m.margin or 0.0), words) if leading else ""
 
 
 def marginal_reason(measurements: Mapping[str, Measurement], words: Words) -> str:

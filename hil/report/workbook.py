@@ -14,11 +14,13 @@ from openpyxl.utils import get_column_letter
 from evaluation.results import Measurement
 from hil.report import conditions
 from hil.report.content import Part, Report
+from hil.report.experiments import experiment_tables
 from hil.report.findings import findings
-from hil.report.markup import SYMBOLS
+from hil.report.markup import marked
 from hil.report.quantities import shown_unit
 from hil.report.reasons import run_reason
 from hil.report.score_table import ScoreTable, score_table, subtotal
+from hil.report.table import Table
 from hil.report.words import Words, printable
 
 WIDEST = 60  # characters
@@ -53,7 +55,7 @@ class _Sheet:
         self.cells.append(cells)
         self.row += 1
 
-    def add_table(self, table: conditions.Table) -> None:
+    def add_table(self, table: Table) -> None:
         self.add()
         self.add(table.title, bold=True)
         if table.headings and table.rows:
@@ -103,10 +105,18 @@ def score_workbook(report: Report, words: Words) -> bytes:
     _Sheet(book, words("Needs attention")).fill(
         (*where, words("Kind"), words("Reason")),
         (
-            (f.part.result.id, f.case.id, f.run and f.run.number, _mark(f.concern, words), f.text)
+            (
+                *(f.part and f.part.result.id, f.case.id if f.case else f.folder),
+                *(f.run and f.run.number, marked(f.concern, words), f.text),
+            )
             for f in findings(report, words)
         ),
     )
+    if experiments := experiment_tables(report, words):
+        sheet = _Sheet(book, words("Experiments"))
+        sheet.add(words("These runs never enter a protocol's score."))
+        for each in experiments:
+            sheet.add_table(each)
     _runs(_Sheet(book, words("Runs")), where, report, words)
     _measurements(_Sheet(book, words("Measurements")), where, report, words)
     sheet = _Sheet(book, words("Test conditions"))
@@ -121,10 +131,6 @@ def score_workbook(report: Report, words: Words) -> bytes:
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
-
-
-def _mark(verdict: str, words: Words) -> str:
-    return f"{SYMBOLS[verdict]} {words.name(verdict)}"
 
 
 def _score(sheet: _Sheet, report: Report, part: Part, table: ScoreTable, words: Words) -> None:
@@ -142,7 +148,7 @@ def _score(sheet: _Sheet, report: Report, part: Part, table: ScoreTable, words: 
             for row in group.rows:
                 sheet.add(
                     *(item, group.scenario, row.condition, row.id, row.clause),
-                    *(_mark(row.verdict, words), row.detail, row.points, row.max_points),
+                    *(marked(row.verdict, words), row.detail, row.points, row.max_points),
                     *subtotal(groups),
                     ruled=True,
                 )
@@ -165,7 +171,7 @@ def _runs(sheet: _Sheet, where: Sequence[str], report: Report, words: Words) -> 
     )
     rows = (
         (
-            *(part.result.id, case.id, run.number, _mark(result.verdict, words)),
+            *(part.result.id, case.id, run.number, marked(result.verdict, words)),
             words("yes") if result.counted else words("no"),
             result.side and words.name(result.side),
             run_reason(result, words),
