@@ -13,8 +13,10 @@ from hil.report.words import Words
 from hil.results.documents import Json, run_from_json
 
 #: What `result.json` leaves out of an experiment's run.
-_BLANK_RUN = {
-    **{"duration": 0.0, "side": None, "partial_points": 0.0},
+_BLANK_RUN: Json = {
+    "duration": 0.0,
+    "side": None,
+    "partial_points": 0.0,
     **{key: {} for key in ("tolerances", "events", "facts")},
     **dict.fromkeys(("not_checked", "notes", "awaiting"), ()),
 }
