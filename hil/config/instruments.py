@@ -1,7 +1,8 @@
 """The bench file's instruments."""
 
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
@@ -24,9 +25,8 @@ class LineSection(Section):
     on_volts: float = 2.0
     off_volts: float = 1.0
     rest_volts: float = 0.0
-    hold_ms: float = Field(
-        default=15.0, gt=0, lt=20
-    )  # the longest pause within a tone or a PWM burst
+    #: The longest pause within a tone or a PWM burst.
+    hold_ms: float = Field(default=15.0, gt=0, lt=20)
 
     @model_validator(mode="after")
     def _has_hysteresis(self) -> "LineSection":
@@ -38,13 +38,23 @@ class LineSection(Section):
 
 
 class SyncSection(LineSection):
-    """A digital output of the DAQ, wired back to one of its inputs."""
+    """A digital `output` of the DAQ, or the RTS line of a serial `port`, wired to an input."""
 
-    output: int = 501
+    output: int | None = None
     bit: int = Field(default=0, ge=0, le=7)
-    limit_ms: float = Field(
-        default=10.0, gt=0
-    )  # a run whose clocks are less certain than this is invalid
+    port: str | None = None
+    #: How long RTS may take to move after the operating system has said that it did.
+    latency_ms: float = Field(default=1.0, ge=0, le=50)
+    #: A run whose clocks are less certain than this is invalid.
+    limit_ms: float = Field(default=10.0, gt=0)
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> "SyncSection":
+        if (self.output is None) == (not self.port):
+            raise ValueError("give either output or port. `null` removes one that is inherited.")
+        if self.kind is not LineKind.LEVEL:
+            raise ValueError("the sync line is a level. Remove kind.")
+        return self
 
 
 class InstrumentSection(Section):
@@ -54,10 +64,28 @@ class InstrumentSection(Section):
     error_queue: bool = True  # confirm each command with SYST:ERR?
 
 
+@dataclass(frozen=True)
+class DaqModel:
+    """What a driver's instruments can be set to."""
+
+    sample_rate: int  # the default
+    ranges: tuple[float, ...]  # the default first
+    rates: tuple[int, ...] = ()  # if not any
+
+
+DAQ_MODELS = {
+    "u2300a": DaqModel(10_000, (10, 5, 2.5, 1.25)),
+    "daq970a": DaqModel(12_500, (18, 3, 1, 0.3), tuple(3125 << n for n in range(9))),
+}
+
+
 class DaqSection(InstrumentSection):
-    driver: Literal["u2300a"]
-    sample_rate: int = Field(default=10_000, ge=2_000)
-    range_volts: float = Field(default=10.0, gt=0)
+    driver: Literal["u2300a", "daq970a"]
+    sample_rate: int = Field(default=0, ge=2_000)  # by default the model's, like the range
+    range_volts: float = 0.0
+    differential: bool = False
+    capture_limit: float | None = Field(default=None, ge=1)  # s for which a DAQ970A is armed
+    abort: bool = False  # end a DAQ970A's capture with the run, where it would wait for its end
     lines: dict[str, LineSection]
     sync: SyncSection
 
@@ -65,6 +93,33 @@ class DaqSection(InstrumentSection):
     def inputs(self) -> list[int]:
         """In the order of a scan."""
         return sorted(line.input for line in (*self.lines.values(), self.sync))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults_of_the_model(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and (model := DAQ_MODELS.get(str(keys.get("driver")))):
+            return {"sample_rate": model.sample_rate, "range_volts": model.ranges[0], **keys}
+        return keys
+
+    @model_validator(mode="after")
+    def _suits_the_model(self) -> "DaqSection":
+        model = DAQ_MODELS[self.driver]
+        for key, offered in (("range_volts", model.ranges), ("sample_rate", model.rates)):
+            if offered and getattr(self, key) not in offered:
+                choices = ", ".join(f"{value:g}" for value in offered)
+                raise ValueError(f"a {self.driver} has no such {key}. Choose from {choices}.")
+        if self.driver != "daq970a" and (self.abort or self.capture_limit):
+            raise ValueError("abort and capture_limit are for the daq970a. Remove them.")
+        if self.sync.output is not None and not self.error_queue:
+            raise ValueError("sync from an output is timed by the error queue. Use sync.port.")
+        for name, line in {**self.lines, "sync": self.sync}.items():
+            rest = abs(line.rest_volts) if line.kind is LineKind.TONE else 0.0
+            if rest + max(abs(line.on_volts), abs(line.off_volts)) >= self.range_volts:
+                raise ValueError(
+                    f"the thresholds of {name} lie beyond the range of {self.range_volts:g} V. "
+                    "Give them as they are at the input, behind any divider."
+                )
+        return self
 
     @model_validator(mode="after")
     def _lines_are_flags(self) -> "DaqSection":

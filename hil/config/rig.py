@@ -16,6 +16,7 @@ class TroubleSection(Section):
     ecu_crash: float = Field(default=0.0, ge=0, le=1)
     ecu_reset: float = Field(default=0.0, ge=0, le=1)
     daq_timeout: float = Field(default=0.0, ge=0, le=1)
+    daq_overflow: float = Field(default=0.0, ge=0, le=1)
     supply_stuck: float = Field(default=0.0, ge=0, le=1)
     after: float = Field(default=3.0, ge=0)  # s from that start
 
@@ -26,10 +27,8 @@ class RigSection(Section):
     tuning: dict[str, float] = Field(default_factory=dict)
     declared: dict[str, Any] = Field(default_factory=dict)  # of the virtual vehicle only
     line_delay_ms: dict[str, float] = Field(default_factory=dict)  # from a CAN flag to its line
-    daq_offset_ms: float = Field(
-        default=3.7, ge=0, le=40
-    )  # from the start command to the first sample
-    daq_drift_ppm: float = 80.0
+    daq_offset_ms: float = Field(default=3.7, ge=0, le=40)  # until the first sample
+    daq_drift_ppm: float = Field(default=80.0, ge=-1e5, le=1e5)
     daq_noise_volts: float = Field(default=0.03, ge=0)
     ecu_min_volts: float = Field(default=7.0, gt=0)  # on less, the ECU is dead
     trouble: TroubleSection = TroubleSection()

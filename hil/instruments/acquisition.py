@@ -11,11 +11,12 @@ from hil.config.instruments import DaqSection
 from hil.errors import BenchError
 from hil.instruments.daq import Daq
 from hil.instruments.edges import Edges, find_edges
-from hil.instruments.sync import ClockFit, fit_clock
+from hil.instruments.sync import MOST_DRIFT, ClockFit, fit_clock
 
 FIRST_SYNC = 100_000_000  # ns after the start, by when the DAQ is surely sampling
 SYNC_INTERVAL = 500_000_000
 GRID = 0.01  # s between a line's stored samples; its edges are stored exactly besides
+TOO_SHORT = "the DAQ's samples end before the run does. If capture_limit is set, raise it."
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Acquisition:
         self._stopping = threading.Event()
         daq.set_sync(False)
         daq.start(longest)
+        self._began = clock() / 1e9
         self._due = clock() + FIRST_SYNC
         self._thread = (
             threading.Thread(target=self._work, name="daq", daemon=True) if threaded else None
@@ -74,16 +76,19 @@ class Acquisition:
             raise self._fault
         section, rate = self._section, self._daq.sample_rate
         samples = self._daq.stop()
+        if len(samples) / rate * (1 + MOST_DRIFT) < end - self._began - FIRST_SYNC / 1e9:
+            raise BenchError(TOO_SHORT)
         edges = {
             name: find_edges(samples[:, section.inputs.index(line.input)], line, rate)
             for name, line in {**section.lines, "sync": section.sync}.items()
         }
-        clock = fit_clock(self._brackets, edges.pop("sync").at, rate)
+        # Only the changes count, so it does not matter which way round the sync line is.
+        clock = fit_clock(self._brackets, edges.pop("sync").at, rate, (start, end))
         if clock.time(len(samples)) < end:
-            raise BenchError("the DAQ's samples end before the run does")
+            raise BenchError(TOO_SHORT)
         return Capture(
             {name: _channel(found, clock, start, end) for name, found in edges.items()},
-            frozenset(name for name, found in edges.items() if _seen_working(found, rate)),
+            frozenset(name for name, found in edges.items() if found.prove_the_line(rate)),
             clock,
         )
 
@@ -101,12 +106,8 @@ class Acquisition:
                 self._service()
         except BenchError as fault:
             self._fault = fault
-
-
-def _seen_working(edges: Edges, rate: float) -> bool:
-    """A spike is no proof: the line must have been on for 50 ms, and then off."""
-    lengths = edges.at[1::2] - edges.at[:-1:2]
-    return bool((lengths >= 0.05 * rate).any())
+        except Exception as error:  # a thread that ended unseen would let the run go on blind
+            self._fault = BenchError(f"reading the DAQ failed: {error!r}")
 
 
 def _channel(edges: Edges, clock: ClockFit, start: float, end: float) -> Channel:
@@ -115,6 +116,8 @@ def _channel(edges: Edges, clock: ClockFit, start: float, end: float) -> Channel
     around = np.concatenate((changes, clock.time(edges.at - 1) - start))
     grid = np.linspace(0, end - start, round((end - start) / GRID) + 1)
     time = np.union1d(grid, around[(around > 0) & (around < end - start)])
+    time = time[time >= clock.time(0) - start]  # before its first sample, a line is unknown
+    values = (np.searchsorted(changes, time, "right") + edges.starts_on) % 2
     # One sample more, since the inputs of a scan are not sampled at the same instant.
     accuracy = clock.uncertainty + (edges.blind + 1) / clock.sample_rate
-    return Channel.of(time, np.searchsorted(changes, time, "right") % 2, time_accuracy=accuracy)
+    return Channel.of(time, values, time_accuracy=accuracy)

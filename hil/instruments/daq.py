@@ -1,5 +1,6 @@
 """What a DAQ can do, whether it streams or is armed and fetched."""
 
+from collections.abc import Callable, Iterable
 from typing import Protocol
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 #: Volts, a row a sample and a column an input, in rising order of input number.
 Samples = NDArray[np.float32]
+SetSync = Callable[[bool], None]
 
 
 class Daq(Protocol):
@@ -25,4 +27,9 @@ class Daq(Protocol):
     def set_sync(self, high: bool) -> None:
         """Drive the sync output, and return only when that is done."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """End any sampling."""
+
+
+def channel_list(inputs: Iterable[int]) -> str:
+    return f"(@{','.join(map(str, inputs))})"

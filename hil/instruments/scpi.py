@@ -78,11 +78,11 @@ class Scpi:
                 self._resource.write(command)
             return
         # In one message, which spares a socket the 40 ms that two writes in a row can stall for.
-        answer = self.query(f"{command};:SYST:ERR?")
-        with self._guard(command):
-            code = int(answer.partition(",")[0])
-        if code:
-            raise BenchError(f"{self.name} refuses {command}: {answer}")
+        self._require_no_error(f"{command};:SYST:ERR?", f"refuses {command}")
+
+    def check_errors(self, activity: str) -> None:
+        if self._section.error_queue:
+            self._require_no_error("SYST:ERR?", f"reports an error in {activity}")
 
     def block(self, command: str) -> bytes:
         """A definite-length block. It may hold any byte, and a line feed may follow it or not."""
@@ -104,6 +104,13 @@ class Scpi:
     def close(self) -> None:
         with suppress(Exception):
             self._resource.close()
+
+    def _require_no_error(self, query: str, complaint: str) -> None:
+        answer = self.query(query)
+        with self._guard(query):
+            code = int(answer.partition(",")[0])
+        if code:
+            raise BenchError(f"{self.name} {complaint}: {answer}")
 
     @contextmanager
     def _guard(self, action: str) -> Iterator[None]:

@@ -6,45 +6,48 @@ import numpy as np
 
 from hil.config.instruments import DaqSection
 from hil.errors import BenchError
-from hil.instruments.daq import Samples
+from hil.instruments.daq import Samples, SetSync, channel_list
 from hil.instruments.scpi import Scpi
 
 BLOCK = 0.25  # s of samples in each transfer
 
 
 class U2300A:
+    MODELS = ("U23",)
     tail = BLOCK + 0.05  # only whole blocks can be read
 
-    def __init__(self, section: DaqSection) -> None:
-        self._section = section
+    def __init__(self, scpi: Scpi, section: DaqSection, rts: SetSync | None) -> None:
+        self._scpi, self._section, self._rts = scpi, section, rts
         self._blocks: list[bytes] = []
-        scpi = self._scpi = Scpi(section, "DAQ", ("U23",))
-        try:
-            inputs = f"(@{','.join(map(str, section.inputs))})"
-            for command in (
-                "*RST;*CLS",
-                f"ROUT:SCAN {inputs}",
-                f"ROUT:CHAN:RANG {section.range_volts:g},{inputs}",
-                f"ROUT:CHAN:POL BIP,{inputs}",
-                f"ACQ:SRAT {section.sample_rate}",
-                f"WAV:POIN {round(BLOCK * section.sample_rate)}",
-                f"CONF:DIG:DIR OUTP,(@{section.sync.output})",
-            ):
-                scpi.command(command)
-            self.sample_rate = float(scpi.query("ACQ:SRAT?"))
-        except BenchError:
-            scpi.close()
-            raise
+        inputs, count = channel_list(section.inputs), len(section.inputs)
+        for command in (
+            "*RST",
+            f"ROUT:SCAN {inputs}",
+            f"ROUT:CHAN:RANG {section.range_volts:g},{inputs}",
+            f"ROUT:CHAN:POL BIP,{inputs}",
+            *([f"ROUT:CHAN:STYP DIFF,{inputs}"] if section.differential else []),
+            f"ACQ:SRAT {section.sample_rate}",
+            # Whole scans, whether the instrument counts points for each input or for all.
+            f"WAV:POIN {int(BLOCK * section.sample_rate) // count * count}",
+            *([] if rts else [f"CONF:DIG:DIR OUTP,(@{section.sync.output})"]),
+        ):
+            scpi.command(command)
+        self.sample_rate = scpi.number("ACQ:SRAT?")
 
     def start(self, longest: float) -> None:
         self._blocks = []
         self._scpi.command("RUN")
 
     def drain(self) -> None:
-        while (status := self._scpi.query("WAV:STAT?")) == "DATA":
-            self._blocks.append(self._scpi.block("WAV:DATA?"))
+        scpi = self._scpi
+        while (status := scpi.query("WAV:STAT?")) == "DATA":
+            if not (block := scpi.block("WAV:DATA?")):
+                raise BenchError(f"{scpi.name} says that it has samples, and sends none")
+            self._blocks.append(block)
         if status == "OVER":
-            raise BenchError(f"{self._scpi.name} overflowed and lost samples. Lower sample_rate.")
+            raise BenchError(f"{scpi.name} overflowed and lost samples. Lower sample_rate.")
+        if status not in ("EPTY", "FRAG"):
+            raise BenchError(f"{scpi.name} answers WAV:STAT? with {status[:80]!r}")
 
     def stop(self) -> Samples:
         self.drain()
@@ -54,12 +57,14 @@ class U2300A:
 
     def set_sync(self, high: bool) -> None:
         sync = self._section.sync
-        self._scpi.command(f"SOUR:DIG:DATA:BIT {high:d},{sync.bit},(@{sync.output})")
+        if self._rts:
+            self._rts(high)
+        else:
+            self._scpi.command(f"SOUR:DIG:DATA:BIT {high:d},{sync.bit},(@{sync.output})")
 
     def close(self) -> None:
         with suppress(BenchError):
             self._scpi.command("STOP")
-        self._scpi.close()
 
 
 def bipolar_volts(data: bytes, inputs: int, full_scale: float) -> Samples:

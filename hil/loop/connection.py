@@ -6,9 +6,9 @@ from hil.canbus.ports import Ports, Transport
 from hil.config.bench import BenchConfig
 from hil.config.bench_file import ClockKind
 from hil.instruments.daq import Daq
+from hil.instruments.drivers import open_daq
 from hil.instruments.guard import GuardedSupply
 from hil.instruments.supply import Supply
-from hil.instruments.u2300a import U2300A
 from hil.link.lockstep import Link
 from hil.loop.clock import Clock, LockstepClock, RealtimeClock
 from hil.osi.publisher import Publisher
@@ -42,7 +42,7 @@ class Connection:
                 self.publisher = stack.enter_context(closing(Publisher(file.zeromq, streams)))
                 self.publisher.await_subscriber(file.timing.connect_timeout)
             if file.daq:
-                self.daq = stack.enter_context(closing(U2300A(file.daq)))
+                self.daq = stack.enter_context(open_daq(file.daq))
             if file.supply and rig:  # that supply ends with the rig, so nothing is left on
                 self.supply = Supply(file.supply)
                 stack.callback(self.supply.disconnect)

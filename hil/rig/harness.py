@@ -26,6 +26,9 @@ class Wire:
             stale = bisect_right(self._changes, time - MEMORY) // 2 * 2
             self._changes = [*self._changes[stale:], time + self._delay]
 
+    def clear(self) -> None:
+        self._changes = []
+
     def volts(self, times: Array) -> NDArray[np.float32]:
         """The line swings as far past its thresholds as they lie apart."""
         line, changes = self._line, self._changes
@@ -57,5 +60,6 @@ class Harness:
             for name, line in daq.lines.items()
         }
         self.sync = Wire(daq.sync)
+        self.sync_source = (daq.sync.output, daq.sync.bit)
         self.inputs = {daq.lines[name].input: wire for name, wire in self.lines.items()}
         self.inputs[daq.sync.input] = self.sync

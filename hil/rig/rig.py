@@ -12,6 +12,8 @@ from hil.rig.ecu.reference import ReferenceEcu
 from hil.rig.harness import Harness
 from hil.rig.node import Node
 from hil.rig.osi_input import READERS
+from hil.rig.twins.daq import DaqTwin
+from hil.rig.twins.daq970a import DAQ970ATwin
 from hil.rig.twins.supplies import SUPPLY_TWINS
 from hil.rig.twins.u2300a import U2300ATwin
 
@@ -26,13 +28,18 @@ class Rig:
         self._readers = {
             s.encode(): r for s, r in READERS.items() if s not in file.streams.over("can")
         }
-        self.daq: U2300ATwin | None = None
-        self._harness: Harness | None = None
+        self._harness = (
+            Harness(file.daq, self._section.line_delay_ms, file.pulsed) if file.daq else None
+        )
+        self.daq: DaqTwin | None = None
+        if file.daq and self._harness:
+            twin = {"u2300a": U2300ATwin, "daq970a": DAQ970ATwin}[file.daq.driver]
+            self.daq = twin(self._harness, self._section, lambda: clock() / 1e9)
         self.supply = SUPPLY_TWINS[file.supply.driver](file.supply.channel) if file.supply else None
         self.switch_on(seed=0)
 
-    def switch_on(self, seed: int) -> None:
-        file, section, now = self._file, self._section, self._clock()
+    def switch_on(self, seed: int, lockstep: bool = False) -> None:
+        section, now = self._section, self._clock()
         self._boot(now)
         if self.supply:
             self.supply.stuck = False
@@ -41,10 +48,8 @@ class Rig:
         chances = section.trouble.model_dump(exclude={"after"})
         self._trouble = next((name for name, chance in chances.items() if draw() < chance), None)
         self._trouble_at = now + section.trouble.after * 1e9
-        if file.daq:
-            self._harness = Harness(file.daq, section.line_delay_ms, file.pulsed)
-            self.daq = self.daq or U2300ATwin(self._harness, section, lambda: self._clock() / 1e9)
-            self.daq.rewire(self._harness, seed)
+        if self.daq:
+            self.daq.begin(seed, lockstep)
 
     def take_frames(self, frames: Iterable[Frame]) -> None:
         self._node.take(self._clock(), frames)
@@ -88,3 +93,5 @@ class Rig:
             self.supply.stuck = True
         elif trouble == "daq_timeout" and self.daq:
             self.daq.mute = True
+        elif trouble == "daq_overflow" and self.daq:
+            self.daq.overflowed = True

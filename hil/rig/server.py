@@ -18,7 +18,8 @@ from hil.errors import InputError
 from hil.link import wire
 from hil.link.sockets import open_socket
 from hil.rig.rig import Rig
-from hil.rig.twins.scpi_server import ScpiServer, Twin
+from hil.rig.twins.protocol_rig import SERIAL_URL, SerialPortTwin
+from hil.rig.twins.scpi_server import RESOURCE, ScpiServer, Twin
 
 ANY_PORT = "tcp://127.0.0.1:*"
 
@@ -53,7 +54,13 @@ class RigServer:
             ),
         }
         if file.daq and self._rig.daq:
-            addresses["daq"] = _stand_in(self._rig.daq, file.daq, free_ports)
+            daq = _stand_in(self._rig.daq, file.daq, free_ports)
+            if port := file.daq.sync.port:
+                number = 0 if free_ports else _port_of(port, SERIAL_URL)
+                server = ScpiServer(SerialPortTwin(self._rig.daq.drive_sync), number)
+                sync = file.daq.sync.model_copy(update={"port": SERIAL_URL.format(server.port)})
+                daq = daq.model_copy(update={"sync": sync})
+            addresses["daq"] = daq
         if file.supply and self._rig.supply:
             addresses["supply"] = _stand_in(self._rig.supply, file.supply, free_ports)
         self.file = file.model_copy(update=addresses)
@@ -115,7 +122,7 @@ class RigServer:
         self._lockstep_time = 0 if greeting["clock"] == ClockKind.LOCKSTEP else None
         self._drain_osi()
         self._osi_taken = 0
-        self._rig.switch_on(int(greeting["seed"]))
+        self._rig.switch_on(int(greeting["seed"]), self._lockstep_time is not None)
         self._send(peer, wire.HELLO + json.dumps({"version": wire.VERSION}).encode())
 
     def _tick(self, peer: bytes, message: bytes) -> None:
@@ -160,14 +167,13 @@ class RigServer:
 
 def _stand_in(twin: Twin, section: InstrumentSection, free_port: bool) -> InstrumentSection:
     """Serve a twin, and return the section with the address that leads to it."""
-    server = ScpiServer(twin, 0 if free_port else _port_of(section.resource))
+    server = ScpiServer(twin, 0 if free_port else _port_of(section.resource, RESOURCE))
     return section.model_copy(update={"resource": server.resource, "visa_library": "@py"})
 
 
-def _port_of(resource: str) -> int:
-    match = re.fullmatch(r"TCPIP\d*::127\.0\.0\.1::(\d+)::SOCKET", resource, re.IGNORECASE)
-    if not match:
-        raise InputError(
-            f"the rig cannot stand in for {resource}. Use TCPIP::127.0.0.1::PORT::SOCKET."
-        )
+def _port_of(address: str, form: str) -> int:
+    pattern = re.escape(form.format("PORT")).replace("PORT", r"(\d{1,5})").replace("IP", r"IP\d*")
+    match = re.fullmatch(pattern, address, re.IGNORECASE)
+    if not match or int(match[1]) > 65535:
+        raise InputError(f"the rig cannot stand in for {address}. Use {form.format('PORT')}.")
     return int(match[1])

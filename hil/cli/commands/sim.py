@@ -20,6 +20,7 @@ def command(bench: BenchName = "virtual", assigned: Assigned = None) -> None:
     lines += [
         f"OSI   {file.zeromq.endpoint}",
         *([f"DAQ   {file.daq.resource}"] if file.daq else []),
+        *([f"RTS   {file.daq.sync.port}"] if file.daq and file.daq.sync.port else []),
         *([f"Power {file.supply.resource}"] if file.supply else []),
     ]
     ready = f"Ready for: hil run all --bench {bench} --set bench.rig.embedded=false"

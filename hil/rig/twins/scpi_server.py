@@ -21,6 +21,7 @@ class ScpiError(Exception):
 
 CONFLICT = '-221,"Settings conflict"'
 OUT_OF_RANGE = '-222,"Data out of range"'
+RESOURCE = "TCPIP::127.0.0.1::{}::SOCKET"
 QUEUE = 20  # errors
 
 
@@ -128,8 +129,9 @@ class ScpiServer(socketserver.ThreadingTCPServer):
             raise BenchError(
                 f"cannot listen on port {port}: {error.strerror}. Choose another."
             ) from None
-        self.resource = f"TCPIP::127.0.0.1::{self.server_address[1]}::SOCKET"
-        threading.Thread(target=self.serve_forever, args=(0.1,), daemon=True).start()
+        self.port = self.server_address[1]
+        self.resource = RESOURCE.format(self.port)
+        threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
 
     def close(self) -> None:
         self.shutdown()
