@@ -75,7 +75,8 @@ def draw_chart(
     up = Scale.around((channel.values / size for channel in drawn), bottom, TOP, pad=0.08)
 
     def path(channel: Channel, height: float | None = None) -> str:
-        y = up(channel.values / size) if height is None else channel.values * 0 + height
+        y = up(channel.values / size)
+        y = y if height is None else np.where(np.isfinite(y), height, np.nan)
         gaps = np.diff(channel.time, prepend=-np.inf) > max(10 * channel.period, 0.25)
         return line(across(channel.time - origin).clip(LEFT, RIGHT), y, gaps)
 
