@@ -1,4 +1,4 @@
-"""Where the shipped DBC files and benches are: inside the wheel, or at the top of a checkout."""
+"""Where the shipped data is: inside the wheel, or at the top of a checkout."""
 
 from pathlib import Path
 
@@ -6,3 +6,4 @@ _PACKAGE = Path(__file__).resolve().parent
 DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
 DBC = DATA / "dbc"
 BENCHES = DATA / "bench_configs"
+SUITES = DATA / "suites"

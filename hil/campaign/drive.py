@@ -3,14 +3,19 @@
 import random
 
 from evaluation.geometry import Side
-from evaluation.protocol import Case, Protocol
+from evaluation.protocol import Case, Manoeuvre, Protocol
 from evaluation.results import RunResult
 from evaluation.scoring import judge
 from evaluation.settings import Settings
+from hil.config.bench import BenchConfig
 from hil.loop.bench import Bench
 from hil.loop.recording import Recording
 from stimulus import Conditions, scenario_for
-from stimulus.vehicle import VEHICLES
+from stimulus.vehicle import VEHICLES, Vehicle
+
+
+def vehicle_of(bench: BenchConfig, protocol: Protocol) -> Vehicle:
+    return bench.file.vehicle or VEHICLES[protocol.vehicle]
 
 
 def drive_case(
@@ -20,10 +25,12 @@ def drive_case(
     settings: Settings,
     seed: int,
     side: Side | None = None,
+    driven: Manoeuvre | None = None,
 ) -> tuple[Recording, RunResult]:
-    vehicle = bench.config.file.vehicle or VEHICLES[protocol.vehicle]
+    """`driven` takes the place of the case's manoeuvre on the road, but not in the judging."""
+    vehicle = vehicle_of(bench.config, protocol)
     side = side or random.Random(seed).choice(list(Side))
-    scenario = scenario_for(case.manoeuvre, Conditions(settings, vehicle, side))
+    scenario = scenario_for(driven or case.manoeuvre, Conditions(settings, vehicle, side))
     recording = bench.drive(scenario, vehicle, seed)
     result = judge(case, recording.trace, settings)
     return recording, recording.fault.overrule(result) if recording.fault else result

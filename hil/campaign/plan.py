@@ -1,18 +1,18 @@
 """What a campaign is asked to do."""
 
-import hashlib
 import platform
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from fnmatch import fnmatchcase
 from importlib.metadata import version
 
 from evaluation.protocol import Case, Protocol
 from evaluation.settings import Settings
-from hil.catalogue import find_protocol, protocols
+from hil.catalogue import find_protocol
 from hil.config.bench import BenchConfig
-from hil.config.settings import overlay
+from hil.config.settings import Override, overlay
+from hil.config.suite import ExperimentSection
 from hil.errors import InputError, suggest
 from hil.results.documents import Json
 
@@ -21,77 +21,104 @@ _LIBRARIES = ("adas-hil", "python-can", "cantools", "numpy", "scipy", "asammdf")
 
 @dataclass(frozen=True)
 class Plan:
+    """Cases go by their full names here: `PROTOCOL/CASE`."""
+
     protocols: tuple[Protocol, ...]
     bench: BenchConfig
     changes: Settings
-    patterns: tuple[str, ...] = ()  # of case ids; a case that is named runs even if credited
+    cases: tuple[str, ...]  # to drive under the protocol's conditions
+    named: tuple[str, ...] = ()  # asked for by name, and so driven even if credited
     seed: int = 1
     every_run: bool = False  # go on after a case's points are settled
-
-    def cases(self, protocol: Protocol) -> list[Case]:
-        patterns = self.patterns or ("*",)
-        return [c for c in protocol.cases if any(fnmatchcase(c.id, p) for p in patterns)]
+    repeats: int = 0  # the fewest valid runs of each case
+    overrides: tuple[Override, ...] = ()  # which `bench` has had already
+    #: By `KIND/NAME`, each with its cases resolved to full names.
+    experiments: Mapping[str, ExperimentSection] = field(default_factory=dict)
+    #: By protocol, in a campaign that has begun. Two protocols' defaults for a name may differ.
+    fixed: Mapping[str, Settings] = field(default_factory=dict)
 
     def settings(self, protocol: Protocol) -> Settings:
+        if protocol.id in self.fixed:
+            return self.fixed[protocol.id]
         return protocol.resolve(overlay(self.bench.declared, self.changes))
 
-    def run_seed(self, protocol: Protocol, case: Case, number: int) -> int:
-        """It depends on nothing that ran before, so order and interruptions change no number."""
-        digest = hashlib.sha256(f"{self.seed}/{protocol.id}/{case.id}/{number}".encode()).digest()
-        return int.from_bytes(digest[:6], "big")
-
     def describe(self) -> Json:
-        """The content of `campaign.json`."""
+        """The content of `campaign.json`, from which `resume.restore` makes this plan again."""
         bench = self.bench
         return {
             "started": datetime.now().astimezone().isoformat(timespec="seconds"),
             "seed": self.seed,
-            "patterns": self.patterns,
+            "named": self.named,
             "every_run": self.every_run,
+            "repeats": self.repeats,
             "protocols": {
                 protocol.id: {
-                    "cases": [case.id for case in self.cases(protocol)],
+                    "cases": [c.id for c in protocol.cases if full_name(protocol, c) in self.cases],
                     "settings": self.settings(protocol).values,
                     "declared": self.settings(protocol).declared,
                     "declared_by": self.settings(protocol).declared_by,
                 }
                 for protocol in self.protocols
             },
+            "experiments": {key: e.model_dump(mode="json") for key, e in self.experiments.items()},
             "bench": {
                 "name": bench.name,
                 "path": str(bench.path),
                 "files": bench.hashes,
+                "set": [
+                    {"key": o.key, "value": o.value, "folder": str(o.origin.folder.resolve())}
+                    for o in self.overrides
+                ],
                 "resolved": bench.file.model_dump(mode="json", exclude={"send", "receive"}),
             },
-            "versions": {
-                "python": platform.python_version(),
-                **{n: version(n) for n in _LIBRARIES},
-            },
+            "versions": versions(),
         }
 
 
-def choose_protocols(names: Sequence[str], patterns: Sequence[str]) -> tuple[Protocol, ...]:
-    """The named protocols that have a case to run. Each pattern must match one."""
-    ids = [each for name in names for each in (protocols() if name == "all" else (name,))]
-    chosen = [find_protocol(each, "hil run") for each in dict.fromkeys(ids)]
-    cases = [case.id for protocol in chosen for case in protocol.cases]
-    for pattern in patterns:
-        if not any(fnmatchcase(case, pattern) for case in cases):
-            raise InputError(f'--case: no case matches "{pattern}". {suggest(pattern, cases)}')
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
+
+
+def full_name(protocol: Protocol, case: Case) -> str:
+    return f"{protocol.id}/{case.id}"
+
+
+def all_cases(protocols: Iterable[Protocol]) -> tuple[str, ...]:
+    return tuple(full_name(protocol, case) for protocol in protocols for case in protocol.cases)
+
+
+def find_case(name: str, where: object = "the campaign") -> tuple[Protocol, Case]:
+    protocol_id, _, case_id = name.partition("/")
+    protocol = find_protocol(protocol_id, where)
+    ids = [case.id for case in protocol.cases]
+    if case_id not in ids:
+        raise InputError(f'{where}: {protocol.id} has no case "{case_id}". {suggest(case_id, ids)}')
+    return protocol, protocol.case(case_id)
+
+
+def matching(cases: Sequence[str], patterns: Sequence[str]) -> tuple[str, ...]:
+    """Those of `cases` whose id or full name fits a pattern; all, if there is no pattern."""
     return tuple(
-        protocol
-        for protocol in chosen
-        if any(fnmatchcase(case.id, p) for case in protocol.cases for p in patterns or ("*",))
+        name
+        for name in cases
+        if any(fnmatchcase(name, p if "/" in p else f"*/{p}") for p in patterns or ("*",))
     )
 
 
-def check_bench_suffices(plan: Plan) -> None:
+def choose(cases: Sequence[str], patterns: Sequence[str], where: object) -> tuple[str, ...]:
+    """Like `matching`, but each pattern must match a case."""
+    for pattern in patterns:
+        if not matching(cases, (pattern,)):
+            known = cases if "/" in pattern else [name.partition("/")[2] for name in cases]
+            raise InputError(f'{where}: no case matches "{pattern}". {suggest(pattern, known)}')
+    return matching(cases, patterns)
+
+
+def check_bench_suffices(bench: BenchConfig, protocol: Protocol, case: Case) -> None:
     """Refuse a case whose outcome the bench cannot see: that would look like a failure."""
-    for protocol in plan.protocols:
-        for case in plan.cases(protocol):
-            for group in case.rule.needs(case.manoeuvre):
-                if plan.bench.recorded.isdisjoint(group):
-                    raise InputError(
-                        f"{plan.bench.path}: {protocol.id} {case.id} needs {' or '.join(group)}. "
-                        "Map it under receive or daq, or leave the case out with --case."
-                    )
+    for group in case.rule.needs(case.manoeuvre):
+        if bench.recorded.isdisjoint(group):
+            raise InputError(
+                f"{bench.path}: {protocol.id} {case.id} needs {' or '.join(group)}. "
+                "Map it under receive or daq, or leave the case out with --case."
+            )

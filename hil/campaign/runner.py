@@ -1,87 +1,159 @@
-"""Running a plan's cases, in the protocol's order, until each is settled."""
+"""Handing out runs until none is wanted, and storing each as it comes back."""
 
+import logging
+import time
+from collections import deque
 from collections.abc import Callable
-from contextlib import closing
-from dataclasses import dataclass
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, replace
 
-from evaluation.protocol import Case, Protocol
-from evaluation.results import ProtocolResult, RunResult, Verdict
-from evaluation.scoring import score
-from hil.campaign.drive import drive_case
+from evaluation.results import RunResult, Verdict
+from hil.campaign.agenda import Agenda
+from hil.campaign.control import Command, State, Status, read_command
+from hil.campaign.dispatch import Dispatcher
+from hil.campaign.job import Outcome
+from hil.campaign.limits import Limits
 from hil.campaign.plan import Plan
+from hil.campaign.pool import Pool
+from hil.campaign.record import Record, Turn
 from hil.config.bench_file import ClockKind
 from hil.errors import BenchError
-from hil.loop.bench import Bench
-from hil.results.folder import ResultsFolder
-from hil.results.run_folder import DrivenRun
-from hil.results.writer import RunWriter
+from hil.results.run_folder import write_run
 
 #: So many errors in a row say that the bench is broken, not that a run was unlucky.
 MOST_ERRORS = 6
+BENCH_BROKEN = f"{MOST_ERRORS} errors in a row"
+POLL = 0.1  # s
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Progress:
-    protocol: str
-    case: str
-    number: int
-    cases_done: int
-    cases: int
-    result: RunResult | None = None  # None when the run starts
+    status: Status
+    finished: tuple[Turn, RunResult] | None = None  # a run that has just been stored
 
 
-class Campaign:
+class Runner:
     def __init__(
-        self, plan: Plan, folder: ResultsFolder, report: Callable[[Progress], None]
+        self,
+        plan: Plan,
+        agenda: Agenda,
+        record: Record,
+        limits: Limits,
+        report: Callable[[Progress], None],
     ) -> None:
-        self._plan, self._folder, self._report = plan, folder, report
-        self._runs: dict[str, dict[str, list[RunResult]]] = {p.id: {} for p in plan.protocols}
-        self._queue = [(p, case) for p in plan.protocols for case in plan.cases(p)]
-        self._errors = 0
+        self.interrupted = ""  # a signal handler may set it
+        self._agenda, self._record, self._limits, self._report = agenda, record, limits, report
+        self._dispatcher = Dispatcher(plan)
+        self._realtime = plan.bench.file.clock is ClockKind.REALTIME
+        self._expected = sum(runs for _, runs in agenda.forecast())
+        self._running: dict[Future[Outcome], tuple[Turn, float]] = {}
+        self._unwritten: deque[tuple[Turn, Outcome]] = deque()
+        self._durations: deque[float] = deque(maxlen=50)
+        self._errors, self._last_error = 0, ""
+        self._status = Status(State.RUNNING)
 
-    def results(self) -> list[ProtocolResult]:
-        return [self._score(protocol) for protocol in self._plan.protocols]
-
-    def run(self) -> None:
-        """Raises BenchError if it has to stop. `result.json` is written however it ends."""
+    def run(self, pool: Pool) -> str:
+        """Returns why it stopped early, if it did. Raises HilError if it cannot go on."""
         try:
-            with closing(RunWriter()) as writer, closing(Bench(self._plan.bench)) as bench:
-                for done, (protocol, case) in enumerate(self._queue):
-                    credited = self._score(protocol).case(case.id).verdict is Verdict.CREDITED
-                    if not credited or self._plan.patterns or self._plan.every_run:
-                        self._settle(bench, writer, protocol, case, done)
-                writer.wait()
+            return self._run(pool)
         finally:
-            self._folder.write_result(self.results())
+            for turn, _ in self._unwritten:
+                self._record.forget(turn)
 
-    def _score(self, protocol: Protocol) -> ProtocolResult:
-        return score(protocol, self._runs[protocol.id], self._plan.settings(protocol))
+    def _run(self, pool: Pool) -> str:
+        stopping, changed = "", True
+        while True:
+            command = read_command(self._limits.folder)
+            if self.interrupted or command is Command.ABORT:
+                self._store()
+                pending = next(self._agenda.turns(self._record), None)
+                return (self.interrupted or "aborted") if pending else ""
+            if self._realtime:  # nothing else may load the host in a live run
+                self._store()
+            paused, capacity = command is Command.PAUSE, pool.capacity()
+            if not stopping and not paused and len(self._running) < capacity and changed:
+                stopping = self._hand_out(pool, capacity)
+            self._show(pool, paused, capacity)
+            self._store()
+            if self._running:
+                changed = self._collect() or paused or pool.capacity() != capacity
+            elif not next(self._agenda.turns(self._record), None):
+                return ""
+            elif stopping := stopping or self._limits.reached(0.0):
+                return stopping
+            else:
+                changed = True
+                time.sleep(POLL)
 
-    def _settle(
-        self, bench: Bench, writer: RunWriter, protocol: Protocol, case: Case, done: int
-    ) -> None:
-        """Only an invalid run or an error is ever run again, and only so often."""
-        plan, file = self._plan, self._plan.bench.file
-        runs = self._runs[protocol.id].setdefault(case.id, [])
-        wasted = 0
-        while wasted <= file.timing.retries:
-            tally = case.repeats.tally(runs, case.points, case.clause)
-            if not tally.wanted or (tally.points is not None and not plan.every_run):
-                return
-            number = len(runs) + 1
-            seed = plan.run_seed(protocol, case, number)
-            where = (protocol.id, case.id, number)
-            self._report(Progress(*where, done, len(self._queue)))
-            recording, result = drive_case(
-                bench, protocol, case, plan.settings(protocol), seed, tally.wanted[0]
-            )
-            writer.submit(self._folder.run_path(*where), DrivenRun(*where, seed, recording, result))
-            runs.append(result)
-            if file.clock is ClockKind.REALTIME:  # nothing else may load the host in a live run
-                writer.wait()
-            self._report(Progress(*where, done, len(self._queue), result))
-            counted = len(case.repeats.tally(runs, case.points, case.clause).counted)
-            wasted = 0 if counted > len(tally.counted) else wasted + 1
-            self._errors = self._errors + 1 if result.verdict is Verdict.ERROR else 0
+    def _hand_out(self, pool: Pool, capacity: int) -> str:
+        busy = {turn.series.key for turn, _ in self._running.values()}
+        for turn in self._agenda.turns(self._record):
+            if turn.series.key in busy:
+                continue
             if self._errors >= MOST_ERRORS:
-                raise BenchError(f"stopped after {MOST_ERRORS} errors in a row: {result.reason}")
+                return f"{BENCH_BROKEN}, the last: {self._last_error}"
+            if reason := self._limits.reached(max(self._durations, default=0.0)):
+                return reason
+            self._running[pool.submit(self._dispatcher.job(turn))] = (turn, time.monotonic())
+            if len(self._running) >= capacity:
+                break
+        return ""
+
+    def _collect(self) -> bool:
+        done = wait(self._running, POLL, FIRST_COMPLETED).done
+        for future in done:
+            turn, began = self._running.pop(future)
+            try:
+                outcome = future.result()
+            except Exception as error:  # from a cluster, which has tried its other workers
+                self._store()
+                raise BenchError(f"{turn.path} could not be driven: {error}") from error
+            self._durations.append(time.monotonic() - began)
+            self._record.add(turn, outcome.result)
+            self._unwritten.append((turn, outcome))
+            self._count_errors(turn, outcome)
+        return bool(done)
+
+    def _count_errors(self, turn: Turn, outcome: Outcome) -> None:
+        """A value at which the function does not arm says nothing against the bench."""
+        result = outcome.result
+        if result.verdict is not Verdict.ERROR:
+            self._errors = 0
+        elif not turn.series.values or result.incidents or not outcome.recording.traffic.sent:
+            self._errors, self._last_error = self._errors + 1, result.reason
+
+    def _store(self) -> None:
+        while self._unwritten:
+            turn, outcome = self._unwritten[0]
+            path = self._limits.folder / turn.path
+            try:
+                write_run(path, self._dispatcher.driven_run(turn, outcome))
+            except OSError as error:
+                raise BenchError(f"{path} cannot be written: {error.strerror}") from None
+            self._unwritten.popleft()
+            for event in outcome.events:
+                log.info("%s: %s", turn.path, event)
+            log.info("%s: %s, %s", turn.path, outcome.result.verdict, outcome.result.reason)
+            self._report(Progress(self._status, (turn, outcome.result)))
+
+    def _show(self, pool: Pool, paused: bool, capacity: int) -> None:
+        state = State.RUNNING if not paused else State.PAUSING if self._running else State.PAUSED
+        done, durations = self._record.valid_runs, self._durations
+        left = max(self._expected - done, len(self._running))
+        each = sum(durations) / len(durations) / max(capacity, 1) if durations else None
+        status = replace(
+            self._status,
+            state=state,
+            reason="" if capacity else "waiting for a worker",
+            current=[turn.path for turn, _ in self._running.values()],
+            runs_done=done,
+            runs_expected=done + left,
+            seconds_left=each and left * each,
+            live_files=[str(path) for path in pool.live_files()],
+        )
+        if status != self._status:
+            if (state, status.reason) != (self._status.state, self._status.reason):
+                log.info("%s", status.reason or state)
+            self._status = status
+            self._report(Progress(status))

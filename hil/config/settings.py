@@ -36,15 +36,22 @@ def overlay(*layers: Settings) -> Settings:
 
 def parse_assignments(arguments: Iterable[str]) -> Assignments:
     """Each is `KEY=VALUE`, where KEY is a setting, `declared.NAME` or `bench.KEY`."""
-    values: dict[str, Value] = {}
-    declared: dict[str, Declared] = {}
-    bench = []
+    entries = []
     for argument in arguments:
         origin = Origin(f"--set {argument}")
         name, equals, text = (part.strip() for part in argument.partition("="))
         if not equals:
             raise InputError(f"{origin}: write it as KEY=VALUE.")
-        value = parse(text, origin.source)[0]
+        entries.append((name, parse(text, origin.source)[0], origin))
+    return assign(entries)
+
+
+def assign(entries: Iterable[tuple[str, object, Origin]]) -> Assignments:
+    """Check each KEY and its value, and sort it by what it changes."""
+    values: dict[str, Value] = {}
+    declared: dict[str, Declared] = {}
+    bench = []
+    for name, value, origin in entries:
         scope, _, rest = name.partition(".")
         if scope == "bench" and rest:
             bench.append(Override(tuple(rest.split(".")), value, origin))

@@ -24,22 +24,26 @@ class ResultsFolder:
             )
         self.campaign = read_json(path / CAMPAIGN, FORMAT)
 
+    @staticmethod
+    def prepare(path: Path) -> None:
+        """Make the folder for a new campaign. One that holds results is never written over."""
+        try:
+            if any((path / n).exists() for n in (CAMPAIGN, RESULT)) or any(path.glob(f"{RUNS}/*")):
+                raise InputError(
+                    f"{path}: this folder already holds results. Give --out a new one, or use "
+                    "`hil resume`."
+                )
+            (path / RUNS).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise _unwritable(path, error) from None
+
     @classmethod
     def create(cls, path: Path, campaign: Json) -> "ResultsFolder":
-        """Start a new one. A folder that holds results is never written over."""
-        taken = InputError(f"{path}: this folder already holds results. Give --out a new one.")
-        if any((path / name).exists() for name in (CAMPAIGN, RESULT)):
-            raise taken
+        cls.prepare(path)
         try:
-            path.mkdir(parents=True, exist_ok=True)
-            (path / RUNS).mkdir()  # only one of two campaigns started at once can do this
             atomic.write_json(path / CAMPAIGN, {"format": FORMAT, **campaign})
         except OSError as error:
-            if (path / RUNS).exists() and isinstance(error, FileExistsError):
-                raise taken from None
-            raise InputError(
-                f"{path}: {error.strerror}. Give --out a folder to write in."
-            ) from None
+            raise _unwritable(path, error) from None
         return cls(path)
 
     @property
@@ -60,9 +64,17 @@ class ResultsFolder:
 
     def runs(self, protocol: str, case: str) -> list[StoredRun]:
         """In the order driven."""
-        parent = self.run_path(protocol, case, 1).parent
-        numbers = sorted(int(path.name) for path in parent.glob("*") if path.name.isdecimal())
-        return [StoredRun(parent / str(number)) for number in numbers]
+        return [StoredRun(path) for path in self.run_folders(f"{RUNS}/{protocol}/{case}")]
 
-    def write_result(self, results: Sequence[ProtocolResult]) -> None:
-        atomic.write_json(self.path / RESULT, result_json(results))
+    def run_folders(self, series: str) -> list[Path]:
+        """The numbered folders under a path such as `runs/PROTOCOL/CASE`, in order."""
+        numbered = (path for path in (self.path / series).glob("*") if path.name.isdecimal())
+        return sorted(numbered, key=lambda path: int(path.name))
+
+    def write_result(self, results: Sequence[ProtocolResult], beside: Json | None = None) -> None:
+        """`beside` holds the keys that follow `protocols`."""
+        atomic.write_json(self.path / RESULT, {**result_json(results), **(beside or {})})
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: {error.strerror}. Give --out a folder to write in.")

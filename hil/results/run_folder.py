@@ -1,8 +1,10 @@
 """One run's folder: `run.json`, `signals.mf4` and `can.blf`."""
 
+import hashlib
 import json
 import shutil
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from evaluation.geometry import Body, Footprint
@@ -28,6 +30,7 @@ class DrivenRun:
     seed: int
     recording: Recording
     result: RunResult
+    values: Mapping[str, object] = field(default_factory=dict)  # that differ from the protocol's
 
 
 def write_run(folder: Path, run: DrivenRun) -> None:
@@ -41,8 +44,15 @@ def write_run(folder: Path, run: DrivenRun) -> None:
     partial.mkdir(parents=True)
     write_signals(partial / SIGNALS, recording.trace.channels, recording.started)
     write_traffic(partial / TRAFFIC, recording.traffic, recording.started)
-    (partial / RECORD).write_text(json.dumps(_record(run), indent=1), encoding="utf-8")
+    files = {path.name: _digest(path) for path in sorted(partial.iterdir())}
+    record = json.dumps({**_record(run), "files": files}, indent=1)
+    (partial / RECORD).write_text(record, encoding="utf-8")
     atomic.publish(partial, folder)
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _record(run: DrivenRun) -> Json:
@@ -53,6 +63,7 @@ def _record(run: DrivenRun) -> Json:
         "case": run.case,
         "number": run.number,
         "seed": run.seed,
+        "values": run.values,
         "started": recording.started,
         "buses": recording.traffic.buses,
         "fault": recording.fault and asdict(recording.fault),
@@ -97,8 +108,15 @@ class StoredRun:
             self.fault: BenchFault | None = fault and BenchFault(
                 Verdict(fault["verdict"]), fault["reason"], fault["incident"]
             )
-        except (KeyError, TypeError, ValueError):
+        except (AttributeError, KeyError, TypeError, ValueError):
             raise self._damaged(RECORD) from None
+
+    def verify(self) -> None:
+        """Raise InputError if a file is no longer as it was written."""
+        for name, digest in self.record.get("files", {}).items():
+            path = self.folder / Path(name).name
+            if not path.is_file() or _digest(path) != digest:
+                raise self._damaged(name)
 
     def trace(self) -> Trace:
         from hil.results.signals import read_signals
@@ -123,5 +141,5 @@ class StoredRun:
     def _damaged(self, name: str) -> InputError:
         return InputError(
             f"{self.folder / name}: the file is missing or damaged. Restore it from a copy, or "
-            "move the run's folder away."
+            "have `hil resume` drive the run again."
         )

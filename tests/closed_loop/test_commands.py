@@ -57,7 +57,7 @@ def test_a_silent_ecu_exits_3_after_a_bounded_number_of_tries(hil):
     )
     case = done.json["protocols"][0]["cases"][0]
     assert (done.returncode, case["verdict"], len(case["runs"])) == (3, "error", 2)
-    assert hil("score", "out", "--json").json == done.json
+    assert hil("score", "out", "--json").json["protocols"] == done.json["protocols"]
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,19 @@
-import sys
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from hil.cli.options import Assigned, BenchName, Json
-from hil.errors import BenchError
+from hil.cli.options import Assigned, BenchName, Cluster, Jobs, Json, Lang, OnEnd, Until
 
 
 def command(
     suites: Annotated[
-        list[str], typer.Argument(metavar="SUITE...", help="A protocol's id, or all.")
+        list[str],
+        typer.Argument(
+            metavar="SUITE...", help="A protocol's id, all, a shipped suite or a suite file."
+        ),
     ],
     bench: BenchName = "virtual",
     case: Annotated[
@@ -20,7 +22,10 @@ def command(
     clock: Annotated[
         Literal["lockstep", "realtime"] | None, typer.Option(help="By default the bench's own.")
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="Of sensor noise and drawn sides.")] = 1,
+    seed: Annotated[
+        int | None,
+        typer.Option(min=0, help="Of sensor noise and drawn sides. By default the suite's, or 1."),
+    ] = None,
     assigned: Assigned = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="By default a new folder under results.")
@@ -28,32 +33,29 @@ def command(
     every_run: Annotated[
         bool, typer.Option("--every-run", help="Also drive runs that cannot change the points.")
     ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the runs, their time and disk; drive nothing.")
+    ] = False,
+    jobs: Jobs = 1,
+    cluster: Cluster = None,
+    until: Until = None,
+    on_end: OnEnd = None,
+    lang: Lang = "en",
     as_json: Json = False,
 ) -> None:
-    """Run protocols on a bench and score them."""
-    from hil.campaign.plan import Plan, check_bench_suffices, choose_protocols
-    from hil.campaign.runner import Campaign
-    from hil.cli.output import exit_status, show_results
-    from hil.cli.progress import show_progress
-    from hil.config.bench import load_bench
+    """Run protocols or suite files on a bench and score them."""
+    from hil.campaign.conduct import start
+    from hil.campaign.forecast import forecast_json
+    from hil.campaign.request import Request, make_plan
+    from hil.cli.findings import show_forecast
+    from hil.cli.sitting import read_options, sit
     from hil.config.settings import parse_assignments
-    from hil.results.folder import ResultsFolder
 
+    options, end_command = read_options(jobs, cluster, until, lang, on_end)
     given = parse_assignments([*(assigned or ()), *([f"bench.clock={clock}"] if clock else ())])
-    patterns = tuple(case or ())
-    chosen = choose_protocols(suites, patterns)
-    plan = Plan(chosen, load_bench(bench, given.bench), given.settings, patterns, seed, every_run)
-    check_bench_suffices(plan)
+    plan = make_plan(Request(suites, bench, case or (), given, seed, every_run))
+    if dry_run:
+        show_forecast(forecast_json(plan, jobs), as_json)
+        return
     out = out or Path("results", datetime.now().strftime("%Y-%m-%d_%H-%M-%S"))
-    folder = ResultsFolder.create(out, plan.describe())
-    stopped = ""
-    with show_progress() as report:
-        campaign = Campaign(plan, folder, report)
-        try:
-            campaign.run()
-        except (BenchError, KeyboardInterrupt) as cause:
-            stopped = str(cause) or "interrupted"
-    results = campaign.results()
-    show_results(results, as_json)
-    print(f"{stopped}\nResults are in {folder.path}".lstrip(), file=sys.stderr)
-    raise typer.Exit(BenchError.exit_status if stopped else exit_status(results))
+    sit(partial(start, plan, out, options), out, end_command, as_json)

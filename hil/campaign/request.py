@@ -1,0 +1,132 @@
+"""From protocol ids, suite files and options to a plan, with every mistake found beforehand."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hil.campaign.experiments import KINDS, experiments_of
+from hil.campaign.plan import Plan, all_cases, check_bench_suffices, choose, find_case, matching
+from hil.catalogue import find_protocol, protocols
+from hil.config.bench import load_bench
+from hil.config.settings import Assignments, overlay, read_settings
+from hil.config.suite import FORMAT, ExperimentSection, SuiteFile
+from hil.errors import InputError, suggest
+from hil.files.document import Document, Origin, read_document
+from hil.files.schema import check_format, validate
+from hil.shipped import SUITES
+
+MOST_SERIES = 100_000
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `hil run`. They win over what suite files say."""
+
+    suites: Sequence[str]
+    bench: str = "virtual"
+    patterns: Sequence[str] = ()
+    given: Assignments = field(default_factory=Assignments)
+    seed: int | None = None
+    every_run: bool = False
+
+
+@dataclass(frozen=True)
+class _Suite:
+    file: SuiteFile
+    document: Document
+    offered: tuple[str, ...]  # every case of its protocols
+    cases: tuple[str, ...]
+
+
+def shipped_suites() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(SUITES.glob("*.yaml"))}
+
+
+def make_plan(request: Request) -> Plan:
+    suites = [_read(name) for name in dict.fromkeys(request.suites)]
+    _check_agreement(suites)
+    scored = [name for suite in suites if suite.file.score for name in suite.cases]
+    sections, documents = _experiments(suites)
+    wanted = [*scored, *(name for section in sections.values() for name in section.cases)]
+    used = choose(list(dict.fromkeys(wanted)), request.patterns, "--case")
+    if not used:
+        raise suites[0].document.error(("score",), "nothing is left to run. Set `score: true`.")
+    bench = load_bench(request.bench, request.given.bench)
+    for name in used:
+        check_bench_suffices(bench, *find_case(name))
+    cases = tuple(name for name in used if name in scored)
+    named = [name for suite in suites if suite.file.cases for name in suite.cases]
+    seed = next((s.file.seed for s in suites if "seed" in s.document.data), 1)
+    plan = Plan(
+        tuple(protocols()[each] for each in dict.fromkeys(n.partition("/")[0] for n in used)),
+        bench,
+        overlay(*(read_settings(suite.document) for suite in suites), request.given.settings),
+        cases,
+        tuple(name for name in cases if request.patterns or name in named),
+        seed if request.seed is None else request.seed,
+        request.every_run or any(suite.file.every_run for suite in suites),
+        max(suite.file.repeats for suite in suites),
+        request.given.bench,
+        {
+            key: section.model_copy(update={"cases": kept})
+            for key, section in sections.items()
+            if (kept := matching(section.cases, request.patterns))
+        },
+    )
+    for key, experiment in experiments_of(plan).items():
+        document, at = documents[key], tuple(key.split("/"))
+        if (size := experiment.size()) > MOST_SERIES:
+            message = f"it drives {size:,} cases, over the limit of {MOST_SERIES:,}. Choose fewer."
+            raise document.error(at, message)
+        experiment.check(document, at)
+    return plan
+
+
+def _read(name: str) -> _Suite:
+    shipped = shipped_suites()
+    if name == "all" or name in protocols():
+        document = Document({"protocols": name}, {(): Origin("hil run")})
+    elif name in shipped or Path(name).exists():
+        document = read_document(shipped.get(name, Path(name)))
+    else:
+        beside = map(str, sorted(Path(name).parent.glob("*.y*ml")))
+        cure = suggest(name, [*protocols(), "all", *shipped, *beside])
+        raise InputError(f'hil run: there is no protocol or suite "{name}". {cure}')
+    check_format(document, FORMAT)
+    file = validate(SuiteFile, document)
+    ids = [each for n in file.protocols for each in (protocols() if n == "all" else (n,))]
+    offered = all_cases(find_protocol(i, document.origin("protocols")) for i in dict.fromkeys(ids))
+    return _Suite(file, document, offered, choose(offered, file.cases, document.origin("cases")))
+
+
+def _check_agreement(suites: Sequence[_Suite]) -> None:
+    """A campaign has one value for each of these, so no suite may silently lose its own."""
+    seen: dict[tuple[str, ...], tuple[object, Origin]] = {}
+    for suite in suites:
+        data = suite.document.data
+        stated: dict[tuple[str, ...], object] = {
+            **{(key,): data[key] for key in ("seed", "repeats", "every_run") if key in data},
+            **{(k, n): v for k in ("settings", "declared") for n, v in (data.get(k) or {}).items()},
+        }
+        for key, value in stated.items():
+            first, origin = seen.setdefault(key, (value, suite.document.origin(*key)))
+            if first != value:
+                message = f"{key[-1]} is {first} in {origin}. Run the two suites one at a time."
+                raise suite.document.error(key, message)
+
+
+def _experiments(
+    suites: Sequence[_Suite],
+) -> tuple[dict[str, ExperimentSection], dict[str, Document]]:
+    sections: dict[str, ExperimentSection] = {}
+    documents: dict[str, Document] = {}
+    for suite in suites:
+        for kind in KINDS:
+            for name, section in getattr(suite.file, kind).items():
+                key, where = f"{kind}/{name}", suite.document.origin(kind, name, "cases")
+                if key.casefold() in map(str.casefold, sections):  # Windows folders ignore case
+                    raise suite.document.error((kind, name), f'"{name}" is taken. Rename it.')
+                own = choose(suite.offered, section.cases, where) if section.cases else suite.cases
+                sections[key] = section.model_copy(update={"cases": own})
+                documents[key] = suite.document
+    return sections, documents

@@ -1,0 +1,28 @@
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hil.cli.options import Cluster, Jobs, Json, Lang, OnEnd, Until
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that hil run wrote.")],
+    again: Annotated[
+        list[str] | None,
+        typer.Option(metavar="GLOB", help="Also drive these cases again. No run is replaced."),
+    ] = None,
+    jobs: Jobs = 1,
+    cluster: Cluster = None,
+    until: Until = None,
+    on_end: OnEnd = None,
+    lang: Lang = "en",
+    as_json: Json = False,
+) -> None:
+    """Finish an interrupted campaign."""
+    from hil.campaign.conduct import resume
+    from hil.cli.sitting import read_options, sit
+
+    options, end_command = read_options(jobs, cluster, until, lang, on_end)
+    sit(partial(resume, folder, again or (), options), folder, end_command, as_json)

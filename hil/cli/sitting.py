@@ -1,0 +1,65 @@
+"""What `hil run` and `hil resume` share: the options of the night, and the ending."""
+
+import logging
+import sys
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from typing import NoReturn
+
+import typer
+
+from hil.campaign.agenda import Findings
+from hil.campaign.conduct import Options, Report
+from hil.campaign.journal import keep_journal
+from hil.campaign.limits import parse_until
+from hil.campaign.notify import notify, parse_command
+from hil.cli.findings import show_findings
+from hil.cli.output import exit_status
+from hil.cli.progress import show_progress
+from hil.errors import BenchError, InputError
+
+log = logging.getLogger(__name__)
+
+
+def read_options(
+    jobs: int, cluster: str | None, until: str | None, lang: str, on_end: str | None
+) -> tuple[Options, list[str]]:
+    if cluster and jobs > 1:
+        raise InputError("--jobs: a cluster drives one run on each worker. Leave it out.")
+    deadline = None if until is None else parse_until(until, datetime.now())
+    return Options(jobs, cluster, deadline, lang), [] if on_end is None else parse_command(on_end)
+
+
+def sit(
+    campaign: Callable[[Report], Findings], folder: Path, on_end: list[str], as_json: bool
+) -> NoReturn:
+    try:
+        with show_progress() as report:
+            findings = campaign(report)
+    except BenchError as error:  # it never began, and whoever has gone home should hear of that
+        if on_end:
+            notify(on_end, folder, error.exit_status, str(error))
+        raise
+    status = max(exit_status(findings.protocols), int("incidents" in findings.beside))
+    status = BenchError.exit_status if findings.unfinished else status
+    ending = _ending(findings, folder)
+    try:
+        show_findings(findings, as_json)
+        print(*ending, f"Results are in {folder}", sep="\n", file=sys.stderr, flush=True)
+    finally:
+        points = [f"{p.id}: {p.points:g} of {p.max_points:g} points" for p in findings.protocols]
+        if on_end and (problem := notify(on_end, folder, status, "\n".join(points + ending))):
+            with keep_journal(folder):
+                log.warning("%s", problem)
+            print(problem, file=sys.stderr)
+    raise typer.Exit(status)
+
+
+def _ending(findings: Findings, folder: Path) -> list[str]:
+    if stopped := findings.beside.get("stopped"):
+        return [f"Stopped: {stopped}", f"Go on with: hil resume {folder}"]
+    if undone := findings.beside.get("undone"):
+        listed = ", ".join(undone[:5]) + (f" and {len(undone) - 5} more" if undone[5:] else "")
+        return [f"The retries were used up for {listed}", f"Try again with: hil resume {folder}"]
+    return []
