@@ -94,7 +94,7 @@ def draw_chart(
     lanes: list[Lane] = []
     for name, window in chart.windows.items():
         spans = _spans([pixels(Interval(*window))])
-        lanes.append(Lane(words.name(name), "window", bottom + 6 + LANE * len(lanes), spans))
+        lanes.append(Lane(words.window(name), "window", bottom + 6 + LANE * len(lanes), spans))
     for name, flag in flags.items():
         y, spans = bottom + 6 + LANE * len(lanes), _spans(list(map(pixels, pulses(flag))))
         whole = np.isfinite(flag.values).all() and len(flag) > 1

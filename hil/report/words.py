@@ -60,6 +60,10 @@ class Words:
                 return self(phrase, self.name(key.removesuffix(suffix)))
         return key
 
+    def window(self, key: str) -> str:
+        """The name of the time in which `key` has to happen."""
+        return self.name(f"{key}_window" if f"{key}_window" in self._names else key)
+
     def meaning(self, name: str, english: str) -> str:
         """What a setting or a declaration stands for."""
         return self._settings.get(name, english)
