@@ -1,5 +1,18 @@
 """All that touches the outside: files, CAN, ZeroMQ, instruments, the loop and the command line."""
 
+import importlib
+from typing import TYPE_CHECKING
+
 from hil.errors import BenchError, HilError, InputError
 
-__all__ = ["BenchError", "HilError", "InputError"]
+__all__ = ["Bench", "BenchError", "HilError", "InputError", "Run"]
+
+if TYPE_CHECKING:
+    from hil.api import Bench, Run
+else:
+
+    def __getattr__(name):
+        """The API loads when it is first used: every pytest run imports this package."""
+        if name in __all__:
+            return getattr(importlib.import_module("hil.api"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -36,6 +36,10 @@ def overlay(*layers: Settings) -> Settings:
 
 def parse_assignments(arguments: Iterable[str]) -> Assignments:
     """Each is `KEY=VALUE`, where KEY is a setting, `declared.NAME` or `bench.KEY`."""
+    return assign(split_assignments(arguments))
+
+
+def split_assignments(arguments: Iterable[str]) -> list[tuple[str, object, Origin]]:
     entries = []
     for argument in arguments:
         origin = Origin(f"--set {argument}")
@@ -43,7 +47,7 @@ def parse_assignments(arguments: Iterable[str]) -> Assignments:
         if not equals:
             raise InputError(f"{origin}: write it as KEY=VALUE.")
         entries.append((name, parse(text, origin.source)[0], origin))
-    return assign(entries)
+    return entries
 
 
 def assign(entries: Iterable[tuple[str, object, Origin]]) -> Assignments:

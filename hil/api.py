@@ -1,0 +1,122 @@
+"""A bench for engineers' own scripts and tests."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from evaluation.geometry import Side
+from evaluation.results import CaseResult, RunResult, Verdict
+from evaluation.scoring import score_case
+from evaluation.trace import Trace
+from hil.campaign.drive import drive_case
+from hil.campaign.locks import hold_bench
+from hil.campaign.plan import check_bench_suffices, find_case
+from hil.campaign.series import Series
+from hil.campaign.variation import check_drivable, vary
+from hil.config.bench import load_bench
+from hil.config.settings import assign, overlay
+from hil.errors import BenchError, InputError
+from hil.files.document import Origin
+from hil.loop import bench as wired
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run that passed or failed."""
+
+    result: RunResult
+    trace: Trace
+
+    @property
+    def passed(self) -> bool:
+        return self.result.verdict is Verdict.PASS
+
+
+class Bench:
+    """A shipped bench or a bench file, locked until it is closed. It connects at the first run.
+
+    `settings` takes the keys of `--set`: a setting, `declared.NAME` or `bench.KEY`.
+    """
+
+    def __init__(
+        self, bench: str | Path = "virtual", settings: Mapping[str, object] | None = None
+    ) -> None:
+        origin = Origin("settings")
+        self._given = assign((name, value, origin) for name, value in (settings or {}).items())
+        self._config = load_bench(bench, self._given.bench)
+        self._held = ExitStack()
+        self._held.enter_context(hold_bench(self._config, "a Python script"))
+        self._connection = self._held.enter_context(ExitStack())
+        self._wired: wired.Bench | None = None
+        self._closed = False
+
+    def run(
+        self,
+        protocol: str,
+        case: str,
+        *,
+        seed: int = 1,
+        side: Side | None = None,
+        vary: Mapping[str, object] | None = None,
+    ) -> Run:
+        """Drive one run. With the same seed it is a campaign's first run of that case.
+
+        Raises BenchError if it is invalid or an error, which says nothing about the ECU.
+        """
+        series = self._series(protocol, case, seed, vary)
+        result, trace = self._drive(series, 1, side or series.wanted(())[0])
+        if not result.valid:
+            raise BenchError(f"{case}: {result.verdict}, {result.reason}")
+        return Run(result, trace)
+
+    def run_case(
+        self, protocol: str, case: str, *, seed: int = 1, vary: Mapping[str, object] | None = None
+    ) -> CaseResult:
+        """Drive a case with the protocol's repeats, and score it on its own.
+
+        Raises BenchError once the bench's retries are used up.
+        """
+        series, runs = self._series(protocol, case, seed, vary), list[RunResult]()
+        while sides := series.wanted(runs):
+            if series.exhausted(runs, self._config.file.timing.retries):
+                raise BenchError(f"{case}: {runs[-1].verdict}, {runs[-1].reason}")
+            runs.append(self._drive(series, len(runs) + 1, sides[0])[0])
+        return score_case(series.case, runs)
+
+    def close(self) -> None:
+        """Put the bench in its safe state and unlock it."""
+        self._closed = True
+        self._held.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _series(
+        self, protocol: str, case: str, seed: int, values: Mapping[str, object] | None
+    ) -> Series:
+        if self._closed:
+            raise InputError(f"the bench {self._config.name} is closed. Open it again.")
+        found = find_case(f"{protocol}/{case}", "Bench")
+        check_bench_suffices(self._config, *found)
+        return Series(case, *found, seed, values or {})
+
+    def _drive(self, series: Series, number: int, side: Side | None) -> tuple[RunResult, Trace]:
+        protocol, config, origin = series.protocol, self._config, Origin("vary")
+        settings = protocol.resolve(overlay(config.declared, self._given.settings))
+        variant = vary(protocol, series.case, settings, series.values, origin)
+        if variant.overrides:
+            config = load_bench(config.path, (*self._given.bench, *variant.overrides))
+        check_drivable(config, protocol, variant, series.values, origin)
+        if self._wired is None or self._wired.config.file != config.file:
+            self._connection.close()
+            self._wired = self._connection.enter_context(closing(wired.Bench(config)))
+        seed = series.run_seed(number)
+        recording, result = drive_case(
+            self._wired, protocol, variant.case, variant.settings, seed, side
+        )
+        return result, recording.trace
