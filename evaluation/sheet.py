@@ -4,7 +4,7 @@ import numpy as np
 
 from evaluation.charts import Chart
 from evaluation.filters import low_pass
-from evaluation.geometry import Side
+from evaluation.geometry import Body, Side
 from evaluation.results import Limit, Measurement
 from evaluation.rulings import DATA_GAP, FILTER_CUTOFF, FILTER_ORDER
 from evaluation.settings import Settings
@@ -75,6 +75,12 @@ class Sheet:
         self.covering(name, start, end)
         cutoff, order = self.settings[FILTER_CUTOFF], round(self.settings[FILTER_ORDER])
         return low_pass(self.channel(name), cutoff, order).between(start, end)
+
+    def body(self) -> Body:
+        """The ego's outline, where the points depend on it."""
+        if self.trace.vehicle is None:
+            raise DataFault("the vehicle's length and width are not known: give them under vehicle")
+        return self.trace.vehicle
 
     def require_armed(self, flag: str) -> None:
         """A function that was not armed at the start has not been tested."""

@@ -61,6 +61,19 @@ class Channel:
         first = max(int(np.searchsorted(self.time, start, "right")) - 1, 0)
         return self.take(slice(first, int(np.searchsorted(self.time, end, "left")) + 1))
 
+    def within(self, start: float, end: float) -> "Channel":
+        """The samples from `start` to `end` alone; if there is none, those at each side."""
+        inside = self.take((self.time >= start) & (self.time <= end))
+        return inside if len(inside) else self.between(start, end)
+
+    def on(self, other: "Channel") -> "Channel":
+        """Interpolated to the stamps of `other`."""
+        return replace(self, time=other.time, values=np.interp(other.time, self.time, self.values))
+
+    def doubt_at(self, index: int) -> float:
+        """The uncertainty of an extreme: between samples the value may have gone further."""
+        return self.accuracy + float(np.ptp(self.values[max(index - 1, 0) : index + 2])) / 2
+
     def take(self, index: slice | NDArray[np.bool_]) -> "Channel":
         return replace(self, time=self.time[index], values=self.values[index])
 

@@ -1,5 +1,7 @@
 """The built-in protocols, a module each."""
 
 from evaluation.protocols.lane import LANE
+from evaluation.protocols.lcv import LCV
+from evaluation.protocols.side import SIDE
 
-BUILT_IN = (LANE,)
+BUILT_IN = (LANE, LCV, SIDE)

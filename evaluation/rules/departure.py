@@ -96,20 +96,15 @@ def check_tolerances(
     if sheet.can_check("speed", "speed"):
         speed = drift.speed(sheet.settings)
         limit = Limit("speed", "m/s", speed - KMH, speed + KMH)
-        sheet.tolerance(limit, _within(sheet.covering("speed", start, end), start, end), "5.1 a")
+        sheet.tolerance(limit, sheet.covering("speed", start, end).within(start, end), "5.1 a")
     _check_rate(sheet, drift, departure, end)
     if sheet.can_check("path_error", "path_error"):
-        path = _within(sheet.covering("path_error", start, end), start, end)
+        path = sheet.covering("path_error", start, end).within(start, end)
         sheet.tolerance(Limit("path_error", "m", -0.1, 0.1), path, "5.1 c")
     for name, most, clause in (("yaw_rate", 1, "5.1 d"), ("steering_rate", 15, "5.1 e")):
         if sheet.can_check(name, name):
-            values = _within(sheet.filtered(name, start, departure.steer), start, departure.steer)
+            values = sheet.filtered(name, start, departure.steer).within(start, departure.steer)
             sheet.tolerance(Limit(name, "rad/s", -most * DEGREE, most * DEGREE), values, clause)
-
-
-def _within(channel: Channel, start: float, end: float) -> Channel:
-    inside = channel.take((channel.time >= start) & (channel.time <= end))
-    return inside if len(inside) else channel
 
 
 def _end_of_approach(sheet: Sheet, departure: Departure, warning: float | None) -> float:
@@ -134,8 +129,8 @@ def _end_of_approach(sheet: Sheet, departure: Departure, warning: float | None) 
 def _peak_of_rate(sheet: Sheet, departure: Departure, last: float) -> list[float]:
     """When the rate left its peak, if it did before `last`. On a plateau that is its end."""
     window = sheet.settings[RATE_WINDOW]
-    rate = _within(departure.rate, departure.steer, last)
-    smooth = _within(slope(departure.dtle, 2 * window), departure.steer, last)
+    rate = departure.rate.within(departure.steer, last)
+    smooth = slope(departure.dtle, 2 * window).within(departure.steer, last)
     peak = float(-smooth.values.min())
     if rate.values[-1] > peak - RATE_TOLERANCE:
         return []

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from evaluation.charts import Chart
 from evaluation.manoeuvres.drift import Drift
 from evaluation.protocol import Rule
@@ -44,9 +42,7 @@ class StaysWithin(Rule[Drift]):
 
         dtle = departure.dtle.between(departure.steer, departure.dtle.end)
         deepest = int(dtle.values.argmin())
-        # Between samples the tyre may have gone further, by a part of the step beside the lowest.
-        sampling = float(np.ptp(dtle.values[max(deepest - 1, 0) : deepest + 2])) / 2
-        uncertainty = dtle.accuracy + sampling + manoeuvre.rate * sheet.trace.lateness
+        uncertainty = dtle.doubt_at(deepest) + manoeuvre.rate * sheet.trace.lateness
         sheet.events[limit.name] = float(dtle.time[deepest])
         if sheet.check(limit, dtle.values[deepest], uncertainty).ok and not departure.over:
             raise InvalidRun("the recording ends before the car is back in its lane")

@@ -1,5 +1,5 @@
 """The built-in scenarios. Importing a module registers its own with `scenario_for`."""
 
-from stimulus.scenarios import drift
+from stimulus.scenarios import drift, overtake
 
-__all__ = ["drift"]
+__all__ = ["drift", "overtake"]

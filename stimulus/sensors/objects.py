@@ -34,7 +34,7 @@ class ObjectSetup(Timing):
     latency: float = 0.06
     range: float = 200.0  # ahead, within the half angle
     half_angle_deg: float = 20.0
-    rear_range: float = 100.0  # behind and beside, as corner radars see
+    rear_range: float = 200.0  # behind and beside: past every window, so an early warning shows
     near_range: float = 20.0  # all round
     sign_range: float = 80.0
 

@@ -1,3 +1,6 @@
 """What the virtual vehicle's maker would declare. A real bench starts with none."""
 
-SAMPLE_DECLARATIONS: dict[str, bool | tuple[str, ...]] = {"ldw_modalities": ("audible", "visual")}
+SAMPLE_DECLARATIONS: dict[str, bool | tuple[str, ...]] = {
+    "ldw_modalities": ("audible", "visual"),
+    **dict.fromkeys(("default_on", "no_single_press_off", "rcw"), True),
+}

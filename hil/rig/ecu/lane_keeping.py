@@ -1,4 +1,4 @@
-"""Steering away from a line: LDP at any marking, ELK at a solid line or the road's edge."""
+"""Steering away from a line: LDP at any marking, ELK at a solid line, the edge or a car."""
 
 from typing import ClassVar
 
@@ -15,6 +15,7 @@ class LaneKeeping(Function):
         "steering_weak": "asks for a tenth of the steering that it may",
         "steering_none": "flags an intervention and does not steer",
         "steering_early": "steers as soon as the car drifts",
+        "elk_blind": "ELK does not see an overtaking car",
     }
     TUNING: ClassVar = {"steer_distance": 0.15, "steer_lookahead": 0.9, "steer_limit": 1.2}
 
@@ -46,7 +47,8 @@ class LaneKeeping(Function):
         near = line.distance_in(self.tuning["steer_lookahead"]) < self.tuning["steer_distance"]
         if line.approach < DRIFTING or not (near or "steering_early" in self.defects):
             return ""
-        if line.kind in (SOLID, EDGE) and situation.switched_on("elk_on"):
+        threat = situation.threatened_from(line.side) and "elk_blind" not in self.defects
+        if (threat or line.kind in (SOLID, EDGE)) and situation.switched_on("elk_on"):
             return "elk"
         return (
             "ldp" if situation.switched_on("ldp_on") and not situation.indicating(line.side) else ""

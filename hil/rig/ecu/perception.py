@@ -16,6 +16,34 @@ CODING = {
     "vehicle_wheelbase": 2.8,
 }
 _WHEELS = ("wheel_speed_rear_left", "wheel_speed_rear_right")
+_OBJECT = ("valid", "id", "x", "y", "speed_x", "accel", "length", "width")
+_SLOTS = [tuple(f"object_{slot}_{name}" for name in _OBJECT) for slot in range(8)]
+NEXT_LANE = 3.5  # m from the ego's side, within which a vehicle is a neighbour
+
+
+@dataclass(slots=True)
+class Object:
+    """Its centre, from the middle of the ego's front edge."""
+
+    id: float
+    x: float
+    y: float
+    relative_speed: float
+    accel: float
+    length: float
+    width: float
+
+
+@dataclass(slots=True)
+class Neighbour:
+    """A vehicle in the next lane that has not yet overtaken."""
+
+    side: int
+    behind: float  # from its front to the ego's rear edge; negative alongside
+    closing: float
+
+    def within(self, distance: float, ttc: float) -> bool:
+        return self.behind < max(distance, ttc * self.closing)
 
 
 @dataclass(slots=True)
@@ -30,7 +58,7 @@ class Line:
 
 
 class Situation:
-    __slots__ = ("lines", "signals", "speed", "time", "yaw_rate")
+    __slots__ = ("lines", "neighbours", "objects", "signals", "speed", "time", "yaw_rate")
 
     def __init__(self, time: float, signals: Mapping[str, float]) -> None:
         self.time = time
@@ -42,6 +70,12 @@ class Situation:
             for side, name in SIDE_NAMES.items()
             if signals.get(f"lane_{name}_type")
         }
+        self.objects = [
+            Object(*[signals.get(name, 0.0) for name in names[1:]])
+            for names in _SLOTS
+            if signals.get(names[0])
+        ]
+        self.neighbours = [n for n in map(self._neighbour, self.objects) if n]
 
     def coded(self, name: str) -> float:
         return self.signals.get(name) or CODING[name]
@@ -52,6 +86,19 @@ class Situation:
 
     def indicating(self, side: int) -> bool:
         return bool(self.signals.get(f"indicator_{SIDE_NAMES[side]}"))
+
+    def threatened_from(self, side: int) -> bool:
+        """Whether a move to this side would meet a vehicle there."""
+        return any(n.side == side and n.within(6.0, 5.0) for n in self.neighbours)
+
+    def _neighbour(self, other: Object) -> Neighbour | None:
+        # Along the lane, so that a vehicle far behind keeps its place while the ego turns.
+        y = other.y - other.x * self.signals.get("lane_left_heading", 0.0)
+        gap = abs(y) - (self.coded("vehicle_width") + other.width) / 2
+        if other.x > other.length / 2 or not -0.3 < gap < NEXT_LANE:
+            return None
+        behind = -self.coded("vehicle_length") - other.x - other.length / 2
+        return Neighbour(LEFT if y > 0 else RIGHT, behind, other.relative_speed)
 
     def _line(self, side: int, name: str) -> Line:
         signals, overhang = self.signals, self.coded("vehicle_front_overhang")

@@ -2,13 +2,15 @@
 
 from collections.abc import Collection, Mapping
 
+from hil.rig.ecu.bsd import Bsd
+from hil.rig.ecu.dow import Dow
 from hil.rig.ecu.function import Demands, Function
 from hil.rig.ecu.lane_keeping import LaneKeeping
 from hil.rig.ecu.ldw import Ldw
 from hil.rig.ecu.perception import Situation
 
 #: The last has the last word on a request.
-FUNCTIONS: tuple[type[Function], ...] = (Ldw, LaneKeeping)
+FUNCTIONS: tuple[type[Function], ...] = (Bsd, Dow, Ldw, LaneKeeping)
 
 DEFECTS = {
     **{name: text for function in FUNCTIONS for name, text in function.DEFECTS.items()},

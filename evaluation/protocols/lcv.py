@@ -1,0 +1,95 @@
+"""`ivista-lcv-2024`: lateral support, light commercial vehicles, 25 points.
+
+IVISTA-SM-ISI.LSS-RP-LCV-A0-2024, table 1.
+"""
+
+from dataclasses import replace
+from decimal import ROUND_HALF_UP, Decimal
+
+from evaluation.geometry import Side
+from evaluation.manoeuvres.drift import DRIFT_SETTINGS, LDP_ON_FOR_ELK, Drift, Function
+from evaluation.manoeuvres.overtake import (
+    BSD_GAP,
+    OVERTAKER_IMPACT,
+    OVERTAKER_OFFSET,
+    RUN_ON,
+    RUN_UP,
+    DriftAtOvertaker,
+    Overtake,
+)
+from evaluation.manoeuvres.targets import Dummy
+from evaluation.protocol import Case, Protocol
+from evaluation.repeats import Band, two_of_three
+from evaluation.results import CaseResult, ProtocolResult, Verdict
+from evaluation.rules.departure import DEPARTURE_SETTINGS
+from evaluation.rules.lane_keeping import StaysWithin
+from evaluation.rules.lane_warning import LDW_MODALITIES, WarnsWithin
+from evaluation.rules.overtaker_contact import AvoidsOvertaker
+from evaluation.rules.overtaker_warning import BLIND_SPOT_START, BSD_DEADLINE, WarnsOnEntry
+from evaluation.rules.overtaking import BSD_GAP_MAX, BSD_GAP_MIN, SPEED_TOLERANCE
+from evaluation.rulings import COMMON_SETTINGS
+from evaluation.settings import Declaration, Kind, Setting
+
+LDW, LDP, ELK = Function.LDW, Function.LDP, Function.ELK
+
+SPEED = Setting("lcv_speed_kmh", 72.0, Kind.ASSUMED, "The ego's speed", "km/h", 30, 130)
+TARGET_SPEED = Setting(
+    "lcv_target_speed_kmh", 80.0, Kind.ASSUMED, "The overtaking car's speed", "km/h", 35, 160
+)
+
+RATES = (0.2, 0.4, 0.6)
+HEARD_AND_SEEN = (("audible",), ("visual",))
+BAND = Band("warning_dtle", 0.3)
+
+# fmt: off
+CASES = (
+    *(Case(f"ldp-{side}-{rate}",   Drift(LDP, side, rate, speed_kmh=SPEED), StaysWithin(0.3),                 two_of_three(),     1.5, "3.3") for side in Side for rate in RATES),
+    *(Case(f"ldw-{side}-{rate}",   Drift(LDW, side, rate, speed_kmh=SPEED), WarnsWithin(0.3, HEARD_AND_SEEN), two_of_three(BAND), 1.5, "3.4") for side in Side for rate in RATES),
+    *(Case(f"elk-overtake-{rate}", DriftAtOvertaker(ELK, Side.LEFT, rate, speed_kmh=SPEED, target_speed_kmh=TARGET_SPEED), AvoidsOvertaker(), two_of_three(), 2.5, "3.5") for rate in (0.4, 0.6)),
+    Case("bsd-overtake",           Overtake(SPEED, TARGET_SPEED, passes=False), WarnsOnEntry(0.3),            two_of_three(),     2,   "3.6"),
+)
+PREREQUISITES = (
+    Declaration("default_on",          "The system is on at the start of every journey",  "3.1"),
+    Declaration("no_single_press_off", "The system cannot be switched off with one press", "3.1"),
+)
+# fmt: on
+#: The least score rate, in per cent, of each grade (table 2).
+GRADES = {"G": 80, "A": 70, "M": 60, "P": 0}
+
+
+def _overall(result: ProtocolResult) -> ProtocolResult:
+    """3.1: no points without the prerequisites. 3.7: the grade."""
+    if unmet := [p.name for p in PREREQUISITES if result.settings.declared.get(p.name) is False]:
+        why = f"a prerequisite of clause 3.1 does not hold: {', '.join(unmet)}"
+        cases = tuple(_voided(case, why) for case in result.cases)
+        result = replace(result, cases=cases, notes=(f"The total is 0, since {why}.",))
+    if not result.complete:
+        return result
+    share = 100 * Decimal(str(result.points)) / Decimal(str(result.max_points))
+    rate = share.quantize(Decimal("0.1"), ROUND_HALF_UP)
+    grade = next(grade for grade, least in GRADES.items() if rate >= least)
+    return replace(result, grade=grade, notes=(*result.notes, f"The score rate is {rate} %."))
+
+
+def _voided(case: CaseResult, why: str) -> CaseResult:
+    if case.verdict is not Verdict.PASS:
+        return case
+    return replace(case, verdict=Verdict.FAIL, points=0.0, reason=f"{case.reason}, but {why}")
+
+
+LCV = Protocol(
+    "ivista-lcv-2024",
+    "IVISTA lateral support, light commercial vehicles, 2024",
+    CASES,
+    (
+        *COMMON_SETTINGS,
+        *DRIFT_SETTINGS,
+        *DEPARTURE_SETTINGS,
+        *(SPEED, TARGET_SPEED, LDP_ON_FOR_ELK, OVERTAKER_OFFSET, OVERTAKER_IMPACT),
+        *(BSD_DEADLINE, BLIND_SPOT_START, BSD_GAP, RUN_UP, RUN_ON, *Dummy.CAR.size),
+        *(SPEED_TOLERANCE, BSD_GAP_MIN, BSD_GAP_MAX),
+    ),
+    (*PREREQUISITES, replace(LDW_MODALITIES, clause="3.2")),
+    _overall,
+    vehicle="van",
+)

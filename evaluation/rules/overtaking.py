@@ -1,0 +1,154 @@
+"""An overtake as a trace shows it: its moments, its tolerances and its warnings."""
+
+import math
+from abc import ABC
+from dataclasses import dataclass, replace
+from itertools import chain
+
+from evaluation.alerts import (
+    MODALITIES,
+    Interval,
+    flag_intervals,
+    merge,
+    perceived,
+    require_working,
+)
+from evaluation.channels import ALERTS
+from evaluation.charts import Chart, Span
+from evaluation.geometry import Side
+from evaluation.manoeuvres.overtake import Behind, Door, Overtake
+from evaluation.protocol import Rule
+from evaluation.results import Limit
+from evaluation.rules.target import TargetTrack
+from evaluation.settings import Kind, Setting
+from evaluation.sheet import DataFault, Sheet
+from evaluation.trace import Channel
+from evaluation.units import KMH
+
+SPEED_TOLERANCE = Setting(
+    "overtake_speed_tolerance_kmh", 1.0, Kind.ASSUMED, "Tolerance of both speeds", "km/h", 0, 20
+)
+BSD_GAP_MIN = Setting("bsd_gap_min", 0.5, Kind.ASSUMED, "Least valid gap for BSD", "m", 0, 6)
+BSD_GAP_MAX = Setting("bsd_gap_max", 3.0, Kind.ASSUMED, "Widest valid gap for BSD", "m", 0, 10)
+DOW_GAP_MAX = Setting("dow_gap_max", 1.5, Kind.ASSUMED, "Widest valid gap for DOW", "m", 0, 10)
+
+
+def check_speed(sheet: Sheet, name: str, speed: float, start: float, end: float) -> None:
+    if sheet.can_check(name, name):
+        room = sheet.settings[SPEED_TOLERANCE] * KMH
+        values = sheet.covering(name, start, end).within(start, end)
+        sheet.tolerance(Limit(name, "m/s", speed - room, speed + room), values)
+
+
+class OvertakerRule(Rule[Overtake], ABC):
+    def needs(self, manoeuvre: Overtake) -> tuple[tuple[str, ...], ...]:
+        return tuple((*_flags(manoeuvre, side), *ALERTS) for side in Side)
+
+    def watch(self, manoeuvre: Overtake) -> tuple[Limit, ...]:
+        return (Limit("tv1_x", "m"),)
+
+
+def _flags(overtake: Overtake, side: Side | None) -> tuple[str, ...]:
+    if overtake.door is None:
+        return (f"bsd_{side}",)
+    return ("dow", "dow_rear") if overtake.door is Door.REAR else ("dow",)
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """When the target reached a mark: at infinity if the recording ends before it does."""
+
+    time: float
+    uncertainty: float
+
+
+class Overtaking:
+    """One target's way past the ego, and the warnings that went with it."""
+
+    def __init__(self, sheet: Sheet, overtake: Overtake) -> None:
+        self._sheet, self._overtake = sheet, overtake
+        self.target = target = TargetTrack(sheet, "tv1", overtake.target)
+        #: From the target's front to the ego's rear edge.
+        self.behind = target.x.with_values(-sheet.body().length - target.front.values)
+        self._closing = target.relative_speed()
+        if overtake.door is None or target.has("y"):
+            sheet.side = target.side()
+        self._flags = _flags(overtake, sheet.side)
+
+    def reaches(self, mark: Behind) -> Crossing:
+        short = self.behind.values - mark.distance - mark.ttc * self._closing.values
+        crossing = self.closes(self.behind.with_values(short))
+        if not mark.ttc or math.isinf(crossing.time):
+            return crossing
+        for name in ("speed", "tv1_speed"):
+            if name in self._sheet.trace:
+                self._sheet.covering(name, crossing.time, crossing.time)
+        doubt = mark.ttc * self._closing.accuracy / self._speed_at(crossing.time)
+        return replace(crossing, uncertainty=crossing.uncertainty + doubt)
+
+    def closes(self, distance: Channel) -> Crossing:
+        moment = distance.falls_to(0.0)
+        if moment is None:
+            return Crossing(math.inf, 0.0)
+        doubt = distance.accuracy / self._speed_at(moment) + distance.time_accuracy
+        return Crossing(moment, doubt + self._sheet.trace.lateness)
+
+    def _speed_at(self, moment: float) -> float:
+        return max(self._closing.at(moment), 0.1)
+
+    def check_tolerances(self, start: float, end: float) -> None:
+        sheet, overtake, target = self._sheet, self._overtake, self.target
+        end = min(end, target.x.end)
+        start = min(start, end)
+        target.require(start, end)
+        for name, speed in zip(
+            ("speed", "tv1_speed"), overtake.speeds(sheet.settings), strict=True
+        ):
+            check_speed(sheet, name, speed, start, end)
+        if sheet.can_check("side_gap", "tv1_y"):
+            y = sheet.covering("tv1_y", start, end).within(start, end)
+            gap = abs(y.values) - (sheet.body().width + target.footprint.width) / 2
+            low, high = (0.0, DOW_GAP_MAX) if overtake.door else (BSD_GAP_MIN, BSD_GAP_MAX)
+            limit = Limit("side_gap", "m", sheet.settings.number(low), sheet.settings[high])
+            sheet.tolerance(limit, y.with_values(gap))
+        door = f"door_{overtake.door}_{sheet.side or Side.LEFT}"
+        if door in sheet.trace and not sheet.trace[door].within(start, end).values.all():
+            sheet.notes.append(f"{door} was not unlatched throughout")
+
+    def chart(self, windows: dict[str, Span]) -> None:
+        shown = ("dow", "dow_rear") if self._overtake.door else ("bsd_left", "bsd_right")
+        reached = {name: span for name, span in windows.items() if math.isfinite(span[1])}
+        curves = {"distance_behind": self.behind}
+        self._sheet.charts.append(Chart("overtake", "m", curves, {}, reached, (*shown, *ALERTS)))
+
+    def warnings(self, until: float) -> list[Interval]:
+        """The function's own flag; where that was not recorded, the alerts."""
+        sheet = self._sheet
+        flagged = flag_intervals(sheet, self._flags, until)
+        if flagged is not None:
+            return flagged
+        alerts = perceived(sheet, None, until)
+        if not alerts:
+            names = ", ".join((*self._flags, *ALERTS))
+            raise DataFault(f"the recording has none of the channels {names}")
+        sheet.notes.append(f"judged on the alerts: {self._flags[0]} was not recorded")
+        elsewhere = self._wrong_side(until)
+        found = [a for a in merge(chain(*alerts.values())) if not any(map(a.overlaps, elsewhere))]
+        if not found:
+            require_working(sheet, MODALITIES)
+        return found
+
+    def fail_unwarned(self, until: float) -> None:
+        side = self._sheet.side
+        if side and self._wrong_side(until):
+            self._sheet.fail(
+                f"the warning is on the {side.opposite} only, the target on the {side}"
+            )
+        else:
+            self._sheet.fail("no warning")
+
+    def _wrong_side(self, until: float) -> list[Interval]:
+        side = self._sheet.side
+        if self._overtake.door or side is None:
+            return []
+        return flag_intervals(self._sheet, [f"bsd_{side.opposite}"], until) or []

@@ -1,0 +1,77 @@
+"""A target as a trace shows it: where it is, how fast it closes, and whether it is touched."""
+
+import numpy as np
+
+from evaluation.charts import Chart
+from evaluation.contact import clearance
+from evaluation.filters import slope
+from evaluation.geometry import Side
+from evaluation.manoeuvres.targets import Dummy
+from evaluation.results import ROUNDING, Limit
+from evaluation.sheet import Sheet
+from evaluation.trace import Channel
+
+#: Where a speed was not recorded, it is the slope of the position over this time, s.
+SLOPE_WINDOW = 0.5
+MIN_CLEARANCE = Limit("min_clearance", "m", low=0.0)
+
+
+class TargetTrack:
+    """Every derived channel has the stamps of the target's `x`."""
+
+    def __init__(self, sheet: Sheet, name: str, dummy: Dummy) -> None:
+        self._sheet = sheet
+        self.name = name
+        self.footprint = sheet.trace.targets.get(name) or dummy.footprint(sheet.settings)
+        self.x = sheet.channel(f"{name}_x")
+        #: From the ego's front edge ahead to the target's ends.
+        self.front = self.x.with_values(self.x.values + self.footprint.length / 2)
+        self.rear = self.x.with_values(self.x.values - self.footprint.length / 2)
+
+    def has(self, quantity: str) -> bool:
+        return f"{self.name}_{quantity}" in self._sheet.trace
+
+    def require(self, start: float, end: float, *quantities: str) -> None:
+        """`x`, and those of `quantities` that were recorded, must be whole between these times."""
+        for quantity in ("x", *filter(self.has, quantities)):
+            self._sheet.covering(f"{self.name}_{quantity}", start, end)
+
+    def side(self) -> Side:
+        y = self._sheet.channel(f"{self.name}_y")
+        return Side.LEFT if np.median(y.values) > 0 else Side.RIGHT
+
+    def relative_speed(self) -> Channel:
+        """The target's speed less the ego's."""
+        if self.has("speed") and "speed" in self._sheet.trace:
+            own, ego = (self._sheet.channel(n).on(self.x) for n in (f"{self.name}_speed", "speed"))
+            return own.with_values(own.values - ego.values)
+        return slope(self.x, SLOPE_WINDOW)
+
+    def clearance(self) -> Channel:
+        """Between the two footprints; 0 or less is contact."""
+        y = self._sheet.channel(f"{self.name}_y").on(self.x).values
+        yaw = np.zeros_like(y)
+        if self.has("yaw"):
+            angle = self._sheet.channel(f"{self.name}_yaw")
+            yaw = angle.with_values(np.unwrap(angle.values)).on(self.x).values
+        body = self._sheet.body()
+        return self.x.with_values(clearance(body, self.footprint, self.x.values, y, yaw))
+
+
+def contact_moment(distance: Channel) -> float | None:
+    return distance.falls_to(ROUNDING)
+
+
+def judge_contact(sheet: Sheet, distance: Channel, speed: float, flags: tuple[str, ...]) -> bool:
+    """Measure the least clearance, and fail the run on contact. `speed` is that of the approach."""
+    sheet.charts.append(
+        Chart("clearance", "m", {"clearance": distance}, {MIN_CLEARANCE.name: 0.0}, flags=flags)
+    )
+    contact = contact_moment(distance)
+    nearest = int(distance.values.argmin())
+    doubt = distance.doubt_at(nearest) + speed * sheet.trace.lateness
+    sheet.measure(MIN_CLEARANCE, distance.values[nearest], doubt)
+    if contact is not None:
+        sheet.events["contact"] = contact
+        sheet.fail(f"contact with the target at {sheet.since_start(contact)}")
+    return contact is not None

@@ -1,0 +1,37 @@
+"""Blind spot detection."""
+
+from typing import ClassVar
+
+from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.perception import SIDE_NAMES, Neighbour, Situation
+
+ACTIVATION_SPEED = 10 / 3.6
+
+
+class Bsd(Function):
+    DEFECTS: ClassVar = {
+        "bsd_early": "warns as soon as it sees a vehicle behind",
+        "bsd_late": "warns only when the vehicle is alongside",
+        "bsd_dropout": "loses the vehicle around the rear bumper",
+        "bsd_stuck_on": "never ends a warning",
+        "bsd_wrong_side": "lights the other mirror",
+    }
+    TUNING: ClassVar = {"bsd_distance": 6.0, "bsd_ttc": 5.0}
+
+    _lit: frozenset[int] = frozenset()
+
+    def step(self, situation: Situation, demands: Demands) -> None:
+        moving = situation.speed >= ACTIVATION_SPEED
+        sides = frozenset(n.side for n in situation.neighbours if moving and self._due(n))
+        self._lit = sides | self._lit if "bsd_stuck_on" in self.defects else sides
+        for side in self._lit:
+            demands.set(f"bsd_{SIDE_NAMES[-side if 'bsd_wrong_side' in self.defects else side]}")
+            demands.alert("visual")
+
+    def _due(self, neighbour: Neighbour) -> bool:
+        if "bsd_late" in self.defects:
+            return neighbour.behind < -1.0
+        if "bsd_dropout" in self.defects and abs(neighbour.behind) < 1.0:
+            return False
+        near = neighbour.within(self.tuning["bsd_distance"], self.tuning["bsd_ttc"])
+        return near or "bsd_early" in self.defects
