@@ -1,5 +1,6 @@
 """The scoring core. Values in, values out: it cannot tell a bench run from a track recording."""
 
+from evaluation.charts import Chart
 from evaluation.geometry import Body, Footprint, Side
 from evaluation.protocol import Case, Manoeuvre, Protocol, Rule
 from evaluation.repeats import every_run, two_of_three
@@ -14,6 +15,7 @@ __all__ = [
     "Case",
     "CaseResult",
     "Channel",
+    "Chart",
     "DataFault",
     "Declaration",
     "Footprint",

@@ -1,5 +1,6 @@
 """The protocols' low-pass filter, and slopes of noisy positions."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import cast
 
@@ -48,3 +49,23 @@ def slope(channel: Channel, window: float) -> Channel:
     count, t, v = last - first, total(time), total(channel.values)
     rise = count * total(time * channel.values) - t * v
     return channel.with_values(rise / (count * total(time * time) - t * t))
+
+
+def centred_mean(channel: Channel, window: float) -> Channel:
+    """The mean over `window` seconds, at each sample around which the window fits."""
+    if not window:
+        return channel
+    areas = np.diff(channel.time) * (channel.values[1:] + channel.values[:-1]) / 2
+    mean = centred_change(channel.with_values(np.concatenate(([0.0], np.cumsum(areas)))), window)
+    return replace(mean, accuracy=channel.accuracy)
+
+
+def centred_change(channel: Channel, window: float) -> Channel:
+    """The change across `window` seconds, a second, where it fits. At 0, across a sample period."""
+    window = window or channel.period
+    half = window / 2
+    time = channel.time
+    time = time[(time >= channel.start + half - 1e-6) & (time <= channel.end - half + 1e-6)]
+    after, before = (np.interp(time + step, channel.time, channel.values) for step in (half, -half))
+    accuracy = 2 * channel.accuracy / window
+    return Channel(time, (after - before) / window, accuracy, channel.time_accuracy)

@@ -96,6 +96,14 @@ class Channel:
         share = (self.values[i - 1] - level) / (self.values[i - 1] - self.values[i])
         return max(float(self.time[i - 1] + share * (self.time[i] - self.time[i - 1])), after)
 
+    def first_held(self, size: float, duration: float) -> float | None:
+        """The first moment at which the value has stayed within ±`size` for `duration`."""
+        inside = abs(self.values) <= size + 1e-9
+        edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
+        starts, ends = self.time[edges[::2]], self.time[edges[1::2] - 1]
+        held = starts[ends - starts >= duration - 1e-6]
+        return float(held[0]) + duration if held.size else None
+
     def rises_to(self, level: float, after: float = -np.inf) -> float | None:
         """The first moment from `after` at which the value is at or above `level`."""
         return self.with_values(-self.values).falls_to(-level, after)

@@ -1,5 +1,6 @@
 """What each of the ECU's functions is given, and what it may ask for."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ class Demands:
     signals: dict[str, float] = field(default_factory=dict)
     lateral_accel: float | None = None  # m/s², left positive
     accel: float | None = None
+    speed: float = math.inf  # the most that cruise control may drive
 
     def set(self, *flags: str) -> None:
         self.signals.update(dict.fromkeys(flags, 1.0))

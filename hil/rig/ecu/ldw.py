@@ -26,7 +26,8 @@ class Ldw(Function):
         if situation.speed < ACTIVATION_SPEED or not situation.lines:
             return
         demands.set("lss_ready")
-        if not situation.switched_on("ldw_on"):
+        # Under lane centring, the takeover request is the warning.
+        if not situation.switched_on("ldw_on") or situation.engaged("lcc_on"):
             return
         for side, line in situation.lines.items():
             if line.approach > DRIFTING and not situation.indicating(side) and self._due(line):

@@ -18,6 +18,8 @@ CODING = {
 _WHEELS = ("wheel_speed_rear_left", "wheel_speed_rear_right")
 _OBJECT = ("valid", "id", "x", "y", "speed_x", "accel", "length", "width")
 _SLOTS = [tuple(f"object_{slot}_{name}" for name in _OBJECT) for slot in range(8)]
+PREVIEW = (20, 40, 60, 80, 100, 120)  # m ahead, at which the camera gives the curvature
+_CURVATURES = ("lane_left_curvature", *(f"lane_curvature_{ahead}" for ahead in PREVIEW))
 NEXT_LANE = 3.5  # m from the ego's side, within which a vehicle is a neighbour
 
 
@@ -32,6 +34,10 @@ class Object:
     accel: float
     length: float
     width: float
+
+    @property
+    def gap(self) -> float:
+        return self.x - self.length / 2
 
 
 @dataclass(slots=True)
@@ -58,7 +64,7 @@ class Line:
 
 
 class Situation:
-    __slots__ = ("lines", "neighbours", "objects", "signals", "speed", "time", "yaw_rate")
+    __slots__ = ("lead", "lines", "neighbours", "objects", "signals", "speed", "time", "yaw_rate")
 
     def __init__(self, time: float, signals: Mapping[str, float]) -> None:
         self.time = time
@@ -76,6 +82,16 @@ class Situation:
             if signals.get(names[0])
         ]
         self.neighbours = [n for n in map(self._neighbour, self.objects) if n]
+        self.lead: Object | None = None  # once it has been chosen
+
+    @property
+    def centre(self) -> float:
+        """How far to the left the middle of the lane is."""
+        return (self.lines[LEFT].distance - self.lines[RIGHT].distance) / 2
+
+    def curvatures(self) -> list[float]:
+        """Of the lane here, and at each distance of `PREVIEW`."""
+        return [self.signals.get(name, 0.0) for name in _CURVATURES]
 
     def coded(self, name: str) -> float:
         return self.signals.get(name) or CODING[name]
@@ -83,6 +99,10 @@ class Situation:
     def switched_on(self, switch: str) -> bool:
         """A function whose switch is not on the bus is on."""
         return bool(self.signals.get(switch, 1.0))
+
+    def engaged(self, switch: str) -> bool:
+        """A function that drives the car is off unless the bus says otherwise."""
+        return bool(self.signals.get(switch))
 
     def indicating(self, side: int) -> bool:
         return bool(self.signals.get(f"indicator_{SIDE_NAMES[side]}"))

@@ -2,15 +2,25 @@
 
 from collections.abc import Collection, Mapping
 
+from hil.rig.ecu.acc import Acc
+from hil.rig.ecu.aeb import Aeb
 from hil.rig.ecu.bsd import Bsd
 from hil.rig.ecu.dow import Dow
 from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.lane_centring import LaneCentring
+from hil.rig.ecu.lane_change import LaneChangeAssist
 from hil.rig.ecu.lane_keeping import LaneKeeping
 from hil.rig.ecu.ldw import Ldw
+from hil.rig.ecu.lead import LeadChoice
 from hil.rig.ecu.perception import Situation
+from hil.rig.ecu.signs import SignRecognition
 
 #: The last has the last word on a request.
-FUNCTIONS: tuple[type[Function], ...] = (Bsd, Dow, Ldw, LaneKeeping)
+FUNCTIONS: tuple[type[Function], ...] = (
+    *(Bsd, Dow, Ldw, SignRecognition),
+    *(LaneCentring, LaneChangeAssist, LaneKeeping),
+    *(LeadChoice, Acc, Aeb),
+)
 
 DEFECTS = {
     **{name: text for function in FUNCTIONS for name, text in function.DEFECTS.items()},
@@ -66,7 +76,9 @@ class ReferenceEcu:
 
     def _steer_request(self, lateral_accel: float, situation: Situation) -> float:
         if self._steering == "torque":
-            return TORQUE_PER_ACCEL * lateral_accel
+            # At a crawl the tyres scrub, and a curvature takes as much torque as at 8 m/s.
+            scrub = (max(situation.speed, 8.0) / max(situation.speed, 5.0)) ** 2
+            return TORQUE_PER_ACCEL * lateral_accel * scrub
         curvature = lateral_accel / max(situation.speed, 5.0) ** 2
         if self._steering == "curvature":
             return curvature

@@ -1,0 +1,76 @@
+"""Adaptive cruise control, from the set speed down to a stop."""
+
+import math
+from typing import ClassVar
+
+from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.perception import Object, Situation
+
+STANDSTILL_GAP = 4.0  # m
+STANDING = 0.5  # m/s
+MOST_ACCEL, MOST_EASING = 1.2, 2.0  # m/s², when no target is in the way
+#: The gap closes at the planned deceleration until the closing speed is about this, m/s.
+ROUND_OFF = 2.5
+#: For each defect of braking: the deceleration that it holds once it brakes, and its jerk.
+HARSH = {
+    "acc_hard_braking": (4.4, 2.0),
+    "acc_abrupt_braking": (3.1, 30.0),
+    "acc_emergency_braking": (7.0, 30.0),
+}
+
+
+class Acc(Function):
+    DEFECTS: ClassVar = {
+        "acc_hard_braking": "brakes for a target at 4.4 m/s², built up gently",
+        "acc_abrupt_braking": "brakes for a target at 3.1 m/s², all at once",
+        "acc_emergency_braking": "brakes for a target at 7 m/s²",
+        "acc_no_braking": "leaves braking for a target to AEB",
+    }
+    TUNING: ClassVar = {"acc_deceleration": 2.2, "acc_jerk": 2.0}
+
+    _request = 0.0
+    _time = 0.0
+    _harsh: tuple[float, float] | None = None
+
+    def step(self, situation: Situation, demands: Demands) -> None:
+        period, self._time = situation.time - self._time, situation.time
+        if not situation.engaged("acc_on"):
+            self._request, self._harsh = 0.0, None
+            return
+        speed, set_speed = situation.speed, situation.signals.get("set_speed", 0.0)
+        demands.set("acc_active")
+        demands.signals["acc_set_speed"] = set_speed
+        wanted = min(max(min(set_speed, demands.speed) - speed, -MOST_EASING), MOST_ACCEL)
+        jerk, lead = self.tuning["acc_jerk"], situation.lead
+        if lead and "acc_no_braking" not in self.defects:
+            following = self._follow(situation, lead)
+            wanted = min(wanted, following)
+            if harsh := self._harshness(situation, lead, following):
+                wanted, jerk = -harsh[0], harsh[1]
+        step = jerk * min(period, 0.1)
+        self._request += min(max(wanted - self._request, -step), step)
+        demands.accel = self._request
+
+    def _follow(self, situation: Situation, lead: Object) -> float:
+        speed, closing = situation.speed, -lead.relative_speed
+        lead_speed, planned = max(speed - closing, 0.0), self.tuning["acc_deceleration"]
+        room = lead.gap - max(STANDSTILL_GAP, situation.signals.get("time_gap", 1.8) * lead_speed)
+        # The closing speed from which the planned deceleration just uses the room up.
+        root = math.sqrt(2 * planned * max(room, 0.0) + ROUND_OFF**2)
+        allowed = root - ROUND_OFF + 0.2 * min(room, 0.0)
+        accel = allowed - closing - max(closing, 0.0) * planned / root
+        accel += lead.accel if lead.accel < -0.3 else 0.0
+        if lead_speed < STANDING and speed < 1.5 and room < 3.0:
+            accel = min(accel, -0.8)
+        # A little inside what ISO 15622 allows at this speed.
+        return max(accel, -min(max(5.2 - 0.1 * speed, 3.2), 4.5))
+
+    def _harshness(
+        self, situation: Situation, lead: Object, following: float
+    ) -> tuple[float, float] | None:
+        moving = situation.speed + lead.relative_speed > STANDING
+        if moving and lead.relative_speed > -5.0:
+            self._harsh = None
+        elif following < 0 and self._harsh is None:
+            self._harsh = next((HARSH[name] for name in HARSH if name in self.defects), None)
+        return self._harsh

@@ -1,0 +1,62 @@
+"""What the cruise-assist scenarios share: handing over to the ECU, and seeing it brake."""
+
+from evaluation.manoeuvres.cruise import TIME_GAP
+from evaluation.manoeuvres.drift import LANE_WIDTH
+from evaluation.rules.target_ahead import FOLLOW_BAND, FOLLOW_TIME, STOPPED
+from evaluation.settings import Settings
+from evaluation.units import KMH
+from stimulus.road import Lanes
+from stimulus.scenario import Start
+from stimulus.scenarios.traffic import gap_to, within
+from stimulus.targets import Target
+from stimulus.world import World
+
+#: A run goes on this long past its outcome, so that the windows of C1 and C2 take that in, s.
+AFTERMATH = 1.1
+#: The time that an ECU may take to stop or follow, beyond that of reaching the target at speed, s.
+PATIENCE = 60.0
+
+
+def cruise_start(speed_kmh: float, settings: Settings, steers: bool = False) -> Start:
+    """ACC is on. If the ECU `steers`, lane centring and LDW are on too."""
+    speed = speed_kmh * KMH
+    controls = {"acc_on": 1.0, "set_speed": speed, "time_gap": settings[TIME_GAP]}
+    controls |= {"lcc_on": float(steers), "ldw_on": float(steers)}
+    armed = ("acc_active", "lcc_active") if steers else ("acc_active",)
+    return Start(speed, 0.0, Lanes(settings[LANE_WIDTH]), controls, armed)
+
+
+def hand_over(world: World) -> None:
+    """The robot leaves the pedals to the ECU, and the wheel too if lane centring is on."""
+    world.robot.speed = None
+    if world.controls["lcc_on"]:
+        world.robot.path = None
+
+
+class Lasting:
+    """Says when a condition has held for a time without a break."""
+
+    def __init__(self, duration: float) -> None:
+        self._duration = duration
+        self._since: float | None = None
+
+    def __call__(self, holds: bool, time: float) -> bool:
+        self._since = (time if self._since is None else self._since) if holds else None
+        return self._since is not None and time - self._since >= self._duration
+
+
+class Closing:
+    """Says when closing on a target is over: the ego has stopped, follows, hit it or passed it."""
+
+    def __init__(self, target: Target, settings: Settings, follows: bool) -> None:
+        self._target, self._follows = target, follows
+        self._band = settings[FOLLOW_BAND if follows else STOPPED] * KMH
+        self._settled = Lasting(settings[FOLLOW_TIME] + 0.2 if follows else AFTERMATH)
+
+    def over(self, world: World, time: float) -> bool:
+        target = self._target
+        apart = world.motion.speed - (target.speed if self._follows else 0.0)
+        if self._settled(abs(apart) < self._band, time):
+            return True
+        gap = gap_to(world, target)
+        return gap < 1.0 and (gap < -1.0 or within(world, target))
