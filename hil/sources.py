@@ -1,9 +1,10 @@
-"""Anything that can be scored, a results folder or a session file, behind one face."""
+"""Anything that can be scored: a results folder, a session file or a results table."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from evaluation.protocol import Case, Protocol
 from evaluation.results import ProtocolResult, RunResult
@@ -16,14 +17,24 @@ from hil.errors import InputError
 from hil.results.folder import CAMPAIGN, ResultsFolder
 from hil.results.run_folder import StoredRun
 
+if TYPE_CHECKING:  # a results folder is scored without the readers of track files
+    from hil.track.recording import SessionRun
+    from hil.track.session import Session
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+
 
 @dataclass(frozen=True)
 class SourceRun:
-    path: Path  # its run folder, or its recording
+    path: Path  # its run folder, its recording or its table
     trace: Callable[[], Trace]  # reads it, each time that it is called
     stored: StoredRun | None = None  # for a bench run
+    #: For a run of which more is known than its trace shows: a recording, or a row of a table.
+    judged: Callable[[Case, Settings], RunResult] | None = None
 
     def judge(self, case: Case, settings: Settings) -> RunResult:
+        if self.judged:
+            return self.judged(case, settings)
         result = judge(case, self.trace(), settings)
         fault = self.stored and self.stored.fault
         return fault.overrule(result) if fault else result
@@ -49,8 +60,14 @@ class Source:
     path: Path
     protocols: tuple[SourceProtocol, ...]
     folder: ResultsFolder | None = None
+    session: "Session | None" = None
 
     def score(self) -> list[ProtocolResult]:
+        if self.session and not self.protocols:
+            raise InputError(
+                f"{self.path}: it names no protocol, so its runs can be compared and replayed but "
+                "not scored. Add `protocol:`; `hil list` shows them."
+            )
         return [part.score() for part in self.protocols]
 
 
@@ -59,19 +76,59 @@ def open_source(path: Path, changes: Settings | None = None) -> Source:
     changes = changes or Settings()
     if not path.exists():
         raise InputError(
-            f"{path}: there is no such file or folder. Name a results folder or a session file."
+            f"{path}: there is no such file or folder. "
+            "Name a results folder, a session file or a results table."
         )
     if path.is_dir():
         return _from_folder(ResultsFolder(path), changes)
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        return Source(path, _from_table(path, None, changes))
     from hil.track.session import load_session
 
     session = load_session(path)
+    settings = overlay(session.settings, changes)
+    if session.results:
+        return Source(path, _from_table(session.results, session, settings), session=session)
     runs: dict[str, list[SourceRun]] = {}
     for run in session.runs:
-        runs.setdefault(run.case, []).append(SourceRun(run.path, partial(session.trace, run)))
-    return Source(
-        path, (SourceProtocol(session.protocol, overlay(session.settings, changes), runs),)
+        runs.setdefault(run.case, []).append(_recorded(run))
+    parts = (SourceProtocol(session.protocol, settings, runs),) if session.protocol else ()
+    return Source(path, parts, session=session)
+
+
+def _recorded(run: "SessionRun") -> SourceRun:
+    return SourceRun(
+        run.path, lambda: run.read().trace, judged=lambda *given: run.read().judge(*given)
     )
+
+
+def _from_table(
+    path: Path, session: "Session | None", settings: Settings
+) -> tuple[SourceProtocol, ...]:
+    from hil.track.results_table import read_results
+    from hil.track.session_file import AccuracySection
+    from hil.track.tabulated import fit_to_table
+
+    rows = read_results(path, *((session.protocol, session.file.sheet) if session else ()))
+    if rows is None:
+        raise InputError(
+            f"{path}: a results table needs a column `case`, and `value`, `result` or `points`. "
+            "If this is a recording, name it under `runs:` in a session file, and score that."
+        )
+    accuracy = session.file.accuracy if session else AccuracySection()
+    parts = []
+    for protocol in {row.protocol.id: row.protocol for row in rows}.values():
+        cases, runs = [], {}
+        for case in protocol.cases:
+            own = [row for row in rows if row.protocol is protocol and row.case == case.id]
+            case, own = fit_to_table(case, own)
+            cases.append(case)
+            runs[case.id] = [
+                SourceRun(path, partial(Trace, {}), judged=partial(row.judge, accuracy))
+                for row in own
+            ]
+        parts.append(SourceProtocol(replace(protocol, cases=tuple(cases)), settings, runs))
+    return tuple(parts)
 
 
 def _from_folder(folder: ResultsFolder, changes: Settings) -> Source:

@@ -33,14 +33,31 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def read_text(path: Path, limit: int) -> str:
     """A file's text with `\\n` line ends, from UTF-8, UTF-16, GB18030 or cp1252."""
-    data = read_bytes(path, limit)
+    return decode(read_bytes(path, limit), path)
+
+
+def decode(data: bytes, path: Path) -> str:
     try:
         text = data.decode(encoding_of(data))
     except UnicodeError:
         raise InputError(f"{path}: its text is damaged. Save it again as UTF-8.") from None
-    if "\0" in text:
+    # A logger that loses power leaves the rest of its last block as zeros.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text or (data and not text and not data.strip(b"\0")):
         raise InputError(f"{path}: this is not a text file. Check that it is the right one.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_utf8(data: bytes, path: Path) -> bytes:
+    """What `decode` gives, as UTF-8. A long log is ASCII below its head, and stays as it is."""
+    cut = data.find(b"\n", 1 << 16) + 1
+    blocks = (data[at : at + MEGABYTE] for at in range(cut, len(data), MEGABYTE))
+    if not cut or b"\0" in data or not all(block.isascii() for block in blocks):
+        return decode(data, path).encode()
+    head = decode(data[:cut], path).encode()
+    if head != data[:cut]:
+        data = b"".join((head, memoryview(data)[cut:]))
+    return data.replace(b"\r\n", b"\n").rstrip(b"\x1a")
 
 
 def encoding_of(data: bytes) -> str:

@@ -8,7 +8,9 @@ from hil.errors import InputError
 
 
 def command(
-    source: Annotated[Path, typer.Argument(help="A results folder, or a session file.")],
+    source: Annotated[
+        Path, typer.Argument(help="A results folder, a session file or a results table.")
+    ],
     assigned: Assigned = None,
     as_json: Json = False,
 ) -> None:

@@ -1,0 +1,1 @@
+"""Lane and target geometry from positions and headings, on a flat local map."""

@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hil.cli.options import Json
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="A track file, a CAN log or a CAN database.")],
+    dbc: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Decode a CAN log with this database.")
+    ] = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A table's time column, if it is not found.")
+    ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet of an xlsx workbook.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Say what a file holds, and suggest how to map it in a session file."""
+    from hil.cli.inspection import show_summary
+    from hil.cli.output import print_json
+    from hil.track.summary import summarise
+
+    summary = summarise(file, dbc or (), time, sheet)
+    (print_json if as_json else show_summary)(summary)

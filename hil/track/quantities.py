@@ -1,0 +1,26 @@
+"""What a logger's signals can be mapped to: trace channels, and what those are derived from."""
+
+from typing import Literal
+
+from evaluation.channels import ECU_FLAGS, FLAGS, UNITS, can_copy
+from stimulus.world import SteeringInterface
+
+Target = Literal["tv1", "tv2"]
+TARGETS: tuple[Target, ...] = ("tv1", "tv2")
+POSITION = ("latitude", "longitude", "heading")  # the heading is clockwise from north
+ALL_FLAGS = (*FLAGS, *map(can_copy, ECU_FLAGS))
+
+#: Each quantity with its unit. A gap runs from the ego's front to the rear of a target ahead.
+QUANTITIES = {
+    **UNITS,
+    **dict.fromkeys(ALL_FLAGS, ""),
+    **dict.fromkeys(POSITION, "deg"),
+    **{f"{target}_{name}": "deg" for target in TARGETS for name in POSITION},
+    **{f"{target}_gap": "m" for target in TARGETS},
+}
+
+STEERING_UNITS = {
+    SteeringInterface.TORQUE: "Nm",
+    SteeringInterface.ANGLE: "rad",
+    SteeringInterface.CURVATURE: "1/m",
+}
