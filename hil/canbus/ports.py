@@ -1,14 +1,16 @@
 """The bench's buses, opened through python-can, with a thread each that stamps what arrives."""
 
+import logging
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from typing import Any, Protocol
 
 import can
 
-from hil.canbus.frames import Frame
+from hil.canbus.frames import ERROR, EXTENDED, REMOTE, Frame
 from hil.canbus.messages import frame_of, message_of
 from hil.config.can import LINK_INTERFACE, BusSection
 from hil.errors import BenchError
@@ -16,6 +18,14 @@ from hil.link.bus import LinkBus
 
 #: The bench's clock on arrival in ns, the adapter's own stamp in s, the frame.
 Arrival = tuple[int, float, Frame]
+
+#: How many of a message's latest frames an echo is looked for among.
+ECHO_DEPTH = 1024
+#: A driver that has not returned for so long hangs. It shows before a message's default timeout.
+STUCK_TICKS, STUCK_SECONDS = 10, 0.4
+
+# Drivers log each retry and each split packet, which Python would print for want of a handler.
+logging.getLogger("can").addHandler(logging.NullHandler())
 
 
 class Transport(Protocol):
@@ -27,58 +37,112 @@ class Transport(Protocol):
     def close(self) -> None: ...
 
 
+class _Port:
+    """One open bus, and the thread that listens to it."""
+
+    def __init__(
+        self,
+        index: int,
+        name: str,
+        section: BusSection,
+        link_endpoint: str,
+        deliver: Callable[[float, Frame], None],
+    ) -> None:
+        self.bus = _open(name, section, link_endpoint)
+        self._index, self._name, self._deliver = index, name, deliver
+        # pyserial cuts a write short in silence unless it may wait; other drivers must not wait.
+        self._patience = 0.02 if section.interface == "slcan" else 0
+        self._sent: dict[tuple[int, int], deque[bytes]] = {}
+        self._fault: str | None = None
+        self._unanswered, self._last_turn = 0, time.monotonic()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._listen, name=name, daemon=True)
+        self._thread.start()
+
+    def send(self, frame: Frame) -> None:
+        _, frame_id, flags, data = frame
+        if (recent := self._sent.get((frame_id, flags & EXTENDED))) is None:
+            recent = self._sent[frame_id, flags & EXTENDED] = deque(maxlen=ECHO_DEPTH)
+        recent.append(data)
+        try:
+            self.bus.send(message_of(frame), timeout=self._patience)
+        except Exception as error:  # vendors' drivers raise what they like
+            raise BenchError(
+                f"the bus {self._name} cannot send: {_told(error)}. Check that the adapter is "
+                "plugged in, that another node acknowledges, and the bus load."
+            ) from None
+
+    def require_listening(self) -> None:
+        # Ticks are counted as well as seconds, or a stall of the whole host would look like this.
+        self._unanswered += 1
+        if self._unanswered > STUCK_TICKS and time.monotonic() - self._last_turn > STUCK_SECONDS:
+            self._fault = self._fault or "stopped receiving: its driver hangs. Check the adapter."
+        if self._fault:
+            raise BenchError(f"the bus {self._name} {self._fault}")
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(0.5)
+        with suppress(Exception):  # an unplugged adapter cannot be shut down, and need not be
+            self.bus.shutdown()
+
+    def _listen(self) -> None:
+        try:
+            while not self._closing.is_set():
+                message = self.bus.recv(0.05)
+                self._unanswered, self._last_turn = 0, time.monotonic()
+                if message is not None and (message.is_rx or message.is_error_frame):
+                    frame = frame_of(self._index, message)
+                    if not self._is_ours(frame):
+                        self._deliver(message.timestamp, frame)
+        except BaseException as error:
+            self._fault = f"stopped receiving: {_told(error)}. Check the adapter and its cable."
+
+    def _is_ours(self, frame: Frame) -> bool:
+        """Some adapters hand back what they sent as if it had been received."""
+        _, frame_id, flags, data = frame
+        recent = self._sent.get((frame_id, flags & EXTENDED))
+        if recent is None or flags & (ERROR | REMOTE):
+            return False
+        if any(data[: len(sent)] == sent for sent in reversed(recent.copy())):  # FD is padded
+            return True
+        self._fault = (
+            f"has another sender of 0x{frame_id:X}, which the bench sends. Take that message out "
+            "of `send` or the restbus."
+        )
+        return False
+
+
 class Ports:
     """The transport in real time."""
 
     def __init__(
         self, buses: Mapping[str, BusSection], link_endpoint: str, clock: Callable[[], int]
     ) -> None:
-        self._names = list(buses)
-        self._clock = clock
         self._arrivals: deque[Arrival] = deque()
-        self._fault: BenchError | None = None
-        self._closing = threading.Event()
+
+        def deliver(stamp: float, frame: Frame) -> None:
+            self._arrivals.append((clock(), stamp, frame))
+
         with ExitStack() as stack:
-            self._buses = []
-            for name, section in buses.items():
-                self._buses.append(_open(name, section, link_endpoint))
-                stack.callback(_shut, self._buses[-1])
-            for index, name in enumerate(buses):
-                thread = threading.Thread(
-                    target=self._listen, args=(index,), name=name, daemon=True
-                )
-                thread.start()
-                stack.callback(thread.join, 2.0)
-            stack.callback(self._closing.set)
+            self._ports = [
+                stack.enter_context(closing(_Port(index, name, section, link_endpoint, deliver)))
+                for index, (name, section) in enumerate(buses.items())
+            ]
             self._stack = stack.pop_all()
-        self._batched = [bus for bus in self._buses if isinstance(bus, LinkBus)]
+        self._batched = [port.bus for port in self._ports if isinstance(port.bus, LinkBus)]
 
     def exchange(self, now: int, frames: Sequence[Frame], osi_sent: int) -> list[Arrival]:
-        if self._fault:
-            raise self._fault
+        for port in self._ports:
+            port.require_listening()
         for frame in frames:
-            try:
-                self._buses[frame[0]].send(message_of(frame), timeout=0)
-            except (can.CanError, OSError) as error:
-                raise BenchError(f"the bus {self._names[frame[0]]} cannot send: {error}") from None
+            self._ports[frame[0]].send(frame)
         for bus in self._batched:
             bus.flush()
         return [self._arrivals.popleft() for _ in range(len(self._arrivals))]
 
     def close(self) -> None:
         self._stack.close()
-
-    def _listen(self, index: int) -> None:
-        bus = self._buses[index]
-        try:
-            while not self._closing.is_set():
-                message = bus.recv(0.05)
-                if message is not None and message.is_rx:
-                    self._arrivals.append(
-                        (self._clock(), message.timestamp, frame_of(index, message))
-                    )
-        except Exception as error:  # vendors' drivers raise what they like
-            self._fault = BenchError(f"the bus {self._names[index]} stopped receiving: {error}")
 
 
 def _open(name: str, section: BusSection, link_endpoint: str) -> can.BusABC:
@@ -93,10 +157,10 @@ def _open(name: str, section: BusSection, link_endpoint: str) -> can.BusABC:
     except Exception as error:
         raise BenchError(
             f"the bus {name} ({section.interface}, channel {section.channel}) does not open: "
-            f"{error}. Check the adapter, its driver and the channel."
+            f"{_told(error)}. Check the adapter, its driver and the channel."
         ) from None
 
 
-def _shut(bus: can.BusABC) -> None:
-    with suppress(Exception):  # an unplugged adapter cannot be shut down, and need not be
-        bus.shutdown()
+def _told(error: BaseException) -> str:
+    """One line, even of a driver that puts a traceback in its message."""
+    return str(error).split("Traceback")[0].strip().split("\n")[0].rstrip(".") or repr(error)

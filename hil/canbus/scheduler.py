@@ -1,23 +1,46 @@
 """The one scheduler that decides which frames go out in a tick."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import cycle
 
-from hil.canbus.codec import Encoder
+from hil.canbus.codec import Encoder, extract, insert
 from hil.canbus.frames import Frame, flags_of
-from hil.canbus.wiring import WiredMessage
+from hil.canbus.wiring import SignalLayout, WiredMessage
 
 #: Slow messages are spread over this many ticks at the most.
 PHASE_SPAN = 200
 
 
-class _Cyclic:
-    __slots__ = ("bus", "cycle", "due", "encode", "flags", "frame_id")
+class Outgoing:
+    """One cyclic message. A frame is encoded, overridden, counted and sealed, in that order.
+
+    `overrides` turn a signal's raw value into another. Without `counting` the counter stands
+    still under a right checksum; with `corrupt` the checksum is wrong.
+    """
 
     def __init__(self, message: WiredMessage, due: int, saturated: Counter[str]) -> None:
-        self.bus, self.frame_id, self.flags = message.bus, message.frame_id, flags_of(message)
-        self.cycle, self.due = message.cycle, due
-        self.encode = Encoder(message, saturated)
+        self.message, self.due = message, due
+        self.overrides: dict[SignalLayout, Callable[[float], float]] = {}
+        self.counting, self.corrupt = True, False
+        self._head = message.bus, message.frame_id, flags_of(message)
+        self._pages = cycle([Encoder(message, saturated, page) for page in message.pages])
+        self._count = message.counter.last if message.counter else 0
+
+    def frame(self, values: Mapping[str, float]) -> Frame:
+        page, counter, checksum = next(self._pages), self.message.counter, self.message.checksum
+        data = page(values)
+        for signal, change in self.overrides.items():
+            if page.holds(signal):
+                data = insert(signal, change(extract(signal, data)), data)
+        if counter:
+            self._count = counter.after(self._count) if self.counting else self._count
+            data = counter.field.write(data, self._count)
+        if checksum:
+            data = checksum.seal(data)
+            if self.corrupt:
+                data = checksum.field.write(data, ~checksum.field.read(data))
+        return (*self._head, data)
 
 
 class Scheduler:
@@ -25,19 +48,20 @@ class Scheduler:
 
     def __init__(self, messages: Sequence[WiredMessage], period: int, start: int = 0) -> None:
         self.saturated: Counter[str] = Counter()
-        self._messages = [
-            _Cyclic(message, start + phase * period, self.saturated)
+        self.outgoing = {
+            message.address: Outgoing(message, start + phase * period, self.saturated)
             for message, phase in zip(messages, phases(messages, period), strict=True)
-        ]
+        }
 
     def due(self, now: int, values: Mapping[str, float]) -> list[Frame]:
         frames = []
-        for message in self._messages:
-            if message.due <= now:
-                message.due += ((now - message.due) // message.cycle + 1) * message.cycle
-                frames.append(
-                    (message.bus, message.frame_id, message.flags, message.encode(values))
-                )
+        for outgoing in self.outgoing.values():
+            if outgoing.due <= now:
+                message = outgoing.message
+                outgoing.due += ((now - outgoing.due) // message.cycle + 1) * message.cycle
+                frames.append(outgoing.frame(values))
+                if message.burst:
+                    frames += [outgoing.frame(values) for _ in message.pages[1:]]
         return frames
 
 
@@ -50,5 +74,5 @@ def phases(messages: Sequence[WiredMessage], period: int) -> list[int]:
         ticks = min(max(round(messages[index].cycle / period), 1), PHASE_SPAN)
         chosen[index] = min(range(ticks), key=lambda phase: max(load[phase::ticks]))
         for tick in range(chosen[index], PHASE_SPAN, ticks):
-            load[tick] += 1
+            load[tick] += messages[index].frames_per_cycle
     return chosen

@@ -3,8 +3,15 @@
 import math
 import sys
 from dataclasses import dataclass
+from functools import cached_property
 
+from hil.canbus.protection import RollingCounter, Seal
 from hil.config.mapping import Conversion
+
+#: bus index, identifier, whether that is extended
+Address = tuple[int, int, bool]
+#: One variant of a multiplexed message: the raw value of each signal that selects it.
+Page = tuple[tuple[str, int], ...]
 
 _LARGEST_FLOAT = {16: 65504.0, 32: 3.4028234663852886e38, 64: sys.float_info.max}
 
@@ -41,6 +48,13 @@ class SignalLayout:
         """Its bits, in the payload read as one little-endian integer."""
         bits = (1 << self.length) - 1 << self.shift(frame_length)
         return swap(bits, frame_length) if self.big_endian else bits
+
+    def raw_code(self, code: int) -> int:
+        """A raw value as written, with a sign or in two's complement, as the signal reads it."""
+        half = 1 << self.length - 1
+        if not -half * self.signed <= code < 2 * half:
+            raise ValueError(f"{code} does not fit its {self.length} bits.")
+        return code - 2 * half if self.signed and code >= half and not self.is_float else code
 
     def meets(self, other: "SignalLayout") -> bool:
         """Whether some frame holds both."""
@@ -85,6 +99,18 @@ class Binding:
     conversion: Conversion
     sign: SignalLayout | None = None
     negative: int = 1
+    invalid: tuple[int, ...] = ()  # raw codes that stand for no value
+    present: str | None = None  # while this quantity is 0, the first such code is sent
+
+    @cached_property
+    def raw_range(self) -> tuple[float, float]:
+        """A saturated value must not turn into an "invalid" code."""
+        low, high = self.signal.raw_range
+        while high in self.invalid:
+            high -= 1
+        while low in self.invalid:
+            low += 1
+        return low, high
 
 
 @dataclass(frozen=True)
@@ -98,7 +124,25 @@ class WiredMessage:
     cycle: int  # ns
     timeout: int  # ns
     bindings: tuple[Binding, ...]
-    resting: tuple[tuple[SignalLayout, float], ...]  # raw start values and constants
+    resting: tuple[tuple[SignalLayout, float], ...]  # raw start values, then constants
+    pages: tuple[Page, ...] = ((),)
+    burst: bool = False  # every page in each cycle, rather than one in turn
+    counter: RollingCounter | None = None
+    checksum: Seal | None = None
+    tolerated: int = 0  # rejected frames in a run
+
+    @property
+    def address(self) -> Address:
+        return self.bus, self.frame_id, self.extended
+
+    @property
+    def frames_per_cycle(self) -> int:
+        return len(self.pages) if self.burst else 1
+
+    @property
+    def renewal(self) -> int:
+        """The time in which each of its signals is sent once, in ns."""
+        return self.cycle * len(self.pages) // self.frames_per_cycle
 
     @property
     def quantities(self) -> tuple[str, ...]:

@@ -1,23 +1,21 @@
-"""Resolving `send` and `receive` against the DBC files."""
+"""Resolving `send`, `receive` and each restbus against the DBC files."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from can.interfaces import VALID_INTERFACES
-from cantools.database.can import Message, Signal
-
 from evaluation.channels import ECU_FLAGS, UNITS
-from hil.canbus.database import load_database, named_values, signal_layout, start_value
-from hil.canbus.wiring import Binding, WiredMessage, Wiring
+from hil.canbus.wiring import WiredMessage, Wiring
 from hil.config.bench_file import BenchFile
-from hil.config.can import LINK_INTERFACE, MessageSection, ReceiveSection, SendSection
-from hil.config.mapping import Link, value_of
-from hil.errors import suggest
+from hil.config.can import MessageSection, ReceiveSection, RestbusSection, SendSection
+from hil.config.databases import BusMessage, Databases, blamed
+from hil.config.restbus import choose_restbus
+from hil.config.wire_message import MessageWirer, numbered
 from hil.files.document import Document, Key
-from hil.shipped import DBC
 from stimulus.sensors.suite import QUANTITIES, STREAMS
 from stimulus.world import SteeringInterface
 
+_CHECKSUM_NAME = re.compile(r"che?c?k_?sum|(?<![a-z])crc|crc$", re.IGNORECASE)
 STEERING_UNITS = {
     SteeringInterface.TORQUE: "Nm",
     SteeringInterface.ANGLE: "rad",
@@ -38,7 +36,8 @@ def ecu_channels(steering: SteeringInterface) -> dict[str, str]:
 
 def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, list[Path]]:
     """The wiring, and the DBC files that it was read from."""
-    resolver = _Resolver(file, document)
+    databases = Databases(file, document)
+    resolver = _Resolver(file, document, databases)
     sent = [m for key, section in file.send.items() for m in resolver.sent(key, section)]
     received = [resolver.received(key, section) for key, section in file.receive.items()]
     # A message that carries nothing but streams routed to ZeroMQ alone stays off the bus.
@@ -46,31 +45,83 @@ def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, list[Path]]:
         q for s in STREAMS if s not in ("vehicle", *file.streams.over("can")) for q in STREAMS[s]
     }
     sent = [m for m in sent if not m.quantities or not off_can.issuperset(m.quantities)]
-    return Wiring(tuple(file.buses), tuple(sent), tuple(received)), resolver.paths
+    for name, bus in file.buses.items():
+        sent += resolver.restbus(name, bus.restbus) if bus.restbus else ()
+    warnings = [warning for each in databases.files.values() for warning in each.warnings]
+    warnings += resolver.warnings
+    wiring = Wiring(tuple(file.buses), tuple(sent), tuple(received), tuple(warnings))
+    return wiring, list(databases.files)
 
 
 class _Resolver:
-    def __init__(self, file: BenchFile, document: Document) -> None:
-        self._file = file
-        self._document = document
-        self.paths: list[Path] = []
-        self._messages = {bus: self._load(bus) for bus in file.buses}
+    def __init__(self, file: BenchFile, document: Document, databases: Databases) -> None:
+        self._file, self._document, self._databases = file, document, databases
+        self.warnings: list[str] = []
         self._taken: dict[object, str] = {}
 
     def sent(self, name: str, section: SendSection) -> Iterator[WiredMessage]:
+        key = ("send", name)
+        slots_of: dict[str, dict[int, int]] = {}
         for slot in range(section.slots or 1):
-            wired = self._wire(("send", name), section, QUANTITIES, slot, slot + section.first)
-            if wired.cycle < self._file.period:
-                raise self._document.error(
-                    ("send", name, "cycle_ms"),
-                    f"{wired.name} is due more often than the loop ticks. Raise rate or cycle_ms.",
-                )
-            yield wired
+            n = slot + section.first
+            slots_of.setdefault(numbered(section.message or name, n), {})[slot] = n
+        for message, slots in slots_of.items():
+            yield self._sent(key, section, self._find(key, message, section), slots)
 
     def received(self, name: str, section: ReceiveSection) -> WiredMessage:
-        wired = self._wire(("receive", name), section, ecu_channels(self._file.steering))
+        key = ("receive", name)
+        found = self._find(key, section.message or name, section)
+        wired = self._wire(key, section, found, ecu_channels(self._file.steering), {0: 0})
         for channel in wired.quantities:
-            self._claim(("receive", name, "map", channel), channel, f"the channel {channel}")
+            self._claim((*key, "map", channel), channel, f"the channel {channel}")
+        return wired
+
+    def restbus(self, bus: str, section: RestbusSection) -> Iterator[WiredMessage]:
+        key = ("buses", bus, "restbus")
+        chosen, uncycled = choose_restbus(
+            self._document, self._databases, bus, section, self._taken
+        )
+        if uncycled:
+            names = ", ".join(uncycled[:5]) + (", ..." if len(uncycled) > 5 else "")
+            problem = f"have no cycle time: {names}. Add `cycle_ms:` to send them."
+            if not chosen:
+                raise self._document.error(key, f"the messages of the restbus {problem}")
+            self._warn(key, f"{len(uncycled)} messages stay off the bus, since they {problem}")
+        for found in chosen:
+            cycle_ms = None if found.message.cycle_time else section.cycle_ms
+            yield self._sent(key, SendSection(cycle_ms=cycle_ms), found, {0: 0})
+
+    def _sent(
+        self, key: Key, section: SendSection, found: BusMessage, slots: Mapping[int, int]
+    ) -> WiredMessage:
+        wired = self._wire(key, section, found, QUANTITIES, slots)
+        if wired.cycle < self._file.period:
+            raise self._document.error(
+                (*key, "cycle_ms"),
+                f"{wired.name} is due every {wired.cycle / 1e6:g} ms, more often than the loop "
+                "ticks. Raise `rate`, or give it a longer cycle_ms under `send`.",
+            )
+        return wired
+
+    def _find(self, key: Key, name: str, section: MessageSection) -> BusMessage:
+        unknown_bus = section.bus is not None and section.bus not in self._file.buses
+        with blamed(self._document, (*key, "bus") if unknown_bus else key):
+            return self._databases.find(name, section.bus)
+
+    def _wire(
+        self,
+        key: Key,
+        section: MessageSection,
+        found: BusMessage,
+        units: Mapping[str, str],
+        slots: Mapping[int, int],
+    ) -> WiredMessage:
+        self._claim(key, found.address, f"the id of {found.message.name}")
+        wirer = MessageWirer(self._document, key, section, found, slots)
+        wired = wirer.wire(self._file.buses[found.bus], units)
+        suspects = [s.name for s in found.message.signals if _CHECKSUM_NAME.search(s.name)]
+        if suspects and not wired.checksum:
+            self._warn(key, f"{wired.name} has a signal {suspects[0]}, but no `checksum` or `e2e`.")
         return wired
 
     def _claim(self, key: Key, thing: object, what: str) -> None:
@@ -79,111 +130,5 @@ class _Resolver:
             raise self._document.error(key, message)
         self._taken[thing] = str(self._document.origin(*key))
 
-    def _load(self, bus: str) -> dict[str, Message]:
-        section, document = self._file.buses[bus], self._document
-        if section.interface not in (interfaces := {LINK_INTERFACE, *VALID_INTERFACES}):
-            cure = suggest(section.interface, sorted(interfaces))
-            message = f'python-can has no interface "{section.interface}". {cure}'
-            raise document.error(("buses", bus, "interface"), message)
-        messages: dict[str, Message] = {}
-        for index, name in enumerate(section.dbc):
-            self.paths.append(self._find_dbc(("buses", bus, "dbc", index), name))
-            messages |= {m.name: m for m in load_database(self.paths[-1]).messages}
-        return messages
-
-    def _find_dbc(self, key: Key, name: str) -> Path:
-        document = self._document
-        beside = document.path(key, name)
-        folders = [document.path(("dbc_folders",), folder) for folder in self._file.dbc_folders]
-        candidates = [beside, *(folder / name for folder in (*folders, DBC))]
-        for path in candidates:
-            if path.is_file():
-                return path
-        known = [file.name for path in candidates for file in sorted(path.parent.glob("*.dbc"))]
-        cure = suggest(beside.name, known)
-        raise document.error(
-            key, f"there is no file {beside}. {cure} Or add its folder to dbc_folders."
-        )
-
-    def _find_message(self, key: Key, name: str, bus: str | None) -> tuple[str, Message]:
-        if bus is not None and bus not in self._messages:
-            cure = suggest(bus, self._messages)
-            raise self._document.error((*key, "bus"), f'there is no bus "{bus}". {cure}')
-        buses = [bus] if bus else list(self._messages)
-        holders = [each for each in buses if name in self._messages[each]]
-        if not holders:
-            cure = suggest(name, (known for each in buses for known in self._messages[each]))
-            raise self._document.error(key, f'no DBC file has a message "{name}". {cure}')
-        if len(holders) > 1:
-            raise self._document.error(key, f"{name} is on {' and '.join(holders)}. Add `bus:`.")
-        return holders[0], self._messages[holders[0]][name]
-
-    def _wire(
-        self, key: Key, section: MessageSection, units: Mapping[str, str], slot: int = 0, n: int = 0
-    ) -> WiredMessage:
-        document = self._document
-        name = (section.message or str(key[-1])).replace("{n}", str(n))
-        bus, message = self._find_message(key, name, section.bus)
-        self._claim(key, (bus, message.frame_id, message.is_extended_frame), f"the id of {name}")
-        fd = message.is_fd or message.length > 8
-        if fd and not self._file.buses[bus].data_bitrate:
-            raise document.error(key, f"{name} is CAN FD. Give the bus {bus} a data_bitrate.")
-        cycle_ms = section.cycle_ms or message.cycle_time
-        if not cycle_ms:
-            raise document.error(key, f"the DBC gives {name} no cycle time. Add `cycle_ms:`.")
-
-        bindings = []
-        for written, links in section.map.items():
-            quantity = written.replace("{n}", str(slot))
-            if quantity not in units:
-                cure = suggest(quantity, units)
-                raise document.error(
-                    (*key, "map", written), f'there is no quantity "{quantity}" to {key[0]}. {cure}'
-                )
-            for index, link in enumerate(links):
-                at = (*key, "map", written, index)
-                at = at if at in document.origins else at[:-1]
-                bindings.append(self._bind(at, message, quantity, units[quantity], link, n))
-
-        resting = {s.name: (signal_layout(s), start_value(s)) for s in message.signals}
-        for signal_name, value in section.constants.items():
-            at = (*key, "constants", signal_name)
-            signal = self._find_signal(at, message, signal_name, n)
-            try:
-                layout = signal_layout(signal)
-                resting[signal.name] = layout, layout.exact(value_of(value, named_values(signal)))
-            except ValueError as error:
-                raise document.error(at, f"{signal.name}: {error}") from None
-        timeout_ms = getattr(section, "timeout_ms", None) or max(10 * cycle_ms, 500)
-        return WiredMessage(
-            name,
-            list(self._file.buses).index(bus),
-            message.frame_id,
-            message.is_extended_frame,
-            fd,
-            message.length,
-            round(cycle_ms * 1e6),
-            round(timeout_ms * 1e6),
-            tuple(bindings),
-            tuple(resting.values()),
-        )
-
-    def _bind(
-        self, key: Key, message: Message, quantity: str, unit: str, link: Link, n: int
-    ) -> Binding:
-        signal = self._find_signal((*key, "signal"), message, link.signal, n)
-        sign = self._find_signal((*key, "sign"), message, link.sign, n) if link.sign else None
-        try:
-            conversion = link.conversion(unit, signal.unit or "", named_values(signal))
-        except ValueError as error:
-            raise self._document.error(key, f"{quantity}: {error}") from None
-        sign_layout = signal_layout(sign) if sign else None
-        return Binding(quantity, signal_layout(signal), conversion, sign_layout, link.negative)
-
-    def _find_signal(self, key: Key, message: Message, written: str, n: int) -> Signal:
-        name = written.replace("{n}", str(n))
-        signals = {signal.name: signal for signal in message.signals}
-        if name not in signals:
-            cure = suggest(name, signals)
-            raise self._document.error(key, f'{message.name} has no signal "{name}". {cure}')
-        return signals[name]
+    def _warn(self, key: Key, text: str) -> None:
+        self.warnings.append(f"{self._document.origin(*key)}: {text}")

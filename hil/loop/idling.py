@@ -2,7 +2,7 @@
 
 import threading
 
-from hil.errors import BenchError, EcuLost
+from hil.errors import BenchError
 from hil.loop.loop import Loop
 from stimulus.lead_in import LeadIn
 from stimulus.scenario import Start
@@ -31,7 +31,6 @@ class Idling:
             while not self._stopping.is_set():
                 cruise.step()
                 loop.tick()
-                if silent := loop.reception.silent(loop.now):
-                    raise EcuLost(f"the ECU fell silent between runs: no {', '.join(silent)}")
+                loop.reception.require_talking(loop.now, "fell silent between runs")
         except BenchError as fault:
             self._fault = fault

@@ -20,7 +20,7 @@ class Loop:
         self.now = 0  # the time of the world's state, and the deadline of the next tick
         self.values = dict.fromkeys(QUANTITIES, 0.0)  # as the ECU is told them
         self.scheduler = Scheduler(config.wiring.sent, self.period)
-        self.reception = Reception(config.wiring.received)
+        self.reception = Reception(config.wiring.received, config.file.buses)
         self.recorder: Recorder | None = None
         self._connection = connection
         self._sensors = config.file.sensors.build(seed)

@@ -74,8 +74,10 @@ class Recorder:
     ) -> tuple[dict[str, Channel], Traffic]:
         """The ECU's channels and all traffic. `accuracies`, by bus, are None in lockstep."""
         times = np.array([arrival[0] - self.start for arrival, _ in self.received]) / 1e9
+        raw: list[tuple[float, float]] = []
         if accuracies is not None:
             stamps = np.array([arrival[1] for arrival, _ in self.received])
+            raw = list(zip(times.tolist(), stamps.tolist(), strict=True))
             on_bus = np.array([arrival[2][0] for arrival, _ in self.received])
             for bus in range(len(buses)):
                 times[on_bus == bus] = align(times[on_bus == bus], stamps[on_bus == bus])
@@ -94,6 +96,7 @@ class Recorder:
                 (t, arrival[2])
                 for t, (arrival, _) in zip(times.tolist(), self.received, strict=True)
             ],
+            raw,
         )
         return channels, traffic
 
@@ -101,12 +104,22 @@ class Recorder:
 def _channels(
     samples: list[tuple[float, dict[str, float]]], duration: float, accuracy: float
 ) -> dict[str, Channel]:
-    """One message's channels from T0 to the end. The value that stood at T0 opens each."""
-    stamps: Array = np.maximum.accumulate(np.array([time for time, _ in samples]).clip(0))
-    last_at_its_time = np.diff(stamps, append=np.inf) > 0
-    chosen = np.flatnonzero(last_at_its_time & (stamps <= duration + 1e-9))
-    time, rows = stamps[chosen], [samples[index][1] for index in chosen]
+    """One message's channels. A multiplexed message has each in some of its frames only."""
+    by_name: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    for time, values in samples:
+        for name, value in values.items():
+            by_name[name].append((time, value))
+    channels = {name: _channel(np.array(own), duration) for name, own in by_name.items()}
     return {
-        name: Channel(time, np.array([row[name] for row in rows], float), time_accuracy=accuracy)
-        for name in (rows[0] if rows else ())
+        name: Channel(time, values, time_accuracy=accuracy)
+        for name, (time, values) in channels.items()
+        if len(time)
     }
+
+
+def _channel(samples: Array, duration: float) -> tuple[Array, Array]:
+    """From T0 to the end. The value that stood at T0 opens it."""
+    stamps: Array = np.maximum.accumulate(samples[:, 0].clip(0))
+    last_at_its_time = np.diff(stamps, append=np.inf) > 0
+    chosen = last_at_its_time & (stamps <= duration + 1e-9)
+    return stamps[chosen], samples[chosen, 1]

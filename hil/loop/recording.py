@@ -50,6 +50,9 @@ class Traffic:
     buses: tuple[str, ...] = ()
     sent: Sequence[tuple[float, Sequence[Frame]]] = ()
     received: Sequence[tuple[float, Frame]] = ()
+    #: In real time, for each received frame: when it reached the bench, and the adapter's own
+    #: stamp as it came. Its time above is the stamp, aligned.
+    stamps: Sequence[tuple[float, float]] = ()
 
 
 @dataclass(frozen=True)
@@ -59,5 +62,6 @@ class Recording:
     started: float  # T0 by the wall clock, s since 1970
     timing: TimingHealth = TimingHealth()
     fault: BenchFault | None = None
-    #: Stored as they are, in JSON's types: "saturated" counts values cut to fit, by quantity.
+    #: Stored as they are, in JSON's types: "saturated" counts values cut to fit, by quantity;
+    #: "health" the ECU's frames and their faults, by message; "error_frames" those, by bus.
     details: Mapping[str, object] = field(default_factory=dict)

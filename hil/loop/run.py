@@ -9,7 +9,7 @@ from evaluation.geometry import Footprint
 from evaluation.results import Verdict
 from evaluation.trace import Trace
 from hil.config.bench import BenchConfig
-from hil.errors import BenchError, EcuLost
+from hil.errors import BenchError
 from hil.instruments.acquisition import Acquisition, Capture
 from hil.loop.connection import Connection
 from hil.loop.loop import Loop
@@ -47,6 +47,7 @@ class Run:
         loop, connection, section = self._loop, self._connection, self._config.file.daq
         loop.recorder = self._recorder
         loop.scheduler.saturated.clear()
+        loop.reception.clear_counts()
         try:
             if connection.daq and section:
                 longest = LONGEST_LEAD_IN + self._scenario.time_limit
@@ -60,6 +61,11 @@ class Run:
             self._fault = BenchFault.of(error)
         finally:
             loop.recorder = None
+            self._details |= {
+                "saturated": dict(loop.scheduler.saturated),
+                "health": loop.reception.counts(loop.now),
+                "error_frames": dict(loop.reception.error_frames),
+            }
             if self._acquisition:
                 self._acquisition.abandon()
 
@@ -115,8 +121,7 @@ class Run:
                     return
                 waiting += loop.period / 1e9
                 if waiting > self._config.file.timing.arming_timeout and (silent or unarmed):
-                    if silent:
-                        raise EcuLost(f"the ECU is silent: no {', '.join(silent)}")
+                    loop.reception.require_talking(loop.now, "is silent")
                     raise BenchError(f"the function did not arm: {', '.join(unarmed)} stays 0")
             self._tick()
         raise BenchError("the robot could not bring the vehicle to the start. Check `vehicle`.")
@@ -129,6 +134,7 @@ class Run:
         self._targets = {f"tv{n}": target.footprint for n, target in enumerate(world.targets, 1)}
         self._started = time.time() + (loop.now - self._connection.clock.now()) / 1e9
         recorder.begin(loop.now, world)
+        loop.reception.clear_strikes()  # an ECU that starts up may well send a few
         for tick in range(round(scenario.time_limit * 1e9 / loop.period)):
             over = scenario.step(world, tick * loop.period / 1e9, ecu)
             self._tick()
@@ -136,7 +142,6 @@ class Run:
             if over:
                 break
         recorder.end()
-        self._details["saturated"] = dict(loop.scheduler.saturated)
 
     def _coast(self, seconds: float) -> None:
         """Go on until the DAQ's last block is full, and the ECU has shown that it saw the end."""
@@ -147,11 +152,12 @@ class Run:
             self._require_talking()
 
     def _require_talking(self) -> None:
-        if silent := self._loop.reception.silent(self._loop.now):
-            raise EcuLost(f"the ECU fell silent: no {', '.join(silent)}")
+        self._loop.reception.require_sound_frames()
+        self._loop.reception.require_talking(self._loop.now, "fell silent")
 
     def _tick(self) -> None:
         self._loop.tick()
+        self._loop.reception.require_clean_buses()
         if self._acquisition:
             self._acquisition.attend(self._loop.now)
         if self._observer:

@@ -1,32 +1,57 @@
 """The virtual ECU's CAN node: the bench's wiring, seen from its other end."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from hil.canbus.codec import Decoder
 from hil.canbus.frames import EXTENDED, Frame
+from hil.canbus.health import Fault, Health
 from hil.canbus.scheduler import Scheduler
-from hil.canbus.wiring import Wiring
+from hil.canbus.wiring import Address, Wiring
 
 
 class Node:
     def __init__(self, wiring: Wiring, period: int, now: int) -> None:
         self.signals: dict[str, float] = {}
         # Like a controller's acceptance filter. No function of this ECU reads DGPS.
-        self._decoders = {
-            (message.bus, message.frame_id, message.extended): Decoder(message)
+        read = [
+            message
             for message in wiring.sent
-            if not all(quantity.startswith("gps_") for quantity in message.quantities)
-        }
-        self._last: dict[object, bytes] = {}
-        self._scheduler = Scheduler(wiring.received, period, now)
+            if message.counter
+            or message.checksum
+            or not all(quantity.startswith("gps_") for quantity in message.quantities)
+        ]
+        self.health = {message.address: Health(message) for message in read}
+        self._protected = [
+            h for h in self.health.values() if h.message.counter or h.message.checksum
+        ]
+        self._decoders = {message.address: Decoder(message) for message in read}
+        self._last: dict[Address, bytes] = {}
+        self._started = now
+        self.scheduler = Scheduler(wiring.received, period, now)
 
     def take(self, now: int, frames: Iterable[Frame]) -> None:
         for bus, frame_id, flags, data in frames:
-            decode = self._decoders.get((bus, frame_id, bool(flags & EXTENDED)))
-            if decode and self._last.get(decode) != data:
-                self._last[decode] = data
-                self.signals.update(decode(data))
+            address = bus, frame_id, bool(flags & EXTENDED)
+            health = self.health.get(address)
+            if health and health.accept(now, data) and self._last.get(address) != data:
+                self._last[address] = data
+                values = self._decoders[address](data)
+                if math.isnan(sum(values.values())):
+                    values = {q: 0.0 if math.isnan(value) else value for q, value in values.items()}
+                self.signals.update(values)
+
+    def faults(self, now: int) -> dict[str, Fault]:
+        """The inputs that have failed at present, by message."""
+        found = ((h.message.name, h.fault(now, self._started)) for h in self.health.values())
+        return {name: fault for name, fault in found if fault}
+
+    def permitted(self, now: int, said: Mapping[str, float]) -> Mapping[str, float]:
+        """As a production ECU does, it stands down while a protected input has failed."""
+        if any(health.fault(now, self._started) for health in self._protected):
+            return {"ecu_uptime": said.get("ecu_uptime", 0.0)}
+        return said
 
     def frames(self, now: int, said: Mapping[str, float]) -> list[Frame]:
-        return self._scheduler.due(now, defaultdict(float, said))
+        return self.scheduler.due(now, defaultdict(float, self.permitted(now, said)))

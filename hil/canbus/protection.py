@@ -1,0 +1,148 @@
+"""Rolling counters and checksums. A frame is counted first and sealed last."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property, reduce
+from importlib.metadata import entry_points
+from operator import xor
+from typing import Literal, Protocol
+
+#: Packages add checksums under this entry-point group: (identifier, covered bytes) -> value.
+PLUG_INS = "adas_hil.checksums"
+
+Order = Literal["big", "little"]
+
+
+@dataclass(frozen=True)
+class Field:
+    """A whole number in a payload. Some makers split one, so it has parts, the lowest first."""
+
+    #: Each part's shift in the payload read as one integer of its byte order, its bits, that order.
+    parts: tuple[tuple[int, int, Order], ...]
+
+    @cached_property
+    def width(self) -> int:
+        return sum(bits for _, bits, _ in self.parts)
+
+    def read(self, data: bytes) -> int:
+        value = 0
+        for shift, bits, order in reversed(self.parts):
+            value = value << bits | int.from_bytes(data, order) >> shift & (1 << bits) - 1
+        return value
+
+    def write(self, data: bytes, value: int) -> bytes:
+        for shift, bits, order in self.parts:
+            ones = (1 << bits) - 1
+            whole = int.from_bytes(data, order) & ~(ones << shift) | (value & ones) << shift
+            data, value = whole.to_bytes(len(data), order), value >> bits
+        return data
+
+    def mask(self, length: int) -> int:
+        """Its bits, in the payload read as one little-endian integer."""
+        return int.from_bytes(self.write(bytes(length), -1), "little")
+
+
+@dataclass(frozen=True)
+class RollingCounter:
+    field: Field
+    first: int
+    last: int
+
+    def after(self, count: int) -> int:
+        return count + 1 if count < self.last else self.first
+
+    def steps(self, before: int, count: int) -> int:
+        return (count - before) % (self.last - self.first + 1)
+
+
+class Seal(Protocol):
+    """A payload is sound if sealing it again changes nothing."""
+
+    @property
+    def field(self) -> Field:
+        """Where the checksum itself stands."""
+
+    def seal(self, data: bytes) -> bytes: ...
+
+
+@dataclass(frozen=True)
+class Crc:
+    """With the parameters of the usual CRC catalogues."""
+
+    width: int
+    poly: int
+    start: int
+    reflect: bool
+
+    def __call__(self, data: bytes) -> int:
+        spare = max(8 - self.width, 0)  # a narrow register is worked at the top of a byte
+        width = self.width + spare
+        table, ones = _crc_table(self.poly << spare, width), (1 << width) - 1
+        register = self.start << spare
+        for byte in data.translate(_MIRRORED) if self.reflect else data:
+            register = table[register >> width - 8 ^ byte] ^ register << 8 & ones
+        return _mirror(register >> spare, self.width) if self.reflect else register >> spare
+
+
+def _mirror(value: int, width: int) -> int:
+    return int(f"{value:0{width}b}"[::-1], 2)
+
+
+_MIRRORED = bytes(_mirror(byte, 8) for byte in range(256))
+
+
+@cache
+def _crc_table(poly: int, width: int) -> list[int]:
+    table = []
+    for byte in range(256):
+        register = byte << width - 8
+        for _ in range(8):
+            register = (register << 1 ^ poly * (register >> width - 1)) & (1 << width) - 1
+        table.append(register)
+    return table
+
+
+SUMS: dict[str, Callable[[bytes], int]] = {
+    "sum": sum,
+    "nibble_sum": lambda data: sum((byte >> 4) + (byte & 15) for byte in data),
+    "bit_sum": lambda data: int.from_bytes(data).bit_count(),
+    "xor": lambda data: reduce(xor, data, 0),
+}
+
+
+def checksum_kinds() -> list[str]:
+    return ["crc", *SUMS, *entry_points(group=PLUG_INS).names]
+
+
+@cache
+def plug_in(name: str) -> Callable[[int, bytes], int]:
+    function: Callable[[int, bytes], int] = entry_points(group=PLUG_INS)[name].load()
+    return function
+
+
+@dataclass(frozen=True)
+class Checksum:
+    field: Field
+    kind: str
+    frame_id: int
+    covered: tuple[int, ...]  # indices of bytes
+    blanked: Field  # counts as 0: the checksum itself, and what else the rule leaves out
+    before: bytes = b""
+    after: bytes = b""
+    start: int = 0
+    negate: bool = False
+    final_xor: int = 0
+    crc: Crc | None = None
+
+    def seal(self, data: bytes) -> bytes:
+        blank = self.blanked.write(data, 0)
+        fed = self.before + bytes([blank[index] for index in self.covered]) + self.after
+        if self.crc:
+            return self.field.write(data, self.crc(fed) ^ self.final_xor)
+        rule = SUMS.get(self.kind)
+        total = rule(fed) if rule else plug_in(self.kind)(self.frame_id, fed)
+        if self.kind == "xor":
+            total ^= self.start
+        else:
+            total = self.start - total if self.negate else self.start + total
+        return self.field.write(data, total ^ self.final_xor)
