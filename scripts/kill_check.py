@@ -1,4 +1,4 @@
-"""Kill a lockstep campaign at seeded moments, resume it each time, and compare with an unbroken one.
+"""Kill a campaign at seeded moments, resume it each time, and compare it with an unbroken one.
 
 Run it in an environment that has adas-hil installed.
 """
