@@ -80,6 +80,7 @@ def _drawings(part: Part, case: CaseResult, run: ReportRun, words: Words) -> Dra
             "This release judges the stored signals differently: {}, {}",
             *(words.name(now.verdict), run_reason(now, words)),
         )
-    drawn = [draw_chart(chart, words, trace.channels, events, trace.start) for chart in charts]
+    span = (trace.start, trace.end)
+    drawn = [draw_chart(chart, words, trace.channels, events, span) for chart in charts]
     moments = [(n, name, moment - trace.start) for n, name, moment in numbered(events)]
     return Drawings([*drawn, *draw_above(trace, events, words)], moments, remark)

@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from evaluation.alerts import Interval, merge, pulses
-from evaluation.charts import Chart
+from evaluation.charts import Chart, Span
 from evaluation.trace import Channel
 from hil.report.axes import LEFT, RIGHT, WIDTH, Scale, line
 from hil.report.markup import render
@@ -58,16 +58,20 @@ def draw_chart(
     words: Words,
     channels: Mapping[str, Channel] | None = None,
     events: Mapping[str, float] | None = None,
-    origin: float = 0.0,
+    span: Span | None = None,
 ) -> Markup:
-    """A `<figure>`. The chart's flags are looked up in `channels`; time counts from `origin`."""
+    """A `<figure>`. The chart's flags are looked up in `channels`.
+
+    With `span`, the time axis covers just that and counts from its start.
+    """
     flags = {name: channels[name] for name in chart.flags if channels and name in channels}
     unit, size = shown_unit(chart.name, chart.unit)
-    timed = [*chart.curves.values()] or [*flags.values()]
-    across = Scale.around((channel.time - origin for channel in timed), LEFT, RIGHT)
-    span = np.array([across.low, across.high]) + origin
+    origin = span[0] if span else 0.0
+    times = [np.array(span)] if span else [c.time for c in (chart.curves or flags).values()]
+    across = Scale.around((time - origin for time in times), LEFT, RIGHT)
+    ends = np.array([across.low, across.high]) + origin
     limits = {
-        name: limit.between(*span) if isinstance(limit, Channel) else Channel.of(span, [limit] * 2)
+        name: limit.between(*ends) if isinstance(limit, Channel) else Channel.of(ends, [limit] * 2)
         for name, limit in chart.limits.items()
     }
     bottom = TOP + (HEIGHT if chart.curves else 0)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from evaluation.channels import ECU_FLAGS
 from evaluation.results import ROUNDING, Measurement
 from evaluation.units import DEGREE, KMH
@@ -42,11 +44,11 @@ def figures(measurement: Measurement) -> Figures:
     digits = 3 if size == 1 else 2
     if margin is not None and abs(margin) > ROUNDING:  # a near miss must not read as the limit
         digits = max(digits, -math.floor(math.log10(abs(margin / size))))
-    doubt = measurement.uncertainty / size
-    doubt_digits = max(digits, min(-math.floor(math.log10(doubt)), 6)) if doubt > 0 else digits
+    # Rounded up, so that it never reads as none.
+    doubt = np.ceil(round(measurement.uncertainty / size * 10**digits, 6)) / 10**digits
 
-    def text(value: float, places: int = digits) -> str:
-        return f"{number(value / size, f'.{places}f')} {unit}".rstrip()
+    def text(value: float) -> str:
+        return f"{number(value / size, f'.{digits}f')} {unit}".rstrip()
 
     low, high = (
         None if bound is None else number(round(bound / size, digits), ".10g")
@@ -57,5 +59,5 @@ def figures(measurement: Measurement) -> Figures:
         text(measurement.value),
         "" if margin is None else f"{bounds} {unit}".rstrip(),
         "" if margin is None else text(margin),
-        f"±{text(measurement.uncertainty, doubt_digits)}" if doubt else "",
+        f"±{text(doubt * size)}" if doubt else "",
     )

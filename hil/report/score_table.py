@@ -42,13 +42,13 @@ class ScoreTable:
     def items(self) -> list[tuple[str, list[Group]]]:
         return [(item, list(groups)) for item, groups in groupby(self.groups, lambda g: g.item)]
 
+    def group_of(self, case_id: str) -> Group:
+        return next(g for g in self.groups if any(row.id == case_id for row in g.rows))
+
     def case_name(self, case_id: str) -> str:
-        return next(
-            " · ".join(filter(None, (group.scenario, row.condition)))
-            for group in self.groups
-            for row in group.rows
-            if row.case and row.id == case_id
-        )
+        group = self.group_of(case_id)
+        condition = next(row.condition for row in group.rows if row.id == case_id)
+        return " · ".join(filter(None, (group.scenario, condition)))
 
 
 def score_table(part: Part, words: Words) -> ScoreTable:

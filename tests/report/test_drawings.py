@@ -57,7 +57,7 @@ def test_a_warning_is_drawn_against_its_window():
     time = 100 + np.arange(1001) / 100
     flag = Channel(time, ((time >= 102.5) & (time < 105)) * 1.0)
     chart = Chart("a", "m", {"a": Channel(time, time)}, {}, {"w": (105, math.inf)}, ("dow", "elk"))
-    page = Page(draw_chart(chart, ENGLISH, {"dow": flag}, origin=100))
+    page = Page(draw_chart(chart, ENGLISH, {"dow": flag}, span=(100, 110)))
     quarter = (RIGHT - LEFT) / 4
     assert re.match(rf"M{LEFT + quarter} \d+h{quarter}v", page.paths("flag")[0])
     assert re.match(rf"M{LEFT + 2 * quarter} \d+h{2 * quarter}v", page.paths("window")[0])

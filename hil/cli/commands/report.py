@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from hil.cli.options import Json
+from hil.errors import BenchError
 
 
 def command(
@@ -27,6 +28,8 @@ def command(
     report = gather(source)
     written = [str(path) for path in publish(report, lang, out)]
     if as_json:
-        print_json({**result_json(report.results), "reports": written})
+        print_json({**report.beside, **result_json(report.results), "reports": written})
     print(*written, sep="\n", file=sys.stderr if as_json else sys.stdout)
-    raise typer.Exit(exit_status(report.results))
+    status = max(exit_status(report.results), int(bool(report.other_incidents)))
+    unfinished = "stopped" in report.beside or "undone" in report.beside
+    raise typer.Exit(BenchError.exit_status if unfinished else status)
