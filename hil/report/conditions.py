@@ -1,6 +1,6 @@
 """Under what conditions a score was reached, as small tables for the page and the workbook."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 from statistics import median
@@ -66,7 +66,7 @@ def bench_tables(report: Report, words: Words) -> list[Table]:
         _identity(report, words),
         _origin(report, words),
         _line_delays(report, words),
-        *([_timing(report, words)] if report.campaign else []),
+        *([_timing(report, words), _messages(report, words)] if report.campaign else []),
     ]
 
 
@@ -79,7 +79,7 @@ def _identity(report: Report, words: Words) -> Table:
 def _origin(report: Report, words: Words) -> Table:
     campaign = report.campaign
     if campaign is None:
-        return Table(words("Recordings"), (), [(words("Session file"), report.name)])
+        return Table(words("Track data"), (), [(words("File"), report.name)])
     bench, resolved = campaign["bench"], campaign["bench"]["resolved"]
     rig, calibration = resolved.get("rig") or {}, bench.get("calibration")
     model = words("calibrated: {}", calibration["file"]) if calibration else words("not calibrated")
@@ -125,6 +125,24 @@ def _timing(report: Report, words: Words) -> Table:
     if timings and report.campaign and report.campaign["bench"]["resolved"]["clock"] == "lockstep":
         note = words("In lockstep the clock waits for the ECU, so no tick can be late.")
     return Table(words("Timing health"), (), timing_rows(timings, words), note)
+
+
+def _messages(report: Report, words: Words) -> Table:
+    totals: dict[str, Counter[str]] = defaultdict(Counter)
+    for _, _, run in report.runs():
+        for message, counts in run.health.items():
+            totals[message].update(counts)
+    rows = [
+        (message, f"{counts.pop('frames', 0):,}", ", ".join(flattened(counts)) or words("none"))
+        for message, counts in totals.items()
+    ]
+    return Table(
+        words("The ECU's messages"),
+        (words("Message"), words("Frames"), words("Faults")),
+        rows,
+        "" if rows else words("not measured"),
+        frozenset(index for index, faults in enumerate(totals.values()) if faults),
+    )
 
 
 def timing_rows(timings: Sequence[TimingHealth], words: Words) -> list[tuple[str, str]]:

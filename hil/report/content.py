@@ -22,9 +22,18 @@ class ReportRun:
 
     @property
     def details(self) -> list[str]:
-        """What the bench noted beside the result."""
-        stored = self.source.stored
-        return list(flattened(stored.record.get("details"))) if stored else []
+        """What the bench noted beside the result. A count of sound frames is nothing to note."""
+        faulty = {name: counts for name, counts in self.health.items() if set(counts) != {"frames"}}
+        return list(flattened({**self._noted, "health": faulty}))
+
+    @property
+    def health(self) -> Mapping[str, Mapping[str, int]]:
+        """For each of the ECU's messages, the count of its frames and of each kind of fault."""
+        return self._noted.get("health") or {}
+
+    @property
+    def _noted(self) -> Json:
+        return (self.source.stored and self.source.stored.record.get("details")) or {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +49,7 @@ class Part:
 class Report:
     path: Path
     parts: tuple[Part, ...]
-    campaign: Json | None = None  # None for a session file
+    campaign: Json | None = None  # None for a session file or a results table
     #: The folder's `result.json`, for what only the campaign knows: its stop and its experiments.
     beside: Json = field(default_factory=dict)
 
@@ -73,6 +82,8 @@ class Report:
 def gather(path: Path) -> Report:
     """Bench runs keep the results stored with them; recordings are judged now."""
     source = open_source(path)
+    if not source.protocols:
+        source.score()  # which refuses a session that names no protocol, and gives the cure
     parts = tuple(map(_part, source.protocols))
     if source.folder is None:
         return Report(path, parts)

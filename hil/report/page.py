@@ -72,6 +72,8 @@ def _drawings(part: Part, case: CaseResult, run: ReportRun, words: Words) -> Dra
         trace = run.source.trace()
     except InputError as error:
         return Drawings(remark=words("No plot: {}", words.sentence(str(error))))
+    if not trace.channels:  # a row of a results table, or a run that never began
+        return Drawings()
     now, charts = explain(part.protocol.case(case.id), trace, part.result.settings)
     events, remark = run.result.events, ""
     faulted = run.source.stored and run.source.stored.fault

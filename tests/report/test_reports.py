@@ -17,6 +17,8 @@ from tests.evaluation.drift_traces import drift, warned, when
 from tests.report.results_folders import Reports, make_folder
 
 RESET = {"fault": BenchFault(Verdict.ERROR, "the ECU reset: its uptime fell", incident=True)}
+HEALTH = {"can/Lamp": {"frames": 900}, "can/Steer": {"frames": 800, "checksum": 1}}
+NOTED = {"details": {"saturated": {"yaw_rate": 7}, "health": HEALTH}}
 GOOD = drift(lowest=-0.1)
 
 
@@ -27,7 +29,7 @@ def mixed(tmp_path_factory):
     rough = warned(-0.297, "alert_audible")
     rough = Trace({**rough.channels, "dtle_left": replace(rough["dtle_left"], accuracy=0.03)})
     runs = {
-        "ldp-left": [(GOOD, RESET), (GOOD, {"details": {"saturated": {"yaw_rate": 7}}}), GOOD],
+        "ldp-left": [(GOOD, RESET), (GOOD, NOTED), (GOOD, NOTED)],
         "ldp-right": [drift(Side.RIGHT, lowest=-0.45, path_error=None)],
         "ldw-left": [rough, warned(-0.1, "alert_audible")],
         "ldw-right": [warned(0.1, "alert_audible", side=Side.RIGHT, flags=on_can)] * 2,
@@ -78,6 +80,8 @@ def test_a_run_shows_its_margin_clause_and_what_was_not_checked(english):
     assert re.search(r"−0.450 m ≥ −0.3 m −0.150 m ✗ ±\S+ m B.1.2", english.page.text)
     assert "Not checked: Path error" in english.page.text
     assert "saturated.yaw_rate = 7" in english.page.text
+    assert "can/Steer.checksum = 1" in english.page.text
+    assert "can/Lamp.frames" not in english.page.text
     row = next(row for row in english.rows("Measurements") if row[1] == "ldp-right")
     assert row[6:10] == pytest.approx((-0.45, -0.3, None, -0.15), abs=1e-4)
 
@@ -90,6 +94,7 @@ def test_the_conditions_of_the_score_are_stated(english):
         "lane_width 3.6 m changed from 3.75 m",
         "ldw_modalities audible a sample, of the virtual vehicle",
         "Audible alert 2 40.00 ms 40.00 ms 40.00 ms",
+        "can/Lamp 1,800 none can/Steer 1,600 checksum = 2",
         "Missed ticks 18 of 8,100",
         "0.10 ms / 0.40 ms / 3.00 ms",
     ):
@@ -195,6 +200,15 @@ def test_a_place_that_cannot_be_written_is_one_clear_error(tmp_path):
     assert not list(folder.glob(".*"))
     with pytest.raises(InputError, match='no reports in "de"'):
         write_reports(folder, "de")
+
+
+def test_a_results_table_is_reported_without_plots(tmp_path):
+    table = tmp_path / "house.csv"
+    table.write_text("protocol,case,value\nivista-lane,ldp-left,-0.1\nivista-lane,ldp-left,-0.35\n")
+    shown = Reports(table).page
+    assert "run 2: Minimum DTLE −0.350 m" in shown.text
+    assert "Not checked: tolerances" in shown.text
+    assert shown.count("figure") == 0
 
 
 def test_the_command_reports_a_session_beside_its_file(hil, tmp_path):

@@ -9,12 +9,14 @@ from hil.errors import BenchError
 
 
 def command(
-    source: Annotated[Path, typer.Argument(help="A results folder, or a session file.")],
+    source: Annotated[
+        Path, typer.Argument(help="A results folder, a session file or a results table.")
+    ],
     lang: Annotated[Literal["en", "zh"], typer.Option(help="English or Chinese.")] = "en",
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="DIR", help="By default the results folder, or NAME-report beside a session."
+            metavar="DIR", help="By default the results folder, or NAME-report beside a file."
         ),
     ] = None,
     as_json: Json = False,
