@@ -7,6 +7,7 @@ have to leave out.
 import re
 from collections import OrderedDict
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from cantools.database.can import Message, Signal
@@ -196,16 +197,11 @@ class DbcReader:
     def _built(self, draft: _SignalDraft, message: _MessageDraft) -> Signal:
         line, fields = draft.statement.line, draft.statement.fields
         name, mark, start, length, order, sign, scale, offset, low, high, unit, receivers = fields
-        numbers = [number(each) for each in (scale, offset)]
+        numbers = number(scale), number(offset)
         if not 0 < int(length) <= 16384 or int(start) > 16384 or max(map(abs, numbers)) > 1e300:
             raise self._findings.error(line, f"{name} has an impossible size or scale. Mend it.")
         if draft.is_float and int(length) not in (16, 32, 64):
             raise self._findings.error(line, f"the float {name} has {length} bits. Give 32 or 64.")
-        choices: Choices = OrderedDict(
-            (int(raw), NamedSignalValue(int(raw), unquoted(text)))
-            for written, text in _PAIR.findall(draft.choices)
-            if abs(raw := number(written)) < 1e30
-        )
         limits = (number(low), number(high)) if float(low) or float(high) else (None, None)
         multiplexer = message.named.get(draft.multiplexer or "")
         initial = draft.attributes.get("GenSigStartValue", self._defaults.get("GenSigStartValue"))
@@ -216,9 +212,7 @@ class DbcReader:
             "little_endian" if order == "1" else "big_endian",
             sign == "-",
             raw_initial=None if isinstance(initial, str) else initial,
-            conversion=BaseConversion.factory(
-                numbers[0], numbers[1], choices or None, draft.is_float
-            ),
+            conversion=_conversion(*numbers, draft.choices, draft.is_float),
             minimum=limits[0],
             maximum=limits[1],
             unit=unit.replace('\\"', '"') or None,
@@ -230,6 +224,16 @@ class DbcReader:
         )
         self.lines[id(signal)] = line
         return signal
+
+
+@lru_cache(maxsize=1024, typed=True)  # most signals of a large file share a few value tables
+def _conversion(scale: float, offset: float, table: str, is_float: bool) -> BaseConversion:
+    choices: Choices = OrderedDict(
+        (int(raw), NamedSignalValue(int(raw), unquoted(text)))
+        for written, text in _PAIR.findall(table)
+        if abs(raw := number(written)) < 1e30
+    )
+    return BaseConversion.factory(scale, offset, choices or None, is_float)
 
 
 def _long_name(draft: _SignalDraft) -> str:

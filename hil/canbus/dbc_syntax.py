@@ -30,14 +30,14 @@ _LINES = {
 }
 #: The same for those that end with a semicolon.
 _CLOSED = {
-    "CM_": rf"\s*{_OBJECT}\s*({TEXT})",
-    "BA_": rf"\s*({TEXT})\s*{_OBJECT}\s*({_VALUE})",
-    "BA_DEF_": rf"\s*(?:(?:BO|SG|BU|EV)_)?\s*({TEXT})\s*\w+((?:[\s,]*+{_VALUE})*+)",
+    "CM_": rf"\s*+{_OBJECT}\s*({TEXT})",
+    "BA_": rf"\s*({TEXT})\s*+{_OBJECT}\s*({_VALUE})",
+    "BA_DEF_": rf"\s*+(?:(?:BO|SG|BU|EV)_)?\s*({TEXT})\s*\w++((?:[\s,]*+{_VALUE})*+)",
     "BA_DEF_DEF_": rf"\s*({TEXT})\s*({_VALUE})",
     "VAL_": rf"\s*(?:({_WHOLE})\s+)?(\w++)(?:[ \t]+([^\W\d]\w*)|({_PAIRS}))",
     "VAL_TABLE_": rf"\s*(\w++)({_PAIRS})",
     "BO_TX_BU_": rf"\s*({_WHOLE})\s*:([\w, \t]*+)",
-    "SIG_VALTYPE_": rf"\s*({_WHOLE})\s+(\w+)\s*:?\s*([012])",
+    "SIG_VALTYPE_": rf"\s*({_WHOLE})\s+(\w++)\s*+:?\s*([012])",
     "SG_MUL_VAL_": rf"\s*({_WHOLE})\s+(\w+)\s+(\w+)((?:[\s,]+{_WHOLE}\s*-\s*{_WHOLE})++)",
     **dict.fromkeys(
         (

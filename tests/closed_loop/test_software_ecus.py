@@ -1,0 +1,67 @@
+"""ECUs that import nothing of the bench: the example script, and the one on the manual's page."""
+
+import re
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import pytest
+
+from evaluation import Settings, Verdict
+from evaluation.protocols.lane import LANE
+from hil.campaign.drive import drive_case
+from hil.config.bench import load_bench
+from hil.config.settings import parse_assignments
+from hil.loop.bench import Bench
+
+ROOT = Path(__file__).parents[2]
+
+
+@contextmanager
+def started(script, *arguments):
+    """Yields the line in which the ECU says where it listens."""
+    assert not re.search(r"(import|from) (hil|stimulus|evaluation)\b", script.read_text())
+    command = [sys.executable, script, *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as ecu:
+        try:
+            yield ecu.stdout.readline()
+        finally:
+            ecu.kill()
+
+
+def bench_at(path, *assignments):
+    return closing(Bench(load_bench(path, parse_assignments(assignments).bench)))
+
+
+def test_the_lockstep_ecu_of_the_manual_is_scored_alike_each_time(tmp_path):
+    page = (ROOT / "docs/software-ecu.md").read_text(encoding="utf-8")
+    for language, name in (("python", "ecu.py"), ("yaml", "bench.yaml")):
+        (tmp_path / name).write_text(re.search(rf"```{language}\n(.*?)```", page, re.S)[1])
+    with started(tmp_path / "ecu.py", *["tcp://127.0.0.1:*"] * 2) as line:
+        link, osi = line.split()
+        given = f"bench.link.endpoint={link}", f"bench.zeromq.endpoint={osi}"
+        results = []
+        for runs in (2, 1):  # a second hello, and then a second connection
+            with bench_at(tmp_path / "bench.yaml", *given) as bench:
+                case = LANE.case("ldw-left")
+                results += [drive_case(bench, LANE, case, Settings(), 1)[1] for _ in range(runs)]
+    assert [result.verdict for result in results] == [Verdict.PASS] * 3
+    (dtle,) = {result.measurements["warning_dtle"].value for result in results}
+    assert dtle == pytest.approx(0.1, abs=0.05)
+
+
+def test_the_example_ecu_is_scored_in_real_time_over_socketcand():
+    with started(ROOT / "scripts/example_ecu.py", "--port", "0") as line:
+        port = f"bench.buses.car.options.port={line.split(':')[1].strip()}"
+        patient = "bench.timing.stall_limit_ms=200"
+        with bench_at(ROOT / "scripts/example_ecu.yaml", port, patient) as bench:
+            for seed in range(4):  # the host may stall
+                recording, result = drive_case(bench, LANE, LANE.case("ldw-left"), Settings(), seed)
+                if result.valid:
+                    break
+    assert result.verdict is Verdict.PASS, result.reason
+    assert set(recording.details["health"]["car/Warnings"]) == {"frames"}
+    # 0.1 m plus 0.3 s at 0.5 m/s, less the camera's latency and the bus's
+    measured = result.measurements["warning_dtle"]
+    assert measured.value == pytest.approx(0.25, abs=0.1 + measured.uncertainty)
