@@ -133,7 +133,12 @@ def _messages(report: Report, words: Words) -> Table:
         for message, counts in run.health.items():
             totals[message].update(counts)
     rows = [
-        (message, f"{counts.pop('frames', 0):,}", ", ".join(flattened(counts)) or words("none"))
+        (
+            message,
+            f"{counts.pop('frames', 0):,}",
+            words(", ").join(f"{words.name(fault)} × {n}" for fault, n in counts.items())
+            or words("none"),
+        )
         for message, counts in totals.items()
     ]
     return Table(

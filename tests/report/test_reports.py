@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from tests.evaluation.drift_traces import drift, warned, when
 from tests.report.results_folders import Reports, make_folder
 
 RESET = {"fault": BenchFault(Verdict.ERROR, "the ECU reset: its uptime fell", incident=True)}
-HEALTH = {"can/Lamp": {"frames": 900}, "can/Steer": {"frames": 800, "checksum": 1}}
+HEALTH = {"can/Lamp": {"frames": 900}, "can/Steer": {"frames": 800, "bad_checksum": 1}}
 NOTED = {"details": {"saturated": {"yaw_rate": 7}, "health": HEALTH}}
 GOOD = drift(lowest=-0.1)
 
@@ -80,7 +81,7 @@ def test_a_run_shows_its_margin_clause_and_what_was_not_checked(english):
     assert re.search(r"−0.450 m ≥ −0.3 m −0.150 m ✗ ±\S+ m B.1.2", english.page.text)
     assert "Not checked: Path error" in english.page.text
     assert "saturated.yaw_rate = 7" in english.page.text
-    assert "can/Steer.checksum = 1" in english.page.text
+    assert "can/Steer.bad_checksum = 1" in english.page.text
     assert "can/Lamp.frames" not in english.page.text
     row = next(row for row in english.rows("Measurements") if row[1] == "ldp-right")
     assert row[6:10] == pytest.approx((-0.45, -0.3, None, -0.15), abs=1e-4)
@@ -94,7 +95,7 @@ def test_the_conditions_of_the_score_are_stated(english):
         "lane_width 3.6 m changed from 3.75 m",
         "ldw_modalities audible a sample, of the virtual vehicle",
         "Audible alert 2 40.00 ms 40.00 ms 40.00 ms",
-        "can/Lamp 1,800 none can/Steer 1,600 checksum = 2",
+        "can/Lamp 1,800 none can/Steer 1,600 bad checksum × 2",
         "Missed ticks 18 of 8,100",
         "0.10 ms / 0.40 ms / 3.00 ms",
     ):
@@ -200,6 +201,15 @@ def test_a_place_that_cannot_be_written_is_one_clear_error(tmp_path):
     assert not list(folder.glob(".*"))
     with pytest.raises(InputError, match='no reports in "de"'):
         write_reports(folder, "de")
+
+
+def test_the_manuals_example_runs(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs/reports.md").read_text(encoding="utf-8")
+    make_folder(tmp_path / "results/night", {})
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", manual, re.S)[1], names)
+    assert '<html lang="zh-CN">' in names["page"].read_text(encoding="utf-8")
 
 
 def test_a_results_table_is_reported_without_plots(tmp_path):
