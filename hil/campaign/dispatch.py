@@ -5,7 +5,7 @@ from hil.campaign.plan import Plan, full_name
 from hil.campaign.record import Turn
 from hil.campaign.resume import changed_files
 from hil.campaign.tolerances import draw
-from hil.campaign.variation import Values, vary, with_numbers
+from hil.campaign.variation import Values, vary, with_fields
 from hil.config.bench import BenchConfig, load_bench
 from hil.config.settings import Override
 from hil.errors import BenchError
@@ -34,7 +34,7 @@ class Dispatcher:
             series.run_seed(turn.number),
             turn.side,
             variant.case.manoeuvre,
-            with_numbers(variant.case.manoeuvre, self._drawn(turn)),
+            with_fields(variant.case.manoeuvre, self._drawn(turn)),
         )
 
     def driven_run(self, turn: Turn, outcome: Outcome) -> DrivenRun:

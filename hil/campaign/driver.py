@@ -21,8 +21,8 @@ RECONNECTS = 1  # after which a bench that is still lost has the ECU's power cyc
 class Driver:
     """`drive` is for one thread at a time; `dismiss` may come from another."""
 
-    def __init__(self, patience: float | None = None) -> None:
-        self._patience = patience
+    def __init__(self) -> None:
+        self.patience: float | None = None  # s without a tick; by default from the bench file
         self._pipe = ThreadPoolExecutor(1, "driver's pipe")
         self._faults = 0
         self._dismissed = False
@@ -34,7 +34,7 @@ class Driver:
         fresh = self.child is None
         child = self.child or self._start()
         reply = self._pipe.submit(_exchange, child, (job, self._faults > RECONNECTS))
-        patience = self._patience or max(LEAST_PATIENCE, 6 * job.bench.file.timing.connect_timeout)
+        patience = self.patience or max(LEAST_PATIENCE, 6 * job.bench.file.timing.connect_timeout)
         beat, since = b"", time.monotonic()
         hung = False
         while not hung and not wait([reply], 0.5).done:

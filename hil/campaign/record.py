@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -87,12 +88,15 @@ class Record:
 
     def incidents(self) -> list[dict[str, str]]:
         """Each time that the ECU reset or fell silent, in whatever kind of run."""
-        return [
-            {"run": f"{key}/{number}", "reason": reason}
+        runs = {
+            f"{key}/{number}": run
             for key, numbered in sorted(self._runs.items())
             for number, run in sorted(numbered.items())
-            for reason in run.incidents
-        ]
+        }
+        for name in self.damaged():
+            with suppress(InputError):
+                runs[name] = StoredRun(self._folder.path / name).result
+        return [{"run": name, "reason": why} for name, run in runs.items() for why in run.incidents]
 
     def damaged(self) -> list[str]:
         return sorted(f"{DAMAGED}/{path.name}" for path in (self._folder.path / DAMAGED).glob("*"))
@@ -117,3 +121,6 @@ class Record:
         places = (aside / f"{name.replace('/', '_')}.{n}" for n in itertools.count(1))
         place = path.rename(next(each for each in places if not each.exists()))
         log.warning("%s is damaged: kept as %s/%s, and driven again", name, DAMAGED, place.name)
+        with suppress(InputError):
+            before = StoredRun(place).result
+            log.warning("%s had said: %s, %s", name, before.verdict, before.reason)

@@ -3,18 +3,31 @@
 import random
 from collections.abc import Mapping
 
+from evaluation.manoeuvres.cruise import Approach, Bend, CutOut, LaneChange, PassSign, TargetBrakes
 from evaluation.manoeuvres.drift import CurveDrift, Drift
+from evaluation.manoeuvres.overtake import DriftAtOvertaker, Overtake
 from evaluation.protocol import Manoeuvre
+from evaluation.rules.cruising import START_TOLERANCE
 from evaluation.rules.departure import RATE_TOLERANCE
-from evaluation.settings import Settings
+from evaluation.rules.overtaking import SPEED_TOLERANCE
+from evaluation.settings import Setting, Settings
 from hil.campaign.variation import numbers_of
 
 _LANE = {"speed_kmh": 1.0, "rate": RATE_TOLERANCE}  # `ivista-lane` 5.1 a and b
+_SPEEDS = ("speed_kmh", "target_speed_kmh")
 
 #: By kind of manoeuvre: each field that has a tolerance, and that tolerance to either side.
-TOLERANCES: dict[type[Manoeuvre], Mapping[str, float]] = {
+TOLERANCES: dict[type[Manoeuvre], Mapping[str, float | Setting[float]]] = {
     Drift: _LANE,
     CurveDrift: _LANE,
+    DriftAtOvertaker: {**_LANE, "target_speed_kmh": SPEED_TOLERANCE},
+    Overtake: dict.fromkeys(_SPEEDS, SPEED_TOLERANCE),
+    Approach: dict.fromkeys(_SPEEDS, START_TOLERANCE),
+    TargetBrakes: dict.fromkeys(_SPEEDS, START_TOLERANCE),
+    CutOut: dict.fromkeys(_SPEEDS, START_TOLERANCE),
+    Bend: {"speed_kmh": START_TOLERANCE},
+    LaneChange: {"speed_kmh": START_TOLERANCE},
+    PassSign: {"speed_kmh": START_TOLERANCE},
 }
 
 
@@ -22,7 +35,7 @@ def tolerances_of(manoeuvre: Manoeuvre, settings: Settings) -> dict[str, float]:
     """A vehicle that stands has no speed to get wrong."""
     listed = next((TOLERANCES[k] for k in type(manoeuvre).__mro__ if k in TOLERANCES), {})
     nominal = numbers_of(manoeuvre, settings)
-    return {name: width for name, width in listed.items() if nominal.get(name)}
+    return {name: settings.number(width) for name, width in listed.items() if nominal.get(name)}
 
 
 def draw(manoeuvre: Manoeuvre, settings: Settings, seed: int) -> dict[str, float]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from enum import Enum
+from numbers import Real
 from typing import Any, TypeVar
 
 from evaluation.geometry import Side
@@ -28,44 +29,67 @@ class Variant:
     overrides: tuple[Override, ...]  # on top of the campaign's bench
 
 
-def numbers_of(holder: Any, settings: Settings) -> dict[str, float]:
-    """A manoeuvre's numeric fields. One inside another dataclass goes by `outer.inner`."""
-    found: dict[str, float] = {}
+def fields_of(holder: Any, settings: Settings) -> dict[str, object]:
+    """A manoeuvre's numbers, switches and choices. One in an inner dataclass is `outer.inner`."""
+    found: dict[str, object] = {}
     for name, value in ((f.name, getattr(holder, f.name)) for f in fields(holder)):
         value = settings[value] if isinstance(value, Setting) else value
         if is_dataclass(value):
-            found |= {f"{name}.{inner}": v for inner, v in numbers_of(value, settings).items()}
-        elif isinstance(value, int | float) and not isinstance(value, bool | Enum):
-            found[name] = float(value)
+            found |= {f"{name}.{inner}": v for inner, v in fields_of(value, settings).items()}
+        elif isinstance(value, int | float | Enum):
+            found[name] = value
     return found
 
 
-def with_numbers(holder: T, numbers: Mapping[str, float]) -> T:
+def numbers_of(holder: Any, settings: Settings) -> dict[str, float]:
+    return {
+        name: float(value)
+        for name, value in fields_of(holder, settings).items()
+        if isinstance(value, int | float) and not isinstance(value, bool | Enum)
+    }
+
+
+def with_fields(holder: T, values: Values) -> T:
     changed: Any = holder
-    for name, value in numbers.items():
+    for name, value in values.items():
         outer, _, inner = name.partition(".")
-        new = with_numbers(getattr(changed, outer), {inner: value}) if inner else value
+        new = with_fields(getattr(changed, outer), {inner: value}) if inner else value
         changed = replace(changed, **{outer: new})
     return changed  # type: ignore[no-any-return]
+
+
+def _like(nominal: object, name: str, value: object) -> object:
+    """`value` in the type of `nominal`, or else ValueError."""
+    if isinstance(nominal, Enum):
+        choices = {each.name.lower(): each for each in type(nominal)}
+        if isinstance(value, type(nominal)) or str(value) in choices:
+            return choices.get(str(value), value)
+        raise ValueError(f"{name} takes {' or '.join(choices)}, not {value!r}")
+    if isinstance(nominal, bool):
+        if isinstance(value, bool):
+            return value
+        raise ValueError(f"{name} takes true or false, not {value!r}")
+    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+        return float(value)
+    raise ValueError(f"{name} takes a number, not {value!r}")
 
 
 def vary(
     protocol: Protocol, case: Case, settings: Settings, values: Values, origin: Origin
 ) -> Variant:
     """A name that is both a manoeuvre's field and a setting means the field."""
-    own = numbers_of(case.manoeuvre, settings)
+    own = fields_of(case.manoeuvre, settings)
     known = [*own, *(setting.name for setting in protocol.settings)]
-    for name, value in values.items():
+    for name in values:
         if name.removeprefix("settings.") not in known and not name.startswith("bench."):
             cure = suggest(name, known)
             raise InputError(f'{origin}: {case.id} has no parameter "{name}". {cure}')
-        if name in own and (type(value) not in (int, float) or not math.isfinite(value)):
-            raise InputError(f"{origin}: {name} takes a number, not {value!r}.")
     given = assign((name, value, origin) for name, value in values.items() if name not in own)
     try:
-        manoeuvre = with_numbers(case.manoeuvre, {n: v for n, v in values.items() if n in own})
-    except ValueError as error:
-        raise InputError(f"{origin}: {case.id}: {error}.") from None
+        changes = {n: _like(own[n], n, value) for n, value in values.items() if n in own}
+        manoeuvre = with_fields(case.manoeuvre, changes)
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{origin}: {error}.") from None
     return Variant(
         replace(case, manoeuvre=manoeuvre), overlay(settings, given.settings), given.bench
     )

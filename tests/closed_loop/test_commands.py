@@ -6,7 +6,10 @@ import sys
 
 import psutil
 import pytest
+from typer.testing import CliRunner
 
+from hil import Bench, InputError
+from hil.cli import build
 from tests.conftest import HIL
 from tests.evaluation.drift_traces import drift
 
@@ -26,12 +29,10 @@ def test_the_reference_ecu_earns_13_and_the_folder_scores_the_same(hil, tmp_path
     assert hil("score", "out", "--json").json == done.json
 
     # A case has the same numbers whatever ran before it, and others under another seed.
-    alone = ("run", "ivista-lane", "--case", "ldp-right", "--json")
-    assert hil(*alone, "--out", "again").json["protocols"][0]["cases"][1] == lane["cases"][1]
-    assert (
-        hil(*alone, "--out", "other", "--seed", 2).json["protocols"][0]["cases"][1]
-        != lane["cases"][1]
-    )
+    stored = [run["measurements"]["min_dtle"]["value"] for run in lane["cases"][1]["runs"]]
+    with Bench() as bench:
+        alone = [bench.run("ivista-lane", "ldp-right", seed=seed).result for seed in (1, 2)]
+    assert [run.measurements["min_dtle"].value == stored[0] for run in alone] == [True, False]
 
     refused = hil(*ONE_CASE, "--out", "out")
     assert (refused.returncode, "already holds results" in refused.stderr) == (2, True)
@@ -44,19 +45,24 @@ def test_a_failure_exits_1_and_the_table_says_why(hil):
     assert "min_dtle -0.9" in done.stdout and "at least -0.3 m" in done.stdout
 
 
-def test_a_silent_ecu_exits_3_after_a_bounded_number_of_tries(hil):
+def test_a_silent_ecu_is_reconnected_then_power_cycled_and_exits_3(hil, tmp_path):
     done = hil(
         *ONE_CASE,
         "--set",
         "bench.rig.trouble.ecu_silent=1",
+        "--bench",
+        "virtual-powered",
         "--set",
-        "bench.timing.retries=1",
+        "bench.timing.retries=2",
         "--json",
         "--out",
         "out",
     )
     case = done.json["protocols"][0]["cases"][0]
-    assert (done.returncode, case["verdict"], len(case["runs"])) == (3, "error", 2)
+    assert (done.returncode, case["verdict"], len(case["runs"])) == (3, "error", 3)
+    log = (tmp_path / "out/campaign.log").read_text()
+    assert "2: connected again" in log and "2: the ECU's power" not in log
+    assert "3: the ECU's power was cycled" in log
     assert hil("score", "out", "--json").json["protocols"] == done.json["protocols"]
 
 
@@ -69,10 +75,10 @@ def test_a_silent_ecu_exits_3_after_a_bounded_number_of_tries(hil):
         (["ivista-lane", "--set", "lane_widht=3.6"], "lane_width"),
     ],
 )
-def test_a_mistyped_argument_exits_2_with_the_nearest_match(hil, tmp_path, arguments, cure):
-    done = hil("run", *arguments)
-    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
-    assert f'Did you mean "{cure}"?' in done.stderr
+def test_a_mistyped_argument_is_refused_with_the_nearest_match(tmp_path, arguments, cure):
+    refusal = CliRunner().invoke(build(), ["run", *arguments, "--out", f"{tmp_path}/out"]).exception
+    assert isinstance(refusal, InputError) and "\n" not in str(refusal)
+    assert f'Did you mean "{cure}"?' in str(refusal)
     assert not list(tmp_path.iterdir())
 
 

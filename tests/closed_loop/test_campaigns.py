@@ -1,0 +1,165 @@
+import json
+import os
+import re
+import stat
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+from xml.etree import ElementTree
+
+import psutil
+import pytest
+
+from hil.campaign import conduct
+from hil.campaign.agenda import Agenda
+from hil.campaign.control import State, read_snapshots, read_status, start_detached
+from hil.campaign.dispatch import Dispatcher
+from hil.campaign.driver import Driver
+from hil.campaign.record import Turn
+from hil.campaign.request import Request, make_plan
+from hil.config.settings import parse_assignments
+from scripts import kill_check
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+# This ECU warns at DTLE = -0.7 m + 1 s × rate, less what the car covers in some 80 ms of delays.
+# The limit of -0.3 m is therefore met from 0.4 / 0.92 = 0.435 m/s upward.
+PLANTED = "bench.rig.tuning={ldw_distance: -0.7, ldw_lookahead: 1.0}"
+SUITE = """
+protocols: ivista-lane
+cases: ldw-left
+score: false
+search: {planted: {parameter: rate, between: [0.35, 0.45], step: 0.05, probes: 2}}
+"""
+NO_DASHBOARD = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+WORKER = (
+    *("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+    *("--no-nanny", "--nthreads", "1", "--resources", "bench=1"),
+)
+
+
+def until(found):
+    deadline = time.monotonic() + 120
+    while not (value := found()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return value
+
+
+def run_here(suite, folder, report=lambda progress: None, **options):
+    plan = make_plan(Request([str(suite)], given=parse_assignments([PLANTED])))
+    return conduct.start(plan, folder, conduct.Options(**options), report)
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    (folder / "suite.yaml").write_text(SUITE)
+    run_here(folder / "suite.yaml", folder / "out")
+    return folder
+
+
+def test_the_search_finds_a_threshold_planted_in_the_ecu(unbroken):
+    search = json.loads((unbroken / "out/result.json").read_text())["search"][0]
+    assert search["boundaries"] == [{"passes_at": 0.45, "stops_at": 0.4, "verdict": "fail"}]
+    assert search["monotonic"]
+
+
+def test_a_killed_campaign_shows_as_dead_and_resumes_to_the_same_result(unbroken, tmp_path):
+    out = tmp_path / "out"
+    start = ["run", str(unbroken / "suite.yaml"), "--set", PLANTED, "--out", str(out)]
+    campaign = psutil.Process(start_detached(start, out).process[0])
+    try:
+        snapshot = until(lambda: next((s for s in read_snapshots(out) if s.time), None))
+        private = [out / ".control", *map(Path, read_status(out).live_files)]
+        assert os.name == "nt" or not any(stat.S_IMODE(p.stat().st_mode) & 0o77 for p in private)
+        until(lambda: kill_check.stored_runs(out))
+    finally:
+        campaign.kill()
+    assert snapshot.truth["speed"] == pytest.approx(72 / 3.6, abs=0.3)
+    assert (snapshot.lanes[0], snapshot.ecu["lss_ready"]) == (3.75, 1)
+    assert all(0 < load < 0.6 for load in snapshot.bus_load.values())
+    until(lambda: read_status(out).state is State.DEAD)
+    kept = {path: path.stat().st_mtime_ns for path in out.glob("search/*/*/*/*/[0-9]/run.json")}
+
+    conduct.resume(out, (), conduct.Options(jobs=2), lambda progress: None)
+    assert kill_check.differences(unbroken / "out", out) == []
+    assert kept and all(path.stat().st_mtime_ns == stamp for path, stamp in kept.items())
+    assert read_status(out).state is State.FINISHED
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_result(unbroken, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    with ExitStack() as stack:
+        cluster = distributed.LocalCluster(
+            n_workers=0, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=NO_DASHBOARD
+        )
+        address = stack.enter_context(cluster).scheduler_address
+        command = [sys.executable, "-m", "dask", "worker", address, *WORKER]
+        workers = [
+            stack.enter_context(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+            for _ in range(2)
+        ]
+        for worker in workers:
+            stack.callback(worker.kill)
+        until(lambda: len(cluster.scheduler.workers) == 2)
+
+        def kill_a_busy_worker(progress):
+            if progress.finished and all(worker.poll() is None for worker in workers):
+                until(lambda: any(w.processing for w in list(cluster.scheduler.workers.values())))
+                workers[0].kill()
+                workers[0].wait()
+
+        run_here(unbroken / "suite.yaml", tmp_path / "out", kill_a_busy_worker, cluster=address)
+        assert workers[0].poll() is not None
+    assert kill_check.differences(unbroken / "out", tmp_path / "out") == []
+
+
+def test_the_watchdog_ends_a_hung_loop_and_the_next_run_is_driven():
+    plan = make_plan(Request(["smoke"]))
+    job = Dispatcher(plan).job(Turn(next(Agenda(plan).forecast())[0], 1, None))
+    with closing(Driver()) as driver:
+        first = driver.drive(job)
+        psutil.Process(driver.child.process.pid).suspend()
+        driver.patience = 0.5
+        hung = driver.drive(job)
+        driver.patience = None
+        assert (hung.result.verdict, hung.result.reason[:8]) == ("error", "watchdog")
+        assert driver.drive(job).result == first.result
+
+
+def test_the_documented_tests_pass_and_a_bench_fault_is_a_pytest_error(tmp_path):
+    page = (DOCS / "python.md").read_text(encoding="utf-8")
+    script, tests = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    (tmp_path / "test_mine.py").write_text(
+        f"{tests}\n\ndef test_script():\n    exec({script!r})\n\n"
+        "def test_failure(bench):\n    assert not bench\n\n"
+        "@pytest.mark.xfail\ndef test_fault(bench):\n"
+        "    bench.run('ivista-lane', 'ldp-left', vary={'bench.rig.trouble.ecu_crash': 1})\n"
+    )
+    done = pytest_in(tmp_path, "--bench", "virtual", "--junitxml", "out.xml")
+    assert "1 failed, 3 passed, 1 error" in done.stdout, done.stdout
+    tags = {
+        case.get("name"): [child.tag for child in case]
+        for case in ElementTree.parse(tmp_path / "out.xml").iter("testcase")
+    }
+    assert (tags["test_failure"], tags["test_fault"]) == (["failure"], ["error"])
+
+
+def test_the_plug_in_loads_no_library_into_other_pytest_runs(tmp_path):
+    (tmp_path / "test_other.py").write_text(
+        "import sys\n\ndef test_light():\n    assert 'hil.pytest_plugin' in sys.modules\n"
+        "    assert not {'numpy', 'pydantic', 'evaluation', 'can'} & set(sys.modules)\n"
+    )
+    assert "1 passed" in pytest_in(tmp_path).stdout
+
+
+def pytest_in(folder, *arguments):
+    return subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", "-p", "hil.pytest_plugin", *arguments],
+        cwd=folder,
+        env=os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
+        capture_output=True,
+        text=True,
+    )
