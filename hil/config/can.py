@@ -35,6 +35,7 @@ class BusSection(Section):
     dbc: OneOrMore[str]
     bitrate: int = Field(default=500_000, gt=0)
     data_bitrate: int | None = Field(default=None, gt=0)  # makes it a CAN FD bus
+    all_fd: bool = False  # for a DBC that does not mark its short messages as CAN FD
     options: dict[str, Any] = Field(default_factory=dict)  # for python-can, as they are
     #: The adapter's shortest delivery time, which the bench cannot measure. It adds to uncertainty.
     latency_ms: float = Field(default=1.0, ge=0)

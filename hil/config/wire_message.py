@@ -45,7 +45,7 @@ class MessageWirer:
 
     def wire(self, bus: BusSection, units: Mapping[str, str]) -> WiredMessage:
         section, message, name = self._section, self._message, self._message.name
-        fd = message.is_fd or message.length > 8
+        fd = bus.all_fd or message.is_fd or message.length > 8
         with blamed(self._document, self._key):
             if message.length > LONGEST_FRAME or message.is_container:
                 raise ValueError(f"{name} is not one plain CAN frame. Leave it out.")

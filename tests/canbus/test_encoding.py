@@ -222,3 +222,8 @@ def test_a_wiring_mistake_is_named_with_its_line(wire, rest, bus, message):
     with pytest.raises(InputError, match=rf"bench\.yaml:{3 if rest else 2}: ") as raised:
         wire(ODD, rest, bus)
     assert message in str(raised.value)
+
+
+@pytest.mark.parametrize(("bus", "fd"), [("", [True, False]), ("all_fd: true", [True, True])])
+def test_a_long_message_is_can_fd_and_a_short_one_on_request(wire, bus, fd):
+    assert [m.fd for m in wire(ODD, "send: {Floats: {}, Body: {}}", bus).wiring.sent] == fd
