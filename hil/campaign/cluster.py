@@ -12,9 +12,8 @@ from typing import Any
 
 from hil.campaign.driver import Driver
 from hil.campaign.job import Job, Outcome
-from hil.campaign.locks import hold_bench
+from hil.campaign.locks import hold_bench, private_rig
 from hil.campaign.plan import check_bench_suffices, find_case
-from hil.campaign.pool import private_rig
 from hil.config.bench import BenchConfig, load_bench
 from hil.errors import BenchError, HilError, InputError
 

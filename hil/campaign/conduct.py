@@ -76,7 +76,7 @@ def _open_pool(plan: Plan, path: Path, options: Options, stack: ExitStack) -> Po
     if options.cluster:  # each worker locks its own bench
         return stack.enter_context(closing(ClusterPool(options.cluster)))
     if options.jobs > 1:
-        check_parallel(plan.bench, "--jobs")
+        check_parallel(plan.bench)
     stack.enter_context(hold_bench(plan.bench, f"the campaign in {path.resolve()}"))
     return stack.enter_context(closing(LocalPool(options.jobs)))
 
@@ -121,6 +121,8 @@ class _Sitting:
             self.journal.enter(State.CLOSING, stopped)
             benches.close()
             findings = agenda.findings(self.record, stopped)
+            for series in () if stopped else findings.beside.get("undone", ()):
+                log.info("%s has used up its retries", series)
             self._write(findings)
         self._write_reports()
         self.journal.enter(State.STOPPED if stopped else State.FINISHED, stopped)

@@ -174,4 +174,9 @@ def _exists(identity: tuple[int, float]) -> bool:
 def _replace(path: Path, text: str) -> None:
     partial = path.with_name(f"{path.name}.{os.getpid()}")
     partial.write_text(text, encoding="utf-8")
+    for _ in range(20):
+        with suppress(PermissionError):  # Windows, while another process reads the file
+            partial.replace(path)
+            return
+        time.sleep(0.01)
     partial.replace(path)

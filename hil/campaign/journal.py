@@ -22,8 +22,8 @@ class Journal(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         self._events.append(line := self.format(record))
-        with suppress(OSError), (self._folder / LOG).open("a", encoding="utf-8") as file:
-            print(line, file=file)
+        with suppress(OSError), (self._folder / LOG).open("ab") as file:
+            file.write(f"{line}\n".encode(errors="backslashreplace"))
 
     def show(self, status: Status) -> None:
         self.status = status

@@ -49,9 +49,14 @@ def hold_bench(bench: BenchConfig, purpose: str) -> Iterator[None]:
         yield
 
 
+def private_rig(bench: BenchConfig) -> bool:
+    """Whether each user of this bench starts a rig of their own, and so shares nothing."""
+    return bool(bench.file.rig and bench.file.rig.embedded)
+
+
 def _wires(bench: BenchConfig) -> set[str]:
     file = bench.file
-    if file.rig and file.rig.embedded:  # started afresh for each user, on free ports
+    if private_rig(bench):
         return set()
     linked = file.clock is ClockKind.LOCKSTEP
     return {

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hil.campaign.driver import Driver
 from hil.campaign.job import Job, Outcome
+from hil.campaign.locks import private_rig
 from hil.config.bench import BenchConfig
 from hil.config.bench_file import ClockKind
 from hil.errors import InputError
@@ -23,20 +24,13 @@ class Pool(typing.Protocol):
         """Abort what is under way, and leave each bench in the safe state."""
 
 
-def private_rig(bench: BenchConfig) -> bool:
-    """Whether each user of this bench starts a rig of their own, and so shares nothing."""
-    return bool(bench.file.rig and bench.file.rig.embedded)
-
-
-def check_parallel(bench: BenchConfig, option: str) -> None:
+def check_parallel(bench: BenchConfig) -> None:
     file = bench.file
     if not private_rig(bench):
-        raise InputError(
-            f"{option}: {bench.name} has one ECU, for one run at a time. Leave it out."
-        )
+        raise InputError(f"--jobs: {bench.name} has one ECU, for one run at a time. Leave it out.")
     if file.clock is not ClockKind.LOCKSTEP or not file.link.restart_each_run:
         raise InputError(
-            f"{option}: only lockstep runs with link.restart_each_run are independent of each "
+            "--jobs: only lockstep runs with link.restart_each_run are independent of each "
             "other. Use those, or leave it out."
         )
 

@@ -22,6 +22,12 @@ def verdicts(findings, case="ldp-left"):
     return [run.verdict for run in findings.protocols[0].case(case).runs]
 
 
+def shared_bench(path):
+    link = f"link: {{endpoint: 'ipc://{path.parent}/ecu'}}"
+    path.write_text(f"extends: virtual\nrig: null\ndaq: null\n{link}")
+    return path
+
+
 def command(scripted, *arguments):
     return CliRunner().invoke(build(), ["run", *arguments, "--out", str(scripted.folder)])
 
@@ -36,6 +42,12 @@ def test_the_number_of_jobs_changes_neither_the_credit_nor_the_result(
     scripted.driven.clear()
     assert scripted.run("", jobs=7) == alone
     assert sum("ldw-left" in run or "ldw-right" in run for run in scripted.driven) == ldw_runs
+
+
+def test_jobs_are_refused_where_runs_would_share_an_ecu(scripted):
+    with pytest.raises(InputError, match="one run at a time"):
+        scripted.run("cases: ldp-left", shared_bench(scripted.folder.with_name("b.yaml")), jobs=2)
+    assert not scripted.folder.exists()
 
 
 def test_a_failure_is_not_retried_and_driving_again_does_not_replace_it(scripted):
@@ -174,9 +186,7 @@ def test_resume_refuses_a_changed_file_by_name(scripted, tmp_path, name):
 
 def test_a_locked_bench_says_who_holds_it_whichever_file_names_it(scripted, tmp_path):
     for name in ("one.yaml", "other.yaml"):
-        (tmp_path / name).write_text(
-            f"extends: virtual\nrig: null\ndaq: null\nlink: {{endpoint: 'ipc://{tmp_path}/ecu'}}"
-        )
+        shared_bench(tmp_path / name)
     refusals = []
 
     def intrude(job):
