@@ -16,7 +16,7 @@ from hil.files.table import split_line
 from hil.files.text import decode
 from hil.track.formats.columns import CUT_SHORT
 from hil.track.log import EXTENDED, Frames, Log
-from hil.track.stamps import UNIX_TIME
+from hil.track.stamps import JITTER, UNIX_TIME
 
 _WIDEST = 64  # bytes of a CAN FD frame
 
@@ -159,7 +159,7 @@ def _collect(messages: Iterable[can.Message]) -> Frames:
     data = np.zeros((len(length), int(length.max(initial=0))), np.uint8)
     data[np.arange(data.shape[1]) < length[:, None]] = np.frombuffer(payload, np.uint8)
     bus = np.array([str(name)[:16] for name in buses], np.str_)
-    return in_order([Frames(np.array(time), bus, np.array(ids, np.uint32), length, data)])
+    return Frames(np.array(time), bus, np.array(ids, np.uint32), length, data)
 
 
 def in_order(parts: Sequence[Frames]) -> Frames:
@@ -181,5 +181,8 @@ def _log(path: Path, kind: str, frames: Frames, notes: list[str]) -> Log:
     if not len(frames.time):
         raise InputError(f"{path}: this {kind} log holds no CAN frame. Check that it is whole.")
     start, end = float(frames.time[0]), float(frames.time[-1])
+    frames = in_order([frames])
+    if start - frames.time[0] > JITTER or frames.time[-1] - end > JITTER:
+        start, end = float(frames.time[0]), float(frames.time[-1])
     to_utc = 0.0 if start > UNIX_TIME else None
     return Log(path, kind, (), len(frames.time), start, end, to_utc, tuple(notes), frames)
