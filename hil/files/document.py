@@ -21,6 +21,12 @@ Key = tuple[str | int, ...]
 _INTEGER = re.compile(r"[-+]?(\d+|0x[0-9a-fA-F]+|0b[01]+)")
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _WORDS = {"true": True, "false": False, "yes": True, "no": False, "null": None, "~": None, "": None}
+_SLIPS = {
+    r"^ *\t": "Indent with spaces, not with a tab.",
+    r"^```": "Delete the ``` lines around it.",
+    r"^[ -]*\w+：": "Write the full-width colon ： as : and a space.",
+    r'"[A-Za-z]:\\': "Write a Windows path without double quotes, or with / in place of \\.",
+}
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -78,9 +84,13 @@ def _merge(base: object, top: dict[Any, Any]) -> dict[Any, Any]:
 
 
 def read_document(path: Path) -> Document:
-    data, origins = parse(read_text(path, SIZE_LIMIT), str(path), path.parent)
+    # Text that was copied from a page or typed with a Chinese keyboard has spaces of other kinds.
+    text = re.sub("[\u00a0\u202f\u3000]", " ", read_text(path, SIZE_LIMIT))
+    data, origins = parse(text, str(path), path.parent)
     if not isinstance(data, dict):
-        raise InputError(f"{path}:1: expected lines of the form `key: value`.")
+        raise InputError(
+            f"{path}:1: expected lines of the form `key: value`. {_cure(text)}".strip()
+        )
     return Document(data, origins)
 
 
@@ -93,11 +103,17 @@ def parse(text: str, source: str, folder: Path = Path()) -> tuple[Any, dict[Key,
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
+        line = mark.line + 1 if mark else 1
+        cure = _cure("\n".join(text.split("\n")[max(line - 2, 0) : line]))
         raise InputError(
-            f"{Origin(source, mark.line + 1 if mark else 1)}: this is not YAML: {problem}. "
-            "Check the indentation (spaces, no tabs), colons and quotes."
+            f"{Origin(source, line)}: this is not YAML: {problem}. "
+            f"{cure or 'Check the indentation, colons and quotes.'}"
         ) from None
     return None if node is None else builder.build(node, ()), builder.origins
+
+
+def _cure(lines: str) -> str:
+    return next((cure for mark, cure in _SLIPS.items() if re.search(mark, lines, re.MULTILINE)), "")
 
 
 class _Builder:

@@ -64,7 +64,9 @@ def validate(model: type[S], document: Document) -> S:
 def check_format(document: Document, newest: int) -> None:
     """Refuse a file of a later release, before its new keys are called typos."""
     written = document.data.get("format", 1)
-    if not isinstance(written, int) or not 1 <= written <= newest:
+    if not isinstance(written, int):
+        raise document.error(("format",), f"format takes a whole number. Write `format: {newest}`.")
+    if not 1 <= written <= newest:
         raise document.error(
             ("format",), f"this release reads format {newest}, not {written}. Upgrade adas-hil."
         )

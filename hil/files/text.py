@@ -49,7 +49,7 @@ def decode(data: bytes, path: Path) -> str:
 
 
 def as_utf8(data: bytes, path: Path) -> bytes:
-    """What `decode` gives, as UTF-8. A long log is ASCII below its head, and stays as it is."""
+    """What `decode` gives, as UTF-8. A long log's ASCII body stays as it is, `\\r\\n` too."""
     cut = data.find(b"\n", 1 << 16) + 1
     blocks = (data[at : at + MEGABYTE] for at in range(cut, len(data), MEGABYTE))
     if not cut or b"\0" in data or not all(block.isascii() for block in blocks):
@@ -57,7 +57,7 @@ def as_utf8(data: bytes, path: Path) -> bytes:
     head = decode(data[:cut], path).encode()
     if head != data[:cut]:
         data = b"".join((head, memoryview(data)[cut:]))
-    return data.replace(b"\r\n", b"\n").rstrip(b"\x1a")
+    return data.rstrip(b"\x1a")
 
 
 def encoding_of(data: bytes) -> str:

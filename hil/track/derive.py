@@ -20,13 +20,18 @@ SLOPE_WINDOW = 0.2  # s
 FARTHEST = 50_000.0  # m from the run's start; a surveyed point beyond is a mistake
 
 
+def longest_step(channel: Channel) -> float:
+    """Samples further apart than this leave a gap."""
+    return max(DATA_GAP.default, 2.5 * channel.period) + 1e-6
+
+
 def resampled(channel: Channel, time: Array) -> Array:
     """Interpolated, but NaN in a gap, next to a NaN and outside the channel's span."""
     if len(channel) < 2:
         return np.full(len(time), np.nan)
     after = np.searchsorted(channel.time, time).clip(1, len(channel) - 1)
     left, right = channel.time[after - 1], channel.time[after]
-    bridged = (right - left <= max(DATA_GAP.default, 2.5 * channel.period) + 1e-6) & (left <= time)
+    bridged = (right - left <= longest_step(channel)) & (left <= time)
     values = np.where(
         bridged & (time <= right), np.interp(time, channel.time, channel.values), np.nan
     )

@@ -21,7 +21,7 @@ class Samples:
 
     def channel(self) -> Channel:
         """Of the samples that share a stamp, the last."""
-        last = np.diff(self.time, append=np.inf) > 0
+        last = np.append(self.time[1:] > self.time[:-1], True)[: len(self.time)]
         return Channel(self.time[last], np.where(np.isinf(self.values), np.nan, self.values)[last])
 
 

@@ -19,7 +19,9 @@ from hil.track.quantities import QUANTITIES, TARGETS
 FLIPPED = "has its sign flipped: map it with `scale: -1`, or without"
 _STEP, _SPAN = 0.05, 20  # channels are compared as means over 20 steps, a second
 _MOST_STEPS = 100_000
-_FITS, _MISFITS = 0.08, 0.35  # of the largest term's RMS
+_MISFITS = 0.35  # of the larger side's RMS
+#: An inertial sensor also feels the road's slope and the body's sway, so it fits less well.
+_FITS = {"m": 0.08, "m/s": 0.08, "m/s^2": 0.25, "rad/s": 0.25}
 
 
 def _in(unit: str) -> str:
@@ -169,9 +171,8 @@ def _relations(channels: Mapping[str, Channel]) -> Iterator[Doubt]:
     for name, power in (("yaw_rate", 1), ("road_curvature", 2)):
         if "accel_y" in on_grid and name in on_grid:
             bend = mean(v**power * on_grid[name])
-            yield from _balance(
-                {"accel_y": mean(on_grid["accel_y"]), f"speed × {name}": -bend}, 0.5
-            )
+            terms = {"accel_y": mean(on_grid["accel_y"]), f"speed × {name}": -bend}
+            yield from _balance(terms, least=0.2, remark=name == "yaw_rate")
 
 
 def _balance(
@@ -184,7 +185,11 @@ def _balance(
     known = np.isfinite(sum(terms.values()))
     if known.sum() < _SPAN:
         return
-    terms = {name: values[known] for name, values in terms.items()}
+    # A short manoeuvre must not drown in the steady driving around it.
+    first, *rest = (values[known] for values in terms.values())
+    activity = np.maximum(np.abs(first), np.abs(np.sum(rest, axis=0)))
+    active = activity >= 0.2 * activity.max()
+    terms = {name: values[known][active] for name, values in terms.items()}
 
     def misfit(names: tuple[str, ...], gain: float) -> float:
         scaled = [values * gain if name in names else values for name, values in terms.items()]
@@ -192,14 +197,14 @@ def _balance(
         size = max(_rms(scaled[0]), _rms(np.sum(scaled[1:], axis=0)))
         return _rms(np.sum(scaled, axis=0)) / size if size >= least else np.nan
 
-    if misfit((), 1.0) <= _MISFITS or not all(_rms(part) > 0 for part in [*terms.values()][:2]):
+    if misfit((), 1.0) <= _MISFITS:
         return
     suspects = [(name,) for name in terms if name in QUANTITIES] + [together] * bool(together)
     fits = [
         (left, names, text)
         for names in suspects
         for gain, text in _MISTAKES[QUANTITIES[names[0]]].items()
-        if (left := misfit(names, gain)) < _FITS
+        if (left := misfit(names, gain)) < _FITS[QUANTITIES[names[0]]]
     ]
     if fits:
         _, names, text = min(fits, key=lambda fit: round(fit[0], 3))
@@ -208,8 +213,8 @@ def _balance(
         harmless = names[0] == "yaw_rate" or (names[0] == "accel_y" and text == FLIPPED)
         yield from (Doubt(name, f"{text} (held against {others})", not harmless) for name in names)
     elif remark and misfit((), 1.0) > _MISFITS:
-        first, other = terms
-        yield Doubt(first, f"does not agree with {other}: check the units and signs of both")
+        name, other = terms
+        yield Doubt(name, f"does not agree with {other}: check the units and signs of both")
 
 
 def _rms(values: Array) -> float:

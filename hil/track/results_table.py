@@ -112,7 +112,7 @@ class _RowReader:
             raise ValueError("this line has more values than there are column names. Mend it.")
         if not any(cells.values()) or key_of(cells["case"]) in ("total", "sum", "合计", "总计"):
             return []
-        if not self._case and not cells["case"] and any(map(is_unit, cells.values())):
+        if not self._case and all(is_unit(cell) or not spelled(cell) for cell in cells.values()):
             self._units = {m: self._units[m] or spelled(cell) for m, cell in cells.items()}
             return []
         # A merged cell names its case in the first of its rows only, and then `run` counts on.

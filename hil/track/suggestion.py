@@ -38,11 +38,12 @@ def suggested_preset(log: Log) -> str | None:
     found = {name: len(known_links(log, name).keys() - plain.keys()) for name in PRESETS}
     best = max(found, key=found.__getitem__)
     names = {key_of(n) for signal in log.signals for n in (signal.name, *signal.aliases)}
-    # Any logger may write `velocity`, `lat` and `heading`; only a VBOX writes these beside them.
+    # Any logger may write `velocity`, `lat` and `heading`; a preset needs its maker's own names.
     is_vbox = log.kind == "VBO" or any(
         re.search(r"tg\d|^range[fr][lr]$|^position", n) for n in names
     )
-    if best == "vbox" and not is_vbox:
+    is_rt = any(name.endswith("speed2d") or name.startswith("range1") for name in names)
+    if not (is_vbox if best == "vbox" else is_rt):
         return None
     return best if found[best] > (log.kind not in ("VBO", "NCOM")) else None
 

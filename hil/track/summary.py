@@ -1,16 +1,17 @@
 """What a file holds, as the JSON of `hil inspect`."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from evaluation.rulings import DATA_GAP
 from evaluation.trace import Channel
+from hil.canbus.database import SUFFIXES, load_database
 from hil.config.mapping import Link
 from hil.errors import InputError
+from hil.track.derive import longest_step
+from hil.track.formats.decoding import with_signals
 from hil.track.links import follow, known_links
 from hil.track.log import EXTENDED, Frames, Log, Signal
 from hil.track.quantities import QUANTITIES
@@ -25,13 +26,11 @@ Json = dict[str, Any]
 def summarise(
     path: Path, databases: Sequence[Path] = (), time: str | None = None, sheet: str | None = None
 ) -> Json:
-    if re.fullmatch(r"\.(dbc|arxml|kcd|sym)", path.suffix.lower()):
+    if path.suffix.lower() in SUFFIXES:
         found = _database(path)
     else:
         log = read_log(path, None if time is None else Link(signal=time), sheet)
         if databases:
-            from hil.track.formats.decoding import with_signals
-
             if log.frames is None:
                 raise InputError(f"{path}: it holds no CAN frames to decode. Leave --dbc out.")
             log = with_signals(log, ((None, database) for database in databases))
@@ -41,8 +40,6 @@ def summarise(
 
 
 def _database(path: Path) -> Json:
-    from hil.canbus.database import load_database
-
     database = load_database(path)
     return {
         "kind": "CAN database",
@@ -108,9 +105,9 @@ def _clock(seconds: float) -> str:
 
 def _timing(channel: Channel) -> Json:
     steps = np.diff(channel.time)
-    gaps = steps[steps > max(DATA_GAP.default, 2.5 * channel.period) + 1e-6]
+    gaps, usual = steps[steps > longest_step(channel)], steps[steps <= longest_step(channel)]
     return {
-        "rate": float(f"{1 / channel.period:.4g}") if channel.period > 1e-9 else None,
+        "rate": float(f"{1 / usual.mean():.4g}") if usual.sum() > 1e-9 else None,
         "gaps": len(gaps),
         "longest_gap": round(float(gaps.max(initial=0)), 6),
     }

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from evaluation.geometry import Side
 from evaluation.protocol import Case, Protocol
-from evaluation.results import Measurement, RunResult, Verdict
+from evaluation.results import ROUNDING, Measurement, RunResult, Verdict
 from evaluation.rules.lane_warning import LDW_MODALITIES, MODALITY_MET, WarnsWithin
+from evaluation.rules.target import MIN_CLEARANCE
 from evaluation.settings import Settings
 from hil.track.session_file import AccuracySection
 
@@ -30,7 +31,8 @@ class TableRun:
         if limit and self.value is not None:
             value = Measurement(limit, self.value, accuracy.of(limit.name, limit.unit), case.clause)
             measured = {limit.name: value}
-            said.append((value.ok, str(value)))
+            touched = limit == MIN_CLEARANCE and self.value <= ROUNDING
+            said.append((False, "contact with the target") if touched else (value.ok, str(value)))
         # Only where a case is one run are points a run's.
         points = self.points if case.repeats.most == 1 else None
         if points is not None:
@@ -42,7 +44,11 @@ class TableRun:
             Verdict.ERROR,
             f"line {self.line} has no result, and no value that decides {case.id}",
             measurements=measured,
-            not_checked=("tolerances", *self.not_checked),
+            not_checked=(
+                "tolerances",
+                *([limit.name] if limit and not measured else []),
+                *self.not_checked,
+            ),
             side=self.side,
         )
         if self.verdict is Verdict.INVALID:

@@ -65,3 +65,26 @@ def test_a_stream_routed_to_zeromq_alone_stays_off_the_bus():
     config = load_bench("virtual", parse_assignments(["bench.streams.dgps=zeromq"]).bench)
     names = {message.name for message in config.wiring.sent}
     assert "LaneLeft" in names and "LatitudeLongitude" not in names
+
+
+def test_spaces_from_a_web_page_are_spaces(tmp_path):
+    path = tmp_path / "bench.yaml"
+    path.write_text("extends:\u00a0virtual\nvehicle:\n\u00a0\u00a0base:\u3000van\n", "utf-8")
+    assert load_bench(path).file.vehicle.length == 5.5
+
+
+@pytest.mark.parametrize(
+    ("text", "cure"),
+    [
+        ("vehicle:\n\tbase: van", "not with a tab"),
+        ("```yaml\nextends: virtual\n```", "Delete the ```"),
+        ("extends: virtual\nvehicle：van\n", "full-width colon"),
+        ('extends: "C:\\Users\\bench.yaml"', "Windows path"),
+        ('format: "1"', "whole number"),
+    ],
+)
+def test_a_slip_of_the_keyboard_is_named(tmp_path, text, cure):
+    path = tmp_path / "bench.yaml"
+    path.write_text(text, "utf-8")
+    with pytest.raises(InputError, match=cure):
+        load_bench(path)

@@ -195,9 +195,27 @@ def test_a_truncated_mdf_is_refused_without_noise(tmp_path, capfd):
     time = np.arange(5000) / 100
     path = write_mdf(tmp_path / "run", {"speed": (time, time, "m/s")})
     path.write_bytes(path.read_bytes()[:20_000])
-    with pytest.raises(InputError, match="truncated|whole"):
+    with pytest.raises(InputError, match=r"truncated|whole"):
         read_log(path)
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_blf_object_without_a_size_is_refused(tmp_path):
+    with can.BLFWriter(tmp_path / "run.blf", compression_level=0) as writer:
+        writer.on_message_received(next(frames()))
+    data = bytearray((tmp_path / "run.blf").read_bytes())
+    at = data.rindex(b"LOBJ") + 8
+    data[at : at + 4] = bytes(4)
+    (tmp_path / "run.blf").write_bytes(data)
+    with pytest.raises(InputError, match="damaged"):
+        read_log(tmp_path / "run.blf")
+
+
+def test_a_cars_own_accelerations_do_not_suggest_a_loggers_preset(tmp_path):
+    (tmp_path / "run.csv").write_text("time,AccelX,AccelY,AngRateZ,PosLat\n0,1,2,3,4\n1,1,2,3,4\n")
+    assert "preset" not in summarise(tmp_path / "run.csv")["suggestion"]
+    (tmp_path / "run.csv").write_text("time,Speed2D,AngRateZ\n0,1,2\n1,1,2\n")
+    assert summarise(tmp_path / "run.csv")["suggestion"] == {"preset": "rt-range"}
 
 
 def damaged(data, seed):

@@ -79,3 +79,10 @@ def test_a_trusted_channel_is_scored_with_a_note(tmp_path):
     columns = braking()
     run = read(tmp_path, columns | {"accel_x": -columns["accel_x"]}, trusted=["accel_x"])
     assert not run.faults and any("flipped" in note for note in run.notes)
+
+
+def test_a_short_lane_change_shows_a_lateral_acceleration_in_g(tmp_path):
+    sideways = 0.6 * np.sin(np.pi * (TIME - 3).clip(0, 4) / 2)
+    columns = {"time": TIME, "speed": 25 + 0 * TIME, "yaw_rate": 0.9 * sideways / 25}
+    assert not read(tmp_path, columns | {"accel_y": sideways}).faults
+    assert "unit: g" in read(tmp_path, columns | {"accel_y": sideways / 9.81}).faults[0]

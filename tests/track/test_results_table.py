@@ -100,3 +100,17 @@ def test_a_mistake_is_named_with_its_line(tmp_path, old, new, message):
 def test_the_manuals_table_scores_as_it_says(tmp_path):
     page = (Path(__file__).parents[2] / "docs/track.md").read_text("utf-8")
     assert scored(tmp_path, re.search(r"(?s)```csv\n(.*?)```", page)[1]).points == 2
+
+
+def test_two_of_three_decides_and_a_clearance_of_zero_is_contact(tmp_path):
+    runs = {"ldp-left-0.2": (0, -0.4, -0.1), "elk-overtake-0.4": (0.5, 0, 0)}
+    rows = "".join(f"{case},{value}\n" for case, values in runs.items() for value in values)
+    result = scored(tmp_path, f"case,value\n-,m\n{rows}")
+    assert (result.id, result.points) == ("ivista-lcv-2024", 1.5)
+    assert result.case("elk-overtake-0.4").verdict is Verdict.FAIL
+
+
+def test_a_run_keeps_the_part_of_its_points_that_it_earned(tmp_path):
+    rows = "stationary-60,fail,0.6\nstationary-80,,3\nslow-90,pass,\nslow-100,fail,\n"
+    result = scored(tmp_path, f"case,result,points\n{rows}")
+    assert (result.case("stationary-60").verdict, result.points) == (Verdict.FAIL, 6.6)

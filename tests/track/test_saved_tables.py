@@ -33,7 +33,8 @@ SAVED = {
     "title lines": f"Run 7\nTime,12:30:00\nRate,100\n\n{CLEAN}",
     "units row": f"time,speed,dtle_left,ldp\ns,m/s,m,-\n{BODY}",
     "units in the header": f"Time [s],SPEED (m/s),DTLE left [m], Ldp \n{BODY}",
-    "units as suffixes": "time_ms,speed_kmh,dtle_left_mm,ldp\n0,73.8,1125,0\n10,72.9,-250,1\n20,72,-500,1",
+    "units as suffixes": "time_ms,speed_kmh,dtle_left_mm,ldp\n"
+    "0,73.8,1125,0\n10,72.9,-250,1\n20,72,-500,1",
     "empty rows and columns": CLEAN.replace("\n", ",\n,,,,\n  \n"),
     "a footer": f"{CLEAN}Mean,20.25,0.125,0.67\n",
     "words for a flag": CLEAN.replace(",0\n", ",FALSE\n").replace(",1\n", ",TRUE\n"),

@@ -140,6 +140,7 @@ def test_a_targets_own_logger_gives_its_place(tmp_path):
         vehicle={"length": 4.8, "width": 1.8, "antenna": {"from_front": 2.0}},
         targets={"tv1": {"length": 4.0, "width": 1.7, "antenna": {"from_front": 3, "left": -0.2}}},
     )
+    time = run.trace["tv1_x"].time
     assert run.trace["tv1_x"].values == pytest.approx(2 * time - 20 + 1 - 2, abs=0.002)
     assert run.trace["tv1_y"].values == pytest.approx(3.2, abs=0.002)
     assert run.trace["tv1_yaw"].values == pytest.approx(0, abs=1e-4)

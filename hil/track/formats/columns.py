@@ -34,7 +34,7 @@ def read_cells(
     first_line = text.count(b"\n", 0, start) + 1
     # pandas reads a blank as NaN, so a written NaN goes through it as infinity.
     for word in (b"nan", b"NaN", b"NAN"):
-        if text.find(word, start) >= 0:
+        if text.find(word[:1], start) >= 0 and text.find(word, start) >= 0:  # the first is quick
             text = re.sub(rb"%b(?<!\w%b)\b" % (word, word), b"inf", text)
     stream = io.BytesIO(text)
     stream.seek(start)

@@ -19,6 +19,8 @@ from hil.track.log import EXTENDED, Frames, Log
 from hil.track.stamps import JITTER, UNIX_TIME
 
 _WIDEST = 64  # bytes of a CAN FD frame
+#: Without this line python-can takes the first frame for the end of the header.
+_ASC_HEAD = "no internal events logged\n"
 
 
 class _Lines(io.StringIO):
@@ -29,9 +31,18 @@ class _Lines(io.StringIO):
         return self.getvalue().count("\n", 0, max(self.tell() - 1, 0)) + 1
 
 
+class _BlfReader(can.BLFReader):
+    """python-can would never get past an object that claims a size of 0."""
+
+    def _parse_data(self, data: bytes) -> Iterator[can.Message]:
+        if re.search(rb"(?s)LOBJ.{4}\0{4}", data):
+            raise ValueError("an object has no size")
+        yield from super()._parse_data(data)
+
+
 def read_blf(path: Path, data: bytes) -> Log:
     try:
-        reader = can.BLFReader(io.BytesIO(data))
+        reader = _BlfReader(io.BytesIO(data))
         frames = _collect(reader)
     except Exception as error:  # python-can lets the errors of struct and zlib through
         raise InputError(
@@ -46,13 +57,12 @@ def read_text_log(path: Path, data: bytes, kind: str) -> Log:
     whole, _, last = text.rpartition("\n")
     if last.strip() and not _is_whole(last, whole):
         text, notes = whole, [CUT_SHORT]
-    lines = _Lines(_absolute_asc(text) if kind == "ASC" else text)
-    logging.getLogger("can.io").addHandler(logging.NullHandler())
+    lines = _Lines(_ASC_HEAD + _absolute_asc(text) if kind == "ASC" else text)
     logging.getLogger("can.io.trc").addHandler(skipped := _Skipped())
     try:
         frames = _collect(_READERS[kind](lines))
     except Exception:  # python-can's readers raise whatever a damaged line leads them to
-        line = text.count("\n") + 1 if lines.closed else lines.number
+        line = lines.number - (kind == "ASC")
         raise InputError(
             f"{path}:{line}: this line is no frame of a {kind} log. Mend it, or delete it."
         ) from None
@@ -93,12 +103,8 @@ def _absolute_asc(text: str) -> str:
 
 
 def _asc(lines: _Lines) -> Iterable[can.Message]:
-    """python-can takes the line after the header for part of it, frame or not."""
-    head = lines.getvalue()[:2000]
-    base = "dec" if re.search(r"(?im)^base\s+dec", head) else "hex"
-    if not re.search(r"(?i)internal\s+events\s+logged", head):
-        lines = _Lines(f"no internal events logged\n{lines.getvalue()}")
-    return can.ASCReader(lines, base)
+    decimal = re.search(r"(?im)^base\s+dec", lines.getvalue()[:2000])
+    return can.ASCReader(lines, "dec" if decimal else "hex")
 
 
 def _candump(lines: _Lines) -> Iterable[can.Message]:
