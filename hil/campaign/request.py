@@ -1,7 +1,7 @@
 """From protocol ids, suite files and options to a plan, with every mistake found beforehand."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hil.campaign.experiments import KINDS, experiments_of
@@ -92,6 +92,8 @@ def _read(name: str) -> _Suite:
         beside = map(str, sorted(Path(name).parent.glob("*.y*ml")))
         cure = suggest(name, [*protocols(), "all", *shipped, *beside])
         raise InputError(f'hil run: there is no protocol or suite "{name}". {cure}')
+    # A key whose lines are all commented out is as good as absent.
+    document = replace(document, data={k: v for k, v in document.data.items() if v is not None})
     check_format(document, FORMAT)
     file = validate(SuiteFile, document)
     ids = [each for n in file.protocols for each in (protocols() if n == "all" else (n,))]

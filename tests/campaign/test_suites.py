@@ -58,6 +58,10 @@ def test_a_mistake_is_refused_with_its_line_and_cure(plan, line, message):
         plan(f"protocols: ivista-lane\n{line}")
 
 
+def test_a_key_left_empty_is_absent(plan):
+    assert plan("description:\nprotocols: ivista-lane\nmatrix:\n# m: {seeds: 1}").experiments == {}
+
+
 def test_suites_that_disagree_are_refused(plan):
     with pytest.raises(InputError, match=r"suite1\.yaml:2: seed is 1 in .*suite\.yaml:2"):
         plan("protocols: all\nseed: 1", "protocols: all\nseed: 2")
