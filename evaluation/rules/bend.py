@@ -90,7 +90,7 @@ class TakesBend(Rule[Bend]):
             sheet.notes.append(f"a wheel crosses the line later, at {sheet.since_start(left)}")
         measure_dtle(sheet, dtle.within(start, held))
         award(sheet, SAFETY)
-        judge_lateral(sheet, self.most_lateral, start, sheet.trace.end if left is None else left)
+        _judge_cornering(sheet, self.most_lateral, sheet.trace.end if left is None else left)
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class StopsInBend(TakesBend):
             sheet.fail(f"the car leaves its lane at {sheet.since_start(left)}")
         elif target.judge_outcome(follows=False, since=start):
             award(sheet, SAFETY)
-            award(sheet, COMFORT, judge_lateral(sheet, self.most_lateral, start, end).ok)
+            award(sheet, COMFORT, _judge_cornering(sheet, self.most_lateral, end))
             judge_c1_c2(sheet, comfort, COMFORT)
 
 
@@ -128,6 +128,18 @@ def _check_start(sheet: Sheet, bend: Bend) -> None:
     sheet.require_armed("acc_active")
     sheet.require_armed("lcc_active")
     check_start_speed(sheet, "speed", bend.speed_kmh)
+
+
+def _judge_cornering(sheet: Sheet, most: float, end: float) -> bool:
+    """Table 9 limits the lateral acceleration from where the road begins to bend."""
+    start = sheet.trace.start
+    if "road_curvature" in sheet.trace:
+        curvature = sheet.channel("road_curvature")
+        straight = abs(curvature.values) < STRAIGHT
+        # Only what was recorded as straight is left out.
+        if straight[0] and not straight.all():
+            start = min(float(curvature.time[straight.argmin() - 1]), end)
+    return judge_lateral(sheet, most, start, end).ok
 
 
 def _bend_entry(sheet: Sheet) -> float:

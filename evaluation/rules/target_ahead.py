@@ -30,6 +30,9 @@ AHEAD_SETTINGS = (SLOWING, STOPPED, FOLLOW_BAND, FOLLOW_TIME)
 ESCAPE_TTC = 2.5  # s (tables 3 to 5)
 #: A run is anchored where the gap falls to this, which does not depend on the ECU's timing, m.
 ANCHOR_GAP = 150.0
+#: An ego that has neither stopped nor followed this long after that has failed to, s. Otherwise
+#: one that hunts or creeps for ever would only make invalid runs.
+LONGEST_APPROACH = 60.0
 #: A target that has lost this much speed brakes: it is more than its tolerance allows, m/s.
 BRAKED = 1.5
 
@@ -46,9 +49,11 @@ class TargetAhead(TargetTrack):
         self.require(self.x.start, end, "speed", *(("y", "yaw") if beside else ()))
         if self.rear.values[0] <= 0:
             raise InvalidRun("the recording starts after the ego has reached the target")
+        near = self.rear.falls_to(ANCHOR_GAP)
+        self._approach = self.x.start if near is None else near
 
     def anchor(self) -> None:
-        self._sheet.events["approach"] = self.rear.falls_to(ANCHOR_GAP) or self.x.start
+        self._sheet.events["approach"] = self._approach
 
     def judge_slowing(self, comfort: Comfort, since: float, until: float) -> bool:
         """If the ego has not slowed between `since` and TTC 2.5 s, the driver steers away."""
@@ -86,6 +91,10 @@ class TargetAhead(TargetTrack):
             sheet.fail("the ego passes the target instead of staying behind it")
         elif stop is not None:
             sheet.fail("the ego stops instead of following the target")
+        elif self.x.end - max(since, self._approach) >= LONGEST_APPROACH:
+            sheet.fail(
+                f"the ego does not {'follow' if follows else 'stop'} in {LONGEST_APPROACH:g} s"
+            )
         else:
             outcome = "follows the target" if follows else "has stopped"
             raise InvalidRun(f"the recording ends before the ego {outcome}")

@@ -2,7 +2,7 @@
 
 from evaluation.manoeuvres.cruise import TIME_GAP
 from evaluation.manoeuvres.drift import LANE_WIDTH
-from evaluation.rules.target_ahead import FOLLOW_BAND, FOLLOW_TIME, STOPPED
+from evaluation.rules.target_ahead import FOLLOW_BAND, FOLLOW_TIME, LONGEST_APPROACH, STOPPED
 from evaluation.settings import Settings
 from evaluation.units import KMH
 from stimulus.road import Lanes
@@ -14,7 +14,7 @@ from stimulus.world import World
 #: A run goes on this long past its outcome, so that the windows of C1 and C2 take that in, s.
 AFTERMATH = 1.1
 #: The time that an ECU may take to stop or follow, beyond that of reaching the target at speed, s.
-PATIENCE = 60.0
+PATIENCE = LONGEST_APPROACH + 10
 
 
 def cruise_start(speed_kmh: float, settings: Settings, steers: bool = False) -> Start:

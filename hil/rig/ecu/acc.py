@@ -30,23 +30,25 @@ class Acc(Function):
 
     _request = 0.0
     _time = 0.0
-    _harsh: tuple[float, float] | None = None
+    _braking_for: float | None = None  # an object's id
+    _eased = False
 
     def step(self, situation: Situation, demands: Demands) -> None:
         period, self._time = situation.time - self._time, situation.time
         if not situation.engaged("acc_on"):
-            self._request, self._harsh = 0.0, None
+            self._request, self._braking_for = 0.0, None
             return
         speed, set_speed = situation.speed, situation.signals.get("set_speed", 0.0)
         demands.set("acc_active")
         demands.signals["acc_set_speed"] = set_speed
         wanted = min(max(min(set_speed, demands.speed) - speed, -MOST_EASING), MOST_ACCEL)
-        jerk, lead = self.tuning["acc_jerk"], situation.lead
+        harsh = next((HARSH[name] for name in HARSH if name in self.defects), None)
+        jerk, lead = harsh[1] if harsh else self.tuning["acc_jerk"], situation.lead
         if lead and "acc_no_braking" not in self.defects:
             following = self._follow(situation, lead)
             wanted = min(wanted, following)
-            if harsh := self._harshness(situation, lead, following):
-                wanted, jerk = -harsh[0], harsh[1]
+            if harsh and self._overdoing(situation, lead, following):
+                wanted = -harsh[0]
         step = jerk * min(period, 0.1)
         self._request += min(max(wanted - self._request, -step), step)
         demands.accel = self._request
@@ -65,12 +67,10 @@ class Acc(Function):
         # A little inside what ISO 15622 allows at this speed.
         return max(accel, -min(max(5.2 - 0.1 * speed, 3.2), 4.5))
 
-    def _harshness(
-        self, situation: Situation, lead: Object, following: float
-    ) -> tuple[float, float] | None:
+    def _overdoing(self, situation: Situation, lead: Object, following: float) -> bool:
+        """From the first braking for a target until the ego stands, or nearly has its speed."""
+        if following < -0.5 and self._braking_for != lead.id:
+            self._braking_for, self._eased = lead.id, False
         moving = situation.speed + lead.relative_speed > STANDING
-        if moving and lead.relative_speed > -5.0:
-            self._harsh = None
-        elif following < 0 and self._harsh is None:
-            self._harsh = next((HARSH[name] for name in HARSH if name in self.defects), None)
-        return self._harsh
+        self._eased |= moving and lead.relative_speed > -5.0 and lead.accel > -1.0
+        return self._braking_for == lead.id and not self._eased
