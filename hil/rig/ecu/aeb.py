@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from hil.rig.ecu.acc import STANDING
 from hil.rig.ecu.function import Demands, Function
 from hil.rig.ecu.perception import Situation
 
@@ -17,7 +18,8 @@ class Aeb(Function):
 
     def step(self, situation: Situation, demands: Demands) -> None:
         lead = situation.lead
-        if lead is None or lead.relative_speed >= 0 or "aeb_none" in self.defects:
+        # Behind a car that stands, the brakes are held.
+        if lead is None or lead.relative_speed > STANDING or "aeb_none" in self.defects:
             self._braking = False
             return
         closing = -lead.relative_speed

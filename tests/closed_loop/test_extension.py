@@ -1,0 +1,60 @@
+"""The example of docs/extending.md, laid out as an installer would leave it."""
+
+import os
+import re
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from hil.catalogue import protocols
+from hil.errors import InputError
+
+PAGE = (Path(__file__).resolve().parents[2] / "docs" / "extending.md").read_text("utf-8")
+
+
+def install(folder, old="", new=""):
+    blocks = dict(re.findall(r"```(toml|python)\n(.*?)```", PAGE, re.DOTALL))
+    project = tomllib.loads(blocks["toml"])["project"]
+    assert old in blocks["python"]
+    (folder / "acme_protocols.py").write_text(blocks["python"].replace(old, new), "utf-8")
+    info = folder / "acme_protocols-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(
+        f"Metadata-Version: 2.1\nName: {project['name']}\nVersion: 1.0\n"
+    )
+    ((group, entries),) = project["entry-points"].items()
+    lines = (f"{name} = {value}\n" for name, value in entries.items())
+    (info / "entry_points.txt").write_text(f"[{group}]\n{''.join(lines)}")
+
+
+def test_the_documented_protocol_runs_and_scores(hil, tmp_path, monkeypatch):
+    install(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    done = hil("run", "acme-cruise", "--set", "acme_overshoot=0.3", "--json")
+    (result,) = done.json["protocols"]
+    top = result["cases"][0]["runs"][0]["measurements"]["top_speed"]
+    assert (done.returncode, result["points"]) == (0, 5)
+    assert (top["high"], top["clause"]) == (pytest.approx(70 / 3.6 + 0.3), "4.2")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        ("from stimulus import", "from stimulos import", "cannot be loaded"),
+        ("PROTOCOL = Protocol(", "PROTOCOL = 3\nOTHER = Protocol(", "not an evaluation.Protocol"),
+        ('"acme-cruise"', '"ivista-lane"', "is taken"),
+        ('"step-60-70"', '"../step"', "may hold only"),
+        ('"acme_overshoot"', '"time_gap"', "means something else"),
+        ("@scenario_for.register(SpeedStep)", "", "no scenario is registered for SpeedStep"),
+    ],
+)
+def test_a_faulty_package_is_refused_by_name(tmp_path, monkeypatch, old, new, fault):
+    install(tmp_path, old, new)
+    monkeypatch.syspath_prepend(tmp_path)
+    try:
+        with pytest.raises(InputError, match=f"acme-protocols: .*{fault}"):
+            protocols.__wrapped__()
+    finally:
+        sys.modules.pop("acme_protocols", None)
