@@ -102,7 +102,12 @@ def perceived(
 
 def require_working(sheet: Sheet, modalities: Iterable[str]) -> None:
     """Call before failing a run for want of these modalities: a cut wire is as quiet."""
-    for name in (f"alert_{modality}" for modality in modalities):
+    require_working_lines(sheet, (f"alert_{modality}" for modality in modalities))
+
+
+def require_working_lines(sheet: Sheet, names: Iterable[str]) -> None:
+    """Like `require_working`, for flags that may come from a line alone."""
+    for name in names:
         if name in sheet.trace.unproven:
             _require_proof(sheet, name, said_on=can_copy(name) not in sheet.trace)
 

@@ -152,7 +152,7 @@ def _bend_entry(sheet: Sheet) -> float:
     entry = float(curvature.time[(size >= sheet.settings[BEND_ENTRY] * full).argmax()])
     sheet.covering("road_curvature", entry - curvature.period, entry)
     if entry <= curvature.start:
-        raise InvalidRun("the recording starts inside the bend")
+        sheet.notes.append("the recording starts inside the bend, so the entry is not judged")
     sheet.events["bend"] = entry
     return entry
 

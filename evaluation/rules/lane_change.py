@@ -115,12 +115,19 @@ def _request(sheet: Sheet, change: LaneChange) -> float:
         raise DataFault(f"the recording has none of the channels {', '.join(REQUESTS)}")
     for names in (REQUESTS[:1], REQUESTS[1:]):
         if asked := flag_intervals(sheet, names, sheet.trace.start):
-            if asked[0].on_at_start:
+            # A warning may have come and gone before the recording began; a move leaves its mark.
+            if asked[0].on_at_start and (change.blocked or not _starts_steady(sheet)):
                 raise InvalidRun("the recording starts after the driver's request")
             flag_intervals(sheet, names, asked[0].start)
             sheet.events["request"] = asked[0].start
             return asked[0].start
     raise InvalidRun("the driver never asks for a lane change")
+
+
+def _starts_steady(sheet: Sheet) -> bool:
+    dtle = sheet.channel("dtle_left" if "dtle_left" in sheet.trace else "dtle_right")
+    rate = slope(dtle, 2 * SLOPE_WINDOW).values[0]
+    return bool(dtle.values[0] > 0 and abs(rate) <= sheet.settings[SETTLED_RATE])
 
 
 def _asked_side(sheet: Sheet, request: float) -> Side:

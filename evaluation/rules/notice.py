@@ -3,7 +3,14 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from evaluation.alerts import MODALITIES, Interval, flag_intervals, perceived, require_working
+from evaluation.alerts import (
+    MODALITIES,
+    Interval,
+    flag_intervals,
+    perceived,
+    require_working,
+    require_working_lines,
+)
 from evaluation.channels import ALERTS
 from evaluation.sheet import DataFault, Sheet
 
@@ -15,7 +22,7 @@ class Notice:
     """What is already on when the run starts is left out: it warns of nothing."""
 
     flag: Interval | None  # the first time that the function's own flag was on
-    flag_recorded: bool
+    flags: tuple[str, ...]  # those of the function's flags that were recorded
     onsets: dict[str, Interval]  # each modality's first alert
     recorded: frozenset[str]  # modalities
 
@@ -25,7 +32,8 @@ class Notice:
 
     def require_proof(self, sheet: Sheet, modalities: Collection[str]) -> None:
         """Call before taking points for want of these modalities: it must show in the data."""
-        if self.flag_recorded and self.flag is None:
+        if self.flags and self.flag is None:
+            require_working_lines(sheet, self.flags)
             return
         if self.recorded.isdisjoint(modalities):
             wanted = [f"alert_{modality}" for modality in modalities]
@@ -51,4 +59,5 @@ def read_notice(sheet: Sheet, names: Sequence[str], span: Interval) -> Notice:
     if flagged is None:  # nothing else ties an alert to this warning but that it starts in time
         given = {m: [a for a in parts if a.start >= span.start] for m, parts in given.items()}
     onsets = {modality: parts[0] for modality, parts in given.items() if parts}
-    return Notice(own[0] if own else None, flagged is not None, onsets, frozenset(alerts))
+    recorded = tuple(name for name in names if name in sheet.trace)
+    return Notice(own[0] if own else None, recorded, onsets, frozenset(alerts))

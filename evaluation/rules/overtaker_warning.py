@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from evaluation.alerts import Interval, flag_intervals
+from evaluation.alerts import Interval, flag_intervals, require_working_lines
 from evaluation.manoeuvres.overtake import LINE_B, Behind, Door, Overtake
 from evaluation.results import ROUNDING, Limit
 from evaluation.rules.overtaking import Crossing, OvertakerRule, Overtaking
@@ -113,6 +113,8 @@ class WarnsInWindows(OvertakerRule):
             alone = Sheet(sheet.trace, sheet.settings, sheet.clause)
             if rear := flag_intervals(alone, ["dow_rear"], close):
                 windows.judge(alone, rear)
+            else:
+                require_working_lines(sheet, ["dow_rear"])
             sheet.facts[REAR_WARNED] = whole and _seen_to_end(rear or []) and not alone.failures
 
     def _windows(self, sheet: Sheet, run: Overtaking) -> Windows:

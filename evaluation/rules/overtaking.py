@@ -12,6 +12,7 @@ from evaluation.alerts import (
     merge,
     perceived,
     require_working,
+    require_working_lines,
 )
 from evaluation.channels import ALERTS
 from evaluation.charts import Chart, Span
@@ -140,6 +141,7 @@ class Overtaking:
 
     def fail_unwarned(self, until: float) -> None:
         side = self._sheet.side
+        require_working_lines(self._sheet, self._flags)
         if side and self._wrong_side(until):
             self._sheet.fail(
                 f"the warning is on the {side.opposite} only, the target on the {side}"

@@ -25,7 +25,8 @@ def test_the_car_must_keep_its_lane_for_5_s_of_the_bend():
     held, left = (bend(leaves=ENTRY + t, takeover=[]) for t in (5.02, 4.98))
     assert (outcome("curve-100", held), outcome("curve-100", left)) == (1, 0)
     assert outcome("curve-100", cut(bend(), end=ENTRY + 4.98)) is INVALID
-    assert outcome("curve-100", cut(bend(), start=7)) is INVALID
+    assert outcome("curve-100", cut(bend(), start=9.1)) is INVALID
+    assert outcome("curve-100", cut(bend(), start=8.9)) == 1
 
 
 @pytest.mark.parametrize(("dtle", "points"), [(0.0, 1), (-0.001, 0)])
@@ -96,7 +97,8 @@ def kick(size, at=5.5):
         (lane_change(indicator_right=[(2, 8)]), 0),
         (cut(lane_change(), end=7), INVALID),
         (cut(lane_change(width=0), end=6.9), INVALID),
-        (cut(lane_change(), start=2.5), INVALID),
+        (cut(lane_change(), start=2.1), 1),
+        (cut(lane_change(lane_change_request=[(2, 8)]), start=3.5), INVALID),
         (lane_change(lane_change_request=[]), INVALID),
         (lane_change(lane_change_request=None), ERROR),
         (spoiled(lane_change(), "accel_y", 4, 4.2), ERROR),

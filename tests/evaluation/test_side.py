@@ -119,6 +119,13 @@ def test_a_recording_that_cannot_show_the_outcome_says_why(spoil, verdict, reaso
     assert reason in result.reason
 
 
+def test_a_dark_lamp_whose_line_was_never_seen_to_work_is_no_failure():
+    dark = replace(SLOW.trace(bsd_left=[]), unproven=frozenset({"bsd_left"}))
+    assert run(dark).verdict is ERROR
+    confirmed = replace(SLOW.trace(bsd_left=[], bsd_left_can=[]), unproven=dark.unproven)
+    assert run(confirmed).verdict is FAIL
+
+
 def test_a_longer_target_crosses_line_b_sooner():
     trace = SLOW.trace(bsd_left=[(SLOW.b + 0.25, SLOW.d)])
     longer = replace(trace, targets={"tv1": Footprint(4.5, 1.8)})
