@@ -1,0 +1,156 @@
+"""What came from the ECU while the bench listened: its messages, and their time stamps."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from evaluation.trace import Array
+from hil.canbus.frames import ERROR, EXTENDED, REMOTE, wire_time
+from hil.canbus.health import Fault
+from hil.canbus.reception import Incoming
+from hil.canbus.wiring import Address
+from hil.config.bench import BenchConfig
+from hil.doctor.finding import Finding, Level, error_from, listed
+from hil.doctor.load import COMFORTABLE, judge_load
+from hil.loop.loop import Loop
+from hil.loop.recording import Recording
+
+CYCLE_TOLERANCE = 0.25
+SLOW_DELIVERY = 0.02  # s: two ticks of extra delay in the steering loop
+MOST_DRIFT = 0.02  # far more than a crystal's, so that a slow host is not taken for it
+YEAR = 365 * 86400.0
+ECU_REMEDY = "Check the ECU's power and ignition, the wiring, and what it needs to wake."
+
+
+def check_ecu(bench: BenchConfig, loop: Loop, recording: Recording) -> Iterator[Finding]:
+    buses = bench.wiring.buses
+    heard: dict[Address, list[float]] = defaultdict(list)
+    for time, (bus, frame_id, flags, _) in recording.traffic.received:
+        if not flags & (ERROR | REMOTE):
+            heard[bus, frame_id, bool(flags & EXTENDED)].append(time)
+    for name, count in loop.reception.error_frames.items():
+        tolerated = count <= bench.file.buses[name].tolerated_error_frames
+        yield Finding(
+            "bus",
+            Level.WARNING if tolerated else Level.ERROR,
+            f"the bus {name} has error frames ({count})",
+            "Check its bit rate, termination and wiring, and that the ECU has power.",
+        )
+    silent: dict[str, list[str]] = defaultdict(list)
+    for incoming in loop.reception.incoming:
+        message = incoming.message
+        if incoming.health.counts["frames"]:
+            yield _judge_message(incoming, heard[message.address], loop.now)
+        elif loop.now > message.timeout:
+            silent[_why_silent(message.address, heard, buses)].append(message.name)
+    for remedy, names in silent.items():
+        yield Finding("ecu", Level.ERROR, f"no frame came of {listed(names, 8)}", remedy)
+    if not loop.reception.incoming:
+        text = "no message of the ECU's is mapped, so the bench cannot tell if it dies"
+        yield Finding("ecu", Level.WARNING, text, "List a cyclic one under `receive`.")
+    yield from _measured_load(bench, recording)
+
+
+def _why_silent(address: Address, heard: dict[Address, list[float]], buses: tuple[str, ...]) -> str:
+    if others := [buses[bus] for bus, *rest in heard if tuple(rest) == address[1:]]:
+        return f"The identifier comes on the bus {others[0]}. Check each bus's `channel`."
+    if ids := sorted(frame_id for bus, frame_id, _ in heard if bus == address[0]):
+        known = listed(f"0x{frame_id:X}" for frame_id in ids)
+        return f"The bus carries {known}. Check that the DBC is this ECU's, and the ECU's coding."
+    return f"Nothing at all comes on the bus {buses[address[0]]}. {ECU_REMEDY}"
+
+
+def _judge_message(incoming: Incoming, times: list[float], now: int) -> Finding:
+    message, counts = incoming.message, incoming.health.counts
+    frames, rejected = counts["frames"], sum(counts[fault.value] for fault in Fault)
+    text = f"{message.name}: {frames} frames"
+
+    def finding(level: Level, what: str, remedy: str = "") -> Finding:
+        return Finding("ecu", level, f"{text}{what}", remedy)
+
+    if rejected:
+        complaint = error_from("ecu", incoming.complaint(), "Check the wiring, and then the ECU.")
+        # An ECU that starts up may well send a few, and a run does not count those either.
+        lasting = incoming.health.fault(now) or incoming.strikes > message.tolerated
+        level = Level.ERROR if lasting else Level.WARNING
+        return finding(level, f", {rejected} rejected: {complaint.text}", complaint.remedy)
+    if incoming.health.fault(now):
+        return finding(Level.ERROR, ", and then no more", ECU_REMEDY)
+    if late := [q for q, time in incoming.renewed.items() if now - time > message.timeout]:
+        remedy = "Check its multiplexer and `invalid` codes, and that the function is available."
+        return finding(Level.ERROR, f" without a valid {', '.join(late)}", remedy)
+    if counts["lost"]:
+        remedy = "Check the counter's `first` and `last`, the bus load and the adapter."
+        return finding(Level.WARNING, f"; by its counter, {counts['lost']} were lost", remedy)
+    if counts["too_long"]:
+        remedy = "Check that the DBC is this ECU's."
+        return finding(Level.WARNING, f", longer than its {message.length} bytes", remedy)
+    if len(times) > 4 * message.frames_per_cycle:
+        cycle = (times[-1] - times[0]) / (len(times) - 1) * message.frames_per_cycle * 1e9
+        text += f", every {cycle / 1e6:.0f} ms"
+        if abs(cycle / message.cycle - 1) > CYCLE_TOLERANCE:
+            remedy = "Set its `cycle_ms`: its timeout and a request's lifetime follow from that."
+            return finding(Level.WARNING, f" and not every {message.cycle / 1e6:g}", remedy)
+    return finding(Level.OK, "")
+
+
+def _measured_load(bench: BenchConfig, recording: Recording) -> Iterator[Finding]:
+    """Only where it is high: an ECU may send much that the bench file does not name."""
+    traffic = recording.traffic
+    if not traffic.sent or (seconds := traffic.sent[-1][0] - traffic.sent[0][0]) < 1:
+        return
+    frames = [f for _, batch in traffic.sent for f in batch] + [f for _, f in traffic.received]
+    for index, (name, bus) in enumerate(bench.file.buses.items()):
+        own = (frame for frame in frames if frame[0] == index)
+        load = sum(wire_time(f[2], len(f[3]), bus.bitrate, bus.data_bitrate) for f in own) / seconds
+        if load > COMFORTABLE:
+            text = f"with all that the ECU sends, the bus {name} carried {load:.0%}"
+            yield judge_load(load, text, "Take other nodes off the bus.")
+
+
+def check_stamps(recording: Recording) -> Iterator[Finding]:
+    """Nothing in lockstep, where frames bear the bench's own time."""
+    traffic = recording.traffic
+    if not traffic.stamps:
+        return
+    arrivals, stamps = np.array(traffic.stamps).T
+    aligned, on_bus = np.array([(time, frame[0]) for time, frame in traffic.received]).T
+    for index, name in enumerate(traffic.buses):
+        if (own := on_bus == index).sum() >= 10:
+            yield judge_stamps(name, arrivals[own], stamps[own], aligned[own], recording.started)
+
+
+def judge_stamps(bus: str, arrivals: Array, stamps: Array, aligned: Array, epoch: float) -> Finding:
+    """`arrivals` and `aligned` count from `epoch`, which is by this host's wall clock."""
+
+    def warning(what: str, remedy: str) -> Finding:
+        return Finding("stamps", Level.WARNING, f"on the bus {bus}, {what}", remedy)
+
+    better = "Switch the adapter's own time stamps on in `options`, or update its driver."
+    steps = np.diff(stamps)
+    if stamps[-1] <= stamps[0] or steps.min() < -0.1:
+        return warning("stamps stand still or run backward, so arrival times are used", better)
+    if np.ptp(arrivals) > 1:
+        first, last = (
+            part[(arrivals - stamps)[part].argmin()]
+            for part in np.array_split(np.arange(len(stamps)), 4)[::3]
+        )
+        pace = (stamps[last] - stamps[first]) / max(arrivals[last] - arrivals[first], 1e-3)
+        if abs(pace - 1) > MOST_DRIFT:
+            return warning(f"stamps run at {pace:.3g} times the speed of this host's clock", better)
+    if (delay := float(np.percentile(arrivals - aligned, 90))) > SLOW_DELIVERY:
+        return warning(
+            f"one frame in ten arrives over {delay * 1e3:.0f} ms after its stamp, so the vehicle "
+            "follows the ECU's requests late",
+            "Plug the adapter in directly, and lower its driver's latency timer or batching.",
+        )
+    ahead = float(np.median(stamps - arrivals)) - epoch
+    if abs(ahead) < 1:
+        origin = "agree with this host's clock"
+    elif stamps[0] < 10 * YEAR:
+        origin = f"count from {stamps[0]:.0f} s ago, as from a boot; the bench aligns them"
+    else:
+        amount = f"{abs(ahead) / 3600:.1f} h" if abs(ahead) > 1800 else f"{abs(ahead):.0f} s"
+        origin = f"are {amount} {'ahead' if ahead > 0 else 'behind'}; the bench aligns them"
+    return Finding("stamps", Level.OK, f"on the bus {bus}, stamps {origin}")

@@ -1,0 +1,159 @@
+"""What the chosen cases ask of a bench, against what this one sends and records."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from evaluation.channels import ALERTS
+from evaluation.protocol import Case, Protocol
+from evaluation.scoring import REQUIRED_RATE
+from evaluation.units import KMH
+from hil.campaign.drive import vehicle_of
+from hil.campaign.plan import Plan, find_case
+from hil.campaign.variation import scenario_of
+from hil.config.bench import BenchConfig
+from hil.doctor.finding import Finding, Level, listed
+from stimulus.lead_in import place_at
+from stimulus.scenario import Start
+from stimulus.sensors.chassis import WHEELS
+from stimulus.sensors.suite import STREAMS
+from stimulus.vehicle import Vehicle
+from stimulus.world import CONTROLS, World
+
+SPEEDS = ("speed", *(f"wheel_speed_{wheel}" for wheel in WHEELS))
+GLANCE = 0.1  # s between two looks at what a scenario's driver does
+#: Either tells the ECU that the driver wants to change lanes.
+REQUESTS = ("lane_change_request", "indicator_left", "indicator_right")
+
+
+@dataclass(frozen=True)
+class Demand:
+    """One case, as the bench would drive it."""
+
+    protocol: Protocol
+    case: Case
+    start: Start
+    vehicle: Vehicle
+    controls: frozenset[str]  # that the driver must be able to work
+    targets: int
+    signs: int
+    unrecorded: tuple[tuple[str, ...], ...]  # groups of channels, one of each being needed
+
+
+def demands_of(plan: Plan) -> list[Demand]:
+    varied = (name for section in plan.experiments.values() for name in section.cases)
+    return [_demand(plan, *find_case(name)) for name in dict.fromkeys((*plan.cases, *varied))]
+
+
+def _demand(plan: Plan, protocol: Protocol, case: Case) -> Demand:
+    scenario = scenario_of(plan.bench, protocol, case, plan.settings(protocol))
+    start, vehicle = scenario.start, vehicle_of(plan.bench, protocol)
+    world = World(vehicle, plan.bench.file.period / 1e9)
+    place_at(world, start)
+    world.controls.update(start.controls)
+    scenario.begin(world)
+    # A switch that a case sets to off matters too: LDP left on would spoil an LDW run.
+    controls = set(start.controls)
+    with contextlib.suppress(Exception):  # a scenario need not expect a world that stands still
+        for step in range(round(scenario.time_limit / GLANCE)):
+            scenario.step(world, step * GLANCE, {})
+            controls.update(name for name in CONTROLS if world.controls[name] > CONTROLS[name])
+    recorded = plan.bench.recorded
+    unrecorded = tuple(g for g in case.rule.needs(case.manoeuvre) if recorded.isdisjoint(g))
+    counts = len(world.targets), len(world.signs)
+    return Demand(protocol, case, start, vehicle, frozenset(controls), *counts, unrecorded)
+
+
+def check_needs(plan: Plan, demands: Sequence[Demand], chosen: bool) -> Iterator[Finding]:
+    """Unless the cases were `chosen`, those that the bench cannot run are no error."""
+    for protocol in plan.protocols:
+        own = [demand for demand in demands if demand.protocol is protocol]
+        possible = [demand for demand in own if not demand.unrecorded]
+        text = f"{protocol.id}: the bench records what {len(possible)} of {len(own)} cases need"
+        if not chosen and len(possible) < len(own):
+            text += f"; hil doctor {protocol.id} says more"
+        if not chosen or len(possible) == len(own):
+            yield Finding("needs", Level.OK, text)
+        lacks: dict[tuple[Level, str, str], list[str]] = defaultdict(list)
+        for demand in own if chosen else possible:
+            for lack in _lacks(plan.bench, demand):
+                lacks[lack].append(demand.case.id)
+        for (level, what, remedy), cases in lacks.items():
+            yield Finding("needs", level, f"{protocol.id} {listed(cases)}: {what}", remedy)
+        declared = plan.settings(protocol).declared
+        missing = [d.name for d in protocol.declarations if d.required and d.name not in declared]
+        if missing and chosen:
+            yield Finding(
+                "needs",
+                Level.WARNING,
+                f"{protocol.id} stays incomplete until these are declared: {', '.join(missing)}",
+                f"Put them under `declared` in a suite file. hil list {protocol.id} explains each.",
+            )
+    if (rate := plan.bench.file.rate) < REQUIRED_RATE:
+        text = f"tolerances are sampled at {rate:g} Hz; the protocols ask for {REQUIRED_RATE:g} Hz"
+        yield Finding("needs", Level.WARNING, text, f"Set `rate: {REQUIRED_RATE:g}`.")
+
+
+def _lacks(bench: BenchConfig, demand: Demand) -> Iterator[tuple[Level, str, str]]:
+    for group in demand.unrecorded:
+        remedy = "Map it under `receive` or `daq`, or leave the case out with --case."
+        yield Level.ERROR, f"the bench does not record {' or '.join(group)}", remedy
+    if demand.unrecorded:
+        return
+    for what, remedy in (*_untold(bench, demand), *_unseen(bench, demand)):
+        yield Level.WARNING, what, remedy
+    for message in bench.wiring.sent:
+        for binding in (b for b in message.bindings if b.quantity in SPEEDS):
+            signal, conversion = binding.signal, binding.conversion
+            ends = (raw * signal.scale + signal.offset for raw in binding.raw_range)
+            most = max(end * conversion.gain + conversion.bias for end in ends)
+            if conversion.table is None and most < demand.start.speed:
+                what = f"{message.name}.{signal.name} carries {most / KMH:.0f} km/h at the most"
+                yield Level.ERROR, what, "Check the mapping's `unit`, `scale` and `limits`."
+
+
+def _untold(bench: BenchConfig, demand: Demand) -> Iterator[tuple[str, str]]:
+    """What the ECU would not learn, and then fail for."""
+    file, start = bench.file, demand.start
+    sent = {quantity for message in bench.wiring.sent for quantity in message.quantities}
+    told = sent | {q for stream in file.streams.over("zeromq") for q in STREAMS[stream]}
+    if not sent.isdisjoint(REQUESTS):
+        told.update(REQUESTS)
+    if switches := sorted(demand.controls - told):
+        yield (
+            f"the driver's {', '.join(switches)} cannot reach the ECU",
+            "Map that under `send`, or set the ECU by hand and run these cases on their own.",
+        )
+    if start.speed and told.isdisjoint(SPEEDS):
+        yield "the ECU is not told the speed", "Map `speed` or the wheel speeds under `send`."
+    sensed = {
+        "lane lines": ("lanes", "lane_left_offset", {"lss_ready", "lcc_active"} & {*start.armed}),
+        "targets": ("objects", ("object_0_x", "object_0_range"), demand.targets),
+        "second target": ("objects", ("object_1_x", "object_1_range"), demand.targets > 1),
+        "speed sign": ("objects", "sign_limit", demand.signs),
+    }
+    for what, (stream, names, needed) in sensed.items():
+        names = (names,) if isinstance(names, str) else names
+        if needed and told.isdisjoint(names):
+            yield (
+                f"the ECU is not shown the {what}",
+                f"Map {names[0]} and its like under `send`, or set `streams.{stream}: zeromq`.",
+            )
+
+
+def _unseen(bench: BenchConfig, demand: Demand) -> Iterator[tuple[str, str]]:
+    """What a run can do without, at a cost."""
+    on_can = {quantity for message in bench.wiring.received for quantity in message.quantities}
+    if unseen := [flag for flag in demand.start.armed if flag not in on_can]:
+        yield (
+            f"without {', '.join(unseen)}, a function that is not armed counts as a failure",
+            "Map that under `receive`.",
+        )
+    case = demand.case
+    warns = any(not set(ALERTS).isdisjoint(group) for group in case.rule.needs(case.manoeuvre))
+    if warns and bench.recorded.isdisjoint(ALERTS):
+        yield (
+            "the warning is judged by its CAN flag, not by what the driver perceives",
+            f"Map {', '.join(ALERTS)} under `daq.lines` or `receive`, as far as the ECU has them.",
+        )
