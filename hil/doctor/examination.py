@@ -11,11 +11,12 @@ from hil.campaign.request import Request, make_plan
 from hil.config.bench import BenchConfig
 from hil.config.bench_file import BenchFile
 from hil.config.settings import Assignments, parse_assignments
-from hil.doctor.files import check_mappings, read_bench
+from hil.doctor.files import read_bench
 from hil.doctor.finding import Finding, Level, error_from, failed, guarded, skipped
 from hil.doctor.host import check_disk, idle_timing, judge_timing
 from hil.doctor.live import check_live
 from hil.doctor.load import check_load
+from hil.doctor.mappings import check_mappings
 from hil.doctor.needs import Demand, check_needs, demands_of
 from hil.errors import InputError
 

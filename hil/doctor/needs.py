@@ -14,6 +14,7 @@ from hil.campaign.plan import Plan, find_case
 from hil.campaign.variation import scenario_of
 from hil.config.bench import BenchConfig
 from hil.doctor.finding import Finding, Level, listed
+from hil.doctor.mappings import carried
 from stimulus.lead_in import place_at
 from stimulus.scenario import Start
 from stimulus.sensors.chassis import WHEELS
@@ -105,11 +106,8 @@ def _lacks(bench: BenchConfig, demand: Demand) -> Iterator[tuple[Level, str, str
         yield Level.WARNING, what, remedy
     for message in bench.wiring.sent:
         for binding in (b for b in message.bindings if b.quantity in SPEEDS):
-            signal, conversion = binding.signal, binding.conversion
-            ends = (raw * signal.scale + signal.offset for raw in binding.raw_range)
-            most = max(end * conversion.gain + conversion.bias for end in ends)
-            if conversion.table is None and most < demand.start.speed:
-                what = f"{message.name}.{signal.name} carries {most / KMH:.0f} km/h at the most"
+            if (most := carried(binding, binding.raw_range)[1]) < demand.start.speed:
+                what = f"{message.name}.{binding.signal.name} ends at {most / KMH:.0f} km/h"
                 yield Level.ERROR, what, "Check the mapping's `unit`, `scale` and `limits`."
 
 

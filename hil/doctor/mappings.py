@@ -1,0 +1,134 @@
+"""Mappings that load and may still mislead, and what was repaired in their DBC files."""
+
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from hil.canbus.database import SUFFIXES, CanDatabase, load_database
+from hil.canbus.wiring import Binding
+from hil.config.bench import BenchConfig
+from hil.config.wire_message import numbered
+from hil.config.wire_up import ecu_channels
+from hil.doctor.finding import Finding, Level, error_from, listed
+from stimulus.sensors.suite import QUANTITIES
+
+MOST_REPAIRS = 5  # shown for each DBC file
+#: Quantities that are as often below zero as above.
+_SIGNED = re.compile(
+    r"yaw_rate|steering_(angle|rate)|accel_[xy]|(steer|accel)_request"
+    r"|lane_\w+_(heading|curvature)|object_\d+_(y|speed_x|bearing|range_rate)"
+)
+_UNPROTECTED = re.compile(r": (\w+) has a signal \w+, but no `checksum`")
+
+
+def carried(binding: Binding, raw_range: tuple[float, float]) -> list[float]:
+    """The ends of a range of raw values, as values of the quantity in SI."""
+    signal, conversion = binding.signal, binding.conversion
+    if conversion.table is not None:
+        return [-float("inf"), float("inf")]
+    ends = [
+        (raw * signal.scale + signal.offset) * conversion.gain + conversion.bias
+        for raw in raw_range
+    ]
+    return sorted([-max(map(abs, ends)), max(map(abs, ends))] if binding.sign else ends)
+
+
+def check_mappings(bench: BenchConfig) -> Iterator[Finding]:
+    sent, received = bench.wiring.sent, bench.wiring.received
+    count = sum(len(message.bindings) for message in (*sent, *received))
+    text = f"{count} signals are mapped; {len(sent)} messages are sent, {len(received)} received"
+    yield Finding("mapping", Level.OK, text)
+    if halved := list(_of_one_sign(bench)):
+        yield Finding(
+            "mapping",
+            Level.ERROR,
+            f"a quantity of either sign is in a signal whose range has one: {listed(halved, 8)}",
+            "If the DBC's range is wrong, give the true one as `limits:`. If the signal is a "
+            "magnitude, name its `sign:`.",
+        )
+    databases = {path: load_database(path) for path in _database_files(bench)}
+    if guessed := list(_taken_as_si(bench, databases)):
+        yield Finding(
+            "mapping",
+            Level.WARNING,
+            f"the DBC gives no unit, so SI is assumed for {listed(guessed, 8)}",
+            "Give each mapping its `unit:`, even if that is the one assumed, and any `scale:`.",
+        )
+    yield from _wiring_warnings(bench, databases)
+    mapped = {message.name for message in (*sent, *received) if message.bindings}
+    for path, database in databases.items():
+        yield from _repairs(path, database, mapped)
+
+
+def _of_one_sign(bench: BenchConfig) -> Iterator[str]:
+    """A real ECU is not held to its DBC's range, but the bench and the virtual ECU are."""
+    for message in (*bench.wiring.sent, *bench.wiring.received):
+        cut = bench.file.rig or message not in bench.wiring.received
+        for binding in (b for b in message.bindings if _SIGNED.fullmatch(b.quantity)):
+            low, high = carried(binding, binding.raw_range if cut else binding.signal.bit_range)
+            if not low < 0 < high:
+                yield f"{binding.quantity} in {message.name}.{binding.signal.name}"
+
+
+def _database_files(bench: BenchConfig) -> list[Path]:
+    written = (name.replace("\\", "/") for bus in bench.file.buses.values() for name in bus.dbc)
+    named, paths = {Path(name).name for name in written}, map(Path, bench.hashes)
+    return [path for path in paths if path.name in named or path.suffix.lower() in SUFFIXES]
+
+
+def _taken_as_si(bench: BenchConfig, databases: Mapping[Path, CanDatabase]) -> Iterator[str]:
+    with_unit = {
+        (message.name, signal.name)
+        for database in databases.values()
+        for message in database.messages
+        for signal in message.signals
+        if (signal.unit or "").strip(" -")
+    }
+    file = bench.file
+    wanted = QUANTITIES | ecu_channels(file.steering)
+    for name, section in (*file.send.items(), *file.receive.items()):
+        n = getattr(section, "first", 0)
+        message = numbered(section.message or name, n)
+        for quantity, links in section.map.items():
+            for link in links:
+                signal, unit = numbered(link.signal, n), wanted[numbered(quantity, 0)]
+                stated = link.unit is not None or link.table is not None
+                if unit and not stated and (message, signal) not in with_unit:
+                    yield f"{message}.{signal} ({unit})"
+
+
+def _wiring_warnings(
+    bench: BenchConfig, databases: Mapping[Path, CanDatabase]
+) -> Iterator[Finding]:
+    unprotected = []
+    for warning in bench.wiring.warnings:
+        if Path(re.split(r"(?::\d+)?: ", warning)[0]).resolve() in databases:
+            continue
+        if match := _UNPROTECTED.search(warning):
+            unprotected.append(match[1])
+        else:
+            found = error_from("mapping", warning, "Mend that line.")
+            yield Finding("mapping", Level.WARNING, found.text, found.remedy)
+    if unprotected:
+        yield Finding(
+            "mapping",
+            Level.WARNING,
+            f"a signal is named like a checksum, and has no rule, in {listed(unprotected, 8)}",
+            "Add `checksum` or `e2e` to each message, or `checksum` to its bus: an ECU refuses a "
+            "frame whose checksum is wrong.",
+        )
+
+
+def _repairs(path: Path, database: CanDatabase, mapped: set[str]) -> Iterator[Finding]:
+    """Those that name a mapped message are shown, and the rest counted."""
+    if not database.warnings:
+        text = f"{path.name}: {len(database.messages)} messages, nothing to repair"
+        yield Finding("dbc", Level.OK, text)
+    near = [text for text in database.warnings if mapped & set(re.findall(r"\w+", text))]
+    for warning in near[:MOST_REPAIRS]:
+        text = warning.replace(str(path), path.name).rstrip(".")
+        yield Finding("dbc", Level.WARNING, text, "Mend that line if a mapping depends on it.")
+    if rest := len(database.warnings) - len(near[:MOST_REPAIRS]):
+        which = "more lines" if near else "lines, none of which names a mapped message"
+        text = f"{path.name} has flaws in {rest} {which}"
+        yield Finding("dbc", Level.WARNING, text, f"See them with: hil inspect {path}")
