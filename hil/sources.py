@@ -1,7 +1,7 @@
-"""Anything that can be scored: a results folder, a session file or a results table."""
+"""Anything that can be scored: a results folder, a replay, a session file or a results table."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,6 +14,8 @@ from evaluation.trace import Trace
 from hil.catalogue import find_protocol
 from hil.config.settings import overlay
 from hil.errors import InputError
+from hil.replay.folder import REPLAY, ReplayFolder, judge_replayed
+from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
 from hil.results.run_folder import StoredRun
 
@@ -61,9 +63,26 @@ class Source:
     protocols: tuple[SourceProtocol, ...]
     folder: ResultsFolder | None = None
     session: "Session | None" = None
+    replay: ReplayFolder | None = None
+    #: Where no protocol is named: the runs by their names, and the settings to measure them with.
+    free: Mapping[str, Sequence[SourceRun]] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)
+
+    @property
+    def bench(self) -> Json | None:
+        """The bench on which it was driven, as `campaign.json` describes one."""
+        stored = self.folder.campaign if self.folder else self.replay and self.replay.record
+        return stored["bench"] if stored else None
+
+    @property
+    def steering(self) -> str | None:
+        """What its `steer_request` is, if it says."""
+        if self.session:
+            return self.session.file.steering
+        return self.bench["resolved"].get("steering") if self.bench else None
 
     def score(self) -> list[ProtocolResult]:
-        if self.session and not self.protocols:
+        if (self.session or self.replay) and not self.protocols:
             raise InputError(
                 f"{self.path}: it names no protocol, so its runs can be compared and replayed but "
                 "not scored. Add `protocol:`; `hil list` shows them."
@@ -79,6 +98,8 @@ def open_source(path: Path, changes: Settings | None = None) -> Source:
             f"{path}: there is no such file or folder. "
             "Name a results folder, a session file or a results table."
         )
+    if (path / REPLAY).is_file():
+        return _from_replay(ReplayFolder(path), changes)
     if path.is_dir():
         return _from_folder(ResultsFolder(path), changes)
     if path.suffix.lower() in TABLE_SUFFIXES:
@@ -92,8 +113,28 @@ def open_source(path: Path, changes: Settings | None = None) -> Source:
     runs: dict[str, list[SourceRun]] = {}
     for run in session.runs:
         runs.setdefault(run.case, []).append(_recorded(run))
-    parts = (SourceProtocol(session.protocol, settings, runs),) if session.protocol else ()
-    return Source(path, parts, session=session)
+    return replace(_of_runs(path, session.protocol, settings, runs), session=session)
+
+
+def _of_runs(
+    path: Path,
+    protocol: Protocol | None,
+    settings: Settings,
+    runs: Mapping[str, Sequence[SourceRun]],
+) -> Source:
+    if protocol is None:
+        return Source(path, (), free=runs, settings=settings)
+    return Source(path, (SourceProtocol(protocol, settings, runs),))
+
+
+def _from_replay(replay: ReplayFolder, changes: Settings) -> Source:
+    runs: dict[str, list[SourceRun]] = {}
+    for run in replay.runs():
+        judged = partial(judge_replayed, run)
+        runs.setdefault(run.case, []).append(SourceRun(run.folder, run.trace, run, judged))
+    protocol = find_protocol(replay.protocol, replay.path / REPLAY) if replay.protocol else None
+    source = _of_runs(replay.path, protocol, overlay(replay.settings, changes), runs)
+    return replace(source, replay=replay)
 
 
 def _recorded(run: "SessionRun") -> SourceRun:

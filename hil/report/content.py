@@ -82,6 +82,11 @@ class Report:
 def gather(path: Path) -> Report:
     """Bench runs keep the results stored with them; recordings are judged now."""
     source = open_source(path)
+    if source.replay:
+        raise InputError(
+            f"{path}: a replay is no test of a protocol, and gets no report. "
+            "Its comparison.html holds it against the recording."
+        )
     if not source.protocols:
         source.score()  # which refuses a session that names no protocol, and gives the cure
     parts = tuple(map(_part, source.protocols))

@@ -59,14 +59,16 @@ def draw_chart(
     channels: Mapping[str, Channel] | None = None,
     events: Mapping[str, float] | None = None,
     span: Span | None = None,
+    origin: float | None = None,
 ) -> Markup:
     """A `<figure>`. The chart's flags are looked up in `channels`.
 
-    With `span`, the time axis covers just that and counts from its start.
+    With `span`, the time axis covers just that and counts from its start, or from `origin`.
     """
     flags = {name: channels[name] for name in chart.flags if channels and name in channels}
     unit, size = shown_unit(chart.name, chart.unit)
-    origin = span[0] if span else 0.0
+    if origin is None:
+        origin = span[0] if span else 0.0
     times = [np.array(span)] if span else [c.time for c in (chart.curves or flags).values()]
     across = Scale.around((time - origin for time in times), LEFT, RIGHT)
     ends = np.array([across.low, across.high]) + origin

@@ -22,11 +22,12 @@ def publish(report: Report, lang: str, out: Path | None) -> list[Path]:
         out / "score.xlsx": score_workbook(report, words),
     }
     for path, content in contents.items():
-        _write(path, content)
+        write_whole(path, content)
     return list(contents)
 
 
-def _write(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes) -> None:
+    """The file appears whole or not at all."""
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -34,8 +35,8 @@ def _write(path: Path, content: bytes) -> None:
         atomic.publish(partial, path)
     except OSError as error:
         raise InputError(
-            f"{path} cannot be written: {error.strerror}. Close it if it is open, or run "
-            "`hil report` with --out and a folder to write in."
+            f"{path} cannot be written: {error.strerror}. Close it if it is open, or give "
+            "--out another place to write in."
         ) from None
     finally:
         with suppress(OSError):

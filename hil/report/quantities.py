@@ -35,7 +35,8 @@ def shown_unit(name: str, unit: str) -> tuple[str, float]:
 
 
 def number(value: float, form: str = "g") -> str:
-    return format(value, f"z{form}").replace("-", "−")
+    sign = "+" if form.startswith("+") else ""
+    return format(value, f"{sign}z{form.removeprefix(sign)}").replace("-", "−")
 
 
 def figures(measurement: Measurement) -> Figures:

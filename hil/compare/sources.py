@@ -1,0 +1,133 @@
+"""From two sources on disk to their comparison."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from evaluation.comparison.cases import Terms, compare_case
+from evaluation.comparison.differences import Tolerances
+from evaluation.comparison.free_drive import free_case
+from evaluation.comparison.sides import Driven, Entry
+from evaluation.comparison.whole import Comparison, Mode, by_concern, shortcomings, unlike_settings
+from evaluation.geometry import Side
+from evaluation.results import CaseResult, ProtocolResult, RunResult, Verdict
+from evaluation.settings import Declarer, Settings
+from hil.errors import InputError
+from hil.sources import Source, SourceRun, open_source
+
+Key = tuple[str | None, str]  # the protocol, if there is one, and the case
+
+
+@dataclass(frozen=True)
+class _Judged:
+    source: Source
+    results: Mapping[str, ProtocolResult]
+    entries: Mapping[Key, Entry]
+    sides: Mapping[Key, Sequence[Side]]
+
+
+def compare(
+    a: Path,
+    b: Path,
+    mode: Mode | None = None,
+    tolerances: Tolerances | None = None,
+    changes: Settings | None = None,
+) -> Comparison:
+    """Judge both afresh, with `changes` on top of each one's settings, and compare them.
+
+    Without `mode`, two campaigns or two replays are a regression check and all else is not.
+    """
+    sources = open_source(Path(a), changes), open_source(Path(b), changes)
+    first, second = map(_judged, sources)
+    if first.entries.keys().isdisjoint(second.entries):
+        raise InputError(_nothing_shared(first, second))
+    if mode is None:
+        builds = all(s.folder for s in sources) or all(s.replay for s in sources)
+        mode = Mode.REGRESSION if builds else Mode.AGREEMENT
+    interfaces = {source.steering for source in sources} - {None}
+    terms = Terms(
+        tolerances or {},
+        replayed=_replayed(*sources),
+        unlike=frozenset(["steer_request"] if len(interfaces) > 1 else []),
+    )
+    cases = [
+        compare_case(
+            *key, first.entries.get(key), second.entries.get(key), terms, first.sides.get(key, ())
+        )
+        for key in {**first.entries, **second.entries}
+    ]
+    totals = tuple((r, second.results[n]) for n, r in first.results.items() if n in second.results)
+    settings = [(one.settings, other.settings) for one, other in totals]
+    warnings = [
+        *(
+            warning
+            for pair in settings or [(sources[0].settings, sources[1].settings)]
+            for warning in unlike_settings(*pair)
+        ),
+        *shortcomings(cases),
+        *(["steer_request is of another kind on each side"] if terms.unlike else []),
+        *_about_benches(*sources, mode),
+    ]
+    return Comparison(
+        str(a), str(b), mode, by_concern(cases, mode), totals, tuple(dict.fromkeys(warnings))
+    )
+
+
+def _judged(source: Source) -> _Judged:
+    results, entries, sides = {}, dict[Key, Entry](), dict[Key, Sequence[Side]]()
+    for part in source.protocols:
+        name = part.protocol.id
+        results[name] = result = part.score()
+        for case in result.cases:
+            if case.runs or case.decided:
+                runs = _driven(part.runs.get(case.id, ()), case.runs)
+                entries[name, case.id] = Entry(case, runs, result.settings)
+                sides[name, case.id] = part.protocol.case(case.id).repeats.sides
+        # Points that are declared as a rule, but that these runs have measured.
+        for item in result.declared:
+            if item.by is Declarer.BENCH and (stated := item.declaration).points:
+                verdict = Verdict.PASS if item.points else Verdict.FAIL
+                earned = CaseResult(stated.name, verdict, item.points, stated.points, "", "")
+                entries[name, stated.name] = Entry(earned, (), result.settings)
+    for name, own in source.free.items():
+        judged = [run.judge(free_case(name), source.settings) for run in own]
+        entries[None, name] = Entry(None, _driven(own, judged), source.settings)
+    return _Judged(source, results, entries, sides)
+
+
+def _driven(runs: Sequence[SourceRun], results: Sequence[RunResult]) -> tuple[Driven, ...]:
+    pairs = enumerate(zip(runs, results, strict=True), 1)
+    return tuple(Driven(number, result, run.trace) for number, (run, result) in pairs)
+
+
+def _replayed(a: Source, b: Source) -> bool:
+    """Whether both go back to the same session file, and one at least is a replay of it."""
+    origins = {s.replay.session if s.replay else str(s.path.resolve()) for s in (a, b)}
+    return bool(a.replay or b.replay) and len(origins) == 1
+
+
+def _nothing_shared(a: _Judged, b: _Judged) -> str:
+    def has(side: _Judged) -> str:
+        names = [" ".join(filter(None, key)) for key in side.entries]
+        more = f" and {len(names) - 4} more" if len(names) > 4 else ""
+        return f"{side.source.path} has {', '.join(names[:4]) or 'no run'}{more}"
+
+    mixed = bool(a.source.free) != bool(b.source.free)
+    cure = "Name the same `protocol:` in both" if mixed else "Give the same drive the same `case`"
+    return f"There is no case that both sides have: {has(a)}; {has(b)}. {cure}."
+
+
+def _about_benches(a: Source, b: Source, mode: Mode) -> Iterator[str]:
+    benches = {
+        name: source.bench for name, source in zip("AB", (a, b), strict=True) if source.bench
+    }
+    for name, bench in benches.items():
+        if bench["resolved"].get("rig") is not None:
+            yield f"{name} was driven on the virtual rig, and says nothing of a real ECU"
+        if mode is Mode.AGREEMENT and not bench.get("calibration"):
+            yield f"the vehicle model of {name} is not calibrated against track recordings"
+    if len(benches) == 2:
+        first, second = (bench["resolved"] for bench in benches.values())
+        for key in ("vehicle", "sensors", "clock", "rate"):
+            if first.get(key) != second.get(key):
+                yield f"the two benches differ in their key {key}"

@@ -1,0 +1,1 @@
+"""Track recordings streamed into the ECU."""
