@@ -21,8 +21,8 @@ from hil.doctor.needs import Demand, check_needs, demands_of
 from hil.errors import InputError
 
 ORDER = (
-    *("files", "mapping", "dbc", "needs", "load", "bench", "supply", "bus", "ecu", "arming"),
-    *("stamps", "sync", "daq", "timing", "disk"),
+    *("files", "mapping", "dbc", "needs", "load", "bench", "supply", "bus", "streams", "ecu"),
+    *("arming", "diagnostics", "stamps", "sync", "daq", "timing", "disk"),
 )
 _MEND = "Mend that, and check again."
 

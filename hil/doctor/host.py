@@ -30,8 +30,8 @@ def idle_timing(period: int) -> TimingHealth:
 
 def judge_timing(file: BenchFile | None, timing: TimingHealth) -> Finding:
     text = (
-        f"{timing.ticks} ticks were {timing.lateness_p99 * 1e3:.2f} ms late at the 99th "
-        f"percentile, and {timing.lateness_max * 1e3:.2f} ms at the most"
+        f"of {timing.ticks} ticks, 99 % were within {timing.lateness_p99 * 1e3:.1f} ms of their "
+        f"time and all within {timing.lateness_max * 1e3:.1f} ms"
     )
     if file is None:
         return Finding("timing", Level.OK, text)

@@ -9,7 +9,7 @@ from evaluation.results import Verdict
 from evaluation.units import KMH
 from hil.canbus.ports import Ports
 from hil.config.bench import BenchConfig
-from hil.config.bench_file import BenchFile, ClockKind
+from hil.config.bench_file import BenchFile, ClockKind, StreamsSection
 from hil.doctor.daq import DAQ_REMEDY, DaqWatch
 from hil.doctor.ecu import ECU_REMEDY, check_ecu, check_stamps
 from hil.doctor.finding import Finding, Level, error_from, failed, guarded, listed, skipped, told
@@ -20,6 +20,7 @@ from hil.instruments.drivers import open_daq
 from hil.loop.bench import Bench
 from hil.loop.loop import Loop
 from hil.loop.recording import Recording
+from hil.osi.publisher import Publisher
 from hil.rig.embedded import EmbeddedRig
 from stimulus.scenario import Scenario, Start
 from stimulus.vehicle import CAR
@@ -31,6 +32,7 @@ _ARMING_REMEDY = (
     "Check the switches, speeds and lane lines under `send`, the restbus and its checksums, and "
     "the ECU's trouble codes. A slow ECU needs a longer `timing.arming_timeout`."
 )
+_STREAMS_REMEDY = "Start the ECU's OSI input, or check `zeromq.endpoint` and `zeromq.bind`."
 
 
 class Hold(Scenario):
@@ -66,6 +68,13 @@ def check_live(
             doing("switching the supply")
             found += (supply := guarded("supply", check_supply(file.supply), DAQ_REMEDY))
             obstacle = obstacle or ("the supply does not work" if failed(supply) else "")
+        # On the bench's supply the ECU is off now, and only the drive can show a subscriber.
+        if realtime and file.streams.over("zeromq") and not (obstacle or file.supply):
+            doing("waiting for a subscriber")
+            found += (streams := guarded("streams", _check_streams(file), _STREAMS_REMEDY))
+            if failed(streams):  # the ECU's CAN side can still be heard, but it cannot arm
+                file, demands = file.model_copy(update={"streams": StreamsSection()}), ()
+                found += skipped(("arming",), "the ECU does not take its streams")
         yield from found
         watch = None
         if file.daq:
@@ -88,6 +97,13 @@ def _check_bus(file: BenchFile, name: str) -> Iterator[Finding]:
     bus = file.buses[name]
     Ports({name: bus}, file.link.endpoint, time.perf_counter_ns).close()
     yield Finding("bus", Level.OK, f"the bus {name} ({bus.interface}, channel {bus.channel}) opens")
+
+
+def _check_streams(file: BenchFile) -> Iterator[Finding]:
+    streams = file.streams.over("zeromq")
+    with closing(Publisher(file.zeromq, streams)) as publisher:
+        publisher.await_subscriber(file.timing.connect_timeout)
+    yield Finding("streams", Level.OK, f"{', '.join(streams)} are taken at {file.zeromq.endpoint}")
 
 
 def _drive(
@@ -118,7 +134,7 @@ def _drive(
         if watch:  # before lockstep's time starts again
             watch.conclude()
         if failed(found):
-            yield from skipped(("arming",), "the ECU is not healthy")
+            yield from skipped(("arming",) if demands else (), "the ECU is not healthy")
             return
         yield from _arm(bench, demands, doing, _saturated(recording))
 

@@ -25,7 +25,7 @@ buses:
     dbc: [vehicle.dbc, adas.dbc]  # beside this file; `hil inspect FILE` shows what one holds
     # Every other message that the ECU expects, with its start values. `ecu` is its DBC node.
     # restbus: {ecu: ECU, cycle_ms: 100}
-    # For every message on this bus that has these signals:
+    # For each message on this bus that has these signals. A message takes its own, or `e2e`.
     # counter: COUNTER
     # checksum: {signal: CHECKSUM, kind: sum, append: [id, length]}
 
@@ -36,7 +36,6 @@ streams: {lanes: zeromq, objects: zeromq, dgps: zeromq}
 send:
   Motion:
     # cycle_ms: 10  # where the DBC gives none
-    # e2e: {profile: 2, data_id: 0xAA}
     map:
       speed: Speed
       yaw_rate: {signal: YawRate, scale: 1}  # left is positive; `scale: -1` turns it round
