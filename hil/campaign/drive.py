@@ -1,12 +1,15 @@
 """Driving and judging one run of a case."""
 
 import random
+import re
+from dataclasses import replace
 
 from evaluation.geometry import Side
 from evaluation.protocol import Case, Manoeuvre, Protocol
 from evaluation.results import RunResult
 from evaluation.scoring import judge
 from evaluation.settings import Settings
+from hil.campaign.locks import private_rig
 from hil.config.bench import BenchConfig
 from hil.loop.bench import Bench
 from hil.loop.recording import Recording
@@ -32,5 +35,9 @@ def drive_case(
     side = side or random.Random(seed).choice(list(Side))
     scenario = scenario_for(driven or case.manoeuvre, Conditions(settings, vehicle, side))
     recording = bench.drive(scenario, vehicle, seed)
+    if (fault := recording.fault) and private_rig(bench.config):
+        # Its ports differ at every start, and the same seed must give the same result.
+        reason = re.sub(r"(127\.0\.0\.1::?)\d+", r"\1*", fault.reason)
+        recording = replace(recording, fault=replace(fault, reason=reason))
     result = judge(case, recording.trace, settings)
     return recording, recording.fault.overrule(result) if recording.fault else result

@@ -106,13 +106,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(unbroken, tmp_path)
         until(lambda: len(cluster.scheduler.workers) == 2)
 
         def kill_a_busy_worker(progress):
-            if progress.finished and all(worker.poll() is None for worker in workers):
-                until(lambda: any(w.processing for w in list(cluster.scheduler.workers.values())))
-                workers[0].kill()
-                workers[0].wait()
+            if progress.status.current and all(worker.poll() is None for worker in workers):
+                # A worker starts its loop's process for the first run that it takes.
+                busy = until(lambda: [w for w in workers if psutil.Process(w.pid).children()])[0]
+                busy.kill()
+                busy.wait()
 
         run_here(unbroken / "suite.yaml", tmp_path / "out", kill_a_busy_worker, cluster=address)
-        assert workers[0].poll() is not None
+        assert sum(worker.poll() is None for worker in workers) == 1
     assert kill_check.differences(unbroken / "out", tmp_path / "out") == []
 
 
@@ -136,10 +137,11 @@ def test_the_documented_tests_pass_and_a_bench_fault_is_a_pytest_error(tmp_path)
         f"{tests}\n\ndef test_script():\n    exec({script!r})\n\n"
         "def test_failure(bench):\n    assert not bench\n\n"
         "@pytest.mark.xfail\ndef test_fault(bench):\n"
-        "    bench.run('ivista-lane', 'ldp-left', vary={'bench.rig.trouble.ecu_crash': 1})\n"
+        "    bench.run('ivista-lane', 'ldp-left', vary={'bench.rig.trouble.daq_timeout': 1})\n"
     )
     done = pytest_in(tmp_path, "--bench", "virtual", "--junitxml", "out.xml")
     assert "1 failed, 3 passed, 1 error" in done.stdout, done.stdout
+    assert "127.0.0.1::*::SOCKET" in done.stdout  # a free port would differ from run to run
     tags = {
         case.get("name"): [child.tag for child in case]
         for case in ElementTree.parse(tmp_path / "out.xml").iter("testcase")
