@@ -22,6 +22,10 @@ class EcuLost(BenchError):
     """The ECU fell silent, died or reset. The run is an error, and the incident stays on record."""
 
 
+class Unanswered(BenchError):
+    """The ECU refused a diagnostic request or did not answer it. The buses themselves work."""
+
+
 def suggest(word: object, known: Iterable[str]) -> str:
     """The cure for a mistyped name: its nearest match, or else what there is."""
     names = {name.casefold(): name for name in known}

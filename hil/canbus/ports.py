@@ -28,6 +28,10 @@ STUCK_TICKS, STUCK_SECONDS = 10, 0.4
 logging.getLogger("can").addHandler(logging.NullHandler())
 
 
+class CannotSend(BenchError):
+    """Also what follows when the ECU is off, and no other node acknowledges."""
+
+
 class Transport(Protocol):
     """How a tick's frames reach the ECU, and its frames the bench."""
 
@@ -67,7 +71,7 @@ class _Port:
         try:
             self.bus.send(message_of(frame), timeout=self._patience)
         except Exception as error:  # vendors' drivers raise what they like
-            raise BenchError(
+            raise CannotSend(
                 f"the bus {self._name} cannot send: {_told(error)}. Check that the adapter is "
                 "plugged in, that another node acknowledges, and the bus load."
             ) from None

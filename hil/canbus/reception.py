@@ -1,7 +1,7 @@
 """What the ECU says on CAN: the latest value of each channel, and whether it can be believed."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Mapping, Sequence
 
 from evaluation.channels import ECU_FLAGS
@@ -48,6 +48,10 @@ class Reception:
         self.latest: dict[str, float] = {}
         #: When each identifier last came and with what, mapped or not.
         self.payloads: dict[Address, tuple[int, bytes]] = {}
+        #: Every payload of an unmapped identifier, for whoever has put up a box for it.
+        self.mailboxes: dict[Address, deque[bytes]] = {}
+        self.outages = 0  # the reasons that the bench itself has given the ECU to be away
+        self.excused_resets = 0
         self.incoming = [Incoming(message) for message in messages]
         self._by_address = {i.message.address: i for i in self.incoming}
         self.error_frames: Counter[str] = Counter()  # by bus
@@ -59,16 +63,18 @@ class Reception:
         """Decode a frame, if it is a sound one of the ECU's mapped messages."""
         bus, frame_id, flags, data = frame
         if flags & (ERROR | REMOTE):
-            if flags & ERROR:
+            if flags & ERROR and not self.outages:
                 self.error_frames[self._bus_names[bus]] += 1
             return None
         address = bus, frame_id, bool(flags & EXTENDED)
         incoming = self._by_address.get(address)
         if incoming and not incoming.health.accept(now, data):
-            incoming.strikes += 1
+            incoming.strikes += not self.outages
             return None
         self.payloads[address] = now, data
         if incoming is None:
+            if address in self.mailboxes:
+                self.mailboxes[address].append(data)
             return None
         values = incoming.decode(data)
         self._void.difference_update(values)
@@ -80,7 +86,9 @@ class Reception:
         if (earliest := min(incoming.renewed.values(), default=now)) > -math.inf:
             incoming.heard = int(earliest)
         if restarted:
-            raise EcuLost("the ECU reset: its uptime fell")
+            if not self.outages:
+                raise EcuLost("the ECU reset: its uptime fell")
+            self.excused_resets += 1
         return incoming.message, values
 
     def request(self, channel: str, gate: str, now: int) -> float | None:
@@ -88,6 +96,11 @@ class Reception:
         if gate in self._by_channel and not (self._fresh(gate, now) and self.latest[gate]):
             return None
         return self.latest[channel] if self._fresh(channel, now) else None
+
+    def value_since(self, channel: str, moment: int) -> float | None:
+        """A channel's latest value, if a valid one has come since then."""
+        came = self._by_channel[channel].renewed[channel] >= moment
+        return self.latest[channel] if came and channel not in self._void else None
 
     def silent(self, now: int) -> list[str]:
         """The messages that have not come, sound and whole, within their timeout."""

@@ -15,14 +15,16 @@ PHASE_SPAN = 200
 class Outgoing:
     """One cyclic message. A frame is encoded, overridden, counted and sealed, in that order.
 
-    `overrides` turn a signal's raw value into another. Without `counting` the counter stands
-    still under a right checksum; with `corrupt` the checksum is wrong.
+    `overrides`, and after them injected `distortions`, turn a signal's raw value into another.
+    While `frozen` the counter stands still under a right checksum; while `corrupt` the checksum is
+    wrong. Those two count the faults that ask for them.
     """
 
     def __init__(self, message: WiredMessage, due: int, saturated: Counter[str]) -> None:
         self.message, self.due = message, due
         self.overrides: dict[SignalLayout, Callable[[float], float]] = {}
-        self.counting, self.corrupt = True, False
+        self.distortions: list[tuple[SignalLayout, Callable[[float], float]]] = []
+        self.frozen = self.corrupt = 0
         self._head = message.bus, message.frame_id, flags_of(message)
         self._pages = cycle([Encoder(message, saturated, page) for page in message.pages])
         self._count = message.counter.last if message.counter else 0
@@ -30,11 +32,12 @@ class Outgoing:
     def frame(self, values: Mapping[str, float]) -> Frame:
         page, counter, checksum = next(self._pages), self.message.counter, self.message.checksum
         data = page(values)
-        for signal, change in self.overrides.items():
-            if page.holds(signal):
-                data = insert(signal, change(extract(signal, data)), data)
+        if self.overrides or self.distortions:
+            for signal, change in (*self.overrides.items(), *self.distortions):
+                if page.holds(signal):
+                    data = insert(signal, change(extract(signal, data)), data)
         if counter:
-            self._count = counter.after(self._count) if self.counting else self._count
+            self._count = self._count if self.frozen else counter.after(self._count)
             data = counter.field.write(data, self._count)
         if checksum:
             data = checksum.seal(data)

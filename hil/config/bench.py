@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from evaluation.settings import Declarer, Settings
 from hil.canbus.wiring import Wiring
@@ -17,6 +18,9 @@ from hil.files.schema import check_format, validate
 from hil.rig.ecu.declarations import SAMPLE_DECLARATIONS
 from hil.shipped import BENCHES
 
+if TYPE_CHECKING:  # their steps act on a loop, which is made from this
+    from hil.sequences.sequencer import WiredSequence
+
 
 @dataclass(frozen=True)
 class BenchConfig:
@@ -26,6 +30,7 @@ class BenchConfig:
     wiring: Wiring
     hashes: Mapping[str, str]  # SHA-256 of every file that it was read from, by path
     declared: Settings  # what the virtual vehicle declares; empty on a real bench
+    sequences: "tuple[WiredSequence, ...]" = ()
 
     @property
     def recorded(self) -> set[str]:
@@ -50,12 +55,16 @@ def load_bench(bench: str | Path, overrides: Iterable[Override] = ()) -> BenchCo
     file = validate(BenchFile, document)
     _check_clock(file, document)
     wiring, databases = wire_up(file, document)
-    hashes = {
-        str(p.resolve()): hashlib.sha256(p.read_bytes()).hexdigest() for p in paths + databases
-    }
+    sequences: tuple[WiredSequence, ...] = ()
+    if file.sequences:
+        from hil.config.wire_sequences import wire_sequences
+
+        sequences = wire_sequences(file, document, wiring, databases)
+    paths += databases.files
+    hashes = {str(p.resolve()): hashlib.sha256(p.read_bytes()).hexdigest() for p in paths}
     samples = {**SAMPLE_DECLARATIONS, **read_settings(document, "rig").declared} if file.rig else {}
     declared = Settings({}, samples, dict.fromkeys(samples, Declarer.VIRTUAL_VEHICLE))
-    return BenchConfig(paths[0].stem, paths[0].resolve(), file, wiring, hashes, declared)
+    return BenchConfig(paths[0].stem, paths[0].resolve(), file, wiring, hashes, declared, sequences)
 
 
 def _find(name: str, path: Path, where: object) -> Path:

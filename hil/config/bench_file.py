@@ -7,8 +7,10 @@ from pydantic import Field, field_validator
 
 from evaluation.channels import ECU_FLAGS
 from hil.config.can import BusSection, ReceiveSection, SendSection
+from hil.config.diagnostics import DiagnosticsSection
 from hil.config.instruments import DaqSection, SupplySection
 from hil.config.rig import RigSection
+from hil.config.sequences import SequenceSection
 from hil.errors import suggest
 from hil.files.schema import OneOrMore, Section
 from stimulus.sensors.suite import SensorSetup
@@ -79,12 +81,19 @@ class BenchFile(Section):
     pulsed: OneOrMore[str] = ()
     daq: DaqSection | None = None
     supply: SupplySection | None = None
+    diagnostics: DiagnosticsSection | None = None
+    sequences: dict[str, SequenceSection] = Field(default_factory=dict, max_length=200)
     rig: RigSection | None = None
 
     @property
     def period(self) -> int:
         """Of a tick, in nanoseconds."""
         return round(1e9 / self.rate)
+
+    @property
+    def restarts(self) -> bool:
+        """Whether each run meets an ECU that has just been switched on."""
+        return self.clock is ClockKind.LOCKSTEP and self.link.restart_each_run
 
     @field_validator("pulsed")
     @classmethod

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 
 from evaluation.channels import ECU_FLAGS, UNITS
 from hil.canbus.wiring import WiredMessage, Wiring
@@ -12,6 +11,7 @@ from hil.config.databases import BusMessage, Databases, blamed
 from hil.config.restbus import choose_restbus
 from hil.config.wire_message import MessageWirer, numbered
 from hil.files.document import Document, Key
+from hil.rig.panel import panel_messages
 from stimulus.sensors.suite import QUANTITIES, STREAMS
 from stimulus.world import SteeringInterface
 
@@ -34,7 +34,7 @@ def ecu_channels(steering: SteeringInterface) -> dict[str, str]:
     }
 
 
-def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, list[Path]]:
+def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, Databases]:
     """The wiring, and the DBC files that it was read from."""
     databases = Databases(file, document)
     resolver = _Resolver(file, document, databases)
@@ -50,7 +50,15 @@ def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, list[Path]]:
     warnings = [warning for each in databases.files.values() for warning in each.warnings]
     warnings += resolver.warnings
     wiring = Wiring(tuple(file.buses), tuple(sent), tuple(received), tuple(warnings))
-    return wiring, list(databases.files)
+    if section := file.diagnostics:
+        with blamed(document, ("diagnostics",), "diagnostics"):
+            section.addresses(wiring)
+            if section.fd and not file.buses[section.bus].data_bitrate:
+                raise ValueError(f"for fd, give the bus {section.bus} a data_bitrate.")
+    if file.rig and file.rig.buttons:
+        with blamed(document, ("rig", "buttons"), "rig.buttons"):
+            panel_messages(wiring)
+    return wiring, databases
 
 
 class _Resolver:

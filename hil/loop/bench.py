@@ -3,13 +3,15 @@
 import gc
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from evaluation.trace import Trace
 from hil.config.bench import BenchConfig
 from hil.errors import BenchError
+from hil.faults.injector import WiredFault
 from hil.instruments.guard import GuardedSupply
+from hil.loop.attendant import Attendant, work_through
 from hil.loop.blame import reassign_blame
 from hil.loop.connection import Connection
 from hil.loop.idling import Idling
@@ -17,8 +19,8 @@ from hil.loop.loop import Loop
 from hil.loop.recording import BenchFault, Recording, Traffic
 from hil.loop.run import Observer, Run
 from stimulus.lead_in import place_at
-from stimulus.scenario import Scenario
-from stimulus.vehicle import Vehicle
+from stimulus.scenario import Scenario, Start
+from stimulus.vehicle import VEHICLES, Vehicle
 from stimulus.world import World
 
 
@@ -30,25 +32,49 @@ class Bench:
         self.observer: Observer | None = None
         self._connection: Connection | None = None
         self._supply: GuardedSupply | None = None  # outlives each connection
-        self._loop: Loop | None = None
+        self._attendant: Attendant | None = None
         self._idling: Idling | None = None
-        self._proven: set[str] = set()
 
-    def drive(self, scenario: Scenario, vehicle: Vehicle, seed: int) -> Recording:
-        """Drive one run. A bench fault does not raise: it is in the recording."""
+    def drive(
+        self,
+        scenario: Scenario,
+        vehicle: Vehicle,
+        seed: int,
+        case: str = "",
+        faults: Sequence[WiredFault] = (),
+    ) -> Recording:
+        """Drive one run of `case`, as PROTOCOL/CASE. A bench fault does not raise: it is in the
+        recording."""
         try:
-            connection, loop = self._take_loop(scenario, vehicle, seed)
+            attendant = self._take_loop(scenario.start, vehicle, seed)
         except BenchError as error:
             return self._conclude(
                 Recording(Trace({}), Traffic(), time.time(), fault=BenchFault.of(error)), broke=True
             )
-        run = Run(self.config, connection, loop, scenario, self.observer)
+        run = Run(self.config, attendant, scenario, case, faults, self.observer)
         with _undisturbed():
             run.drive()
-        if connection.realtime and not run.broke:
-            self._idling = Idling(loop)
-        recording = run.recording(self._proven)
-        return self._conclude(recording, run.broke)
+        if not run.broke:
+            self._idle(attendant)
+        return self._conclude(run.recording(), run.broke)
+
+    def identify(self) -> dict[str, str]:
+        """The ECU's part and software numbers by label; none without `diagnostics`.
+
+        Connects if need be. Raises BenchError if the ECU does not answer.
+        """
+        file = self.config.file
+        if not (file.diagnostics and file.diagnostics.identifiers):
+            return {}
+        known = self._attendant.loop.world.vehicle if self._attendant else file.vehicle
+        try:
+            attendant = self._take_loop(Start(0.0), known or VEHICLES["car"], seed=0)
+            identity = attendant.identify()
+        except BenchError:
+            self._disconnect()
+            raise
+        self._idle(attendant)
+        return identity
 
     def cycle_power(self) -> bool:
         """Between runs, switch the ECU off and on again. False if the bench has no supply.
@@ -58,7 +84,7 @@ class Bench:
         if not self.config.file.supply:
             return False
         self._stop_idling()
-        self._loop = None  # the next run meets an ECU that has just started
+        self._attendant = None  # the next run meets an ECU that has just started
         try:
             connection = self._connect()
             assert connection.supply
@@ -72,11 +98,18 @@ class Bench:
         return True
 
     def close(self) -> None:
+        """Raises BenchError if a closing sequence fails, or the ECU may still have power."""
         supply, self._supply = self._supply, None
         with ExitStack() as stack:
             if supply:
                 stack.callback(supply.close)
-            self._disconnect()
+            stack.callback(self._disconnect)
+            if not self._stop_idling() and (attendant := self._attendant):
+                work_through(attendant.sequencer.leave(), attendant.cruising(attendant.loop.tick))
+
+    def _idle(self, attendant: Attendant) -> None:
+        if attendant.loop.connection.realtime:
+            self._idling = Idling(attendant.loop, attendant.cruising(attendant.loop.tick))
 
     def _conclude(self, recording: Recording, broke: bool) -> Recording:
         recording = reassign_blame(recording, self._connection.supply if self._connection else None)
@@ -94,7 +127,7 @@ class Bench:
     def _disconnect(self) -> None:
         """Drop every session, and leave the ECU's power as it is."""
         self._stop_idling()
-        connection, self._connection, self._loop = self._connection, None, None
+        connection, self._connection, self._attendant = self._connection, None, None
         if self._supply:
             self._supply.disconnect()
         if connection:
@@ -104,23 +137,19 @@ class Bench:
         idling, self._idling = self._idling, None
         return idling.stop() if idling else None
 
-    def _take_loop(
-        self, scenario: Scenario, vehicle: Vehicle, seed: int
-    ) -> tuple[Connection, Loop]:
+    def _take_loop(self, start: Start, vehicle: Vehicle, seed: int) -> Attendant:
         if fault := self._stop_idling():
             raise fault
         file, connection = self.config.file, self._connect()
-        restart = not connection.realtime and file.link.restart_each_run
-        if self._loop is None or restart:
+        if self._attendant is None or file.restarts:
             world = World(vehicle, file.period / 1e9, file.steering)
-            if restart:
-                place_at(world, scenario.start)
-            self._loop = Loop(self.config, connection, world, seed)
-            self._proven = set()
+            if file.restarts:
+                place_at(world, start)
+            self._attendant = Attendant(self.config, Loop(self.config, connection, world, seed))
             connection.switch_on(seed)
-        elif self._loop.world.vehicle != vehicle:
-            self._loop.world.change_vehicle(vehicle)
-        return connection, self._loop
+        elif self._attendant.loop.world.vehicle != vehicle:
+            self._attendant.loop.world.change_vehicle(vehicle)
+        return self._attendant
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Everything that a bench opens, opened in order and closed in reverse."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 from hil.canbus.ports import Ports, Transport
@@ -48,6 +49,8 @@ class Connection:
                 stack.callback(self.supply.disconnect)
             elif file.supply and not supply:
                 self.supply = stack.enter_context(closing(GuardedSupply(file.supply)))
+            #: For instruments' I/O while the loop ticks. It is finished before anything closes.
+            self.errands = stack.enter_context(ThreadPoolExecutor(1, "errands"))
             self._stack = stack.pop_all()
 
     def switch_on(self, seed: int) -> None:

@@ -1,18 +1,17 @@
 """Keeping a real ECU's buses alive between runs."""
 
 import threading
+from collections.abc import Callable
 
 from hil.errors import BenchError
 from hil.loop.loop import Loop
-from stimulus.lead_in import LeadIn
-from stimulus.scenario import Start
 
 
 class Idling:
-    """Ticks the loop on a thread, the robot cruising on in its lane, until `stop`."""
+    """Calls `cruise`, which ticks the loop, on a thread until `stop`."""
 
-    def __init__(self, loop: Loop) -> None:
-        self._loop = loop
+    def __init__(self, loop: Loop, cruise: Callable[[], None]) -> None:
+        self._loop, self._cruise = loop, cruise
         self._fault: BenchError | None = None
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._work, name="idling", daemon=True)
@@ -25,12 +24,10 @@ class Idling:
         return self._fault
 
     def _work(self) -> None:
-        loop, world = self._loop, self._loop.world
-        cruise = LeadIn(world, Start(world.motion.speed, lanes=world.road.lanes))
+        loop = self._loop
         try:
             while not self._stopping.is_set():
-                cruise.step()
-                loop.tick()
+                self._cruise()
                 loop.reception.require_talking(loop.now, "fell silent between runs")
         except BenchError as fault:
             self._fault = fault

@@ -1,7 +1,10 @@
 """One tick: sense, encode, wait, send, receive, move. The same code under both clocks."""
 
+from collections.abc import Callable
 from time import perf_counter_ns
 
+from hil.canbus.frames import Frame
+from hil.canbus.ports import CannotSend
 from hil.canbus.reception import Reception
 from hil.canbus.scheduler import Scheduler
 from hil.config.bench import BenchConfig
@@ -22,7 +25,12 @@ class Loop:
         self.scheduler = Scheduler(config.wiring.sent, self.period)
         self.reception = Reception(config.wiring.received, config.file.buses)
         self.recorder: Recorder | None = None
-        self._connection = connection
+        self.connection = connection
+        self.patience = round(config.file.timing.arming_timeout * 1e9)  # with an ECU that starts
+        self.outbox: list[Frame] = []  # to go out once, in the next tick
+        #: Injected faults. Each changes a copy of `values`, or sifts a tick's frames.
+        self.value_faults: list[Callable[[dict[str, float]], None]] = []
+        self.frame_faults: list[Callable[[list[Frame]], list[Frame]]] = []
         self._sensors = config.file.sensors.build(seed)
         self._updated: dict[str, None] = {}
         self._not_before = 0
@@ -34,7 +42,7 @@ class Loop:
             if (reading := sensor.poll(world, now)) is not None:
                 self.values.update(reading)
                 self._updated[sensor.stream] = None
-        behind = self._connection.clock.now() - now
+        behind = self.connection.clock.now() - now
         waited = 0
         if now < self._not_before or behind >= self.period:
             # The world catches up after a stall, but the frames that it missed are not sent.
@@ -54,10 +62,17 @@ class Loop:
 
     def _trade(self, now: int) -> tuple[int, int]:
         """Send this tick's frames and take in the ECU's. Returns the lateness and the wait."""
-        connection, recorder = self._connection, self.recorder
+        connection, recorder = self.connection, self.recorder
         publisher = connection.publisher
-        frames = self.scheduler.due(now, self.values)
-        messages = publisher.encode(now, self._updated, self.values) if publisher else ()
+        values = self.values.copy() if self.value_faults else self.values
+        for change in self.value_faults:
+            change(values)
+        frames = self.scheduler.due(now, values)
+        for sift in self.frame_faults:
+            frames = sift(frames)
+        if self.outbox:
+            frames, self.outbox = frames + self.outbox, []
+        messages = publisher.encode(now, self._updated, values) if publisher else ()
         self._updated.clear()
         ready = perf_counter_ns()
         lateness = connection.clock.wait_until(now)
@@ -65,7 +80,13 @@ class Loop:
         self._not_before = now + lateness + self.period // 2
         if publisher:
             publisher.send(messages)
-        arrivals = connection.transport.exchange(now, frames, publisher.sent if publisher else 0)
+        osi_sent = publisher.sent if publisher else 0
+        try:
+            arrivals = connection.transport.exchange(now, frames, osi_sent)
+        except CannotSend:
+            if not self.reception.outages:
+                raise
+            frames, arrivals = [], connection.transport.exchange(now, (), osi_sent)
         if recorder:
             recorder.sent.append((now + lateness, frames))
         for arrival in arrivals:

@@ -30,7 +30,7 @@ class BenchFault:
 
     verdict: Verdict  # invalid or error
     reason: str
-    incident: bool = False  # the ECU reset or fell silent
+    incident: bool = False  # the ECU reset, fell silent or sent bad frames
 
     @classmethod
     def of(cls, error: BenchError) -> "BenchFault":
@@ -64,4 +64,8 @@ class Recording:
     fault: BenchFault | None = None
     #: Stored as they are, in JSON's types: "saturated" counts values cut to fit, by quantity;
     #: "health" the ECU's frames and their faults, by message; "error_frames" those, by bus.
+    #: docs/results.md has the others.
     details: Mapping[str, object] = field(default_factory=dict)
+    ecu: Mapping[str, str] = field(default_factory=dict)  # its identity, where that was read
+    measured: Mapping[str, bool] = field(default_factory=dict)  # in place of declarations
+    silenced: bool = False  # the ECU was silent for a time, under an injected fault

@@ -1,7 +1,8 @@
 """One run on a connected bench: the lead-in, the scenario, and the recording that results."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 
 from evaluation.channels import can_copy
@@ -9,16 +10,15 @@ from evaluation.geometry import Footprint
 from evaluation.results import Verdict
 from evaluation.trace import Trace
 from hil.config.bench import BenchConfig
-from hil.errors import BenchError
+from hil.errors import BenchError, EcuLost
+from hil.faults.injector import Injector, WiredFault
 from hil.instruments.acquisition import Acquisition, Capture
-from hil.loop.connection import Connection
+from hil.loop.attendant import LONGEST_LEAD_IN, Attendant, work_through
 from hil.loop.loop import Loop
+from hil.loop.outage import Ticks
 from hil.loop.recorder import Recorder
 from hil.loop.recording import BenchFault, Recording
-from stimulus.lead_in import LeadIn
 from stimulus.scenario import Scenario
-
-LONGEST_LEAD_IN = 90.0  # s
 
 #: Called after every tick of a run and its lead-in. It must return at once.
 Observer = Callable[[Loop], None]
@@ -28,12 +28,16 @@ class Run:
     def __init__(
         self,
         config: BenchConfig,
-        connection: Connection,
-        loop: Loop,
+        attendant: Attendant,
         scenario: Scenario,
+        case: str = "",
+        faults: Sequence[WiredFault] = (),
         observer: Observer | None = None,
     ) -> None:
-        self._config, self._connection, self._loop = config, connection, loop
+        loop = self._loop = attendant.loop
+        self._config, self._connection, self._attendant = config, loop.connection, attendant
+        self._case, self._faults = case, faults
+        self._injector: Injector | None = None
         self._scenario, self._observer = scenario, observer
         self._recorder = Recorder(loop.period)
         self._acquisition: Acquisition | None = None
@@ -48,23 +52,34 @@ class Run:
         loop.recorder = self._recorder
         loop.scheduler.saturated.clear()
         loop.reception.clear_counts()
+        attendant, sequencer = self._attendant, self._attendant.sequencer
+        attendant.begin()
+        dtcs = None
         try:
             if connection.daq and section:
                 longest = LONGEST_LEAD_IN + self._scenario.time_limit
                 self._acquisition = Acquisition(
                     connection.daq, section, connection.clock.now, longest, connection.realtime
                 )
-            self._lead_in()
-            self._play()
-            self._coast(self._acquisition.end_sync() if self._acquisition else 0.0)
+            attendant.prepare(self._case, self._scenario.start, self._tick)
+            self._measure()
+            leaving = attendant.cruising(self._tick)
+            dtcs = attendant.read_dtcs(leaving)
+            work_through(sequencer.after(), leaving)
+            if self._config.file.restarts:  # this ECU will see no other case
+                work_through(sequencer.leave(), leaving)
         except BenchError as error:
             self._fault = BenchFault.of(error)
+            if dtcs is None and not isinstance(error, EcuLost):
+                with suppress(BenchError):  # they may well say why a function did not arm
+                    dtcs = attendant.read_dtcs(attendant.cruising(self._tick))
         finally:
             loop.recorder = None
             self._details |= {
                 "saturated": dict(loop.scheduler.saturated),
                 "health": loop.reception.counts(loop.now),
                 "error_frames": dict(loop.reception.error_frames),
+                **(dtcs or {}),
             }
             if self._acquisition:
                 self._acquisition.abandon()
@@ -74,8 +89,9 @@ class Run:
         """Whether the connection can no longer be trusted."""
         return self._fault is not None and self._fault.verdict is Verdict.ERROR
 
-    def recording(self, proven: set[str]) -> Recording:
-        """Work the run up. `proven` holds the lines seen to work so far, and gains this run's."""
+    def recording(self) -> Recording:
+        """Work the run up."""
+        proven, sequencer = self._attendant.proven, self._attendant.sequencer
         file, recorder, world = self._config.file, self._recorder, self._loop.world
         realtime = self._connection.realtime
         accuracies = [bus.latency_ms / 1000 for bus in file.buses.values()] if realtime else None
@@ -83,6 +99,11 @@ class Run:
         channels, timing = recorder.world_channels() | said, recorder.timing()
         if capture := self._capture():
             proven |= capture.seen_working
+            for line in sorted(sequencer.to_prove.keys() - capture.seen_working)[:1]:
+                reason = f"the sequence {sequencer.to_prove[line]} did not turn {line} on and off"
+                self._fault = BenchFault(
+                    Verdict.ERROR, f"{reason}: check its wiring and thresholds"
+                )
             channels |= {can_copy(name): said[name] for name in capture.lines if name in said}
             channels |= capture.lines
             clock = capture.clock
@@ -106,27 +127,32 @@ class Run:
             frozenset(capture.lines.keys() - proven if capture else ()),
             timing.lateness_max,
         )
-        return Recording(trace, traffic, self._started, timing, self._fault, self._details)
+        measured = dict(sequencer.measured)
+        unset = self._attendant.switches_not_set(self._case, self._scenario.start)
+        noted = {"measured": measured, "switches_not_set": unset}
+        details = self._details | {key: value for key, value in noted.items() if value}
+        silenced = self._injector is not None and self._injector.silenced
+        ecu = self._attendant.identity or {}
+        return Recording(
+            trace, traffic, self._started, timing, self._fault, details, ecu, measured, silenced
+        )
 
-    def _lead_in(self) -> None:
-        loop, start = self._loop, self._scenario.start
-        lead_in = LeadIn(loop.world, start)
-        began, waiting = loop.now, 0.0
-        while loop.now - began < LONGEST_LEAD_IN * 1e9:
-            steady = lead_in.step()
-            if steady or not loop.reception.latest:
-                silent = loop.reception.silent(loop.now)
-                unarmed = [flag for flag in start.armed if not loop.reception.latest.get(flag, 1)]
-                if steady and not silent and not unarmed:
-                    return
-                waiting += loop.period / 1e9
-                if waiting > self._config.file.timing.arming_timeout and (silent or unarmed):
-                    loop.reception.require_talking(loop.now, "is silent")
-                    raise BenchError(f"the function did not arm: {', '.join(unarmed)} stays 0")
-            self._tick()
-        raise BenchError("the robot could not bring the vehicle to the start. Check `vehicle`.")
+    def _measure(self) -> None:
+        """The timed window, and the ticks that close it."""
+        with ExitStack() as stack:
+            if self._faults:
+                self._injector = stack.enter_context(closing(Injector(self._faults, self._loop)))
+                self._details["faults"] = self._injector.records
+                self._attendant.sequencer.forget()
+            with closing(self._attendant.sequencer.follow()) as switching:
+                self._play(switching if self._attendant.sequencer.switches else None)
+            if self._injector:
+                self._injector.end()
+            self._coast(self._acquisition.end_sync() if self._acquisition else 0.0)
+        for label in self._injector.unstarted.values() if self._injector else ():
+            self._invalidate(f"the run was over before the fault {label} began")
 
-    def _play(self) -> None:
+    def _play(self, switching: Ticks | None) -> None:
         loop, scenario, recorder = self._loop, self._scenario, self._recorder
         world, ecu = loop.world, loop.reception.latest
         world.lay_road(scenario.start.lanes)
@@ -137,8 +163,9 @@ class Run:
         loop.reception.clear_strikes()  # an ECU that starts up may well send a few
         for tick in range(round(scenario.time_limit * 1e9 / loop.period)):
             over = scenario.step(world, tick * loop.period / 1e9, ecu)
-            self._tick()
-            self._require_talking()
+            if switching:
+                next(switching)
+            self._watched_tick()
             if over:
                 break
         recorder.end()
@@ -147,13 +174,21 @@ class Run:
         """Go on until the DAQ's last block is full, and the ECU has shown that it saw the end."""
         loop = self._loop
         ended = loop.now
-        while loop.now - ended < seconds * 1e9 or not loop.reception.all_heard_since(ended):
-            self._tick()
-            self._require_talking()
+        while (
+            loop.now - ended < seconds * 1e9
+            or not loop.reception.all_heard_since(ended)
+            or (self._injector and self._injector.acting)
+        ):
+            self._watched_tick()
 
-    def _require_talking(self) -> None:
-        self._loop.reception.require_sound_frames()
-        self._loop.reception.require_talking(self._loop.now, "fell silent")
+    def _watched_tick(self) -> None:
+        injector, reception = self._injector, self._loop.reception
+        if injector:
+            injector.step()
+        self._tick()
+        reception.require_sound_frames()
+        if not (reception.outages or (injector and injector.acting)):
+            reception.require_talking(self._loop.now, "fell silent")
 
     def _tick(self) -> None:
         self._loop.tick()

@@ -20,6 +20,7 @@ class Node:
             for message in wiring.sent
             if message.counter
             or message.checksum
+            or not message.quantities
             or not all(quantity.startswith("gps_") for quantity in message.quantities)
         ]
         self.health = {message.address: Health(message) for message in read}
@@ -27,7 +28,7 @@ class Node:
             h for h in self.health.values() if h.message.counter or h.message.checksum
         ]
         self._decoders = {message.address: Decoder(message) for message in read}
-        self._last: dict[Address, bytes] = {}
+        self.payloads: dict[Address, bytes] = {}  # the last that were sound
         self._started = now
         self.scheduler = Scheduler(wiring.received, period, now)
 
@@ -35,8 +36,8 @@ class Node:
         for bus, frame_id, flags, data in frames:
             address = bus, frame_id, bool(flags & EXTENDED)
             health = self.health.get(address)
-            if health and health.accept(now, data) and self._last.get(address) != data:
-                self._last[address] = data
+            if health and health.accept(now, data) and self.payloads.get(address) != data:
+                self.payloads[address] = data
                 values = self._decoders[address](data)
                 if math.isnan(sum(values.values())):
                     values = {q: 0.0 if math.isnan(value) else value for q, value in values.items()}
@@ -54,4 +55,4 @@ class Node:
         return said
 
     def frames(self, now: int, said: Mapping[str, float]) -> list[Frame]:
-        return self.scheduler.due(now, defaultdict(float, self.permitted(now, said)))
+        return self.scheduler.due(now, defaultdict(float, said))

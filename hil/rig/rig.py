@@ -2,7 +2,7 @@
 
 import os
 import random
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 
 from hil.canbus.frames import Frame
 from hil.canbus.wiring import Wiring
@@ -12,10 +12,14 @@ from hil.rig.ecu.reference import ReferenceEcu
 from hil.rig.harness import Harness
 from hil.rig.node import Node
 from hil.rig.osi_input import READERS
+from hil.rig.panel import Panel
 from hil.rig.twins.daq import DaqTwin
 from hil.rig.twins.daq970a import DAQ970ATwin
 from hil.rig.twins.supplies import SUPPLY_TWINS
 from hil.rig.twins.u2300a import U2300ATwin
+from hil.rig.uds import UdsServer
+
+MONITOR_CYCLE = 50_000_000  # ns, at which failed inputs become trouble codes
 
 
 class Rig:
@@ -36,10 +40,13 @@ class Rig:
             twin = {"u2300a": U2300ATwin, "daq970a": DAQ970ATwin}[file.daq.driver]
             self.daq = twin(self._harness, self._section, lambda: clock() / 1e9)
         self.supply = SUPPLY_TWINS[file.supply.driver](file.supply.channel) if file.supply else None
+        self._monitored = 0
         self.switch_on(seed=0)
 
     def switch_on(self, seed: int, lockstep: bool = False) -> None:
-        section, now = self._section, self._clock()
+        section, now, diagnostics = self._section, self._clock(), self._file.diagnostics
+        self._uds = UdsServer(diagnostics, self._wiring, section.software) if diagnostics else None
+        self._panel = Panel(self._wiring, section.remembers_switches) if section.buttons else None
         self._boot(now)
         if self.supply:
             self.supply.stuck = False
@@ -51,8 +58,10 @@ class Rig:
         if self.daq:
             self.daq.begin(seed, lockstep)
 
-    def take_frames(self, frames: Iterable[Frame]) -> None:
+    def take_frames(self, frames: Sequence[Frame]) -> None:
         self._node.take(self._clock(), frames)
+        if self._uds:
+            self._uds.take(frames)
 
     def take_osi(self, topic: bytes, payload: bytes) -> None:
         if reader := self._readers.get(topic):
@@ -62,6 +71,8 @@ class Rig:
         """Let the ECU think once; return the frames that it sends."""
         if self.supply and self.supply.lowest_volts() < self._section.ecu_min_volts:
             self._unpowered = True
+            if self._uds:
+                self._uds.lose_power()
             for wire in self._harness.lines.values() if self._harness else ():
                 wire.drive(now / 1e9, False)
             return []
@@ -71,15 +82,27 @@ class Rig:
             self._make_trouble(now)
         if self._silent:
             return []
-        said = self._ecu.step(now / 1e9, self._node.signals)
+        node, panel, uds = self._node, self._panel, self._uds
+        if panel:
+            panel.step(node)
+        said = node.permitted(now, self._ecu.step(now / 1e9, node.signals))
+        testing = panel is not None and panel.testing_lamps
         for name, wire in self._harness.lines.items() if self._harness else ():
-            wire.drive(now / 1e9, self._ecu.drives(name, said))
-        return self._node.frames(now, said)
+            wire.drive(now / 1e9, testing or self._ecu.drives(name, said))
+        if uds and now >= self._monitored + MONITOR_CYCLE:
+            self._monitored = now
+            uds.monitor(node.faults(now))
+        return node.frames(now, said) + (uds.frames(now) if uds else [])
 
     def _boot(self, now: int) -> None:
         self._silent = self._unpowered = False
-        self._ecu = ReferenceEcu(self._section.defects, self._section.tuning, self._file.steering)
-        self._node = Node(self._wiring, self._file.period, now)
+        self._monitored = now
+        if self._panel:
+            self._panel.end_journey()
+        self._ecu: ReferenceEcu = ReferenceEcu(
+            self._section.defects, self._section.tuning, self._file.steering
+        )
+        self._node: Node = Node(self._wiring, self._file.period, now)
 
     def _make_trouble(self, now: int) -> None:
         trouble, self._trouble = self._trouble, None

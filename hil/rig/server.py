@@ -137,9 +137,8 @@ class RigServer:
         _, _, sender, padded = wire.FRAMES_HEADER.unpack_from(message)
         bus = padded.rstrip(b"\0")
         index = self._buses.index(bus)
-        self._rig.take_frames(
-            (index, *f[1:]) for f in wire.unpack(message, wire.FRAMES_HEADER.size)
-        )
+        frames = wire.unpack(message, wire.FRAMES_HEADER.size)
+        self._rig.take_frames([(index, *frame[1:]) for frame in frames])
         self._broadcast(bus, message, sender)
 
     def _broadcast(self, bus: bytes, message: bytes, sender: bytes) -> None:

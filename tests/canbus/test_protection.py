@@ -111,9 +111,9 @@ def test_an_override_is_sealed_and_counter_and_checksum_fail_apart(wire):
     outgoing = Outgoing(message := config.wiring.sent[0], 0, Counter())
     outgoing.overrides[message.resting[0][0]] = lambda raw: raw + 5
     assert [outgoing.frame({})[3].hex() for _ in range(2)] == ["050005", "050106"]
-    outgoing.counting = False
+    outgoing.frozen = True
     assert outgoing.frame({})[3].hex() == "050106"
-    outgoing.counting, outgoing.corrupt = True, True
+    outgoing.frozen, outgoing.corrupt = False, True
     assert outgoing.frame({})[3].hex() == "0502f8"
 
 

@@ -118,7 +118,7 @@ def test_echoes_are_dropped_and_raw_stamps_are_kept_beside_the_aligned(drive, tm
         assert offset == pytest.approx(HOURS_OFF, abs=1)
 
 
-@pytest.mark.parametrize(("switch", "value"), [("corrupt", True), ("counting", False)])
+@pytest.mark.parametrize(("switch", "value"), [("corrupt", True), ("frozen", True)])
 def test_the_vw_ecu_refuses_to_work_on_a_failing_input(real_data: Path, switch, value):
     def spoil(loop):  # a restbus message, whose signals no function reads
         setattr(loop.scheduler.outgoing[0, 0x106, False], switch, value)

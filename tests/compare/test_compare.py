@@ -75,9 +75,13 @@ def test_a_late_blind_spot_warning_gives_the_distance_that_the_target_gained(tmp
         x = -47 + closing * (time - lead)
         on = (x >= -25 + closing * late) & (x < 0)
         return {
-            "time": time, "speed": 0 * time + 60 / 3.6, "tv1_speed": 0 * time + 70 / 3.6,
-            "tv1_x": x, "tv1_y": 0 * time + side.sign * 3.3,
-            f"bsd_{side}": on * 1.0, f"bsd_{side.opposite}": 0 * time,
+            "time": time,
+            "speed": 0 * time + 60 / 3.6,
+            "tv1_speed": 0 * time + 70 / 3.6,
+            "tv1_x": x,
+            "tv1_y": 0 * time + side.sign * 3.3,
+            f"bsd_{side}": on * 1.0,
+            f"bsd_{side.opposite}": 0 * time,
         }
 
     keys = {"protocol": "ivista-side-2023", "vehicle": {"length": 4.8, "width": 1.85}}

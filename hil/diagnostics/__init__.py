@@ -1,0 +1,1 @@
+"""UDS over ISO-TP, carried by the loop's own ticks. See docs/diagnostics.md."""

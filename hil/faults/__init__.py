@@ -1,0 +1,1 @@
+"""Faults injected into a run on purpose. See docs/faults.md."""
