@@ -1,10 +1,10 @@
 """A bench for engineers' own scripts and tests."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from evaluation.geometry import Side
 from evaluation.results import CaseResult, RunResult, Verdict
@@ -16,18 +16,21 @@ from hil.campaign.plan import check_bench_suffices, find_case
 from hil.campaign.series import Series
 from hil.campaign.variation import check_drivable, vary
 from hil.config.bench import load_bench
+from hil.config.faults import read_faults
 from hil.config.settings import assign, overlay
 from hil.errors import BenchError, InputError
 from hil.files.document import Origin
 from hil.loop import bench as wired
+from hil.loop.recording import Recording
 
 
 @dataclass(frozen=True)
 class Run:
-    """A run that passed or failed."""
+    """A run that passed or failed. One with faults injected may also be invalid."""
 
     result: RunResult
     trace: Trace
+    details: Mapping[str, Any] = field(default_factory=dict)  # as in `run.json`
 
     @property
     def passed(self) -> bool:
@@ -60,25 +63,33 @@ class Bench:
         seed: int = 1,
         side: Side | None = None,
         vary: Mapping[str, object] | None = None,
+        faults: Sequence[Mapping[str, object]] = (),
     ) -> Run:
         """Drive one run. With the same seed it is a campaign's first run of that case.
 
         Raises BenchError if it is invalid or an error, which says nothing about the ECU.
         """
-        series = self._series(protocol, case, seed, vary)
-        result, trace = self._drive(series, 1, side or series.wanted(())[0])
-        if not result.valid:
+        series = self._series(protocol, case, seed, vary, faults)
+        result, recording = self._drive(series, 1, side or series.wanted(())[0])
+        finding = faults and result.verdict is Verdict.INVALID and not recording.fault
+        if not (result.valid or finding):
             raise BenchError(f"{case}: {result.verdict}, {result.reason}")
-        return Run(result, trace)
+        return Run(result, recording.trace, recording.details)
 
     def run_case(
-        self, protocol: str, case: str, *, seed: int = 1, vary: Mapping[str, object] | None = None
+        self,
+        protocol: str,
+        case: str,
+        *,
+        seed: int = 1,
+        vary: Mapping[str, object] | None = None,
+        faults: Sequence[Mapping[str, object]] = (),
     ) -> CaseResult:
         """Drive a case with the protocol's repeats, and score it on its own.
 
         Raises BenchError once the bench's retries are used up.
         """
-        series, runs = self._series(protocol, case, seed, vary), list[RunResult]()
+        series, runs = self._series(protocol, case, seed, vary, faults), list[RunResult]()
         while sides := series.wanted(runs):
             if series.exhausted(runs, self._config.file.timing.retries):
                 raise BenchError(f"{case}: {runs[-1].verdict}, {runs[-1].reason}")
@@ -97,15 +108,20 @@ class Bench:
         self.close()
 
     def _series(
-        self, protocol: str, case: str, seed: int, values: Mapping[str, object] | None
+        self,
+        protocol: str,
+        case: str,
+        seed: int,
+        values: Mapping[str, object] | None,
+        faults: Sequence[Mapping[str, object]],
     ) -> Series:
         if self._closed:
             raise InputError(f"the bench {self._config.name} is closed. Open it again.")
         found = find_case(f"{protocol}/{case}", "Bench")
         check_bench_suffices(self._config, *found)
-        return Series(case, *found, seed, values or {})
+        return Series(case, *found, seed, values or {}, faults=read_faults(faults))
 
-    def _drive(self, series: Series, number: int, side: Side | None) -> tuple[RunResult, Trace]:
+    def _drive(self, series: Series, number: int, side: Side | None) -> tuple[RunResult, Recording]:
         protocol, config, origin = series.protocol, self._config, Origin("vary")
         settings = protocol.resolve(overlay(config.declared, self._given.settings))
         variant = vary(protocol, series.case, settings, series.values, origin)
@@ -117,6 +133,6 @@ class Bench:
             self._wired = self._connection.enter_context(closing(wired.Bench(config)))
         seed = series.run_seed(number)
         recording, result = drive_case(
-            self._wired, protocol, variant.case, variant.settings, seed, side
+            self._wired, protocol, variant.case, variant.settings, seed, side, faults=series.faults
         )
-        return result, recording.trace
+        return result, recording

@@ -26,3 +26,14 @@ study:
   test-days:
     cases: ivista-lane/*
     draws: 30
+
+faults:
+  dgps-lost:
+    cases: [ivista-lane/ldp-left, ivista-lane/ldw-left]
+    inject: {kind: lose_dgps, at: 2}
+  camera-stuck:
+    cases: ivista-lane/ldp-left
+    inject: {kind: stick, signal: lane_left_offset, when: ldp, duration: 0.5}
+  overtaker-flickers:
+    cases: ivista-lcv-2024/bsd-overtake
+    inject: {kind: drop_object, when: bsd_left, at: 0.5, duration: 0.2}

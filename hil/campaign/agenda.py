@@ -19,7 +19,7 @@ class Findings:
 
     @property
     def unfinished(self) -> bool:
-        return "stopped" in self.beside or "undone" in self.beside
+        return not self.beside.keys().isdisjoint(("stopped", "undone", "unsafe"))
 
 
 class Agenda:

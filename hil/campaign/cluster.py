@@ -60,10 +60,15 @@ class ClusterPool:
         return []
 
     def close(self) -> None:
+        problems = {}
         with suppress(Exception):  # workers that cannot be reached let their lease run out
             self._executor.shutdown(wait=False)
-            self._client.run(release_worker, self._campaign, on_error="ignore", callback_timeout=40)
+            problems = self._client.run(
+                release_worker, self._campaign, on_error="ignore", callback_timeout=40
+            )
         self._client.close()
+        if said := [f"at the worker {worker}, {text}" for worker, text in problems.items() if text]:
+            raise BenchError("; ".join(said))
 
 
 class _Seat:
@@ -126,5 +131,10 @@ def drive_on_worker(campaign: str, job: Job) -> Outcome:
     return _SEAT.drive(campaign, job)
 
 
-def release_worker(campaign: str) -> None:
-    _SEAT.release(campaign)
+def release_worker(campaign: str) -> str:
+    """What went wrong, if anything did."""
+    try:
+        _SEAT.release(campaign)
+    except BenchError as error:
+        return str(error)
+    return ""

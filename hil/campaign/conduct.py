@@ -6,7 +6,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -16,13 +16,13 @@ from hil.campaign.control import State, clear_command, open_control, read_status
 from hil.campaign.journal import Journal, keep_journal
 from hil.campaign.limits import Limits
 from hil.campaign.live import remove_live_file
-from hil.campaign.locks import hold, hold_bench
+from hil.campaign.locks import hold, hold_bench, private_rig
 from hil.campaign.plan import Plan, all_cases, check_bench_suffices, choose, find_case
 from hil.campaign.pool import LocalPool, Pool, check_parallel
 from hil.campaign.record import Record
-from hil.campaign.resume import restore
+from hil.campaign.resume import require_same_ecu, restore
 from hil.campaign.runner import BENCH_BROKEN, Progress, Runner
-from hil.errors import HilError
+from hil.errors import BenchError, HilError
 from hil.results.folder import RESULT, RUNS, ResultsFolder
 
 Report = Callable[[Progress], None]
@@ -59,6 +59,8 @@ def resume(path: Path, again: Sequence[str], options: Options, report: Report) -
         check_bench_suffices(plan.bench, *find_case(name))
     with _own(path) as journal, ExitStack() as benches:
         pool = _open_pool(plan, path, options, benches)
+        if not options.cluster and not private_rig(plan.bench):  # else the first run shows it
+            require_same_ecu(folder, plan.bench)
         before = read_status(path)
         for left in map(Path, before.live_files if before else ()):
             if left.name.startswith("adas-hil-live-"):
@@ -119,8 +121,10 @@ class _Sitting:
                 stopped = f"the campaign's own software raised {error!r}"
             log.info("%s", f"stopped: {stopped}" if stopped else "finished")
             self.journal.enter(State.CLOSING, stopped)
-            benches.close()
+            closing_problem = _close(benches)
             findings = agenda.findings(self.record, stopped)
+            if closing_problem:
+                findings = replace(findings, beside=findings.beside | {"unsafe": closing_problem})
             for series in () if stopped else findings.beside.get("undone", ()):
                 log.info("%s has used up its retries", series)
             self._write(findings)
@@ -141,6 +145,16 @@ class _Sitting:
             write_reports(self.folder.path, lang=self.options.lang)
         except (Exception, KeyboardInterrupt) as error:
             log.error("the reports were not written: %r. The results are whole.", error)
+
+
+def _close(benches: ExitStack) -> str:
+    """What went wrong, if anything did. The results are written all the same."""
+    try:
+        benches.close()
+    except BenchError as error:
+        log.error("%s", error)
+        return str(error)
+    return ""
 
 
 @contextmanager

@@ -35,6 +35,7 @@ class Dispatcher:
             turn.side,
             variant.case.manoeuvre,
             with_fields(variant.case.manoeuvre, self._drawn(turn)),
+            series.faults,
         )
 
     def driven_run(self, turn: Turn, outcome: Outcome) -> DrivenRun:

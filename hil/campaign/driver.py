@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from hil.campaign.job import Job, Outcome
 from hil.campaign.live import create_live_file, read_beat, remove_live_file
@@ -51,7 +52,10 @@ class Driver:
             outcome = Outcome.of_error(reason)
             hung = True
         if hung and not self._dismissed:
-            self._end()
+            events = self._end()
+            if job.bench.file.supply:
+                events.append("the ECU's power was cut, since the loop's process had ended")
+            outcome = replace(outcome, events=(*outcome.events, *events))
         if self._faults or fresh:
             outcome = replace(outcome, events=("connected again", *outcome.events))
         self._faults = self._faults + 1 if outcome.broke else 0
@@ -66,9 +70,12 @@ class Driver:
                 self.child.process.stdin.close()
 
     def close(self) -> None:
+        """Raises BenchError if the bench did not close in order, and so may still have power."""
         self.dismiss()
-        self._end()
+        problems = self._end()
         self._pipe.shutdown()
+        if problems:
+            raise BenchError(problems[0])
 
     def _start(self) -> Child:
         self.live_file = create_live_file()
@@ -76,11 +83,21 @@ class Driver:
         self.child.send(self.live_file)
         return self.child
 
-    def _end(self) -> None:
+    def _end(self) -> list[str]:
         child, self.child = self.child, None
         if child:
             child.close(patience=25)
         remove_live_file(self.live_file)
+        if not (left := last_word(self.live_file)).exists():
+            return []
+        problem = left.read_text(encoding="utf-8")
+        left.unlink()
+        return [problem]
+
+
+def last_word(live_file: Path) -> Path:
+    """Where the loop's process says what went wrong as it closed its bench."""
+    return live_file.with_name(f"{live_file.name}.closing")
 
 
 def _exchange(child: Child, request: tuple[Job, bool]) -> Outcome:

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hil.campaign.drive import drive_case
+from hil.campaign.driver import last_word
 from hil.campaign.job import Job, Outcome
 from hil.campaign.live import LiveWriter, remove_live_file
 from hil.campaign.plan import find_case
@@ -41,7 +42,8 @@ class _Server:
                     self._parent.reply(outcome)
         finally:
             remove_live_file(self._path)
-            self._close()
+            if problems := self._close():  # the campaign has stopped listening to the pipe
+                last_word(self._path).write_text(problems[0], encoding="utf-8")
 
     def _listen(self) -> None:
         """Asleep on the pipe, which closes when the campaign aborts, ends or is killed."""
@@ -59,30 +61,37 @@ class _Server:
                 raise BenchError("the run was aborted")
             live.observe(loop, job.bench.file, job.run)
 
-        events = []
+        events: list[str] = []
         try:
             if self._bench and self._bench.config.file != job.bench.file:
-                self._close()
+                events += self._close()
             bench = self._bench = self._bench or Bench(job.bench)
             bench.observer = observe
             if cycle_power:
-                events = _cycle_power(bench)
+                events += _cycle_power(bench)
                 live.beat()
             protocol, case = find_case(job.case)
             case = replace(case, manoeuvre=job.judged)
-            driven = drive_case(bench, protocol, case, job.settings, job.seed, job.side, job.driven)
+            driven = drive_case(
+                bench, protocol, case, job.settings, job.seed, job.side, job.driven, job.faults
+            )
             return Outcome(*driven, tuple(events))
         except Exception as error:  # a vendor's driver may raise anything; the night goes on
             if not isinstance(error, HilError):
                 events.append(traceback.format_exc())
-            self._close()
+            events += self._close()
             outcome = Outcome.of_error(f"the bench's software raised {error!r}")
             return replace(outcome, events=tuple(events))
 
-    def _close(self) -> None:
+    def _close(self) -> list[str]:
+        """What went wrong, if anything did."""
         bench, self._bench = self._bench, None
-        if bench:
-            bench.close()
+        try:
+            if bench:
+                bench.close()
+        except BenchError as error:
+            return [f"the bench did not close in order: {error}"]
+        return []
 
 
 def _cycle_power(bench: Bench) -> list[str]:

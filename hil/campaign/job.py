@@ -9,6 +9,7 @@ from evaluation.results import RunResult, Verdict
 from evaluation.settings import Settings
 from evaluation.trace import Trace
 from hil.config.bench import BenchConfig
+from hil.config.faults import FaultSection
 from hil.config.settings import Override
 from hil.loop.recording import BenchFault, Recording, Traffic
 
@@ -24,6 +25,7 @@ class Job:
     side: Side | None
     judged: Manoeuvre
     driven: Manoeuvre
+    faults: tuple[FaultSection, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import typing
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 from hil.campaign.driver import Driver
@@ -21,7 +22,7 @@ class Pool(typing.Protocol):
     def live_files(self) -> list[Path]: ...
 
     def close(self) -> None:
-        """Abort what is under way, and leave each bench in the safe state."""
+        """Abort what is under way, and leave each bench in the safe state, or raise BenchError."""
 
 
 def check_parallel(bench: BenchConfig) -> None:
@@ -56,8 +57,8 @@ class LocalPool:
         return [driver.live_file for driver in self._drivers]
 
     def close(self) -> None:
-        for driver in self._drivers:
-            driver.dismiss()
-        for driver in self._drivers:
-            driver.close()
-        self._threads.shutdown()
+        with ExitStack() as stack:
+            stack.callback(self._threads.shutdown)
+            for driver in self._drivers:
+                driver.dismiss()
+                stack.callback(driver.close)

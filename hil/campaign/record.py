@@ -8,10 +8,13 @@ from pathlib import Path
 
 from evaluation.geometry import Side
 from evaluation.results import RunResult
+from evaluation.settings import Settings
 from hil.campaign.series import Series
-from hil.errors import InputError
+from hil.errors import BenchError, InputError
 from hil.files import atomic
-from hil.results.folder import ResultsFolder
+from hil.loop.recording import Recording
+from hil.results.documents import Json
+from hil.results.folder import CAMPAIGN, ResultsFolder
 from hil.results.run_folder import StoredRun, read_json
 
 FORMAT = 1
@@ -46,6 +49,24 @@ class Record:
 
     def runs(self, key: str) -> list[RunResult]:
         return [run for _, run in sorted(self._numbered(key).items())]
+
+    def details(self, key: str) -> list[Json]:
+        """What the bench noted of each of `runs`."""
+        folders = (self._folder.path / key / str(number) for number in sorted(self._numbered(key)))
+        return [StoredRun(folder).record["details"] for folder in folders]
+
+    @property
+    def measured(self) -> Settings:
+        return self._folder.measured
+
+    def admit(self, turn: Turn, recording: Recording) -> None:
+        """Note what a run says of the ECU. Raises BenchError if it is not the campaign's ECU."""
+        if changes := self._folder.ecu_changes(recording.ecu):
+            raise BenchError(f"{'; '.join(changes)}. Undo that, or start a new campaign.")
+        try:
+            self._folder.note(recording.ecu, recording.measured if turn.series.scored else {})
+        except OSError as error:
+            raise BenchError(f"{CAMPAIGN} cannot be written: {error.strerror}") from None
 
     def add(self, turn: Turn, result: RunResult) -> None:
         self._numbered(turn.series.key)[turn.number] = result
@@ -87,7 +108,7 @@ class Record:
             atomic.write_json(self._folder.path / REQUESTS, requests)
 
     def incidents(self) -> list[dict[str, str]]:
-        """Each time that the ECU reset or fell silent, in whatever kind of run."""
+        """Each time that the ECU reset, fell silent or sent bad frames, in whatever kind of run."""
         runs = {
             f"{key}/{number}": run
             for key, numbered in sorted(self._runs.items())

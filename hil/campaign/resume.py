@@ -1,6 +1,7 @@
 """The plan of a campaign that has begun, and the check that its bench is still the same."""
 
 from collections.abc import Mapping
+from contextlib import closing, suppress
 from pathlib import Path
 
 from evaluation.settings import Settings
@@ -9,8 +10,9 @@ from hil.campaign.plan import Plan, find_case, versions
 from hil.catalogue import find_protocol
 from hil.config.bench import BenchConfig, load_bench, shipped_benches
 from hil.config.settings import Override
-from hil.errors import InputError
+from hil.errors import BenchError, InputError
 from hil.files.document import Origin
+from hil.loop.bench import Bench
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
 
@@ -42,14 +44,25 @@ def restore(folder: ResultsFolder) -> Plan:
         changes = _changes(stored, plan.bench)
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(f"{where}: the file is damaged. Restore it from a copy.") from None
+    _refuse(folder, changes)
+    for name in plan.cases:
+        find_case(name, where)
+    return plan
+
+
+def require_same_ecu(folder: ResultsFolder, config: BenchConfig) -> None:
+    """Raises InputError, naming the change. An ECU that does not answer is left to the runs."""
+    if folder.campaign.get("ecu"):
+        with closing(Bench(config)) as bench, suppress(BenchError):
+            _refuse(folder, folder.ecu_changes(bench.identify()))
+
+
+def _refuse(folder: ResultsFolder, changes: list[str]) -> None:
     if changes:
         raise InputError(
             f"{folder.path}: since this campaign began, {'; '.join(changes)}. "
             "Undo that, or start a new campaign."
         )
-    for name in plan.cases:
-        find_case(name, where)
-    return plan
 
 
 def changed_files(before: Mapping[str, str], now: Mapping[str, str]) -> list[str]:

@@ -109,6 +109,11 @@ class Runner:
             except Exception as error:  # from a cluster, which has tried its other workers
                 self._store()
                 raise BenchError(f"{turn.path} could not be driven: {error}") from error
+            try:
+                self._record.admit(turn, outcome.recording)
+            except BenchError:
+                self._store()
+                raise
             self._durations.append(time.monotonic() - began)
             self._record.add(turn, outcome.result)
             self._unwritten.append((turn, outcome))

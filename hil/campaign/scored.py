@@ -9,6 +9,7 @@ from evaluation.scoring import score
 from hil.campaign.plan import Plan, full_name
 from hil.campaign.record import Record
 from hil.campaign.series import Series
+from hil.config.settings import overlay
 from hil.results.folder import RUNS
 
 
@@ -76,7 +77,7 @@ class Scored:
 
     def _score(self, protocol: Protocol, own: Sequence[Series], record: Record) -> ProtocolResult:
         runs = {series.case.id: record.runs(series.key) for series in own}
-        return score(protocol, runs, self._plan.settings(protocol))
+        return score(protocol, runs, overlay(self._plan.settings(protocol), record.measured))
 
     def _creditable(self, protocol: Protocol, case: Case) -> bool:
         """Whether the protocol credits this case when all its others pass."""

@@ -8,6 +8,7 @@ from evaluation.geometry import Side
 from evaluation.protocol import Case, Protocol
 from evaluation.results import RunResult
 from hil.campaign.variation import Values
+from hil.config.faults import FaultSection
 from hil.results.folder import RUNS
 
 
@@ -21,6 +22,7 @@ class Series:
     drawn: bool = False  # each run strays within the protocol's tolerances
     repeats: int = 0  # the fewest valid runs
     every_run: bool = False
+    faults: tuple[FaultSection, ...] = ()  # injected into each run
 
     @property
     def scored(self) -> bool:

@@ -7,6 +7,7 @@ from rich.text import Text
 
 from evaluation.results import Verdict
 from hil.campaign.agenda import Findings
+from hil.campaign.experiments import KINDS
 from hil.campaign.variation import spell
 from hil.cli.output import mark, print_json, show_results, table, terminal
 from hil.files.text import MEGABYTE
@@ -34,7 +35,7 @@ def show_findings(findings: Findings, as_json: bool) -> None:
     if as_json:
         print_json({**result_json(findings.protocols), **beside})
         return
-    only_experiments = not beside.keys().isdisjoint(("matrix", "search", "study"))
+    only_experiments = not beside.keys().isdisjoint(KINDS)
     scored = [p for p in findings.protocols if any(case.runs for case in p.cases)]
     show_results(scored if only_experiments else findings.protocols, as_json=False)
     _section(
@@ -57,7 +58,19 @@ def show_findings(findings: Findings, as_json: bool) -> None:
     for study in beside.get("study", ()):
         _show_study(study)
     _section(
-        "The ECU reset or fell silent",
+        "Injected faults (not scored)",
+        ("name", "case", "verdict", "last run", "its DTCs"),
+        (
+            (
+                *(entry["name"], entry["case"], mark(Verdict(entry["verdict"]))),
+                *(last["reason"], ", ".join(last["dtcs"] or ())),
+            )
+            for entry in beside.get("faults", ())
+            for last in entry["runs"][-1:]
+        ),
+    )
+    _section(
+        "The ECU reset, fell silent or sent bad frames",
         ("run", "what happened"),
         ((incident["run"], incident["reason"]) for incident in beside.get("incidents", ())),
     )

@@ -44,6 +44,9 @@ def sit(
     status = max(exit_status(findings.protocols), int("incidents" in findings.beside))
     status = BenchError.exit_status if findings.unfinished else status
     ending = _ending(findings, folder)
+    ending += (
+        [f"Check the bench: {findings.beside['unsafe']}"] if "unsafe" in findings.beside else []
+    )
     try:
         show_findings(findings, as_json)
         print(*ending, f"Results are in {folder}", sep="\n", file=sys.stderr, flush=True)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from hil.config.faults import MOST_FAULTS, FaultSection
 from hil.files.schema import OneOrMore, Section
 
 FORMAT = 1
@@ -54,6 +55,11 @@ class StudySection(ExperimentSection):
     draws: int = Field(default=30, ge=1, le=10_000)
 
 
+class FaultsSection(ExperimentSection):
+    inject: OneOrMore[FaultSection] = Field(min_length=1, max_length=MOST_FAULTS)
+    repeats: int = Field(default=0, ge=0, le=10_000)
+
+
 class SuiteFile(Section):
     format: int = FORMAT
     description: str = ""
@@ -68,8 +74,9 @@ class SuiteFile(Section):
     matrix: dict[str, MatrixSection] = Field(default_factory=dict)
     search: dict[str, SearchSection] = Field(default_factory=dict)
     study: dict[str, StudySection] = Field(default_factory=dict)
+    faults: dict[str, FaultsSection] = Field(default_factory=dict)
 
-    @field_validator("matrix", "search", "study")
+    @field_validator("matrix", "search", "study", "faults")
     @classmethod
     def _names_suit_folders(cls, sections: dict[str, Any]) -> dict[str, Any]:
         for name in sections:

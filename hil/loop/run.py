@@ -72,7 +72,7 @@ class Run:
             self._fault = BenchFault.of(error)
             if dtcs is None and not isinstance(error, EcuLost):
                 with suppress(BenchError):  # they may well say why a function did not arm
-                    dtcs = attendant.read_dtcs(attendant.cruising(self._tick))
+                    dtcs = attendant.read_dtcs(attendant.cruising(loop.tick))
         finally:
             loop.recorder = None
             self._details |= {

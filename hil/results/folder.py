@@ -1,10 +1,11 @@
 """A campaign's folder: `campaign.json`, `runs/PROTOCOL/CASE/N/`, and what is derived from them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from evaluation.results import ProtocolResult
 from evaluation.settings import Declarer, Settings
+from hil.config.settings import overlay
 from hil.errors import InputError
 from hil.files import atomic
 from hil.results.documents import Json, result_json
@@ -57,7 +58,32 @@ class ResultsFolder:
             n: tuple(v) if isinstance(v, list) else v for n, v in stored["declared"].items()
         }
         by = {name: Declarer(value) for name, value in stored["declared_by"].items()}
-        return Settings(stored["settings"], declared, by)
+        return overlay(Settings(stored["settings"], declared, by), self.measured)
+
+    @property
+    def measured(self) -> Settings:
+        """What the bench has measured of that which is otherwise declared."""
+        measured = self.campaign.get("measured", {})
+        return Settings({}, measured, dict.fromkeys(measured, Declarer.BENCH))
+
+    def ecu_changes(self, identity: Mapping[str, str]) -> list[str]:
+        return [
+            f'the ECU\'s {label} went from "{then}" to "{identity[label]}"'
+            for label, then in self.campaign.get("ecu", {}).items()
+            if identity.get(label, then) != then
+        ]
+
+    def note(self, identity: Mapping[str, str], measured: Mapping[str, bool]) -> None:
+        """Keep what a run has learnt of the ECU. An item that was false once stays so."""
+        ecu, before = self.campaign.get("ecu", {}), self.campaign.get("measured", {})
+        learnt = {
+            "ecu": {**identity, **ecu},
+            "measured": before | {n: held and before.get(n, True) for n, held in measured.items()},
+        }
+        campaign = self.campaign | {key: value for key, value in learnt.items() if value}
+        if campaign != self.campaign:
+            atomic.write_json(self.path / CAMPAIGN, campaign)
+            self.campaign = campaign
 
     def run_path(self, protocol: str, case: str, number: int) -> Path:
         return self.path / RUNS / protocol / case / str(number)

@@ -54,6 +54,10 @@ def command(
     options, end_command = read_options(jobs, cluster, until, lang, on_end)
     given = parse_assignments([*(assigned or ()), *([f"bench.clock={clock}"] if clock else ())])
     plan = make_plan(Request(suites, bench, case or (), given, seed, every_run))
+    if warnings := len(plan.bench.wiring.warnings):
+        typer.echo(
+            f"Warnings about the bench's wiring: {warnings}. `hil doctor` lists them.", err=True
+        )
     if dry_run:
         show_forecast(forecast_json(plan, jobs), as_json)
         return
