@@ -97,11 +97,13 @@ class CaseComparison:
 
     @property
     def unproven(self) -> bool:
-        """A has a result, and B tried the case but was left without one."""
-        if not (self.a and self.b and self.b.runs):
+        """A has a result, and B was to have one but was left without."""
+        a, b = self.a, self.b
+        if not (a and b):
             return False
-        faulty = self.b.result and self.b.result.verdict in (Verdict.ERROR, Verdict.INVALID)
-        return bool(self.a.valid and (faulty or not self.b.valid))
+        if a.result and b.result and (a.result.decided or b.result.decided):
+            return not b.result.decided
+        return bool(a.valid) and not b.valid
 
 
 def _failed(entry: Entry) -> list[Driven]:

@@ -78,8 +78,9 @@ def _judged(source: Source) -> _Judged:
     for part in source.protocols:
         name = part.protocol.id
         results[name] = result = part.score()
+        asked = source.folder.campaign["protocols"][name]["cases"] if source.folder else ()
         for case in result.cases:
-            if case.runs or case.decided:
+            if case.runs or case.decided or case.id in asked:
                 runs = _driven(part.runs.get(case.id, ()), case.runs)
                 entries[name, case.id] = Entry(case, runs, result.settings)
                 sides[name, case.id] = part.protocol.case(case.id).repeats.sides

@@ -1,5 +1,7 @@
 """A replay's folder: `replay.json`, and `runs/N/` for each run of its session."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from evaluation.protocol import Case
@@ -14,8 +16,8 @@ from hil.results.run_folder import StoredRun, read_json
 
 FORMAT = 1
 REPLAY = "replay.json"
-#: The key of a run's `values` that lists the ECU's requests which moved the car.
-OBEYED = "obeyed"
+#: The keys of a run's `values`: the ECU's requests that moved the car, and what was assumed.
+OBEYED, NOTES = "obeyed", "notes"
 REQUESTS = frozenset(("steer_request", "accel_request"))
 
 
@@ -38,11 +40,13 @@ class ReplayFolder:
 
 
 def judge_replayed(run: StoredRun, case: Case, settings: Settings) -> RunResult:
-    return judge_played(case, run.trace(), settings, run.record["values"][OBEYED], run.fault)
+    values = run.record["values"]
+    result = judge_played(case, run.trace(), settings, values.get(OBEYED, ()), run.fault)
+    return replace(result, notes=(*result.notes, *values.get(NOTES, ())))
 
 
 def judge_played(
-    case: Case, trace: Trace, settings: Settings, obeyed: list[str], fault: BenchFault | None
+    case: Case, trace: Trace, settings: Settings, obeyed: Sequence[str], fault: BenchFault | None
 ) -> RunResult:
     """Where the car moved as recorded, how it moved is no credit to this ECU, nor its fault."""
     result = judge(case, trace, settings)

@@ -32,7 +32,7 @@ def conclusion(comparison: Comparison, words: Words) -> str:
     if count:
         return words("Cases whose verdicts disagree: {}", count)
     if comparison.inconclusive:
-        return words("No conclusion: a case was left without a usable run.")
+        return words("No conclusion: a case was left without a result.")
     if comparison.mode is Mode.REGRESSION:
         return words("No regression from A to B.")
     if all(case.same_verdict is None for case in comparison.cases):
@@ -70,8 +70,9 @@ def finding(case: CaseComparison, mode: Mode, words: Words) -> str:
     differing += [each.name for each in case.delays if each.standing is Standing.DIFFERS]
     if differing:
         return words("differs in {}", words(", ").join(map(words.name, dict.fromkeys(differing))))
-    if case.unproven or not case.checks:
-        return words("no result on one side")
+    unjudged = case.protocol is not None and case.same_verdict is None
+    if unjudged or not case.checks or (case.unproven and mode is Mode.REGRESSION):
+        return words("a result is missing")
     return words("agrees")
 
 

@@ -39,7 +39,7 @@ def _figures(pair: RunPair, words: Words) -> list[Markup]:
         for side, channel in zip("AB", channels, strict=True)
     }
     charts = [
-        Chart(each.name, each.unit, {"A": each.a, "B": each.b}, flags=() if n else tuple(flags))
+        Chart(each.name, each.unit, {"a": each.a, "b": each.b}, flags=() if n else tuple(flags))
         for n, each in enumerate(pair.overlays)
     ]
     curves = [curve for chart in charts for curve in chart.curves.values()]

@@ -45,6 +45,7 @@ class Recording:
     trace: Trace  # its time counts from the start of the run's first file
     notes: tuple[str, ...]
     faults: tuple[str, ...]  # wrong units and flipped signs: the trace is not to be believed
+    derived: frozenset[str] = frozenset()  # the channels that no file holds
 
     def judge(self, case: Case, settings: Settings) -> RunResult:
         if self.faults:
@@ -193,7 +194,8 @@ class SessionRun:
             frozenset(session.pulsed),
             unproven,
         )
-        return Recording(trace, tuple(notes), tuple(map(str, faults)))
+        derived = frozenset(channels.keys() - recorded.keys())
+        return Recording(trace, tuple(notes), tuple(map(str, faults)), derived)
 
 
 def _shifted(channel: Channel, offset: float, clocks: float) -> Channel:
