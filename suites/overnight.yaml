@@ -36,4 +36,4 @@ faults:
     inject: {kind: stick, signal: lane_left_offset, when: ldp, duration: 0.5}
   overtaker-flickers:
     cases: ivista-lcv-2024/bsd-overtake
-    inject: {kind: drop_object, when: bsd_left, at: 0.5, duration: 0.2}
+    inject: {kind: drop_object, when: {signal: tv1_x, at_least: -12}, duration: 0.2}
