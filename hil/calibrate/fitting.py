@@ -20,6 +20,7 @@ from stimulus.world import SteeringInterface
 
 LONGEST = 1800.0  # s of requests that are fitted, for each actuator
 LEAST_EXPLAINED = 0.5
+NEGLIGIBLE = 0.05  # an error, as a share of the answer
 #: A fit is not used if it leaves the gain, or the delay or lag in s, this uncertain.
 MOST_DOUBT = (0.1, 0.1, 0.1)
 
@@ -32,6 +33,7 @@ class Errors:
 
     runs: tuple[int, ...]
     seconds: float
+    size: float  # the RMS of the recorded answer itself
     before: float
     after: float
 
@@ -77,7 +79,7 @@ def calibrate(path: Path, bench: BenchConfig, held_out: Collection[int] = ()) ->
             continue
         if done.held_out is None:
             warnings.append(f"{axis.name} is not checked: no other run holds {axis.request}.")
-        elif done.held_out.after > 2 * done.used.after:
+        elif done.held_out.after > max(2 * done.used.after, NEGLIGIBLE * done.held_out.size):
             warnings.append(
                 f"{axis.name} has over twice the error on the held-out run: the car does more "
                 "there than gain, delay and lag describe."
@@ -151,4 +153,5 @@ def _errors(plant: Plant, result: Fit, runs: Runs) -> Errors:
         float(np.sqrt(np.mean(plant.errors(response, whole) ** 2)))
         for response in (plant.response, result.response)
     )
-    return Errors(tuple(runs), round(_seconds(runs), 2), before, after)
+    size = float(np.sqrt(np.mean(np.concatenate([s.answer.values for s in whole]) ** 2)))
+    return Errors(tuple(runs), round(_seconds(runs), 2), size, before, after)

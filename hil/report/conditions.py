@@ -33,6 +33,8 @@ def caveats(report: Report, words: Words) -> list[str]:
         said.append(words("These runs were on the virtual rig. They say nothing of a real ECU."))
     if not bench.get("calibration"):
         said.append(words("The vehicle model is not calibrated against track recordings."))
+    elif len(fitted := bench["calibration"].get("fitted", ())) == 1:
+        said.append(words("Of the vehicle model, only this is calibrated: {}", words.name(*fitted)))
     declared = (item for result in report.results for item in result.declared)
     if any(item.by is Declarer.VIRTUAL_VEHICLE and item.value is not None for item in declared):
         said.append(words("Some declarations are samples of the virtual vehicle."))
