@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import Any, cast
 
 import numpy as np
@@ -17,7 +17,8 @@ from hil.loop.blame import STATES
 from hil.loop.loop import Loop
 
 SYNCING = 3.0  # s
-LONGEST = 15.0  # s, for a DAQ that is armed beforehand
+#: For a DAQ that is armed beforehand, in s; and where sequences show the lines.
+LONGEST, LONGEST_PROVING = 15.0, 60.0
 SAID_ON = 0.15  # s for which CAN must have said so, before the line is expected to follow
 CLIPPED = 0.995  # of the range
 DAQ_REMEDY = "Check its power, its cable and `resource`."
@@ -41,7 +42,9 @@ class _Tap:
 class DaqWatch:
     """A capture beside a run and not within it, so that neither's fault ends the other."""
 
-    def __init__(self, daq: Daq, section: DaqSection, realtime: bool) -> None:
+    def __init__(self, daq: Daq, section: DaqSection, realtime: bool, promised: Set[str]) -> None:
+        """`promised` are the lines that a sequence is to prove."""
+        self._promised, self._longest = promised, LONGEST_PROVING if promised else LONGEST
         self._tap, self._section, self._realtime = _Tap(daq), section, realtime
         self._acquisition: Acquisition | None = None
         self._fault: Exception | None = None
@@ -59,7 +62,7 @@ class DaqWatch:
             if not self._acquisition:
                 daq = cast(Daq, self._tap)
                 self._acquisition = Acquisition(
-                    daq, self._section, self._now, LONGEST, self._realtime
+                    daq, self._section, self._now, self._longest, self._realtime
                 )
                 self._began = self._now() / 1e9
             if self._elapsed > SYNCING:
@@ -67,7 +70,7 @@ class DaqWatch:
             self._acquisition.attend(self._now())
         except Exception as error:  # of a vendor's driver too
             self._fault = error
-        if loop and self._elapsed < LONGEST - 1:
+        if loop and self._elapsed < self._longest - 1:
             for name in self._section.lines:
                 self._said_on[name] += loop.period * bool(loop.reception.latest.get(name))
 
@@ -109,8 +112,8 @@ class DaqWatch:
             return
         for name, line in section.lines.items():
             volts = samples[:, section.inputs.index(line.input)]
-            said_on = self._said_on[name] > SAID_ON * 1e9
-            yield judge_line(name, line, volts, self._tap.sample_rate, section.range_volts, said_on)
+            due = name in self._promised or self._said_on[name] > SAID_ON * 1e9
+            yield judge_line(name, line, volts, self._tap.sample_rate, section.range_volts, due)
 
     def _now(self) -> int:
         if self._realtime:
@@ -123,9 +126,9 @@ class DaqWatch:
 
 
 def judge_line(
-    name: str, line: LineSection, volts: Samples, rate: float, range_volts: float, said_on: bool
+    name: str, line: LineSection, volts: Samples, rate: float, range_volts: float, due: bool
 ) -> Finding:
-    """`said_on` is whether the ECU said on CAN that this line's flag was on."""
+    """A line was `due` to be on if the ECU said so on CAN, or a sequence is to prove it."""
     edges = find_edges(volts, line, rate)
     span = f"{name} (input {line.input}, {volts.min():.2f} to {volts.max():.2f} V)"
     wiring = "Check the wire, `input`, and that `on_volts` and `off_volts` suit those voltages."
@@ -144,8 +147,10 @@ def judge_line(
         return finding(Level.WARNING, "rests between its thresholds, as an open input may", wiring)
     if edges.prove_the_line(rate):
         return finding(Level.OK, "went on and off")
-    if said_on and not edges.starts_on and not len(edges.at):
-        return finding(Level.ERROR, "stayed off while CAN said that it was on", wiring)
+    if due and not edges.starts_on and not len(edges.at):
+        return finding(
+            Level.ERROR, "stayed off, though CAN or a sequence says that it was on", wiring
+        )
     if len(edges.at) > 1:
         remedy = "Move the thresholds away from the noise, shield the wire, or check `kind`."
         return finding(Level.WARNING, f"has {len(edges.at) // 2} spikes", remedy)
@@ -154,5 +159,5 @@ def judge_line(
     return finding(
         Level.WARNING,
         "was not seen to go on and off, so a missing warning will be an error and not a fail",
-        "Have the ECU show it once as it starts, as in a bulb check, or by a sequence.",
+        "Have the ECU show it in a bulb check as it starts, or add a sequence that `proves` it.",
     )

@@ -87,7 +87,8 @@ def _judge_message(incoming: Incoming, times: list[float], now: int) -> Finding:
         remedy = "Check that the DBC is this ECU's."
         return finding(Level.WARNING, f", longer than its {message.length} bytes", remedy)
     if len(times) > 4 * message.frames_per_cycle:
-        cycle = (times[-1] - times[0]) / (len(times) - 1) * message.frames_per_cycle * 1e9
+        # Over three cycles, as adapters bunch frames; the median, as a sequence may cut the power.
+        cycle = float(np.median(np.diff(times[:: 3 * message.frames_per_cycle]))) / 3 * 1e9
         text += f", every {cycle / 1e6:.0f} ms"
         if abs(cycle / message.cycle - 1) > CYCLE_TOLERANCE:
             remedy = "Set its `cycle_ms`: its timeout and a request's lifetime follow from that."

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from evaluation.channels import ALERTS
 from evaluation.protocol import Case, Protocol
+from evaluation.protocols.side import REAR_DOW
 from evaluation.scoring import REQUIRED_RATE
 from evaluation.units import KMH
 from hil.campaign.drive import vehicle_of
-from hil.campaign.plan import Plan, find_case
+from hil.campaign.plan import Plan, find_case, full_name
 from hil.campaign.variation import scenario_of
 from hil.config.bench import BenchConfig
 from hil.doctor.finding import Finding, Level, listed
@@ -40,6 +41,10 @@ class Demand:
     targets: int
     signs: int
     unrecorded: tuple[tuple[str, ...], ...]  # groups of channels, one of each being needed
+
+    @property
+    def name(self) -> str:
+        return full_name(self.protocol, self.case)
 
 
 def demands_of(plan: Plan) -> list[Demand]:
@@ -83,7 +88,9 @@ def check_needs(plan: Plan, demands: Sequence[Demand], chosen: bool) -> Iterator
         for (level, what, remedy), cases in lacks.items():
             yield Finding("needs", level, f"{protocol.id} {listed(cases)}: {what}", remedy)
         declared = plan.settings(protocol).declared
-        missing = [d.name for d in protocol.declarations if d.required and d.name not in declared]
+        known = {*declared, *(sequence.section.measures for sequence in plan.bench.sequences)}
+        known |= {REAR_DOW.name} if "dow_rear" in plan.bench.recorded else set()
+        missing = [d.name for d in protocol.declarations if d.required and d.name not in known]
         if missing and chosen:
             yield Finding(
                 "needs",
@@ -118,10 +125,14 @@ def _untold(bench: BenchConfig, demand: Demand) -> Iterator[tuple[str, str]]:
     told = sent | {q for stream in file.streams.over("zeromq") for q in STREAMS[stream]}
     if not sent.isdisjoint(REQUESTS):
         told.update(REQUESTS)
+    for name, value in start.controls.items():
+        if any(sequence.gives(name, value, demand.name) for sequence in bench.sequences):
+            told.add(name)
     if switches := sorted(demand.controls - told):
         yield (
             f"the driver's {', '.join(switches)} cannot reach the ECU",
-            "Map that under `send`, or set the ECU by hand and run these cases on their own.",
+            "Map that under `send`, or add a sequence that `sets` it. If you set the ECU by hand, "
+            "run only cases that want the same.",
         )
     if start.speed and told.isdisjoint(SPEEDS):
         yield "the ECU is not told the speed", "Map `speed` or the wheel speeds under `send`."

@@ -26,9 +26,8 @@ from stimulus.world import SteeringInterface
 def bench_schema() -> Schema:
     schema = schema_of(BenchFile)
     keys, sections = schema["properties"], schema["definitions"]
-    built_in = {"enum": list(VEHICLES)}
-    keys["vehicle"]["anyOf"].append(built_in)
-    sections["Vehicle"]["properties"]["base"] = built_in
+    keys["vehicle"]["anyOf"].append({"type": "string", "examples": list(VEHICLES)})  # or a file
+    sections["Vehicle"]["properties"]["base"] = {"type": "string", "examples": list(VEHICLES)}
     keys["extends"]["examples"] = list(shipped_benches())
     interfaces = sorted({LINK_INTERFACE, *VALID_INTERFACES})
     sections["BusSection"]["properties"]["interface"]["examples"] = interfaces

@@ -64,7 +64,7 @@ class Adapter:
 
 
 def test_the_virtual_bench_is_healthy(hil):
-    done = hil("doctor", "smoke", "--bench", "virtual-powered", "--json")
+    done = hil("doctor", "smoke", "--bench", "virtual-buttons", "--json")
     findings = done.json["findings"]
     assert (done.returncode, done.json["ready"]) == (0, True)
     assert {finding["level"] for finding in findings} == {"ok"}
@@ -74,11 +74,13 @@ def test_the_virtual_bench_is_healthy(hil):
 
 def test_a_bad_daq_clock_hides_neither_the_lines_nor_a_function_that_does_not_arm():
     broken = ["rig.daq_drift_ppm=20000", "rig.defects=no_bulb_check", "timing.arming_timeout=0.5"]
+    broken += ["diagnostics={bus: vehicle, request_id: 0x7E0, response_id: 0x7E8}"]
     broken += ["send.LaneLeft.map.lane_left_type=", "send.LaneRight.map.lane_right_type="]
     findings = examine("virtual", ["smoke"], [f"bench.{each}" for each in broken])
     assert "do not lie where they were sent" in of(findings, "sync", Level.ERROR)[0]
     assert len(of(findings, "daq", Level.WARNING)) == 3
     assert "lss_ready stays 0" in of(findings, "arming", Level.ERROR)[0]
+    assert "software_version 1.0.0" in of(findings, "diagnostics", Level.OK)[0]
     assert exit_status(findings) == 3
 
 

@@ -143,19 +143,19 @@ def steps(*volts):
 
 
 @pytest.mark.parametrize(
-    ("volts", "said_on", "level", "words"),
+    ("volts", "due", "level", "words"),
     [
         (steps(0, 5, 0), False, OK, "went on and off"),
         (steps(5, 5, 5), False, ERROR, "on throughout"),
-        (steps(0, 0, 0), True, ERROR, "stayed off while CAN"),
+        (steps(0, 0, 0), True, ERROR, "stayed off, though CAN"),
         (steps(0, 0, 0), False, WARNING, "not seen"),
         (steps(1.5, 1.5, 1.5), False, WARNING, "between its thresholds"),
         (steps(0, 10, 0), False, WARNING, "end of the range"),
         (np.float32(np.arange(3000) % 1000 == 500) * 5, False, WARNING, "3 spikes"),
     ],
 )
-def test_a_line_by_its_voltage(volts, said_on, level, words):
-    finding = judge_line("alert_visual", LineSection(input=101), volts, 10_000, 10, said_on)
+def test_a_line_by_its_voltage(volts, due, level, words):
+    finding = judge_line("alert_visual", LineSection(input=101), volts, 10_000, 10, due)
     assert (finding.level, words in finding.text) == (level, True)
 
 

@@ -71,6 +71,16 @@ receive:
 #     alert_visual: {input: 102, on_volts: 2.5, off_volts: 1.5}
 #   sync: {input: 104, output: 501}  # wire this output to that input
 
+# The ECU's part and software numbers, and its trouble codes after each run.
+# diagnostics: {bus: vehicle, request_id: 0x7E0, response_id: 0x7E8}
+
+# Steps before and after runs. One with `sets` in place of `when` works a switch by its button.
+# sequences:
+#   fresh-start:
+#     when: before_run
+#     steps:
+#       - {cycle: power, duration: 0.5}
+
 # The ECU's power, which the bench switches on, cycles, and leaves off.
 # supply:
 #   driver: e36300

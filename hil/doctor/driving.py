@@ -1,0 +1,141 @@
+"""Driving the bench: first standing, to listen to the ECU, then to the start of some cases."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+from evaluation.results import Verdict
+from evaluation.units import KMH
+from hil.config.bench import BenchConfig
+from hil.config.bench_file import ClockKind
+from hil.doctor.daq import DaqWatch
+from hil.doctor.ecu import ECU_REMEDY, check_ecu, check_stamps
+from hil.doctor.finding import Finding, Level, error_from, failed, listed, skipped
+from hil.doctor.host import judge_timing
+from hil.doctor.needs import Demand
+from hil.loop.bench import Bench
+from hil.loop.loop import Loop
+from hil.loop.recording import Recording
+from stimulus.scenario import Scenario, Start
+from stimulus.vehicle import CAR
+from stimulus.world import World
+
+LISTENING = 2.0  # s, after the lead-in
+SEED = 1
+_ARMING_REMEDY = (
+    "Check the switches, speeds and lane lines under `send`, the restbus and its checksums, and "
+    "the ECU's trouble codes. A slow ECU needs a longer `timing.arming_timeout`."
+)
+
+
+class Hold(Scenario):
+    """Stay as the lead-in left things."""
+
+    def __init__(self, start: Start, seconds: float) -> None:
+        self.start, self.time_limit = start, seconds
+
+    def begin(self, world: World) -> None:
+        """The road stays straight and empty."""
+
+    def step(self, world: World, time: float, ecu: Mapping[str, float]) -> bool:
+        return False
+
+
+def check_driving(
+    config: BenchConfig,
+    demands: Sequence[Demand],
+    watch: DaqWatch | None,
+    doing: Callable[[str], None],
+) -> Iterator[Finding]:
+    loops: list[Loop] = []
+
+    def observe(loop: Loop) -> None:
+        loops[:] = [loop]
+        if watch:
+            watch.attend(loop)
+
+    with closing(Bench(config)) as bench:
+        doing("listening to the ECU")
+        bench.observer = observe
+        vehicle = demands[0].vehicle if demands else config.file.vehicle or CAR
+        case = demands[0].name if demands else ""
+        recording = bench.drive(Hold(Start(0.0), LISTENING), vehicle, SEED, case)
+        bench.observer = None
+        found = list(check_ecu(config, loops[0], recording)) if loops else []
+        found += _unexplained(config, recording, found)
+        yield from found
+        yield from check_stamps(recording)
+        if config.file.clock is ClockKind.REALTIME and recording.timing.ticks:
+            yield judge_timing(config.file, recording.timing)
+        if watch:  # before lockstep's time starts again
+            watch.conclude()
+        driven = [recording]
+        if failed(found):
+            yield from skipped(
+                ("arming",) if demands else (), "there is an error at a standstill already"
+            )
+        else:
+            yield from _arm(bench, demands, doing, driven)
+        yield from _noted(driven)
+
+
+def _unexplained(config: BenchConfig, recording: Recording, found: list[Finding]) -> list[Finding]:
+    """What ended the listening, unless the findings say it in more detail."""
+    fault = recording.fault
+    if not fault or fault.verdict is not Verdict.ERROR:
+        return []
+    errors = " ".join(finding.text for finding in found if finding.level is Level.ERROR)
+    subjects = ("error frames", *(message.name for message in config.wiring.received))
+    if any(subject in fault.reason and subject in errors for subject in subjects):
+        return []
+    if fault.reason.startswith("the sequence "):
+        return [error_from("arming", fault.reason, "Check that step, and its `timeout`.")]
+    asking = " when asked to " in fault.reason or fault.reason.startswith("the ECU refuses to ")
+    return [error_from("diagnostics" if asking else "ecu", fault.reason, ECU_REMEDY)]
+
+
+def _arm(
+    bench: Bench, demands: Sequence[Demand], doing: Callable[[str], None], driven: list[Recording]
+) -> Iterator[Finding]:
+    """Once for each function and each set of sequences, at the start of its first case."""
+    config, firsts = bench.config, dict[tuple[str, frozenset[str]], Demand]()
+    on_can = {quantity for message in config.wiring.received for quantity in message.quantities}
+    for demand in demands:
+        flags = " and ".join(flag for flag in demand.start.armed if flag in on_can)
+        own = frozenset(s.name for s in config.sequences if s.cases and s.covers(demand.name))
+        if flags or own:
+            firsts.setdefault((flags, own), demand)
+    for (flags, _), demand in firsts.items():
+        doing(f"driving to the start of {demand.case.id}")
+        recording = bench.drive(Hold(demand.start, 0.1), demand.vehicle, SEED, demand.name)
+        driven.append(recording)
+        where = f"at {demand.start.speed / KMH:.0f} km/h, the start of {demand.name}"
+        if recording.fault and recording.fault.verdict is Verdict.ERROR:
+            yield error_from("arming", f"{where}, {recording.fault.reason}", _ARMING_REMEDY)
+        else:
+            done = f"{flags} came on" if flags else "the sequences ran"
+            yield Finding("arming", Level.OK, f"{done} {where}")
+
+
+def _noted(driven: Sequence[Recording]) -> Iterator[Finding]:
+    """What the drives recorded on the way."""
+
+    def named(detail: str) -> str:
+        held = (recording.details.get(detail) for recording in driven)
+        return listed((name for each in held if isinstance(each, dict) for name in each), 8)
+
+    if saturated := named("saturated"):
+        text = f"values did not fit their signals, and were cut: {saturated}"
+        remedy = "Check each mapping's `unit`, `scale`, `sign` and `limits`."
+        yield Finding("mapping", Level.WARNING, text, remedy)
+    if identity := driven[0].ecu:
+        text = ", ".join(f"{label} {value}" for label, value in identity.items())
+        yield Finding("diagnostics", Level.OK, text)
+    if codes := named("dtcs"):
+        remedy = "Look them up: they tell which message or value the ECU misses."
+        yield Finding("diagnostics", Level.WARNING, f"the ECU set the codes {codes}", remedy)
+    elif unread := driven[0].details.get("dtcs_not_read"):
+        found = error_from("diagnostics", unread, "Check `diagnostics`.")
+        yield replace(found, level=Level.WARNING)
+    elif "dtcs" in driven[0].details:
+        yield Finding("diagnostics", Level.OK, "the ECU set no trouble code")
