@@ -29,7 +29,7 @@ def test_the_starters_load_as_they_are_and_with_every_hint_taken_up(tmp_path, un
     write_starters(tmp_path)
     for path in tmp_path.glob("*.yaml") if uncommented else ():
         head, body = path.read_text().split("format: 1")
-        path.write_text(head + re.sub(r"(?m)^( *)# ( *[\w-]+:( |$))", r"\1\2", body))
+        path.write_text(head + re.sub(r"(?m)^( *)# ( *([\w-]+:( |$)|- ))", r"\1\2", body))
     plan = make_plan(Request([str(tmp_path / "suite.yaml")], str(tmp_path / "bench.yaml")))
     assert plan.cases == ("ivista-lane/ldp-left", "ivista-lane/ldw-right")
     assert bool(plan.bench.file.daq) is bool(plan.experiments) is uncommented
