@@ -31,17 +31,19 @@ def show_comparison(comparison: Comparison, page: Path | None, lang: str, as_jso
         print(page, file=sys.stderr if as_json else sys.stdout)
 
 
-def print_table(console: Console, content: Table) -> None:
+def _print_table(console: Console, content: Table) -> None:
     drawn = table(*content.headings)
     for index, row in enumerate(content.rows):
         drawn.add_row(*row, style="yellow" if index in content.marked else None)
     console.print(drawn)
+    if content.note:
+        console.print(content.note, style="dim")
 
 
 def _print(comparison: Comparison) -> None:
     console, words = terminal(), words_in("en")
     console.print(f"A: {comparison.a}\nB: {comparison.b}\n{words.name(comparison.mode)}\n")
-    print_table(console, shown.overview(comparison, words))
+    _print_table(console, shown.overview(comparison, words))
     shared, failures = [case for case in comparison.cases if case.a and case.b], comparison.failures
     for case in shared:
         settled = case.checks and all(case.checks) and not case.unproven and case not in failures
@@ -49,10 +51,10 @@ def _print(comparison: Comparison) -> None:
             continue
         console.print(Text(f"\n{case.id} ({case.protocol or 'no protocol case'})", "bold"))
         for content in shown.case_tables(case, words):
-            print_table(console, content)
+            _print_table(console, content)
         for content in (shown.pair_table(pair, words) for pair in case.pairs[:1]):
-            console.print(f"{content.title}. {content.note}".rstrip())
-            print_table(console, content)
+            console.print(content.title)
+            _print_table(console, content)
         for remark in shown.remarks(case, words):
             console.print(remark, style="dim")
     console.print()

@@ -12,6 +12,7 @@ from hil.report.table import Table
 from hil.report.words import Words
 
 ABSENT = "–"
+MOST_LONE = 6  # cases of one side alone that get a row each
 
 
 def quantity(name: str, unit: str, value: float | None, sign: str = "") -> str:
@@ -77,18 +78,20 @@ def finding(case: CaseComparison, mode: Mode, words: Words) -> str:
 
 
 def overview(comparison: Comparison, words: Words) -> Table:
-    cases, failures = comparison.cases, comparison.failures
-    rows = [
-        (
-            case.id,
-            outcome(case.a, words),
-            outcome(case.b, words),
-            finding(case, comparison.mode, words),
+    """A day on the track against a whole campaign must not drown in the cases that it lacks."""
+    cases, failures, note = comparison.cases, comparison.failures, ""
+    lone = {"A": [c.id for c in cases if not c.b], "B": [c.id for c in cases if not c.a]}
+    if sum(map(len, lone.values())) > MOST_LONE:
+        cases = tuple(case for case in cases if case.a and case.b)
+        note = words("; ").join(
+            f"{words('only in {}', side)}: {', '.join(ids)}" for side, ids in lone.items() if ids
         )
-        for case in cases
+    mode = comparison.mode
+    rows = [
+        (c.id, outcome(c.a, words), outcome(c.b, words), finding(c, mode, words)) for c in cases
     ]
     stand_out = frozenset(index for index, case in enumerate(cases) if case in failures)
-    return Table(words("Cases"), (words("Case"), "A", "B", words("Result")), rows, "", stand_out)
+    return Table(words("Cases"), (words("Case"), "A", "B", words("Result")), rows, note, stand_out)
 
 
 def case_tables(case: CaseComparison, words: Words) -> list[Table]:
