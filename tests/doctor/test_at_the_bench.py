@@ -96,6 +96,18 @@ def test_each_message_of_a_sick_ecu_has_its_own_finding(bench, monkeypatch):
     assert any(f.check == "stamps" for f in findings)
 
 
+def test_error_frames_show_though_nothing_takes_the_streams(bench, monkeypatch):
+    class Noisy(Adapter):
+        def send(self, message, timeout):
+            self.inbox.append(can.Message(is_error_frame=True))
+
+    monkeypatch.setattr(can, "Bus", Noisy)
+    osi = ["streams.lanes=zeromq", "zeromq={bind: true, endpoint: 'tcp://127.0.0.1:*'}"]
+    findings = examine(bench, assigned=[f"bench.{a}" for a in (*osi, "timing.connect_timeout=0.1")])
+    assert "not subscribed to lanes" in of(findings, "streams", Level.ERROR)[0]
+    assert "has error frames" in of(findings, "bus", Level.ERROR)[0]
+
+
 def test_on_a_dead_bench_each_part_is_tried(bench, monkeypatch):
     def unplugged(*_, **__):
         raise OSError(19, "No such device")
