@@ -87,7 +87,9 @@ def replay(
         for number, each in enumerate(prepared, 1):
             case, scenario, seed = each.case, each.scenario, options.seed + number - 1
             tell(f"{case.id}, run {number} of {len(prepared)}: {scenario.time_limit:.1f} s")
-            recording = bench.drive(scenario, vehicle, seed)
+            recording = bench.drive(
+                scenario, vehicle, seed, f"{protocol}/{case.id}" if protocol else ""
+            )
             if not options.closed_loop:
                 kept = {n: c for n, c in recording.trace.channels.items() if n not in _NOT_DRIVEN}
                 recording = replace(recording, trace=replace(recording.trace, channels=kept))
