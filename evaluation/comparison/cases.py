@@ -62,7 +62,7 @@ class CaseComparison:
     @property
     def same_verdict(self) -> bool | None:
         """None if either side has none. Short of its repeats, a case goes by its runs."""
-        if not (self.a and self.b and self.a.result and self.b.result):
+        if not (self.a and self.b and (self.protocol or _failed(self.a) or _failed(self.b))):
             return None
         a, b = (_passes(entry) for entry in (self.a, self.b))
         if a is None or b is None:
@@ -113,6 +113,8 @@ def _failed(entry: Entry) -> list[Driven]:
 def _passes(entry: Entry) -> bool | None:
     if entry.result and entry.result.decided:
         return entry.result.verdict is not Verdict.FAIL
+    if entry.result is None and _failed(entry):
+        return False
     verdicts = {run.verdict for run in entry.valid}
     return Verdict.PASS in verdicts if len(verdicts) == 1 else None
 

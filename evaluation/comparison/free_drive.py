@@ -3,16 +3,17 @@
 import numpy as np
 
 from evaluation.comfort import comfort_curves
-from evaluation.geometry import Side
+from evaluation.geometry import Footprint, Side
 from evaluation.protocol import Case, Manoeuvre, Rule
 from evaluation.repeats import every_run
-from evaluation.results import Limit
+from evaluation.results import ROUNDING, Limit
 from evaluation.rules.cruising import judge_c1_c2
 from evaluation.sheet import DataFault, InvalidRun, Sheet
+from evaluation.trace import Channel
 
 
 class FreeDrive(Rule[Manoeuvre]):
-    """It takes what the recording has, and never fails a run: nobody set it a task."""
+    """It takes what the recording has, and fails a run for contact alone."""
 
     def __str__(self) -> str:
         return "C1, C2 and the least distances, for comparison only"
@@ -25,11 +26,17 @@ class FreeDrive(Rule[Manoeuvre]):
         tyres = [trace[name] for side in Side if (name := f"dtle_{side}") in trace]
         if known := [tyre.measured().values for tyre in tyres if len(tyre.measured())]:
             sheet.measure(Limit("min_dtle", "m"), float(np.concatenate(known).min()))
-        if "tv1_x" in trace and "tv1" in trace.targets and len(x := trace["tv1_x"].measured()):
-            gap = x.values - trace.targets["tv1"].length / 2
-            if gap[0] > 0:
-                sheet.measure(Limit("min_gap", "m"), float(gap.min()))
-        sheet.failures.clear()
+        sheet.failures.clear()  # nobody asked this drive to keep within C1 and C2
+        if "tv1_x" in trace and "tv1" in trace.targets:
+            self._gap(sheet, trace["tv1_x"].measured(), trace.targets["tv1"])
+
+    def _gap(self, sheet: Sheet, x: Channel, size: Footprint) -> None:
+        """To a target ahead, for as long as it is in the ego's way."""
+        if "tv1_y" in sheet.trace and len(y := sheet.trace["tv1_y"].measured()):
+            x = x.take(abs(y.on(x).values) < size.width)
+        gap = x.values[x.values > 0] - size.length / 2
+        if gap.size and sheet.measure(Limit("min_gap", "m", low=0.0), gap.min()).value <= ROUNDING:
+            sheet.fail("contact with the target")
 
     def _comfort(self, sheet: Sheet) -> None:
         try:

@@ -6,7 +6,8 @@ from evaluation.comparison.cases import CaseComparison, RunPair
 from evaluation.comparison.differences import Standing
 from evaluation.comparison.sides import Entry
 from evaluation.comparison.whole import Comparison, Mode
-from hil.report.markup import marked
+from evaluation.results import Verdict
+from hil.report.markup import SYMBOLS, marked
 from hil.report.quantities import number, shown_unit
 from hil.report.table import Table
 from hil.report.words import Words
@@ -56,6 +57,8 @@ def outcome(entry: Entry | None, words: Words) -> str:
     if entry is None:
         return words("not run")
     if (result := entry.result) is None:
+        if any(run.verdict is Verdict.FAIL for run in entry.valid):
+            return f"{SYMBOLS['fail']} {words.name('contact')}"
         return words("Runs: {}", len(entry.runs))
     return f"{marked(result.verdict, words)} {result.points:g}/{result.max_points:g}"
 

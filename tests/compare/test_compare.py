@@ -209,6 +209,19 @@ def test_a_drive_outside_any_protocol_has_c1_and_c2_and_its_name_stays_text(tmp_
     assert "A 的采样频率为 10 Hz" in page.text
 
 
+@pytest.mark.parametrize(("beside", "status"), [(0.3, 1), (3.5, 0)], ids=["hit", "passed"])
+def test_running_into_the_lead_car_is_a_disagreement_even_without_a_protocol(
+    tmp_path, beside, status
+):
+    def closing(name, rate):
+        time = np.arange(0, 6, 0.01)
+        columns = {"time": time, "speed": 20 + 0 * time, "tv1_x": 12 - rate * time}
+        runs = {"following": [columns | {"tv1_y": beside + 0 * time}]}
+        return session(tmp_path, name, runs, None, targets={"tv1": {"length": 4, "width": 1.7}})
+
+    assert exit_status(compare(closing("a", 1.0), closing("b", 1.8))) == status
+
+
 def test_the_manual_names_every_key_of_the_json(tmp_path):
     a = session(tmp_path, "a", ldp(-0.1))
     document = comparison_json(compare(a, a))
