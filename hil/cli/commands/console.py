@@ -1,0 +1,40 @@
+import gc
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hil.cli.options import Assigned, BenchName
+from hil.errors import InputError
+
+
+def command(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(metavar="[DIR]", help="A running or finished campaign to attach to."),
+    ] = None,
+    bench: BenchName = "virtual",
+    assigned: Assigned = None,
+) -> None:
+    """Run and watch campaigns in the terminal. Closing it leaves them running."""
+    from hil.console.app import ConsoleApp
+    from hil.console.setup import Setup
+    from hil.results.folder import ResultsFolder
+
+    setup = Setup(bench=bench, assigned=tuple(assigned or ()))
+    if folder:
+        ResultsFolder(folder)
+        if setup != Setup():
+            raise InputError(
+                f"{folder}: a campaign keeps its bench and settings. Leave out --bench and --set."
+            )
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError("hil console needs a terminal. Use ssh -t, or in a script `hil run`.")
+    app = ConsoleApp(folder, setup)
+    gc.freeze()  # a collection that went through every library would be felt as a stutter
+    app.run()
+    if app.desk.alive:
+        print(f"The campaign goes on. Attach to it again with: hil console {app.desk.folder}")
+    if app.return_code:  # Textual's own would be 1, which blames the ECU
+        raise typer.Exit(3)
