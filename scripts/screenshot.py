@@ -21,10 +21,10 @@ RUN = (
 
 async def take() -> str:
     app = ConsoleApp(FOLDER)
-    async with app.run_test(size=(150, 34)) as pilot:
+    async with app.run_test(size=(158, 33)) as pilot:
         while not app.desk.status:
             await pilot.pause(0.1)
-        await pilot.press(*"jjjjjjjl")
+        await pilot.press(*"jjjjjjjlj")
         await pilot.pause(0.5)
         while any(worker.group == "recording" for worker in app.workers):
             await pilot.pause(0.1)

@@ -75,7 +75,7 @@ def telling_run(row: Row | None) -> Row | None:
 def headline(row: Row) -> Text:
     name = f"{row.subject.case.id} {row.name}" if row.run and row.subject else row.name
     standing = verdict_text(row.verdict) if row.verdict else Text(row.standing, QUIET)
-    points = Text(f"{row.points} points" if row.points else "")
+    points = Text(f"{row.points} points" if row.points and not row.run else row.points)
     return Text("  ").join(filter(None, (plain(name, f"bold {ACCENT}"), standing, points)))
 
 

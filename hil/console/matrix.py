@@ -19,7 +19,7 @@ from hil.console.table import MatrixTable
 from hil.console.text import ACCENT, count, plain
 
 SETTLE = 0.08  # s for which the cursor must rest before the details follow it
-WIDE = 140  # columns from which the details stand beside the matrix
+WIDE = 156  # columns from which the details stand beside the matrix
 
 
 class RowDetail(Detail):

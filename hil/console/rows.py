@@ -183,13 +183,13 @@ def _run_row(
     spare: bool = False,
     selectable: bool = False,
 ) -> Row:
-    name = f"run {number}" + (f", {run.side}" if run.side else "")
     return Row(
         f"{series}/{number}",
         Kind.RUN,
-        name + (", not counted" if spare and run.valid else ""),
+        f"run {number}" + (f", {run.side}" if run.side else ""),
         run.verdict,
         run.reason,
+        "uncounted" if spare and run.valid else "",
         subject=subject,
         run=run,
         selectable=selectable,
