@@ -17,6 +17,8 @@ buses:
 
 streams: {dgps: both, lanes: both, objects: both}
 
+diagnostics: {bus: vehicle, request_id: 0x7E0, response_id: 0x7E8}
+
 daq:
   driver: u2300a
   resource: TCPIP::127.0.0.1::29538::SOCKET
