@@ -62,8 +62,9 @@ class Board:
 
     @cached_property
     def points(self) -> str:
-        scores = [tuple(map(float, g.points.split("/"))) for g in self.groups if g.points]
-        return "/".join(f"{round(sum(column), 6):g}" for column in zip(*scores, strict=True))
+        scores = [group.score for group in self.groups if group.score]
+        earned, most = sum(s.points for s in scores), sum(s.max_points for s in scores)
+        return f"{earned:g}/{most:g}" if scores else ""
 
 
 def scored_group(

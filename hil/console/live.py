@@ -32,6 +32,7 @@ from hil.errors import InputError
 from hil.results.run_folder import StoredRun
 
 WINDOW = 30.0  # s that a strip chart shows at most
+FRAME = 0.15  # s at least between drawings, which cost the host far more than a picture
 STALE = 2.0  # s after which a picture is no longer live
 _RUN_ENDED = re.compile(r"\S+ \S+ (\S+/\d+): (pass|fail|invalid|error), ")
 _STYLES = {"fail": BAD, "invalid": DOUBTFUL, "error": DOUBTFUL}
@@ -49,6 +50,7 @@ class LivePage(Vertical):
         self._bench = 0
         self._last: StoredRun | None = None
         self._stale = False
+        self._due = 0.0
 
     def compose(self) -> ComposeResult:
         with Horizontal(id="instruments"):
@@ -93,7 +95,9 @@ class LivePage(Vertical):
                 self._history.append(shot)
                 self._worst = max(self._worst, shot.lateness)
             self.snapshot, self._stale = shot, False
-            self.draw()
+            if time.monotonic() >= self._due:
+                self._due = time.monotonic() + FRAME
+                self.draw()
         elif before and not self._stale and time.time() - before.taken > STALE:
             self._stale = True
             self.draw()

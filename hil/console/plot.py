@@ -59,10 +59,11 @@ class Plot:
         for (name, curve), style in zip(chart.curves.items(), cycle(CURVES)):
             latest = number(curve.values[-1] / size, ".2f") if self.window and len(curve) else ""
             parts.append(plain(latest if self.window else f"─ {name}", style))
-        for limit in chart.limits.values():
-            level = "" if isinstance(limit, Channel) else f" {number(limit / size, '.4g')}"
-            parts.append(Text(f"┄ limit{level}", BAD))
-        return Text("  ").join(parts)
+        if chart.limits:
+            fixed = (limit for limit in chart.limits.values() if not isinstance(limit, Channel))
+            levels = ", ".join(number(limit / size, ".4g") for limit in fixed)
+            parts.append(Text(f"┄ limit {levels}".rstrip(), BAD))
+        return Text(" " if self.window else "  ").join(parts)
 
     def _curves(self, across: Scale, gutter: int, columns: int) -> Iterator[Text]:
         chart, canvas = self.chart, Canvas(columns, self.rows)
@@ -81,7 +82,9 @@ class Plot:
                 canvas.dot(int(x), levels[x], BAD)
         for curve, style in zip(chart.curves.values(), cycle(CURVES)):
             self._stroke(canvas, curve, across, up, size, style)
-        labels = {round(y) // 4: label for y, label in up.ticks(min(8, canvas.height / 2.5))}
+        labels = {round(y) // 4: label for y, label in up.ticks(max(5, canvas.height / 10))}
+        if self.rows < 4:  # a row is too coarse for a tick, so the axis gives its two ends
+            labels = {0: number(up.high, ".1f"), self.rows - 1: number(up.low, ".1f")}
         for index, row in enumerate(canvas.rows()):
             label = fitted(Text(labels.get(index, "")), gutter, right=True)
             yield Text.assemble((f"{label}{'┤' if index in labels else '│'}", QUIET), row)

@@ -18,6 +18,8 @@ from hil.console.forms import Form, Question
 from hil.console.setup import RESULTS, Setup, save_suite
 from hil.console.text import count
 from hil.errors import InputError, suggest
+from hil.files.document import SIZE_LIMIT
+from hil.files.text import read_text
 from hil.results.folder import CAMPAIGN, ResultsFolder
 
 _YES_NO = {"yes": True, "true": True, "no": False, "false": False}
@@ -115,11 +117,8 @@ def files_with(*keys: str) -> list[str]:
     """YAML files here that have one of these keys at their top level."""
     found = []
     for path in sorted(Path().glob("*.y*ml")):
-        with suppress(OSError):
-            lines = path.read_bytes()[:65_536] if path.is_file() else b""
-            if any(
-                line.startswith(keys) for line in lines.decode("utf-8-sig", "replace").split("\n")
-            ):
+        with suppress(InputError):
+            if any(line.startswith(keys) for line in read_text(path, SIZE_LIMIT).splitlines()):
                 found.append(str(path))
     return found
 

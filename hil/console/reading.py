@@ -62,6 +62,8 @@ class FolderReader:
         return Setup.like(self.folder, self._blank.changes)
 
     def read(self, experiments: bool = True) -> Board:
+        """Raises InputError if the folder has gone."""
+        ResultsFolder(self.folder.path)
         self._damaged.clear()
         scored = [self._scored(protocol) for protocol in self._blank.protocols]
         found = dict.fromkeys((*self._planned, *self._experiment_folders()) if experiments else ())

@@ -53,13 +53,12 @@ def _health(shot: Snapshot, worst: float, realtime: bool, roomy: bool) -> Iterat
     yield _pair("ECU messages", Text(summary, GOOD if whole else BAD))
     for name, (age, in_time) in shot.messages.items():
         heard = "never heard" if age is None else f"{age * 1e3:.0f} ms ago"
+        said = Text(f"✓ {heard}", QUIET) if in_time else Text(f"✗ {heard}", BAD)
         if roomy or not in_time:
-            yield _pair(
-                f" {name}", Text(f"✓ {heard}", QUIET) if in_time else Text(f"✗ {heard}", BAD)
-            )
+            yield _pair(f" {name}", said, max(map(len, shot.messages)) + 1)
 
 
-def _pair(name: str, value: Text) -> Text:
+def _pair(name: str, value: Text, width: int = 13) -> Text:
     label = plain(name)
-    label.pad_right(max(13 - label.cell_len, 0) + 1)
+    label.pad_right(max(width - label.cell_len, 0) + 1)
     return Text.assemble(label, value)

@@ -73,6 +73,7 @@ class Row:
     run: RunResult | None = None
     across: tuple[Measurement, ...] = ()  # a case's measurements over its runs
     selectable: bool = False
+    score: ProtocolResult | None = None
 
     @cached_property
     def runs(self) -> tuple[RunResult, ...]:
@@ -149,6 +150,7 @@ def protocol_row(result: ProtocolResult, cases: Sequence[Row]) -> Row:
         points=f"{result.points:g}/{result.max_points:g}",
         standing=standing if result.complete else f"{result.open_points:g} open",
         children=(*cases, *declared),
+        score=result,
     )
 
 
