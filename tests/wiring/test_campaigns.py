@@ -117,21 +117,30 @@ def test_a_bench_that_may_still_have_power_is_in_the_results_and_the_log(scripte
     assert "may still have power" in (scripted.folder / "campaign.log").read_text()
 
 
+def job_on(bench):
+    protocol, case = find_case(name := "ivista-lane/ldw-left")
+    settings = protocol.resolve(bench.declared)
+    return Job("1", name, bench, (), settings, 1, None, case.manoeuvre, case.manoeuvre)
+
+
+def test_the_power_that_goes_with_the_loops_process_is_an_event():
+    with closing(Driver()) as driver:
+        driver.child.process.kill()
+        outcome = driver.drive(job_on(load_bench("virtual-powered")))
+    assert "the ECU's power was cut" in outcome.events[-1]
+
+
 def test_the_loops_process_says_when_it_could_not_switch_the_supply_off():
     config, twin = load_bench("virtual-powered"), E36312ATwin(2)
-    protocol, case = find_case(name := "ivista-lane/ldw-left")
     with (
         closing(ScpiServer(twin)) as server,
         closing(EmbeddedRig(config.file.model_copy(update={"supply": None}), config.wiring)) as rig,
     ):
         supply = config.file.supply.model_copy(update={"resource": server.resource})
         bench = replace(config, file=rig.file.model_copy(update={"supply": supply, "rig": None}))
-        job = Job(
-            "1", name, bench, (), protocol.resolve(config.declared), 1, None, *[case.manoeuvre] * 2
-        )
         driver = Driver()
         try:
-            assert driver.drive(job).result.verdict is Verdict.PASS
+            assert driver.drive(job_on(bench)).result.verdict is Verdict.PASS
             del twin.handlers["OUTPut"]
         finally:
             with pytest.raises(BenchError, match="may still have power"):
