@@ -156,9 +156,12 @@ def _recording(path: Path, subject: Subject, rows: int) -> Iterator[RenderableTy
     if run.tolerances:
         yield from ("", _measurements("tolerance", run.tolerances.values()))
     events = sorted(run.events.items(), key=lambda event: event[1])
+    details = stored.record.get("details", {})
     facts = {
         "events": ", ".join(f"{name} {moment:.2f} s" for name, moment in events),
         "values": spell(stored.record.get("values", {})),
+        "faults": "\n".join(spell(fault) for fault in details.get("faults") or ()),
+        "DTCs": ", ".join(details.get("dtcs") or ()),
         "loop": f"{timing.ticks:,} ticks, {timing.missed_ticks} missed, "
         f"at most {timing.lateness_max * 1e3:.1f} ms late",
         "folder": str(path),

@@ -40,11 +40,15 @@ class Dialog(ModalScreen[T | None]):
         with Vertical(id="box") as box:
             box.border_title = Content(self.heading)
             yield from self.content()
-            yield (bar := Bar("answers"))
+            yield Vertical(*self.beneath(), bar := Bar("answers"), id="foot")
             bar.show([hint(*key) for key in self.keys], Text())
 
     def content(self) -> ComposeResult:
         raise NotImplementedError
+
+    def beneath(self) -> ComposeResult:
+        """What stays in sight while the content scrolls."""
+        return ()
 
 
 class Message(Dialog[bool]):

@@ -70,6 +70,8 @@ class Form(Dialog[T]):
                 yield Static(plain(f"{self._note}\n"))
             for question in self._questions:
                 yield Horizontal(Label(plain(question.name.ljust(width))), Answer(question))
+
+    def beneath(self) -> ComposeResult:
         yield Static(id="told")
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:

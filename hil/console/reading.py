@@ -1,5 +1,6 @@
 """Following a results folder. It only reads, and each run only once."""
 
+import json
 import os
 from collections.abc import Iterator
 from contextlib import suppress
@@ -19,7 +20,7 @@ from hil.console.board import Board, experiment_groups, planned_experiments, sco
 from hil.console.rows import Numbered, Row, Subject, series_row
 from hil.console.setup import Setup
 from hil.errors import InputError
-from hil.results.folder import CAMPAIGN, RUNS, ResultsFolder
+from hil.results.folder import CAMPAIGN, RESULT, RUNS, ResultsFolder
 from hil.results.run_folder import StoredRun
 
 LOG_TAIL = 16_384  # bytes
@@ -40,6 +41,7 @@ class FolderReader:
         self._runs: dict[tuple[str, int], tuple[RunResult, Values]] = {}
         self._rows: dict[str, tuple[object, Row]] = {}
         self._damaged: dict[str, str] = {}
+        self._ending = (0, "")
         try:
             protocols = tuple(find_protocol(name, path / CAMPAIGN) for name in folder.protocols)
             self._settings = {name: folder.settings(name) for name in folder.protocols}
@@ -63,13 +65,22 @@ class FolderReader:
 
     def read(self, experiments: bool = True) -> Board:
         """Raises InputError if the folder has gone."""
-        ResultsFolder(self.folder.path)
+        latest = ResultsFolder(self.folder.path)  # a run may measure what had been declared
+        self._settings = {name: latest.settings(name) for name in self._settings}
         self._damaged.clear()
         scored = [self._scored(protocol) for protocol in self._blank.protocols]
         found = dict.fromkeys((*self._planned, *self._experiment_folders()) if experiments else ())
         series = [row for key in found if (row := self._series(key))]
-        problem = next(iter(self._damaged.values()), "")
+        problem = self._unsafe() or next(iter(self._damaged.values()), "")
         return replace(self._blank, groups=(*scored, *experiment_groups(series)), problem=problem)
+
+    def _unsafe(self) -> str:
+        """Why the bench may not have reached its safe state when the campaign last ended."""
+        path = self.folder.path / RESULT
+        with suppress(OSError, ValueError, AttributeError):
+            if (written := path.stat().st_mtime_ns) != self._ending[0]:
+                self._ending = written, json.loads(path.read_bytes()).get("unsafe", "")
+        return self._ending[1] and f"The bench may not be safe: {self._ending[1]}"
 
     def _scored(self, protocol: Protocol) -> Row:
         key = f"{RUNS}/{protocol.id}"
@@ -81,11 +92,9 @@ class FolderReader:
             for index, (number, _) in reversed(list(enumerate(own)))
             if f"{key}/{case}/{number}" in self._damaged
         }
-        if key not in self._rows or self._rows[key][0] != runs:
-            self._rows[key] = (
-                runs,
-                scored_group(protocol, self._settings[protocol.id], runs, trusted),
-            )
+        given = (self._settings[protocol.id], runs, trusted)
+        if key not in self._rows or self._rows[key][0] != given:
+            self._rows[key] = given, scored_group(protocol, *given)
         return self._rows[key][1]
 
     def _series(self, key: str) -> Row | None:

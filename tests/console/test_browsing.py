@@ -10,7 +10,9 @@ from hil.campaign.request import Request, make_plan
 from hil.cli.commands.console import command
 from hil.console.keys import KEYS
 from hil.console.reading import FolderReader
+from hil.console.setup import Setup
 from hil.errors import InputError
+from hil.results.folder import ResultsFolder
 
 LDW = "runs/ivista-lane/ldw-left"
 
@@ -99,6 +101,25 @@ def test_no_run_after_a_damaged_one_decides_its_case(finished):
     assert board.series[LDW].verdict is Verdict.ERROR
     assert "run.json: the file is damaged" in board.problem
     assert (finished / LDW / "1").is_dir()
+
+
+def test_what_the_bench_measures_while_attached_takes_the_place_of_the_declaration(tmp_path):
+    folder = ResultsFolder.create(tmp_path, Setup("ivista-lcv-2024").plan().describe())
+    reader = FolderReader(tmp_path)
+
+    def default_on():
+        return next(row for row in reader.read().groups[0].children if row.name == "default_on")
+
+    assert default_on().why.endswith("yes (a sample, of the virtual vehicle)")
+    folder.note({}, {"default_on": False})
+    assert (default_on().standing, default_on().why[-4:]) == ("= measured", ": no")
+
+
+def test_a_bench_that_did_not_reach_its_safe_state_is_called_out(finished):
+    reader = FolderReader(finished)
+    assert not reader.read().problem
+    ResultsFolder(finished).write_result([], {"unsafe": "the supply did not switch off"})
+    assert reader.read().problem == "The bench may not be safe: the supply did not switch off"
 
 
 def test_the_next_campaign_starts_from_the_bench_and_declarations_of_this_one(finished):
