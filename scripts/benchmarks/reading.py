@@ -1,14 +1,16 @@
 """Time the reading of a long track log: 100 Hz and 40 channels, as CSV and as VBO."""
 
-import subprocess
+import multiprocessing
 import sys
-import tempfile
 import time
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import psutil
 
+from benchmarks.figures import Figure, interleaved
 from hil.track.formats import table, vbo  # noqa: F401  (loaded before the clock starts)
 from hil.track.reading import read_log
 
@@ -31,34 +33,35 @@ def write(path: Path, minutes: int) -> None:
             file.write(f"{stamp}{separator}{rows[n % len(rows)]}\n")
 
 
-def peak_memory() -> int:
+def long_logs(folder: Path, rounds: int) -> Iterator[Figure]:
+    """Each file is read by a process of its own, so that the peak memory is that file's."""
+    for suffix in ("csv", "vbo"):
+        paths = [folder / f"{minutes}.{suffix}" for minutes in (6, 60)]
+        for path in paths:
+            write(path, int(path.stem))
+        short, long = interleaved(rounds, *(partial(_in_a_process, path) for path in paths))
+        name = f"Reading {suffix.upper()}"
+        yield Figure(f"{name}: six minutes", "s", [seconds for seconds, _ in short])
+        yield Figure(f"{name}: one hour", "s", [seconds for seconds, _ in long], 5)
+        yield Figure(f"{name}: one hour, peak memory", "MB", [peak / 1e6 for _, peak in long], 1000)
+
+
+def _in_a_process(path: Path) -> tuple[float, int]:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_read, (path,))
+
+
+def _read(path: Path) -> tuple[float, int]:
+    began = time.perf_counter()
+    channels = [signal.read().channel() for signal in read_log(path).signals]
+    assert len(channels) >= CHANNELS
+    return time.perf_counter() - began, _peak_memory()
+
+
+def _peak_memory() -> int:
     if sys.platform == "win32":
         return int(psutil.Process().memory_info().peak_wset)
     import resource
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak if sys.platform == "darwin" else peak * 1024
-
-
-def measure(path: Path) -> None:
-    wall, cpu = time.perf_counter(), time.process_time()
-    channels = [signal.read().channel() for signal in read_log(path).signals]
-    print(
-        f"{path.name}: {path.stat().st_size / 1e6:.0f} MB, {len(channels)} × {len(channels[0])} "
-        f"samples, {time.perf_counter() - wall:.2f} s ({time.process_time() - cpu:.2f} s of CPU), "
-        f"peak memory {peak_memory() / 1e6:.0f} MB"
-    )
-
-
-def main() -> None:
-    """Each file is read by a process of its own, so that the peak memory is that file's."""
-    with tempfile.TemporaryDirectory() as folder:
-        for suffix in ("csv", "vbo"):
-            for minutes in (6, 60):
-                write(path := Path(folder, f"{minutes}-minutes.{suffix}"), minutes)
-                subprocess.run([sys.executable, __file__, path], check=True)
-                path.unlink()
-
-
-if __name__ == "__main__":
-    measure(Path(sys.argv[1])) if sys.argv[1:] else main()

@@ -1,0 +1,1 @@
+"""The parts of benchmark.py. Each takes a scratch folder and a number of rounds."""

@@ -1,0 +1,31 @@
+"""A closed-loop run of a chosen length, on a real bench."""
+
+from collections.abc import Mapping
+
+from evaluation.geometry import Footprint
+from hil.loop.bench import Bench
+from hil.loop.recording import Recording
+from stimulus import Scenario, Start, Target, TargetKind, World
+from stimulus.vehicle import CAR
+
+
+class Cruise(Scenario):
+    """The ECU steers and follows a car, so that every part of a tick has work."""
+
+    def __init__(self, seconds: float, speed: float) -> None:
+        self.start = Start(speed, controls={"acc_on": 1, "lcc_on": 1, "set_speed": speed})
+        self.time_limit = seconds
+
+    def begin(self, world: World) -> None:
+        world.add(Target(TargetKind.CAR, Footprint(4.0, 1.7), 45.0, self.start.speed))
+        world.robot.path = world.robot.speed = None
+
+    def step(self, world: World, time: float, ecu: Mapping[str, float]) -> bool:
+        return False
+
+
+def cruise(bench: Bench, seconds: float, speed: float = 10.0) -> Recording:
+    recording = bench.drive(Cruise(seconds, speed), CAR, seed=1)
+    if recording.fault:
+        print(f"  a run was {recording.fault.verdict}: {recording.fault.reason}")
+    return recording

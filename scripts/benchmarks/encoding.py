@@ -1,0 +1,67 @@
+"""Encoding the default bench's frames, and loading a large DBC file."""
+
+import timeit
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks.figures import Figure, interleaved
+from hil.canbus.codec import Encoder
+from hil.canbus.database import load_database
+from hil.config.bench import load_bench
+from hil.shipped import DBC
+from stimulus import World
+from stimulus.sensors.suite import QUANTITIES
+from stimulus.vehicle import CAR
+
+REPEATS = 300
+
+
+def encoding(folder: Path, rounds: int) -> Iterator[Figure]:
+    """cantools is handed its signals ready; the bench also converts the quantities to them."""
+    config, world = load_bench("virtual"), World(CAR, 0.01)
+    world.motion.speed = 20
+    values = dict.fromkeys(QUANTITIES, 0.0)
+    for sensor in config.file.sensors.build(seed=1):
+        values |= sensor.measure(world, 0)
+    layouts = {m.name: m for path in DBC.glob("*.dbc") for m in load_database(path).messages}
+    ours, checked, unchecked = [], [], []
+    for message in config.wiring.sent:
+        encoder, layout = Encoder(message, Counter()), layouts[message.name]
+        signals = layout.decode_simple(encoder(values), decode_choices=False)
+        assert layout.encode(signals) == encoder(values)
+        share = config.file.period / message.cycle
+        ours.append((partial(encoder, values), share))
+        checked.append((partial(layout.encode, signals), share))
+        unchecked.append((partial(layout.encode, signals, strict=False), share))
+
+    def tick(calls: list[tuple[partial[bytes], float]]) -> float:
+        return (
+            sum(timeit.timeit(call, number=REPEATS) * share for call, share in calls)
+            / REPEATS
+            * 1e6
+        )
+
+    mine, theirs, lenient = interleaved(
+        rounds, *(partial(tick, c) for c in (ours, checked, unchecked))
+    )
+    yield Figure("Encoding a tick's frames: cantools", "µs", theirs)
+    yield Figure("Encoding a tick's frames: cantools, without its range checks", "µs", lenient)
+    yield Figure("Encoding a tick's frames: the bench", "µs", mine)
+    ratios = [b / a for a, b in zip(mine, theirs, strict=True)]
+    yield Figure("Encoding: times faster than cantools", "×", ratios, at_least=3)
+
+
+def loading(folder: Path, rounds: int) -> Iterator[Figure]:
+    layouts, remarks = ['VERSION ""', "BU_: A B"], []
+    for m in range(2000):
+        layouts.append(f"BO_ {2**31 + m} M{m}: 8 A")
+        for s in range(16):
+            layouts.append(f' SG_ S{s} : {4 * s}|4@1+ (0.5,0) [0|7.5] "m" B')
+            remarks += [f'CM_ SG_ {2**31 + m} S{s} "Text";', f'VAL_ {2**31 + m} S{s} 0 "a" 1 "b" ;']
+    (path := folder / "large.dbc").write_text("\n".join(layouts + remarks))
+    seconds = timeit.repeat(
+        partial(load_database, path), "import gc; gc.enable()", number=1, repeat=rounds
+    )
+    yield Figure("Loading a DBC of 2,000 messages and 32,000 signals", "s", seconds, at_most=5)

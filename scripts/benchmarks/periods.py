@@ -1,0 +1,122 @@
+"""Period error at a receiver in another process, over python-can's stock socketcand interface."""
+
+import math
+import multiprocessing
+import re
+import select
+import socket
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from functools import partial
+from multiprocessing.connection import Connection
+from pathlib import Path
+from statistics import median
+
+import can
+import e2e
+import numpy as np
+from cantools.database.can import Message
+
+from benchmarks.cruise import cruise
+from benchmarks.figures import Figure, interleaved
+from hil.canbus.database import load_database
+from hil.config.bench import load_bench
+from hil.loop.bench import Bench
+
+BUSES, MESSAGES, CYCLE, SECONDS, DATA_ID = 2, 20, 0.01, 8.0, 0xAA
+SIGNALS = {"accel_x": "A", "accel_y": "B", "gps_accel_x": "C"}
+
+
+def period_error(folder: Path, rounds: int) -> Iterator[Figure]:
+    dbc = ['VERSION ""', "BU_: BENCH"]
+    for n in range(BUSES * MESSAGES):
+        dbc += [f"BO_ {0x100 + n} M{n}: 8 BENCH"]
+        dbc += [
+            f' SG_ {name} : {16 * i}|16@1- (0.001,0) [-30|30] "m/s^2" BENCH'
+            for i, name in enumerate(SIGNALS.values(), 1)
+        ]
+    (folder / "load.dbc").write_text("\n".join(dbc))
+    theirs, ours = interleaved(
+        rounds, *(partial(_received, partial(send, folder)) for send in (_python_can, _bench))
+    )
+    yield Figure("Period error, p99: python-can, a task a message", "µs", theirs)
+    yield Figure("Period error, p99: the bench", "µs", ours, at_most=median(theirs) / 2)
+
+
+def _bench(folder: Path, port: int) -> None:
+    options = f"{{host: 127.0.0.1, port: {port}, tcp_tune: true}}"
+    lines = ["buses:"]
+    lines += [
+        f"  can{n}: {{interface: socketcand, channel: can{n}, dbc: load.dbc, options: {options}}}"
+        for n in range(BUSES)
+    ]
+    protected = f"cycle_ms: {CYCLE * 1000}, e2e: {{profile: 2, data_id: {DATA_ID}}}"
+    lines += ["send:"]
+    lines += [
+        f"  M{n}: {{bus: can{n // MESSAGES}, {protected}, map: {SIGNALS}}}"
+        for n in range(BUSES * MESSAGES)
+    ]
+    (folder / "load.yaml").write_text("\n".join(lines))
+    with closing(Bench(load_bench(folder / "load.yaml"))) as bench:
+        cruise(bench, SECONDS - 2, speed=0)  # after 2 s of lead-in
+
+
+def _python_can(folder: Path, port: int) -> None:
+    def refresh(layout: Message, frame: can.Message) -> None:
+        data = bytearray(layout.encode(dict.fromkeys(SIGNALS.values(), math.sin(time.time()))))
+        data[1] = frame.data[1]
+        e2e.p02.e2e_p02_protect(data, bytes([DATA_ID] * 16))
+        frame.data = data
+
+    options = {"host": "127.0.0.1", "port": port, "tcp_tune": True}
+    with ExitStack() as stack:
+        buses = [
+            stack.enter_context(can.Bus(f"can{n}", "socketcand", None, True, **options))
+            for n in range(BUSES)
+        ]
+        for n, layout in enumerate(load_database(folder / "load.dbc").messages):
+            frame = can.Message(arbitration_id=layout.frame_id, is_extended_id=False, data=bytes(8))
+            buses[n // MESSAGES].send_periodic(
+                frame, CYCLE, modifier_callback=partial(refresh, layout)
+            )
+        time.sleep(SECONDS)
+
+
+def _received(send: Callable[[int], None]) -> float:
+    here, there = multiprocessing.Pipe()
+    receiver = multiprocessing.get_context("spawn").Process(
+        target=_receive, args=(there,), daemon=True
+    )
+    receiver.start()
+    send(here.recv())
+    return float(here.recv())
+
+
+def _receive(parent: Connection) -> None:
+    """A socketcand server that only stamps what it reads, until its clients leave."""
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        parent.send(server.getsockname()[1])
+        chunks: dict[socket.socket, list[tuple[float, bytes]]] = {}
+        for _ in range(BUSES):
+            client = server.accept()[0]
+            for reply in (b"< hi >", b"< ok >"):
+                client.sendall(reply)
+                client.recv(100)
+            client.sendall(b"< ok >")
+            chunks[client] = []
+    listening = list(chunks)
+    while listening:
+        for client in select.select(listening, [], [])[0]:
+            if data := client.recv(65536):
+                chunks[client].append((time.perf_counter(), data))
+            else:
+                listening.remove(client)
+    arrivals = defaultdict(list)
+    for moment, data in (chunk for own in chunks.values() for chunk in own):
+        for frame_id in re.findall(rb"< send (\w+) ", data):
+            arrivals[frame_id].append(moment)
+    # The first and the last half second hold both senders' starting and stopping.
+    errors = np.concatenate([np.abs(np.diff(times)[50:-50] - CYCLE) for times in arrivals.values()])
+    parent.send(np.percentile(errors, 99) * 1e6)
