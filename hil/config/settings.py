@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from evaluation.settings import Declaration, Declared, Setting, Settings, Value
+from evaluation.settings import Declaration, Declared, Declarer, Setting, Settings, Value
 from hil.catalogue import protocols
 from hil.errors import InputError, suggest
 from hil.files.document import Document, Key, Origin, parse
@@ -25,11 +25,13 @@ class Assignments:
 
 
 def overlay(*layers: Settings) -> Settings:
-    """Later layers win."""
-    by = {name: layer.declared_by.get(name) for layer in layers for name in layer.declared}
+    """Later layers win, but no declaration over what the bench has measured."""
+    stated = [(name, layer) for layer in layers for name in layer.declared]
+    stated.sort(key=lambda each: each[1].declared_by.get(each[0]) is Declarer.BENCH)
+    by = {name: layer.declared_by.get(name) for name, layer in stated}
     return Settings(
         {name: value for layer in layers for name, value in layer.values.items()},
-        {name: value for layer in layers for name, value in layer.declared.items()},
+        {name: layer.declared[name] for name, layer in stated},
         {name: declarer for name, declarer in by.items() if declarer},
     )
 

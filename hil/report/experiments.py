@@ -1,4 +1,4 @@
-"""Boundary searches, tolerance studies and matrices, from their entries in `result.json`."""
+"""Boundary searches, tolerance studies, matrices and injected faults, from `result.json`."""
 
 from itertools import groupby
 from operator import itemgetter
@@ -28,6 +28,7 @@ def experiment_tables(report: Report, words: Words) -> list[Table]:
         *(_search(entry, words) for entry in report.beside.get("search", ())),
         *(_study(entry, words) for entry in report.beside.get("study", ())),
         *(_matrix(name, list(entries), words) for name, entries in matrices),
+        *([_faults(report.beside["faults"], words)] if "faults" in report.beside else []),
     ]
 
 
@@ -57,6 +58,26 @@ def _matrix(name: str, entries: list[Json], words: Words) -> Table:
     return Table(
         words("Matrix {}", name),
         (words("Case"), words("Value"), words("Seed"), words("Verdict"), words("Result")),
+        rows,
+        words("{} of {} passed.", passed, len(entries)),
+        frozenset(i for i, entry in enumerate(entries) if entry["verdict"] != Verdict.PASS),
+    )
+
+
+def _faults(entries: list[Json], words: Words) -> Table:
+    rows = [
+        (
+            f"{entry['protocol']} {entry['case']}",
+            f"{entry['name']}: {', '.join(entry['injected'])}",
+            *_outcome(entry, words),
+            ", ".join(sorted({code for run in entry["runs"] for code in run["dtcs"] or ()})),
+        )
+        for entry in entries
+    ]
+    passed = sum(entry["verdict"] == Verdict.PASS for entry in entries)
+    return Table(
+        words("Injected faults"),
+        (words("Case"), words("Faults"), words("Verdict"), words("Result"), "DTC"),
         rows,
         words("{} of {} passed.", passed, len(entries)),
         frozenset(i for i, entry in enumerate(entries) if entry["verdict"] != Verdict.PASS),
