@@ -6,9 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evaluation.channels import ALERTS, ECU_FLAGS, can_copy
+from evaluation.geometry import Side
 from evaluation.results import ROUNDING, Limit
-from evaluation.rulings import GLITCH, PULSE_GAP
-from evaluation.sheet import DataFault, Sheet
+from evaluation.rulings import (
+    ALERTS_NEED_FLAG,
+    ALREADY_ON_FAILS,
+    GLITCH,
+    PULSE_GAP,
+    WRONG_SIDE_FAILS,
+)
+from evaluation.sheet import DataFault, InvalidRun, Sheet
 from evaluation.trace import Channel
 
 MODALITIES = tuple(name.removeprefix("alert_") for name in ALERTS)
@@ -92,12 +99,29 @@ def perceived(
 
     Where the function's own `flag` is recorded, only alerts that overlap it count.
     """
-    found = {}
+    found, flag = {}, flag if sheet.settings[ALERTS_NEED_FLAG] else None
     for modality, name in zip(MODALITIES, ALERTS, strict=True):
         alerts = flag_intervals(sheet, [name], until)
         if alerts is not None:
             found[modality] = [a for a in alerts if flag is None or any(map(a.overlaps, flag))]
     return found
+
+
+def sided_flags(sheet: Sheet, function: str, side: Side) -> tuple[str, ...]:
+    """The flags of `function` that warn of `side`."""
+    sides = (side,) if sheet.settings[WRONG_SIDE_FAILS] else (side, side.opposite)
+    return tuple(f"{function}_{each}" for each in sides)
+
+
+def ldw_flags(sheet: Sheet, side: Side) -> tuple[str, ...]:
+    return sided_flags(sheet, "ldw", side) if f"ldw_{side}" in sheet.trace else ("ldw",)
+
+
+def fail_already_on(sheet: Sheet) -> None:
+    reason = "the warning is already on when the run starts"
+    if not sheet.settings[ALREADY_ON_FAILS]:
+        raise InvalidRun(reason)
+    sheet.fail(reason)
 
 
 def require_working(sheet: Sheet, modalities: Iterable[str]) -> None:

@@ -51,6 +51,25 @@ def slope(channel: Channel, window: float) -> Channel:
     return channel.with_values(rise / (count * total(time * time) - t * t))
 
 
+def scatter(channel: Channel) -> float:
+    """The standard deviation of the noise from sample to sample, which motion hardly adds to."""
+    bends = np.diff(channel.values, 2)
+    return 1.4826 * float(np.median(abs(bends))) / 6**0.5 if bends.size else 0.0
+
+
+def slope_window(channel: Channel, doubt: float) -> float:
+    """The time over which the channel's noise gives its `slope` a standard deviation of `doubt`."""
+    return float((scatter(channel) * (12 * channel.period) ** 0.5 / doubt) ** (2 / 3))
+
+
+def running_median(channel: Channel, window: float) -> Channel:
+    """Takes out noise and stray samples, and leaves a rise or a fall where it is."""
+    from scipy.ndimage import median_filter
+
+    size = 2 * max(round(window / 2 / channel.period), 1) + 1
+    return channel.with_values(median_filter(channel.values, size, mode="nearest"))
+
+
 def centred_mean(channel: Channel, window: float) -> Channel:
     """The mean over `window` seconds, at each sample around which the window fits."""
     if not window:

@@ -8,8 +8,9 @@ from enum import StrEnum
 from evaluation.geometry import Side
 from evaluation.settings import Declaration, Declared, Declarer, Settings
 
-#: Limits include their bound, so a value may miss it by a rounding error.
-ROUNDING = 1e-9
+#: Limits include their bound, so a value may miss it by a rounding error: that of a file
+#: with six decimals, of single precision, or of seconds since 1970.
+ROUNDING = 1e-6
 
 
 class Verdict(StrEnum):
@@ -128,6 +129,7 @@ class ProtocolResult:
     settings: Settings  # every setting of the protocol, changed or not
     grade: str | None = None
     notes: tuple[str, ...] = ()
+    void: bool = False  # a prerequisite does not hold, so nothing is left to earn
 
     def case(self, case_id: str) -> CaseResult:
         return {case.id: case for case in self.cases}[case_id]
@@ -145,6 +147,8 @@ class ProtocolResult:
     @property
     def open_points(self) -> float:
         """Points neither earned nor lost yet."""
+        if self.void:
+            return 0.0
         declared = sum(item.declaration.points for item in self.declared if item.value is None)
         return round(sum(case.max_points for case in self.cases if not case.decided) + declared, 6)
 

@@ -23,5 +23,26 @@ DATA_GAP = Setting(
     "Samples further apart than this, and than 2.5 of their usual periods, leave a gap",
     "s",
 )
+SLOWEST_RATE = Setting(
+    "slowest_rate", 0.0, Kind.RULING, "A run that is sampled more slowly is invalid", "Hz", 0, 1000
+)
+ALERTS_NEED_FLAG = Setting(
+    "alerts_need_flag",
+    True,
+    Kind.RULING,
+    "An alert counts only if it overlaps the function's own flag, where that is recorded",
+)
+ALREADY_ON_FAILS = Setting(
+    "already_on_fails",
+    True,
+    Kind.RULING,
+    "An LDW, BSD or DOW warning that is on at the start fails; if false, the run is invalid",
+)
+WRONG_SIDE_FAILS = Setting(
+    "wrong_side_fails", True, Kind.RULING, "A warning on the wrong side only earns nothing"
+)
 
-COMMON_SETTINGS = (FILTER_CUTOFF, FILTER_ORDER, PULSE_GAP, GLITCH, DATA_GAP)
+COMMON_SETTINGS = (
+    *(FILTER_CUTOFF, FILTER_ORDER, PULSE_GAP, GLITCH, DATA_GAP, SLOWEST_RATE),
+    *(ALERTS_NEED_FLAG, ALREADY_ON_FAILS, WRONG_SIDE_FAILS),
+)

@@ -1,5 +1,6 @@
 """From a trace to a run's verdict, and from runs to a protocol's score."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ from evaluation.alerts import report_line_delays
 from evaluation.charts import Chart
 from evaluation.protocol import Case, Protocol
 from evaluation.results import CaseResult, DeclaredResult, ProtocolResult, RunResult, Verdict
+from evaluation.rulings import SLOWEST_RATE
 from evaluation.settings import Declarer, Settings
 from evaluation.sheet import DataFault, InvalidRun, Sheet
 from evaluation.trace import Trace
@@ -24,6 +26,8 @@ def explain(case: Case, trace: Trace, settings: Settings) -> tuple[RunResult, tu
     sheet = Sheet(trace, settings, case.clause)
     try:
         case.rule.judge(sheet, case.manoeuvre)
+        if 1.05 * _sample_rate(trace) < settings[SLOWEST_RATE]:
+            raise InvalidRun(f"sampled at {_sample_rate(trace):.0f} Hz")
         if sheet.failures:
             verdict, reason = Verdict.FAIL, "; ".join(sheet.failures)
         elif sheet.measurements:
@@ -35,7 +39,8 @@ def explain(case: Case, trace: Trace, settings: Settings) -> tuple[RunResult, tu
     except DataFault as cause:
         verdict, reason = Verdict.ERROR, str(cause)
     report_line_delays(sheet)
-    _note_slow_sampling(sheet)
+    if 1.05 * (rate := _sample_rate(trace)) < REQUIRED_RATE:
+        sheet.notes.append(f"sampled at {rate:.0f} Hz; the protocol asks for 100 Hz")
     result = RunResult(
         verdict,
         reason,
@@ -53,11 +58,11 @@ def explain(case: Case, trace: Trace, settings: Settings) -> tuple[RunResult, tu
     return result, tuple(sheet.charts)
 
 
-def _note_slow_sampling(sheet: Sheet) -> None:
+def _sample_rate(trace: Trace) -> float:
+    """That of the slowest channel of motion."""
     motion = ("speed", "accel_x", "dtle_left", "dtle_right", "tv1_x")
-    period = max((sheet.trace[name].period for name in motion if name in sheet.trace), default=0)
-    if period > 1.05 / REQUIRED_RATE:
-        sheet.notes.append(f"sampled at {1 / period:.0f} Hz; the protocol asks for 100 Hz")
+    period = max((trace[name].period for name in motion if name in trace), default=0)
+    return 1 / period if period else math.inf
 
 
 def score_case(case: Case, runs: Sequence[RunResult]) -> CaseResult:

@@ -17,7 +17,7 @@ from evaluation.manoeuvres.targets import Dummy
 from evaluation.protocol import Case, Protocol
 from evaluation.repeats import every_run
 from evaluation.rules.bend import BEND_SETTINGS, StopsInBend, TakesBend
-from evaluation.rules.cruising import START_TOLERANCE
+from evaluation.rules.cruising import FILTER_LATERAL, START_TOLERANCE
 from evaluation.rules.following import BrakesFor, BrakesForUncovered
 from evaluation.rules.lane_change import LANE_CHANGE_SETTINGS, ChangesLane, MindsBlindSpot
 from evaluation.rules.speed_sign import SIGN_MARKS, ReadsSign
@@ -72,6 +72,7 @@ CRUISE = Protocol(
     (
         *COMMON_SETTINGS,
         *(C1_WINDOW, C2_WINDOW, *AHEAD_SETTINGS, *BEND_SETTINGS, *LANE_CHANGE_SETTINGS, SIGN_MARKS),
+        FILTER_LATERAL,
         *(START_TOLERANCE, LANE_WIDTH, *MANOEUVRE_SETTINGS, *Dummy.CAR.size, *TRICYCLE.size),
     ),
     DECLARATIONS,

@@ -16,7 +16,7 @@ from evaluation.repeats import Band, every_run
 from evaluation.results import CaseResult, ProtocolResult, Verdict
 from evaluation.rules.departure import DEPARTURE_SETTINGS
 from evaluation.rules.lane_keeping import StaysWithin
-from evaluation.rules.lane_warning import LDW_MODALITIES, MODALITY_MET, WarnsWithin
+from evaluation.rules.lane_warning import LDW_MODALITIES, WarnsWithin, case_short_of_modalities
 from evaluation.rulings import COMMON_SETTINGS
 from evaluation.settings import Kind, Setting
 
@@ -38,6 +38,12 @@ MODALITY_VOIDS_CREDIT = Setting(
     True,
     Kind.RULING,
     "A warning that is neither audible nor haptic also costs the LDW points credited for LDP",
+)
+CREDIT_SURVIVES_FAILURE = Setting(
+    "credit_survives_failure",
+    True,
+    Kind.RULING,
+    "An LDW case that was driven and failed keeps the credit for full LDP points",
 )
 
 FELT = (("audible", "haptic"),)
@@ -64,7 +70,8 @@ def _overall(result: ProtocolResult) -> ProtocolResult:
     def revise(case: CaseResult) -> CaseResult:
         if not case.id.startswith("ldw-"):
             return case
-        credited = ldp_full and case.id != "ldw-curve"
+        forfeit = case.verdict is Verdict.FAIL and not result.settings[CREDIT_SURVIVES_FAILURE]
+        credited = ldp_full and case.id != "ldw-curve" and not forfeit
         if unfelt and (not credited or result.settings[MODALITY_VOIDS_CREDIT]):
             own = case.verdict is Verdict.FAIL
             reason = case.reason if own else f"LDW earns nothing: {unfelt}"
@@ -80,10 +87,8 @@ def _overall(result: ProtocolResult) -> ProtocolResult:
 
 def _unfelt_warning(result: ProtocolResult) -> str | None:
     """What shows that the warning is neither audible nor haptic, if anything does."""
-    runs = [(case.id, run) for case in result.cases for run in case.runs if run.counted]
-    for case_id, run in runs:
-        if run.facts.get(MODALITY_MET) is False:
-            return f"the warning in {case_id} is neither audible nor haptic"
+    if case_id := case_short_of_modalities(result):
+        return f"the warning in {case_id} is neither audible nor haptic"
     declared = result.settings.declared.get(LDW_MODALITIES.name)
     if isinstance(declared, tuple) and not set(declared) & set(FELT[0]):
         return "the declared warning is neither audible nor haptic"
@@ -98,7 +103,8 @@ LANE = Protocol(
         *COMMON_SETTINGS,
         *DRIFT_SETTINGS,
         *DEPARTURE_SETTINGS,
-        *(LDP_ON_FOR_ELK, CURVE_DRIFT_RATE, CURVE_OVERSHOOT, MODALITY_VOIDS_CREDIT),
+        *(LDP_ON_FOR_ELK, CURVE_DRIFT_RATE, CURVE_OVERSHOOT),
+        *(MODALITY_VOIDS_CREDIT, CREDIT_SURVIVES_FAILURE),
     ),
     (LDW_MODALITIES,),
     _overall,

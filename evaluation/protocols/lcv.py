@@ -5,9 +5,10 @@ IVISTA-SM-ISI.LSS-RP-LCV-A0-2024, table 1.
 
 from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
+from functools import partial
 
 from evaluation.geometry import Side
-from evaluation.manoeuvres.drift import DRIFT_SETTINGS, LDP_ON_FOR_ELK, Drift, Function
+from evaluation.manoeuvres.drift import DRIFT_SETTINGS, LDP_ON_FOR_ELK, Drift, Function, Tolerances
 from evaluation.manoeuvres.overtake import (
     BSD_GAP,
     OVERTAKER_IMPACT,
@@ -23,10 +24,15 @@ from evaluation.repeats import Band, two_of_three
 from evaluation.results import CaseResult, ProtocolResult, Verdict
 from evaluation.rules.departure import DEPARTURE_SETTINGS
 from evaluation.rules.lane_keeping import StaysWithin
-from evaluation.rules.lane_warning import LDW_MODALITIES, WarnsWithin
+from evaluation.rules.lane_warning import LDW_MODALITIES, WarnsWithin, case_short_of_modalities
 from evaluation.rules.overtaker_contact import AvoidsOvertaker
-from evaluation.rules.overtaker_warning import BLIND_SPOT_START, BSD_DEADLINE, WarnsOnEntry
-from evaluation.rules.overtaking import BSD_GAP_MAX, BSD_GAP_MIN, SPEED_TOLERANCE
+from evaluation.rules.overtaker_warning import (
+    BLIND_SPOT_START,
+    BSD_DEADLINE,
+    BSD_MUST_LAST,
+    WarnsOnEntry,
+)
+from evaluation.rules.overtaking import BSD_GAP_MAX, BSD_GAP_MIN, OVERTAKE_WARNING, SPEED_TOLERANCE
 from evaluation.rulings import COMMON_SETTINGS
 from evaluation.settings import Declaration, Kind, Setting
 
@@ -36,6 +42,25 @@ SPEED = Setting("lcv_speed_kmh", 72.0, Kind.ASSUMED, "The ego's speed", "km/h", 
 TARGET_SPEED = Setting(
     "lcv_target_speed_kmh", 80.0, Kind.ASSUMED, "The overtaking car's speed", "km/h", 35, 160
 )
+MODALITY_VOIDS_LDW = Setting(
+    "modality_voids_ldw",
+    False,
+    Kind.RULING,
+    "One warning that is not both audible and visual costs all LDW points, not just its run",
+)
+# fmt: off
+TOLERANCES = (
+    Setting("lcv_speed_tolerance_kmh",         1.0,  Kind.ASSUMED, "Tolerance of the speed in a drift",            "km/h"),
+    Setting("lcv_path_tolerance",              0.1,  Kind.ASSUMED, "Tolerance of the path in a drift",             "m"),
+    Setting("lcv_yaw_rate_tolerance_deg",      1.0,  Kind.ASSUMED, "Tolerance of the yaw rate until T_steer",      "°/s"),
+    Setting("lcv_steering_rate_tolerance_deg", 15.0, Kind.ASSUMED, "Tolerance of the steering rate until T_steer", "°/s"),
+)
+# fmt: on
+WITHIN = Tolerances(*TOLERANCES)
+drift = partial(Drift, speed_kmh=SPEED, tolerances=WITHIN)
+at_overtaker = partial(
+    DriftAtOvertaker, speed_kmh=SPEED, tolerances=WITHIN, target_speed_kmh=TARGET_SPEED
+)
 
 RATES = (0.2, 0.4, 0.6)
 HEARD_AND_SEEN = (("audible",), ("visual",))
@@ -43,10 +68,10 @@ BAND = Band("warning_dtle", 0.3)
 
 # fmt: off
 CASES = (
-    *(Case(f"ldp-{side}-{rate}",   Drift(LDP, side, rate, speed_kmh=SPEED), StaysWithin(0.3),                 two_of_three(),     1.5, "3.3") for side in Side for rate in RATES),
-    *(Case(f"ldw-{side}-{rate}",   Drift(LDW, side, rate, speed_kmh=SPEED), WarnsWithin(0.3, HEARD_AND_SEEN), two_of_three(BAND), 1.5, "3.4") for side in Side for rate in RATES),
-    *(Case(f"elk-overtake-{rate}", DriftAtOvertaker(ELK, Side.LEFT, rate, speed_kmh=SPEED, target_speed_kmh=TARGET_SPEED), AvoidsOvertaker(), two_of_three(), 2.5, "3.5") for rate in (0.4, 0.6)),
-    Case("bsd-overtake",           Overtake(SPEED, TARGET_SPEED, passes=False), WarnsOnEntry(0.3),            two_of_three(),     2,   "3.6"),
+    *(Case(f"ldp-{side}-{rate}",   drift(LDP, side, rate),             StaysWithin(0.3),                 two_of_three(),     1.5, "3.3") for side in Side for rate in RATES),
+    *(Case(f"ldw-{side}-{rate}",   drift(LDW, side, rate),             WarnsWithin(0.3, HEARD_AND_SEEN), two_of_three(BAND), 1.5, "3.4") for side in Side for rate in RATES),
+    *(Case(f"elk-overtake-{rate}", at_overtaker(ELK, Side.LEFT, rate), AvoidsOvertaker(),                two_of_three(), 2.5, "3.5") for rate in (0.4, 0.6)),
+    Case("bsd-overtake",           Overtake(SPEED, TARGET_SPEED, passes=False), WarnsOnEntry(0.3),       two_of_three(),     2,   "3.6"),
 )
 PREREQUISITES = (
     Declaration("default_on",          "The system is on at the start of every journey",  "3.1"),
@@ -58,11 +83,20 @@ GRADES = {"G": 80, "A": 70, "M": 60, "P": 0}
 
 
 def _overall(result: ProtocolResult) -> ProtocolResult:
-    """3.1: no points without the prerequisites. 3.7: the grade."""
+    """3.1: no points without the prerequisites. 3.2: LDW's modalities. 3.7: the grade."""
+    if result.settings[MODALITY_VOIDS_LDW] and (short := case_short_of_modalities(result)):
+        reason = f"LDW earns nothing: the warning in {short} is not both audible and visual"
+        cases = tuple(
+            replace(case, verdict=Verdict.FAIL, points=0.0, reason=reason)
+            if case.id.startswith("ldw-") and case.verdict is not Verdict.FAIL
+            else case
+            for case in result.cases
+        )
+        result = replace(result, cases=cases)
     if unmet := [p.name for p in PREREQUISITES if result.settings.declared.get(p.name) is False]:
         why = f"a prerequisite of clause 3.1 does not hold: {', '.join(unmet)}"
         cases = tuple(_voided(case, why) for case in result.cases)
-        result = replace(result, cases=cases, notes=(f"The total is 0, since {why}.",))
+        result = replace(result, cases=cases, notes=(f"The total is 0, since {why}.",), void=True)
     if not result.complete:
         return result
     share = 100 * Decimal(str(result.points)) / Decimal(str(result.max_points))
@@ -87,7 +121,8 @@ LCV = Protocol(
         *DEPARTURE_SETTINGS,
         *(SPEED, TARGET_SPEED, LDP_ON_FOR_ELK, OVERTAKER_OFFSET, OVERTAKER_IMPACT),
         *(BSD_DEADLINE, BLIND_SPOT_START, BSD_GAP, RUN_UP, RUN_ON, *Dummy.CAR.size),
-        *(SPEED_TOLERANCE, BSD_GAP_MIN, BSD_GAP_MAX),
+        *(SPEED_TOLERANCE, BSD_GAP_MIN, BSD_GAP_MAX, OVERTAKE_WARNING, BSD_MUST_LAST),
+        *(*TOLERANCES, MODALITY_VOIDS_LDW),
     ),
     (*PREREQUISITES, replace(LDW_MODALITIES, clause="3.2")),
     _overall,

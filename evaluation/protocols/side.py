@@ -20,7 +20,13 @@ from evaluation.protocol import Case, Protocol
 from evaluation.repeats import every_run
 from evaluation.results import DeclaredResult, ProtocolResult
 from evaluation.rules.overtaker_warning import REAR_WARNED, WarnsInWindows
-from evaluation.rules.overtaking import BSD_GAP_MAX, BSD_GAP_MIN, DOW_GAP_MAX, SPEED_TOLERANCE
+from evaluation.rules.overtaking import (
+    BSD_GAP_MAX,
+    BSD_GAP_MIN,
+    DOW_GAP_MAX,
+    OVERTAKE_WARNING,
+    SPEED_TOLERANCE,
+)
 from evaluation.rulings import COMMON_SETTINGS
 from evaluation.settings import Declaration, Declarer
 
@@ -64,7 +70,7 @@ SIDE = Protocol(
     (
         *COMMON_SETTINGS,
         *(LANE_WIDTH, BSD_GAP, DOW_GAP, RUN_UP, RUN_ON, *CAR.size, *BIKE.size),
-        *(SPEED_TOLERANCE, BSD_GAP_MIN, BSD_GAP_MAX, DOW_GAP_MAX),
+        *(SPEED_TOLERANCE, BSD_GAP_MIN, BSD_GAP_MAX, DOW_GAP_MAX, OVERTAKE_WARNING),
     ),
     (RCW, REAR_DOW),
     _overall,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaluation.alerts import Interval
+from evaluation.alerts import Interval, ldw_flags
 from evaluation.channels import ALERTS
 from evaluation.geometry import Side
 from evaluation.manoeuvres.cruise import Bend
@@ -106,7 +106,7 @@ class StopsInBend(TakesBend):
         check_start_speed(sheet, "tv1_speed", 0.0)
         target = TargetAhead(sheet, "tv1", Dummy.CAR)
         target.anchor()
-        comfort = read_comfort(sheet)
+        comfort = read_comfort(sheet, target.contact)
         chart_comfort(sheet, comfort)
         if target.judge_contact():
             return
@@ -132,14 +132,17 @@ def _check_start(sheet: Sheet, bend: Bend) -> None:
 
 def _judge_cornering(sheet: Sheet, most: float, end: float) -> bool:
     """Table 9 limits the lateral acceleration from where the road begins to bend."""
-    start = sheet.trace.start
+    return judge_lateral(sheet, most, min(_end_of_straight(sheet), end), end).ok
+
+
+def _end_of_straight(sheet: Sheet) -> float:
+    """The start of the recording, unless that was recorded as straight."""
     if "road_curvature" in sheet.trace:
         curvature = sheet.channel("road_curvature")
         straight = abs(curvature.values) < STRAIGHT
-        # Only what was recorded as straight is left out.
         if straight[0] and not straight.all():
-            start = min(float(curvature.time[straight.argmin() - 1]), end)
-    return judge_lateral(sheet, most, start, end).ok
+            return float(curvature.time[straight.argmin() - 1])
+    return sheet.trace.start
 
 
 def _bend_entry(sheet: Sheet) -> float:
@@ -160,9 +163,15 @@ def _bend_entry(sheet: Sheet) -> float:
 def _judge_leaving(sheet: Sheet, left: float) -> None:
     sheet.events["line"] = left
     side = min(Side, key=lambda side: sheet.channel(f"dtle_{side}").at(left))
-    own = f"ldw_{side}" if f"ldw_{side}" in sheet.trace else "ldw"
+    if not sheet.settings[WARNED_LEAVING_EARNS]:
+        sheet.fail(f"the car leaves its lane at {sheet.since_start(left)}")
+        return
+    # What is over before the road bends warned of something else.
+    since = min(_end_of_straight(sheet), left - sheet.settings[LEAVING_WARNING_TIME])
     due = left + sheet.settings[LEAVING_WARNING_TIME]
-    notice = read_notice(sheet, ("takeover", own), Interval(sheet.trace.start, due))
+    notice = read_notice(
+        sheet, ("takeover", *ldw_flags(sheet, side)), Interval(since, due), lasting=True
+    )
     warning = notice.first(FELT)
     if warning is None:
         if sheet.trace.end < due:
@@ -173,5 +182,5 @@ def _judge_leaving(sheet: Sheet, left: float) -> None:
     sheet.events["warning"] = warning.start
     limit = Limit("warning_start", "s", high=sheet.settings[LEAVING_WARNING_TIME])
     sheet.measure(limit, warning.start - left, warning.uncertainty + sheet.trace.lateness)
-    award(sheet, WARNED, sheet.settings[WARNED_LEAVING_EARNS])
+    award(sheet, WARNED)
     sheet.fail("the car leaves its lane, with a warning")

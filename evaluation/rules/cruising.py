@@ -7,6 +7,7 @@ from evaluation.comfort import Comfort, Limited, comfort_curves
 from evaluation.filters import centred_change
 from evaluation.geometry import Side
 from evaluation.results import ROUNDING, Limit, Measurement
+from evaluation.rules.target_ahead import STOPPED
 from evaluation.settings import Kind, Setting
 from evaluation.sheet import InvalidRun, Sheet
 from evaluation.trace import Channel
@@ -24,6 +25,10 @@ START_TOLERANCE = Setting(
 #: Above this, the braking counts as AEB (table 3, note 1).
 AEB = Limit("peak_deceleration", "m/s^2", high=6.0)
 LATERAL_JERK, LATERAL_JERK_WINDOW = Limit("lateral_jerk", "m/s^3", high=5.0), 0.5  # table 10
+STANDSTILL = 1.0  # s after the stop, beyond which no deceleration can bear on C1 or C2
+FILTER_LATERAL = Setting(
+    "filter_lateral", True, Kind.ASSUMED, "Lateral acceleration passes the filter too"
+)
 
 
 def check_start_speed(
@@ -48,10 +53,12 @@ def peak(sheet: Sheet, limit: Limit, curve: Channel, clause: str = "") -> Measur
     return sheet.measure(limit, curve.values[highest], curve.doubt_at(highest), clause)
 
 
-def read_comfort(sheet: Sheet) -> Comfort:
-    """The braking curves of the whole run, of which no part may be missing."""
-    for name in ("speed", "accel_x"):
-        sheet.covering(name, sheet.trace.start, sheet.trace.end)
+def read_comfort(sheet: Sheet, contact: float | None) -> Comfort:
+    """The braking curves, of which no part may be missing until contact or a lasting standstill."""
+    start, end = sheet.trace.start, sheet.trace.end if contact is None else contact
+    speed = sheet.covering("speed", start, end)
+    moving = speed.time[speed.values >= sheet.settings[STOPPED] * KMH]
+    sheet.covering("accel_x", start, min(end, moving.max(initial=start) + STANDSTILL))
     comfort = comfort_curves(sheet.channel("speed"), sheet.channel("accel_x"), sheet.settings)
     if not len(comfort.c1.curve) or not len(comfort.c2.curve):
         raise InvalidRun("the recording is shorter than the windows of C1 and C2")
@@ -84,13 +91,18 @@ def judge_c1_c2(sheet: Sheet, comfort: Comfort, points_each: float) -> None:
     peak(sheet, Limit("peak_jerk", "m/s^3"), comfort.jerk, "A.2")
 
 
+def _lateral(sheet: Sheet, start: float, end: float) -> Channel:
+    read = sheet.filtered if sheet.settings[FILTER_LATERAL] else sheet.covering
+    return read("accel_y", start, end)
+
+
 def judge_lateral(sheet: Sheet, most: float, start: float, end: float) -> Measurement:
-    lateral = sheet.filtered("accel_y", start, end).within(start, end)
+    lateral = _lateral(sheet, start, end).within(start, end)
     return _judge_size(sheet, Limit("lateral_accel", "m/s^2", high=most), lateral, start, end)
 
 
 def judge_lateral_jerk(sheet: Sheet, start: float, end: float) -> Measurement:
-    jerk = centred_change(sheet.filtered("accel_y", start, end), LATERAL_JERK_WINDOW)
+    jerk = centred_change(_lateral(sheet, start, end), LATERAL_JERK_WINDOW)
     if not len(jerk):
         raise InvalidRun("the lane change is too short to measure its lateral jerk")
     return _judge_size(sheet, LATERAL_JERK, jerk, start, end)

@@ -56,7 +56,7 @@ class BrakesFor(BrakingRule[Approach | TargetBrakes]):
     def judge(self, sheet: Sheet, manoeuvre: Approach | TargetBrakes) -> None:
         sheet.require_armed("acc_active")
         target = TargetAhead(sheet, "tv1", Dummy.CAR)
-        comfort = read_comfort(sheet)
+        comfort = read_comfort(sheet, target.contact)
         chart_comfort(sheet, comfort)
         start, end = sheet.trace.start, sheet.trace.end
         check_start_speed(sheet, "tv1_speed", manoeuvre.target_speed_kmh)
@@ -110,7 +110,7 @@ class BrakesForUncovered(BrakingRule[CutOut]):
     def judge(self, sheet: Sheet, manoeuvre: CutOut) -> None:
         sheet.require_armed("acc_active")
         target = TargetAhead(sheet, "tv2", manoeuvre.target)
-        comfort = read_comfort(sheet)
+        comfort = read_comfort(sheet, target.contact)
         curves = {"deceleration": comfort.deceleration}
         sheet.charts.append(Chart("deceleration", AEB.unit, curves, {AEB.name: AEB.high or 0.0}))
         leader_hit = _follow_leader(sheet)

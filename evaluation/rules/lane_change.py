@@ -51,7 +51,16 @@ CLEAR_BEHIND = Setting(
     0,
     100,
 )
-LANE_CHANGE_SETTINGS = (SETTLED_RATE, SETTLED_TIME, HOLD_TIME, CLEAR_BEHIND)
+SILENT_HOLD = Setting(
+    "silent_hold_points",
+    0.0,
+    Kind.RULING,
+    "Points for holding the lane with no warning",
+    "",
+    0,
+    1.9,
+)
+LANE_CHANGE_SETTINGS = (SETTLED_RATE, SETTLED_TIME, HOLD_TIME, CLEAR_BEHIND, SILENT_HOLD)
 
 MOST_LATERAL = 1.0  # m/s²
 REQUESTS = ("lane_change_request", "indicator_left", "indicator_right")
@@ -234,6 +243,7 @@ def _judge_holding(sheet: Sheet, notice: Notice) -> None:
     warning = notice.first(MODALITIES) or (None if "visual" in notice.recorded else notice.flag)
     if warning is None:
         notice.require_proof(sheet, MODALITIES)
+        award(sheet, sheet.settings[SILENT_HOLD])
         sheet.fail("the car holds its lane, but gives no warning")
     else:
         sheet.events["warning"] = warning.start

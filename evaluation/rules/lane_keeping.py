@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from evaluation.charts import Chart
 from evaluation.manoeuvres.drift import Drift
 from evaluation.protocol import Rule
-from evaluation.results import Limit
-from evaluation.rules.departure import check_tolerances, find_departure
+from evaluation.results import ROUNDING, Limit
+from evaluation.rules.departure import STEERING, find_departure
+from evaluation.rules.drift_tolerances import check_tolerances
 from evaluation.settings import Settings
 from evaluation.sheet import InvalidRun, Sheet
 
@@ -34,10 +35,12 @@ class StaysWithin(Rule[Drift]):
         limit = self.headline(sheet.settings)
         curves = {name: sheet.channel(name)}
         sheet.charts.append(
-            Chart("dtle", "m", curves, {limit.name: -self.overshoot}, flags=("ldp", "elk"))
+            Chart("dtle", "m", curves, {limit.name: -self.overshoot}, flags=STEERING)
         )
         sheet.require_armed("lss_ready")
-        departure = find_departure(sheet, manoeuvre.side)
+        departure = find_departure(sheet, manoeuvre.side, manoeuvre.rate)
+        broken = departure.dtle.falls_to(-self.overshoot - 2 * ROUNDING, after=departure.steer)
+        departure.require(sheet, broken)
         check_tolerances(sheet, manoeuvre, departure)
 
         dtle = departure.dtle.between(departure.steer, departure.dtle.end)

@@ -1,5 +1,6 @@
 """LDW: where the tyre is when the driver is warned, and how they are warned."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import chain
@@ -7,7 +8,9 @@ from itertools import chain
 from evaluation.alerts import (
     MODALITIES,
     Interval,
+    fail_already_on,
     flag_intervals,
+    ldw_flags,
     merge,
     perceived,
     require_working,
@@ -17,9 +20,10 @@ from evaluation.charts import Chart
 from evaluation.geometry import Side
 from evaluation.manoeuvres.drift import MIN_ACTIVATION_SPEED, CurveDrift, Drift
 from evaluation.protocol import Rule
-from evaluation.results import Limit
-from evaluation.rules.departure import Departure, check_tolerances, find_departure
-from evaluation.rulings import PULSE_GAP
+from evaluation.results import Limit, ProtocolResult
+from evaluation.rules.departure import LDW_CHANNELS, STEERING, Departure, find_departure
+from evaluation.rules.drift_tolerances import check_tolerances
+from evaluation.rulings import PULSE_GAP, WRONG_SIDE_FAILS
 from evaluation.settings import Declaration, Setting, Settings
 from evaluation.sheet import DataFault, InvalidRun, Sheet
 from evaluation.units import KMH
@@ -31,7 +35,6 @@ LDW_MODALITIES = Declaration(
     choices=MODALITIES,
     required=False,
 )
-LDW_CHANNELS = ("ldw", "ldw_left", "ldw_right", *ALERTS)
 #: The fact that a run leaves for the protocol: whether its warning had the right modalities.
 MODALITY_MET = "modality_met"
 
@@ -72,12 +75,14 @@ class WarnsWithin(Rule[Drift | CurveDrift]):
             Chart("dtle", "m", {name: dtle}, {limit.name: lowest}, {}, LDW_CHANNELS)
         )
         sheet.require_armed("lss_ready")
-        departure = find_departure(sheet, side)
+        rate = manoeuvre.rate if isinstance(manoeuvre, Drift) else math.inf
+        departure = find_departure(sheet, side, rate)
         too_late = departure.dtle.falls_to(lowest, after=departure.steer)
         until = departure.dtle.end if too_late is None else too_late
         flag, alerts = _read_warning(sheet, departure, until)
         warning = next(iter(merge(chain(*alerts.values())) if alerts else flag or ()), None)
         onset = None if warning is None else warning.start
+        departure.require(sheet, too_late, onset)
         if isinstance(manoeuvre, Drift):
             check_tolerances(sheet, manoeuvre, departure, onset)
         elif sheet.can_check("speed", "speed"):
@@ -86,15 +91,17 @@ class WarnsWithin(Rule[Drift | CurveDrift]):
             sheet.tolerance(slowest, speed, "A.4.2")
 
         if warning is None:
-            if too_late is None and not departure.over:
-                raise InvalidRun("the recording ends before the warning is due")
-            if flag:
-                self._fail_on_modality(sheet, set(), set(alerts))
+            if too_late is None:
+                _require_outcome(sheet, departure)
+            # A flag that rises as the recording ends says nothing of the alerts that follow it.
+            if flag and flag[0].start + sheet.settings[PULSE_GAP] <= sheet.trace.end:
+                self._fail_flag_alone(sheet, set(alerts))
             else:
                 _fail_unwarned(sheet, side, until, flag_recorded=flag is not None)
         elif warning.on_at_start or (flag and flag[0].on_at_start):
-            sheet.fail("the warning is already on when the run starts")
+            fail_already_on(sheet)
         else:
+            _require_side(sheet, side, warning)
             sheet.events["warning"] = warning.start
             sheet.covering(name, warning.start, warning.start)
             doubt = warning.uncertainty + dtle.time_accuracy + sheet.trace.lateness
@@ -124,6 +131,18 @@ class WarnsWithin(Rule[Drift | CurveDrift]):
             perceived(sheet, None, needed)
             self._fail_on_modality(sheet, seen | stated, quiet)
 
+    def _fail_flag_alone(self, sheet: Sheet, quiet: set[str]) -> None:
+        """The recorded alerts stay quiet. That fails, unless the others may have been given."""
+        declared = sheet.settings.declared.get(LDW_MODALITIES.name)
+        unseen = set(declared if isinstance(declared, tuple) else MODALITIES) - quiet
+        if all(
+            unseen & set(group) and (declared or quiet.isdisjoint(group))
+            for group in self.modalities
+        ):
+            names = ", ".join(f"alert_{modality}" for modality in sorted(unseen))
+            raise DataFault(f"the recording has none of the channels {names}")
+        self._fail_on_modality(sheet, set(), quiet)
+
     def _fail_on_modality(self, sheet: Sheet, given: set[str], quiet: set[str]) -> None:
         require_working(sheet, sorted(quiet))
         sheet.facts[MODALITY_MET] = False
@@ -131,12 +150,18 @@ class WarnsWithin(Rule[Drift | CurveDrift]):
         sheet.fail(f"the warning is {was}; it must be {self._wanted}")
 
 
+def case_short_of_modalities(result: ProtocolResult) -> str | None:
+    """The first case in which a counted run's warning lacks a modality that it needs."""
+    runs = ((case.id, run) for case in result.cases for run in case.runs if run.counted)
+    return next((case for case, run in runs if run.facts.get(MODALITY_MET) is False), None)
+
+
 def _read_warning(
     sheet: Sheet, departure: Departure, until: float
 ) -> tuple[list[Interval] | None, dict[str, list[Interval]]]:
     """The LDW flag for the departure's side and the alerts that go with it."""
     own = f"ldw_{departure.side}"
-    flag = flag_intervals(sheet, [own if own in sheet.trace else "ldw"], until)
+    flag = flag_intervals(sheet, ldw_flags(sheet, departure.side), until)
     if flag is None and not any(name in sheet.trace for name in ALERTS):
         raise DataFault(f"the recording has none of the channels ldw, {own}, {', '.join(ALERTS)}")
 
@@ -147,6 +172,22 @@ def _read_warning(
 
     flag = None if flag is None else of_this_run(flag)
     return flag, {kind: of_this_run(parts) for kind, parts in perceived(sheet, flag, until).items()}
+
+
+def _require_outcome(sheet: Sheet, departure: Departure) -> None:
+    """Short of the limit, no warning is a failure only if the ECU may have kept the car from it."""
+    if not departure.over:
+        raise InvalidRun("the recording ends before the warning is due")
+    if flag_intervals(sheet, STEERING, departure.dtle.end) == []:
+        raise InvalidRun("the car turns back before the warning is due, and the ECU did not steer")
+
+
+def _require_side(sheet: Sheet, side: Side, warning: Interval) -> None:
+    """With the other side's flag on, only this side's own shows that both were warned of."""
+    if f"ldw_{side}" not in sheet.trace and sheet.settings[WRONG_SIDE_FAILS]:
+        other = flag_intervals(sheet, [f"ldw_{side.opposite}"], warning.start) or []
+        if any(map(warning.overlaps, other)):
+            raise DataFault(f"the recording has no channel ldw_{side}")
 
 
 def _fail_unwarned(sheet: Sheet, side: Side, until: float, flag_recorded: bool) -> None:

@@ -1,7 +1,7 @@
 """A one-off warning, such as a takeover request: when it came, and in which modalities."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from evaluation.alerts import (
     MODALITIES,
@@ -44,8 +44,13 @@ class Notice:
         require_working(sheet, sorted(self.recorded.intersection(modalities) - set(self.onsets)))
 
 
-def read_notice(sheet: Sheet, names: Sequence[str], span: Interval) -> Notice:
-    """The warning that the flags `names` stand for, as far as it was on within `span`."""
+def read_notice(
+    sheet: Sheet, names: Sequence[str], span: Interval, lasting: bool = False
+) -> Notice:
+    """The warning that the flags `names` stand for, as far as it was on within `span`.
+
+    It cannot start before `span`, unless it is `lasting`: given ahead of it, and kept up.
+    """
 
     def counted(parts: Sequence[Interval]) -> list[Interval]:
         return [part for part in parts if not part.on_at_start and part.overlaps(span)]
@@ -55,9 +60,12 @@ def read_notice(sheet: Sheet, names: Sequence[str], span: Interval) -> Notice:
     alerts = perceived(sheet, own, span.end)
     if flagged is None and not alerts:
         raise DataFault(f"the recording has none of the channels {', '.join((*names, *ALERTS))}")
-    given = {m: counted(alerts[m]) for m in MODALITIES if m in alerts}
-    if flagged is None:  # nothing else ties an alert to this warning but that it starts in time
-        given = {m: [a for a in parts if a.start >= span.start] for m, parts in given.items()}
-    onsets = {modality: parts[0] for modality, parts in given.items() if parts}
+    onsets: dict[str, Interval] = {}
+    for modality in (m for m in MODALITIES if m in alerts):
+        for alert in counted(alerts[modality]):
+            if lasting or alert.start >= span.start:
+                onsets.setdefault(modality, alert)
+            elif own:  # on for something else until the flag gives it this meaning
+                onsets.setdefault(modality, replace(own[0], start=max(own[0].start, span.start)))
     recorded = tuple(name for name in names if name in sheet.trace)
     return Notice(own[0] if own else None, recorded, onsets, frozenset(alerts))

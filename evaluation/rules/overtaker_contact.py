@@ -7,7 +7,8 @@ from evaluation.manoeuvres.overtake import DriftAtOvertaker
 from evaluation.manoeuvres.targets import Dummy
 from evaluation.protocol import Rule
 from evaluation.results import Limit
-from evaluation.rules.departure import check_tolerances, find_departure
+from evaluation.rules.departure import find_departure
+from evaluation.rules.drift_tolerances import check_tolerances
 from evaluation.rules.overtaking import check_speed
 from evaluation.rules.target import MIN_CLEARANCE, TargetTrack, contact_moment, judge_contact
 from evaluation.settings import Settings
@@ -45,7 +46,7 @@ class AvoidsOvertaker(Rule[DriftAtOvertaker]):
 def _check_approach(sheet: Sheet, drift: DriftAtOvertaker, side: Side, end: float) -> None:
     start = sheet.trace.start
     if sheet.can_check("departure_rate", f"dtle_{side}"):
-        check_tolerances(sheet, drift, find_departure(sheet, side))
+        check_tolerances(sheet, drift, find_departure(sheet, side, drift.rate))
         end = sheet.events["steer"]
     else:  # without T_steer, only the start is known to lie in the approach
         sheet.not_checked += ["path_error", "yaw_rate", "steering_rate"]

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from evaluation.alerts import Interval, flag_intervals, require_working_lines
+from evaluation.alerts import Interval, fail_already_on, flag_intervals, require_working_lines
 from evaluation.manoeuvres.overtake import LINE_B, Behind, Door, Overtake
 from evaluation.results import ROUNDING, Limit
 from evaluation.rules.overtaking import Crossing, OvertakerRule, Overtaking
@@ -13,7 +13,6 @@ from evaluation.sheet import DataFault, InvalidRun, Sheet
 START_GRACE, END_GRACE = 0.3, 1.0  # s (`ivista-side-2023` table 1)
 #: The fact that a rear-door run leaves: whether `dow_rear` alone met both windows.
 REAR_WARNED = "rear_warned"
-ALREADY_ON = "the warning is already on when the run starts"
 
 BLIND_SPOT_START = Setting(
     "blind_spot_start",
@@ -30,6 +29,12 @@ BSD_DEADLINE = Setting(
     Kind.RULING,
     "The warning is due 300 ms after, or before, the target enters the blind spot",
     choices=("after", "before"),
+)
+BSD_MUST_LAST = Setting(
+    "bsd_must_last",
+    False,
+    Kind.ASSUMED,
+    "A warning that is over before the target enters the blind spot fails",
 )
 
 
@@ -49,7 +54,7 @@ class Windows:
         first, last = warnings[0], warnings[-1]
         sheet.events["warning"] = first.start
         if first.on_at_start:
-            sheet.fail(ALREADY_ON)
+            fail_already_on(sheet)
             return
         due, line_d = self.due.time, self.line_d.time
         if math.isfinite(due):
@@ -159,13 +164,17 @@ class WarnsOnEntry(OvertakerRule):
             raise InvalidRun("the recording starts with the target at the blind spot")
         sheet.events["entry"] = entry.time
         run.check_tolerances(entry.time - self.allowance, entry.time + self.allowance)
-        warning = next(iter(run.warnings(due)), None)
+        warnings = run.warnings(due)
+        lasting = [part for part in warnings if part.on_at_end or part.end >= entry.time]
+        if warnings and not warnings[0].on_at_start and lasting and sheet.settings[BSD_MUST_LAST]:
+            warnings = lasting
+        warning = next(iter(warnings), None)
         if warning is None:
             if sheet.trace.end < due:
                 raise InvalidRun("the recording ends before the warning is due")
             run.fail_unwarned(due)
         elif warning.on_at_start:
-            sheet.fail(ALREADY_ON)
+            fail_already_on(sheet)
         else:
             sheet.events["warning"] = warning.start
             delay, doubt = warning.start - entry.time, warning.uncertainty + entry.uncertainty
@@ -173,3 +182,6 @@ class WarnsOnEntry(OvertakerRule):
             for reading in BSD_DEADLINE.choices:
                 margin = self._deadline(reading) - delay
                 sheet.measure(Limit(f"margin_if_due_{reading}", "s"), margin, doubt)
+            if not lasting:
+                say = sheet.fail if sheet.settings[BSD_MUST_LAST] else sheet.notes.append
+                say("the warning is over before the target enters the blind spot")

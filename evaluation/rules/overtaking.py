@@ -13,6 +13,7 @@ from evaluation.alerts import (
     perceived,
     require_working,
     require_working_lines,
+    sided_flags,
 )
 from evaluation.channels import ALERTS
 from evaluation.charts import Chart, Span
@@ -21,6 +22,7 @@ from evaluation.manoeuvres.overtake import Behind, Door, Overtake
 from evaluation.protocol import Rule
 from evaluation.results import Limit
 from evaluation.rules.target import TargetTrack
+from evaluation.rulings import WRONG_SIDE_FAILS
 from evaluation.settings import Kind, Setting
 from evaluation.sheet import DataFault, Sheet
 from evaluation.trace import Channel
@@ -32,6 +34,13 @@ SPEED_TOLERANCE = Setting(
 BSD_GAP_MIN = Setting("bsd_gap_min", 0.5, Kind.ASSUMED, "Least valid gap for BSD", "m", 0, 6)
 BSD_GAP_MAX = Setting("bsd_gap_max", 3.0, Kind.ASSUMED, "Widest valid gap for BSD", "m", 0, 10)
 DOW_GAP_MAX = Setting("dow_gap_max", 1.5, Kind.ASSUMED, "Widest valid gap for DOW", "m", 0, 10)
+OVERTAKE_WARNING = Setting(
+    "overtake_warning",
+    "flag",
+    Kind.RULING,
+    "Where both are recorded, a BSD or DOW warning is timed by its flag, or by the alerts",
+    choices=("flag", "alerts"),
+)
 
 
 def check_speed(sheet: Sheet, name: str, speed: float, start: float, end: float) -> None:
@@ -75,6 +84,8 @@ class Overtaking:
         if overtake.door is None or target.has("y"):
             sheet.side = target.side()
         self._flags = _flags(overtake, sheet.side)
+        if overtake.door is None and sheet.side:
+            self._flags = sided_flags(sheet, "bsd", sheet.side)
 
     def reaches(self, mark: Behind) -> Crossing:
         short = self.behind.values - mark.distance - mark.ttc * self._closing.values
@@ -126,15 +137,20 @@ class Overtaking:
         """The function's own flag; where that was not recorded, the alerts."""
         sheet = self._sheet
         flagged = flag_intervals(sheet, self._flags, until)
-        if flagged is not None:
+        by_flag = sheet.settings[OVERTAKE_WARNING] == "flag"
+        if flagged is not None and (by_flag or not flagged):
             return flagged
-        alerts = perceived(sheet, None, until)
+        alerts = perceived(sheet, flagged, until)
+        if not alerts and flagged:
+            return flagged
         if not alerts:
             names = ", ".join((*self._flags, *ALERTS))
             raise DataFault(f"the recording has none of the channels {names}")
-        sheet.notes.append(f"judged on the alerts: {self._flags[0]} was not recorded")
-        elsewhere = self._wrong_side(until)
-        found = [a for a in merge(chain(*alerts.values())) if not any(map(a.overlaps, elsewhere))]
+        found = merge(chain(*alerts.values()))
+        if flagged is None:
+            sheet.notes.append(f"judged on the alerts: {self._flags[0]} was not recorded")
+            elsewhere = self._wrong_side(until)
+            found = [alert for alert in found if not any(map(alert.overlaps, elsewhere))]
         if not found:
             require_working(sheet, MODALITIES)
         return found
@@ -151,6 +167,6 @@ class Overtaking:
 
     def _wrong_side(self, until: float) -> list[Interval]:
         side = self._sheet.side
-        if self._overtake.door or side is None:
+        if self._overtake.door or side is None or not self._sheet.settings[WRONG_SIDE_FAILS]:
             return []
         return flag_intervals(self._sheet, [f"bsd_{side.opposite}"], until) or []
