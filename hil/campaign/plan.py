@@ -65,6 +65,7 @@ class Plan:
                 "name": bench.name,
                 "path": str(bench.path),
                 "files": bench.hashes,
+                "calibration": bench.calibration,
                 "set": [
                     {"key": o.key, "value": o.value, "folder": str(o.origin.folder.resolve())}
                     for o in self.overrides

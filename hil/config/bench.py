@@ -11,7 +11,7 @@ from hil.canbus.wiring import Wiring
 from hil.config.bench_file import FORMAT, BenchFile, ClockKind
 from hil.config.can import LINK_INTERFACE
 from hil.config.settings import Override, read_settings
-from hil.config.vehicle import expand_vehicle
+from hil.config.vehicle import VehicleOrigin, expand_vehicle, vehicle_origin, with_base
 from hil.errors import InputError, suggest
 from hil.files.document import Document, read_document
 from hil.files.schema import check_format, validate
@@ -31,6 +31,13 @@ class BenchConfig:
     hashes: Mapping[str, str]  # SHA-256 of every file that it was read from, by path
     declared: Settings  # what the virtual vehicle declares; empty on a real bench
     sequences: "tuple[WiredSequence, ...]" = ()
+    vehicle_file: VehicleOrigin | None = None
+
+    @property
+    def calibration(self) -> dict[str, object] | None:
+        """As results store it; None while no actuator is fitted to track recordings."""
+        own = self.vehicle_file
+        return {"file": own.path.name, "fitted": list(own.fitted)} if own and own.fitted else None
 
     @property
     def recorded(self) -> set[str]:
@@ -50,8 +57,8 @@ def load_bench(bench: str | Path, overrides: Iterable[Override] = ()) -> BenchCo
     paths = [_find(str(bench), Path(bench), "--bench")]
     document = _read_chain(paths)
     for override in overrides:
-        document = document.with_value(override.key, override.value, override.origin)
-    document = expand_vehicle(document)
+        document = with_base(document).with_value(override.key, override.value, override.origin)
+    vehicle_file, document = vehicle_origin(document), expand_vehicle(document)
     file = validate(BenchFile, document)
     _check_clock(file, document)
     wiring, databases = wire_up(file, document)
@@ -60,11 +67,13 @@ def load_bench(bench: str | Path, overrides: Iterable[Override] = ()) -> BenchCo
         from hil.config.wire_sequences import wire_sequences
 
         sequences = wire_sequences(file, document, wiring, databases)
-    paths += databases.files
+    paths += [*databases.files, *([vehicle_file.path] if vehicle_file else [])]
     hashes = {str(p.resolve()): hashlib.sha256(p.read_bytes()).hexdigest() for p in paths}
     samples = {**SAMPLE_DECLARATIONS, **read_settings(document, "rig").declared} if file.rig else {}
     declared = Settings({}, samples, dict.fromkeys(samples, Declarer.VIRTUAL_VEHICLE))
-    return BenchConfig(paths[0].stem, paths[0].resolve(), file, wiring, hashes, declared, sequences)
+    return BenchConfig(
+        paths[0].stem, paths[0].resolve(), file, wiring, hashes, declared, sequences, vehicle_file
+    )
 
 
 def _find(name: str, path: Path, where: object) -> Path:
@@ -86,7 +95,7 @@ def _read_chain(paths: list[Path]) -> Document:
     if any(path.samefile(seen) for seen in paths):
         raise document.error(("extends",), f"{parent} leads back to this file. Break the circle.")
     paths.append(path)
-    return _read_chain(paths).overlaid(document)
+    return with_base(_read_chain(paths)).overlaid(document)
 
 
 def _check_clock(file: BenchFile, document: Document) -> None:

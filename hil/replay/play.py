@@ -79,6 +79,7 @@ def replay(
                 "bench": {
                     "name": config.name,
                     "files": config.hashes,
+                    "calibration": config.calibration,
                     "resolved": config.file.model_dump(mode="json", exclude={"send", "receive"}),
                 },
                 "versions": versions(),
