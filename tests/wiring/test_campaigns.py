@@ -102,7 +102,10 @@ def test_a_measurement_outranks_a_declaration_and_stays_false(scripted, tmp_path
     plan = make_plan(Request([str(tmp_path / "lcv.yaml")]))
     (result,) = conduct.start(plan, scripted.folder, conduct.Options(), scripted.report).protocols
     assert (result.points, result.case("bsd-overtake").verdict) == (0, Verdict.FAIL)
-    for settings in (result.settings, open_source(scripted.folder, plan.changes).protocols[0].settings):
+    for settings in (
+        result.settings,
+        open_source(scripted.folder, plan.changes).protocols[0].settings,
+    ):
         assert settings.declared["default_on"] is False
         assert settings.declared_by["default_on"] == "bench"
 
