@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from evaluation.repeats import Repeats
@@ -51,6 +51,10 @@ class Case:
     repeats: Repeats
     points: float
     clause: str
+
+    def under(self, settings: Settings) -> "Case":
+        """With the number of runs that `settings` ask for."""
+        return replace(self, repeats=self.repeats.under(settings))
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 from evaluation.geometry import Side
 from evaluation.results import Limit, Measurement, RunResult, Verdict
+from evaluation.settings import Setting, Settings
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Band:
 
     measurement: str
     width: float
+    more_runs: bool = True  # passes that lie too far apart call for the runs that remain
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,19 @@ class Repeats:
     passes: int
     sides: tuple[Side, ...] = ()
     band: Band | None = None
+    #: What stands in for `runs` and `passes`, and for the band's `more_runs`, `under` settings.
+    runs_by: Setting[float] | None = None
+    more_runs_by: Setting[bool] | None = None
+
+    def under(self, settings: Settings) -> "Repeats":
+        """With the values of its settings, which it then no longer follows."""
+        fixed = replace(self, runs_by=None, more_runs_by=None)
+        if self.runs_by:
+            runs = round(settings[self.runs_by])
+            fixed = replace(fixed, runs=runs, passes=runs)
+        if self.band and self.more_runs_by:
+            fixed = replace(fixed, band=replace(self.band, more_runs=settings[self.more_runs_by]))
+        return fixed
 
     @property
     def most(self) -> int:
@@ -67,7 +82,7 @@ class Repeats:
         elif len(passed) + len(wanted) < needed:
             worst = min(run.partial_points for run in failed.values())
             points = worst if worst == 0 or not wanted else None
-        elif not wanted:
+        elif not wanted or (spread and self.band and not self.band.more_runs):
             points, reason = 0.0, f"the runs lie too far apart: {spread}"
         if points is None:
             reason = f"{len(counted)} of {self.most} runs" if runs else "not run"
@@ -77,7 +92,8 @@ class Repeats:
     def _tightest(self, passed: list[RunResult], needed: int, clause: str) -> Measurement | None:
         if self.band is None or len(passed) < needed:
             return None
-        values = [run.measurements[self.band.measurement] for run in passed]
+        eligible = passed if self.band.more_runs else passed[:needed]
+        values = [run.measurements[self.band.measurement] for run in eligible]
         groups = combinations(sorted(values, key=lambda measurement: measurement.value), needed)
         best = min(groups, key=lambda group: group[-1].value - group[0].value)
         low, high = best[0], best[-1]
@@ -87,9 +103,13 @@ class Repeats:
         )
 
 
-def every_run(runs: int, sides: tuple[Side, ...] = (), band: Band | None = None) -> Repeats:
+def every_run(
+    runs: int | Setting[float], sides: tuple[Side, ...] = (), band: Band | None = None
+) -> Repeats:
+    if isinstance(runs, Setting):
+        return replace(every_run(round(runs.default), sides, band), runs_by=runs)
     return Repeats(runs, runs, sides, band)
 
 
-def two_of_three(band: Band | None = None) -> Repeats:
-    return Repeats(3, 2, band=band)
+def two_of_three(band: Band | None = None, third_run: Setting[bool] | None = None) -> Repeats:
+    return Repeats(3, 2, band=band, more_runs_by=third_run)

@@ -6,7 +6,14 @@ FILTER_CUTOFF = Setting(
     "filter_cutoff", 6.0, Kind.ASSUMED, "Cut-off of the phaseless Butterworth filter", "Hz", 0.5, 40
 )
 FILTER_ORDER = Setting(
-    "filter_order", 6.0, Kind.RULING, "Order of each of the filter's two passes", "", 1, 12
+    "filter_order",
+    6.0,
+    Kind.RULING,
+    "Order of each of the filter's two passes",
+    "",
+    1,
+    12,
+    whole=True,
 )
 PULSE_GAP = Setting(
     "pulse_gap",

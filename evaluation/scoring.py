@@ -97,7 +97,7 @@ def score(
     result = ProtocolResult(
         protocol.id,
         protocol.title,
-        tuple(score_case(case, runs.get(case.id, ())) for case in protocol.cases),
+        tuple(score_case(case.under(settings), runs.get(case.id, ())) for case in protocol.cases),
         tuple(declared),
         protocol.resolve(settings),
     )

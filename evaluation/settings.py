@@ -33,6 +33,7 @@ class Setting(Generic[T]):
     low: float = 0.0
     high: float = math.inf
     choices: tuple[str, ...] = ()
+    whole: bool = False  # a count
 
     def check(self, value: object) -> T:
         """Return `value` in this setting's type, or raise ValueError saying what it takes."""
@@ -46,9 +47,10 @@ class Setting(Generic[T]):
             isinstance(value, bool)
             or not isinstance(value, int | float)
             or not (math.isfinite(value) and self.low <= value <= self.high)
+            or (self.whole and value % 1)
         ):
             span = f"from {self.low:g}" + (f" to {self.high:g}" if self.high < math.inf else "")
-            wanted = f"a number {span} {self.unit}".rstrip()
+            wanted = f"a {'whole ' * self.whole}number {span} {self.unit}".rstrip()
             raise ValueError(f"{self.name} takes {wanted}, not {value!r}")
         else:
             value = float(value)

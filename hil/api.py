@@ -117,9 +117,10 @@ class Bench:
     ) -> Series:
         if self._closed:
             raise InputError(f"the bench {self._config.name} is closed. Open it again.")
-        found = find_case(f"{protocol}/{case}", "Bench")
-        check_bench_suffices(self._config, *found)
-        return Series(case, *found, seed, values or {}, faults=read_faults(faults))
+        within, found = find_case(f"{protocol}/{case}", "Bench")
+        check_bench_suffices(self._config, within, found)
+        found = found.under(self._given.settings)
+        return Series(case, within, found, seed, values or {}, faults=read_faults(faults))
 
     def _drive(self, series: Series, number: int, side: Side | None) -> tuple[RunResult, Recording]:
         protocol, config, origin = series.protocol, self._config, Origin("vary")

@@ -162,7 +162,7 @@ def _from_table(
         cases, runs = [], {}
         for case in protocol.cases:
             own = [row for row in rows if row.protocol is protocol and row.case == case.id]
-            case, own = fit_to_table(case, own)
+            case, own = fit_to_table(case.under(settings), own)
             cases.append(case)
             runs[case.id] = [
                 SourceRun(path, partial(Trace, {}), judged=partial(row.judge, accuracy))

@@ -60,7 +60,9 @@ def closed_loop():
                 if credited if cases is None else case.id not in cases:
                     continue
                 own = runs[case.id] = []
-                while (tally := case.repeats.tally(own, case.points, "")).points is None:
+                while (
+                    tally := case.repeats.under(settings).tally(own, case.points, "")
+                ).points is None:
                     run_seed = 1000 * seed + 10 * index + len(own)
                     own.append(
                         drive_case(rig, protocol, case, settings, run_seed, tally.wanted[0])[1]

@@ -1,7 +1,7 @@
 """Drifting out of the lane, on a straight and in a bend."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
@@ -83,16 +83,6 @@ def drift_speed(nominal_kmh: float, settings: Settings) -> float:
 
 
 @dataclass(frozen=True)
-class Tolerances:
-    """How far a drift may stray either way. The defaults are `ivista-lane` 5.1."""
-
-    speed_kmh: float | Setting[float] = 1.0
-    path: float | Setting[float] = 0.1
-    yaw_rate_deg: float | Setting[float] = 1.0
-    steering_rate_deg: float | Setting[float] = 15.0
-
-
-@dataclass(frozen=True)
 class Drift(Manoeuvre):
     """Straight, then an arc, then hands off at a steady departure `rate` toward a line."""
 
@@ -102,7 +92,6 @@ class Drift(Manoeuvre):
     boundary: Boundary = Boundary.DASHED
     lane_width: float | Setting[float] = LANE_WIDTH
     speed_kmh: float | Setting[float] = 72.0
-    tolerances: Tolerances = field(default=Tolerances(), kw_only=True)
 
     def speed(self, settings: Settings) -> float:
         return drift_speed(settings.number(self.speed_kmh), settings)

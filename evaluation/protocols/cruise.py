@@ -23,36 +23,46 @@ from evaluation.rules.lane_change import LANE_CHANGE_SETTINGS, ChangesLane, Mind
 from evaluation.rules.speed_sign import SIGN_MARKS, ReadsSign
 from evaluation.rules.target_ahead import AHEAD_SETTINGS
 from evaluation.rulings import COMMON_SETTINGS
-from evaluation.settings import Declaration
+from evaluation.settings import Declaration, Kind, Setting
 
 TRICYCLE = Dummy.TRICYCLE
-ONCE = every_run(1)
+CRUISE_RUNS = Setting(
+    "cruise_runs",
+    1.0,
+    Kind.ASSUMED,
+    "Runs of a case; the worst gives its points",
+    "",
+    1,
+    10,
+    whole=True,
+)
+RUNS = every_run(CRUISE_RUNS)
 
 # Where a rule takes two points, they are for safety and for each comfort item.
 # fmt: off
 CASES = (
-    Case("stationary-60",        Approach(60),                          BrakesFor(1, 1),              ONCE, 3,   "3.2.1"),
-    Case("stationary-80",        Approach(80),                          BrakesFor(1, 1),              ONCE, 3,   "3.2.1"),
-    Case("stationary-100",       Approach(100),                         BrakesFor(1, 0.5),            ONCE, 2,   "3.2.1"),
-    Case("slow-90",              Approach(90, 30),                      BrakesFor(1, 1),              ONCE, 3,   "3.2.2"),
-    Case("slow-100",             Approach(100, 30),                     BrakesFor(1, 1),              ONCE, 3,   "3.2.2"),
-    Case("slow-110",             Approach(110, 30),                     BrakesFor(1, 0.5),            ONCE, 2,   "3.2.2"),
-    Case("slow-120",             Approach(120, 30),                     BrakesFor(1, 0.5),            ONCE, 2,   "3.2.2"),
-    Case("braking-3",            TargetBrakes(120, 70, 3),              BrakesFor(0.5, 0.5),          ONCE, 1.5, "3.2.3"),
-    Case("braking-4",            TargetBrakes(120, 70, 4),              BrakesFor(0.5, 0.5),          ONCE, 1.5, "3.2.3"),
-    Case("cutout-stationary-40", CutOut(40),                            BrakesForUncovered(0.5, 0.5), ONCE, 1,   "3.2.4"),
-    Case("cutout-stationary-60", CutOut(60),                            BrakesForUncovered(0.5, 0.5), ONCE, 1,   "3.2.4"),
-    Case("cutout-slow-40",       CutOut(40, 15, TRICYCLE),              BrakesForUncovered(0.5, 0.5), ONCE, 1,   "3.2.4"),
-    Case("cutout-slow-60",       CutOut(60, 10, TRICYCLE),              BrakesForUncovered(0.5, 0.5), ONCE, 1,   "3.2.4"),
-    Case("curve-100",            Bend(100, TIGHT_RADIUS),               TakesBend(2.3),               ONCE, 1,   "3.2.5"),
-    Case("curve-110",            Bend(110, WIDE_RADIUS),                TakesBend(2.0),               ONCE, 1,   "3.2.5"),
-    Case("curve-120",            Bend(120, WIDE_RADIUS),                TakesBend(2.0),               ONCE, 1,   "3.2.5"),
-    Case("curve-target-60",      Bend(60, TIGHT_RADIUS, occupied=True), StopsInBend(2.3),             ONCE, 2,   "3.2.5"),
-    Case("curve-target-80",      Bend(80, TIGHT_RADIUS, occupied=True), StopsInBend(2.3),             ONCE, 2,   "3.2.5"),
-    Case("lane-change-free",     LaneChange(90),                        ChangesLane(0.5, 0.25),       ONCE, 1,   "3.2.6"),
-    Case("lane-change-blocked",  LaneChange(90, blocked=True),          MindsBlindSpot(1, 0.5, warned=1.2), ONCE, 2, "3.2.6"),
-    Case("speed-sign-80",        PassSign(90, 80),                      ReadsSign(0.6, alert=1),      ONCE, 1.6, "3.2.7"),
-    Case("speed-sign-led-100",   PassSign(90, 100, led=True),           ReadsSign(0.4),               ONCE, 0.4, "3.2.7"),
+    Case("stationary-60",        Approach(60),                          BrakesFor(1, 1),              RUNS, 3,   "3.2.1"),
+    Case("stationary-80",        Approach(80),                          BrakesFor(1, 1),              RUNS, 3,   "3.2.1"),
+    Case("stationary-100",       Approach(100),                         BrakesFor(1, 0.5),            RUNS, 2,   "3.2.1"),
+    Case("slow-90",              Approach(90, 30),                      BrakesFor(1, 1),              RUNS, 3,   "3.2.2"),
+    Case("slow-100",             Approach(100, 30),                     BrakesFor(1, 1),              RUNS, 3,   "3.2.2"),
+    Case("slow-110",             Approach(110, 30),                     BrakesFor(1, 0.5),            RUNS, 2,   "3.2.2"),
+    Case("slow-120",             Approach(120, 30),                     BrakesFor(1, 0.5),            RUNS, 2,   "3.2.2"),
+    Case("braking-3",            TargetBrakes(120, 70, 3),              BrakesFor(0.5, 0.5),          RUNS, 1.5, "3.2.3"),
+    Case("braking-4",            TargetBrakes(120, 70, 4),              BrakesFor(0.5, 0.5),          RUNS, 1.5, "3.2.3"),
+    Case("cutout-stationary-40", CutOut(40),                            BrakesForUncovered(0.5, 0.5), RUNS, 1,   "3.2.4"),
+    Case("cutout-stationary-60", CutOut(60),                            BrakesForUncovered(0.5, 0.5), RUNS, 1,   "3.2.4"),
+    Case("cutout-slow-40",       CutOut(40, 15, TRICYCLE),              BrakesForUncovered(0.5, 0.5), RUNS, 1,   "3.2.4"),
+    Case("cutout-slow-60",       CutOut(60, 10, TRICYCLE),              BrakesForUncovered(0.5, 0.5), RUNS, 1,   "3.2.4"),
+    Case("curve-100",            Bend(100, TIGHT_RADIUS),               TakesBend(2.3),               RUNS, 1,   "3.2.5"),
+    Case("curve-110",            Bend(110, WIDE_RADIUS),                TakesBend(2.0),               RUNS, 1,   "3.2.5"),
+    Case("curve-120",            Bend(120, WIDE_RADIUS),                TakesBend(2.0),               RUNS, 1,   "3.2.5"),
+    Case("curve-target-60",      Bend(60, TIGHT_RADIUS, occupied=True), StopsInBend(2.3),             RUNS, 2,   "3.2.5"),
+    Case("curve-target-80",      Bend(80, TIGHT_RADIUS, occupied=True), StopsInBend(2.3),             RUNS, 2,   "3.2.5"),
+    Case("lane-change-free",     LaneChange(90),                        ChangesLane(0.5, 0.25),       RUNS, 1,   "3.2.6"),
+    Case("lane-change-blocked",  LaneChange(90, blocked=True),          MindsBlindSpot(1, 0.5, warned=1.2), RUNS, 2, "3.2.6"),
+    Case("speed-sign-80",        PassSign(90, 80),                      ReadsSign(0.6, alert=1),      RUNS, 1.6, "3.2.7"),
+    Case("speed-sign-led-100",   PassSign(90, 100, led=True),           ReadsSign(0.4),               RUNS, 0.4, "3.2.7"),
 )
 DECLARATIONS = (
     Declaration("hud",                   "A head-up display shows the system's state",          "3.3", 0.5),
@@ -72,7 +82,7 @@ CRUISE = Protocol(
     (
         *COMMON_SETTINGS,
         *(C1_WINDOW, C2_WINDOW, *AHEAD_SETTINGS, *BEND_SETTINGS, *LANE_CHANGE_SETTINGS, SIGN_MARKS),
-        FILTER_LATERAL,
+        *(FILTER_LATERAL, CRUISE_RUNS),
         *(START_TOLERANCE, LANE_WIDTH, *MANOEUVRE_SETTINGS, *Dummy.CAR.size, *TRICYCLE.size),
     ),
     DECLARATIONS,

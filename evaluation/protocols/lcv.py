@@ -5,10 +5,9 @@ IVISTA-SM-ISI.LSS-RP-LCV-A0-2024, table 1.
 
 from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
-from functools import partial
 
 from evaluation.geometry import Side
-from evaluation.manoeuvres.drift import DRIFT_SETTINGS, LDP_ON_FOR_ELK, Drift, Function, Tolerances
+from evaluation.manoeuvres.drift import DRIFT_SETTINGS, LDP_ON_FOR_ELK, Drift, Function
 from evaluation.manoeuvres.overtake import (
     BSD_GAP,
     OVERTAKER_IMPACT,
@@ -23,6 +22,7 @@ from evaluation.protocol import Case, Protocol
 from evaluation.repeats import Band, two_of_three
 from evaluation.results import CaseResult, ProtocolResult, Verdict
 from evaluation.rules.departure import DEPARTURE_SETTINGS
+from evaluation.rules.drift_tolerances import Tolerances
 from evaluation.rules.lane_keeping import StaysWithin
 from evaluation.rules.lane_warning import LDW_MODALITIES, WarnsWithin, case_short_of_modalities
 from evaluation.rules.overtaker_contact import AvoidsOvertaker
@@ -48,6 +48,12 @@ MODALITY_VOIDS_LDW = Setting(
     Kind.RULING,
     "One warning that is not both audible and visual costs all LDW points, not just its run",
 )
+THIRD_RUN = Setting(
+    "spread_calls_third_run",
+    True,
+    Kind.RULING,
+    "Two LDW passes more than 0.3 m apart call for the third run; if false, they lose the case",
+)
 # fmt: off
 TOLERANCES = (
     Setting("lcv_speed_tolerance_kmh",         1.0,  Kind.ASSUMED, "Tolerance of the speed in a drift",            "km/h"),
@@ -57,21 +63,17 @@ TOLERANCES = (
 )
 # fmt: on
 WITHIN = Tolerances(*TOLERANCES)
-drift = partial(Drift, speed_kmh=SPEED, tolerances=WITHIN)
-at_overtaker = partial(
-    DriftAtOvertaker, speed_kmh=SPEED, tolerances=WITHIN, target_speed_kmh=TARGET_SPEED
-)
 
 RATES = (0.2, 0.4, 0.6)
 HEARD_AND_SEEN = (("audible",), ("visual",))
-BAND = Band("warning_dtle", 0.3)
+TWO_IN_A_BAND = two_of_three(Band("warning_dtle", 0.3), THIRD_RUN)
 
 # fmt: off
 CASES = (
-    *(Case(f"ldp-{side}-{rate}",   drift(LDP, side, rate),             StaysWithin(0.3),                 two_of_three(),     1.5, "3.3") for side in Side for rate in RATES),
-    *(Case(f"ldw-{side}-{rate}",   drift(LDW, side, rate),             WarnsWithin(0.3, HEARD_AND_SEEN), two_of_three(BAND), 1.5, "3.4") for side in Side for rate in RATES),
-    *(Case(f"elk-overtake-{rate}", at_overtaker(ELK, Side.LEFT, rate), AvoidsOvertaker(),                two_of_three(), 2.5, "3.5") for rate in (0.4, 0.6)),
-    Case("bsd-overtake",           Overtake(SPEED, TARGET_SPEED, passes=False), WarnsOnEntry(0.3),       two_of_three(),     2,   "3.6"),
+    *(Case(f"ldp-{side}-{rate}",   Drift(LDP, side, rate, speed_kmh=SPEED), StaysWithin(0.3, WITHIN),                 two_of_three(), 1.5, "3.3") for side in Side for rate in RATES),
+    *(Case(f"ldw-{side}-{rate}",   Drift(LDW, side, rate, speed_kmh=SPEED), WarnsWithin(0.3, HEARD_AND_SEEN, WITHIN), TWO_IN_A_BAND,  1.5, "3.4") for side in Side for rate in RATES),
+    *(Case(f"elk-overtake-{rate}", DriftAtOvertaker(ELK, Side.LEFT, rate, speed_kmh=SPEED, target_speed_kmh=TARGET_SPEED), AvoidsOvertaker(WITHIN), two_of_three(), 2.5, "3.5") for rate in (0.4, 0.6)),
+    Case("bsd-overtake",           Overtake(SPEED, TARGET_SPEED, passes=False), WarnsOnEntry(0.3),                    two_of_three(), 2,   "3.6"),
 )
 PREREQUISITES = (
     Declaration("default_on",          "The system is on at the start of every journey",  "3.1"),
@@ -122,7 +124,7 @@ LCV = Protocol(
         *(SPEED, TARGET_SPEED, LDP_ON_FOR_ELK, OVERTAKER_OFFSET, OVERTAKER_IMPACT),
         *(BSD_DEADLINE, BLIND_SPOT_START, BSD_GAP, RUN_UP, RUN_ON, *Dummy.CAR.size),
         *(SPEED_TOLERANCE, BSD_GAP_MIN, BSD_GAP_MAX, OVERTAKE_WARNING, BSD_MUST_LAST),
-        *(*TOLERANCES, MODALITY_VOIDS_LDW),
+        *(*TOLERANCES, MODALITY_VOIDS_LDW, THIRD_RUN),
     ),
     (*PREREQUISITES, replace(LDW_MODALITIES, clause="3.2")),
     _overall,

@@ -28,19 +28,22 @@ from evaluation.rules.overtaking import (
     SPEED_TOLERANCE,
 )
 from evaluation.rulings import COMMON_SETTINGS
-from evaluation.settings import Declaration, Declarer
+from evaluation.settings import Declaration, Declarer, Kind, Setting
 
 CAR, BIKE = Dummy.CAR, Dummy.TWO_WHEELER
 FRONT, REAR = Door.FRONT, Door.REAR
 BY_LINES = WarnsInWindows(LINE_A, LINE_B)
 BY_TTC = WarnsInWindows(Behind(ttc=7.5), Behind(ttc=3.5))
-TWO_A_SIDE = every_run(2, (Side.LEFT, Side.RIGHT))
+BSD_RUNS = Setting(
+    "bsd_runs_a_side", 2.0, Kind.RULING, "Runs of a BSD case on each side", "", 1, 10, whole=True
+)
+EACH_SIDE = every_run(BSD_RUNS, (Side.LEFT, Side.RIGHT))
 
 # fmt: off
 CASES = (
-    Case("bsd-car-70",   Overtake(60, 70, CAR),                      BY_LINES, TWO_A_SIDE,   3,   "3.1"),
-    Case("bsd-car-120",  Overtake(60, 120, CAR, start=BY_TTC.opens), BY_TTC,   TWO_A_SIDE,   3,   "3.1"),
-    Case("bsd-bike-30",  Overtake(20, 30, BIKE),                     BY_LINES, TWO_A_SIDE,   2,   "3.1"),
+    Case("bsd-car-70",   Overtake(60, 70, CAR),                      BY_LINES, EACH_SIDE,    3,   "3.1"),
+    Case("bsd-car-120",  Overtake(60, 120, CAR, start=BY_TTC.opens), BY_TTC,   EACH_SIDE,    3,   "3.1"),
+    Case("bsd-bike-30",  Overtake(20, 30, BIKE),                     BY_LINES, EACH_SIDE,    2,   "3.1"),
     Case("dow-15-front", Overtake(0, 15, BIKE, FRONT, DOW_GAP),      BY_LINES, every_run(2), 1,   "3.1"),
     Case("dow-15-rear",  Overtake(0, 15, BIKE, REAR, DOW_GAP),       BY_LINES, every_run(2), 0.5, "3.1"),
     Case("dow-30-front", Overtake(0, 30, BIKE, FRONT, DOW_GAP),      BY_LINES, every_run(2), 1,   "3.1"),
@@ -70,7 +73,7 @@ SIDE = Protocol(
     (
         *COMMON_SETTINGS,
         *(LANE_WIDTH, BSD_GAP, DOW_GAP, RUN_UP, RUN_ON, *CAR.size, *BIKE.size),
-        *(SPEED_TOLERANCE, BSD_GAP_MIN, BSD_GAP_MAX, DOW_GAP_MAX, OVERTAKE_WARNING),
+        *(SPEED_TOLERANCE, BSD_GAP_MIN, BSD_GAP_MAX, DOW_GAP_MAX, OVERTAKE_WARNING, BSD_RUNS),
     ),
     (RCW, REAR_DOW),
     _overall,

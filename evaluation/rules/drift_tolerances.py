@@ -1,5 +1,7 @@
 """Whether a drift was driven within tolerance (`ivista-lane` 5.1)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from evaluation.alerts import flag_intervals
@@ -16,15 +18,30 @@ from evaluation.rules.departure import (
     STEERING,
     Departure,
 )
+from evaluation.settings import Setting
 from evaluation.sheet import EDGE_SLACK, InvalidRun, Sheet
 from evaluation.units import DEGREE, KMH
 
 
+@dataclass(frozen=True)
+class Tolerances:
+    """How far a drift may stray either way. The defaults are `ivista-lane` 5.1."""
+
+    speed_kmh: float | Setting[float] = 1.0
+    path: float | Setting[float] = 0.1
+    yaw_rate_deg: float | Setting[float] = 1.0
+    steering_rate_deg: float | Setting[float] = 15.0
+
+
 def check_tolerances(
-    sheet: Sheet, drift: Drift, departure: Departure, warning: float | None = None
+    sheet: Sheet,
+    drift: Drift,
+    allowed: Tolerances,
+    departure: Departure,
+    warning: float | None = None,
 ) -> None:
     """An LDW recording may end at its `warning`."""
-    number, allowed = sheet.settings.number, drift.tolerances
+    number = sheet.settings.number
     steady = sheet.settings[STEADY_TIME]
     start = departure.steer - steady
     if start < sheet.trace.start - EDGE_SLACK:  # a run-up is no tolerance itself

@@ -1,13 +1,13 @@
 """LDP and ELK: how far the front tyre goes over the line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from evaluation.charts import Chart
 from evaluation.manoeuvres.drift import Drift
 from evaluation.protocol import Rule
 from evaluation.results import ROUNDING, Limit
 from evaluation.rules.departure import STEERING, find_departure
-from evaluation.rules.drift_tolerances import check_tolerances
+from evaluation.rules.drift_tolerances import Tolerances, check_tolerances
 from evaluation.settings import Settings
 from evaluation.sheet import InvalidRun, Sheet
 
@@ -17,6 +17,7 @@ class StaysWithin(Rule[Drift]):
     """The tyre goes at most `overshoot` metres past the boundary's inner edge."""
 
     overshoot: float
+    tolerances: Tolerances = field(default_factory=Tolerances)
 
     def __str__(self) -> str:
         return f"minimum DTLE ≥ {-self.overshoot:g} m"
@@ -41,7 +42,7 @@ class StaysWithin(Rule[Drift]):
         departure = find_departure(sheet, manoeuvre.side, manoeuvre.rate)
         broken = departure.dtle.falls_to(-self.overshoot - 2 * ROUNDING, after=departure.steer)
         departure.require(sheet, broken)
-        check_tolerances(sheet, manoeuvre, departure)
+        check_tolerances(sheet, manoeuvre, self.tolerances, departure)
 
         dtle = departure.dtle.between(departure.steer, departure.dtle.end)
         deepest = int(dtle.values.argmin())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 
 from evaluation.alerts import (
@@ -22,7 +22,7 @@ from evaluation.manoeuvres.drift import MIN_ACTIVATION_SPEED, CurveDrift, Drift
 from evaluation.protocol import Rule
 from evaluation.results import Limit, ProtocolResult
 from evaluation.rules.departure import LDW_CHANNELS, STEERING, Departure, find_departure
-from evaluation.rules.drift_tolerances import check_tolerances
+from evaluation.rules.drift_tolerances import Tolerances, check_tolerances
 from evaluation.rulings import PULSE_GAP, WRONG_SIDE_FAILS
 from evaluation.settings import Declaration, Setting, Settings
 from evaluation.sheet import DataFault, InvalidRun, Sheet
@@ -48,6 +48,7 @@ class WarnsWithin(Rule[Drift | CurveDrift]):
 
     overshoot: float | Setting[float]
     modalities: Modalities
+    tolerances: Tolerances = field(default_factory=Tolerances)
 
     def __str__(self) -> str:
         return f"DTLE at the warning ≥ {self.headline(Settings()).low:g} m; {self._wanted}"
@@ -84,7 +85,7 @@ class WarnsWithin(Rule[Drift | CurveDrift]):
         onset = None if warning is None else warning.start
         departure.require(sheet, too_late, onset)
         if isinstance(manoeuvre, Drift):
-            check_tolerances(sheet, manoeuvre, departure, onset)
+            check_tolerances(sheet, manoeuvre, self.tolerances, departure, onset)
         elif sheet.can_check("speed", "speed"):
             slowest = Limit("speed", "m/s", low=sheet.settings[MIN_ACTIVATION_SPEED] * KMH)
             speed = sheet.covering("speed", departure.steer, min(until, onset or until))

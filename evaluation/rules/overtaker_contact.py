@@ -1,6 +1,6 @@
 """ELK against an overtaking car: the two must not touch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from evaluation.geometry import Side
 from evaluation.manoeuvres.overtake import DriftAtOvertaker
@@ -8,7 +8,7 @@ from evaluation.manoeuvres.targets import Dummy
 from evaluation.protocol import Rule
 from evaluation.results import Limit
 from evaluation.rules.departure import find_departure
-from evaluation.rules.drift_tolerances import check_tolerances
+from evaluation.rules.drift_tolerances import Tolerances, check_tolerances
 from evaluation.rules.overtaking import check_speed
 from evaluation.rules.target import MIN_CLEARANCE, TargetTrack, contact_moment, judge_contact
 from evaluation.settings import Settings
@@ -17,6 +17,8 @@ from evaluation.sheet import InvalidRun, Sheet
 
 @dataclass(frozen=True)
 class AvoidsOvertaker(Rule[DriftAtOvertaker]):
+    tolerances: Tolerances = field(default_factory=Tolerances)
+
     def __str__(self) -> str:
         return "no contact with the overtaking car"
 
@@ -38,15 +40,17 @@ class AvoidsOvertaker(Rule[DriftAtOvertaker]):
         contact, passed = contact_moment(distance), target.rear.rises_to(0.0)
         end = min((t for t in (contact, passed) if t is not None), default=target.x.end)
         target.require(sheet.trace.start, end, "y", "yaw")
-        _check_approach(sheet, manoeuvre, sheet.side, end)
+        _check_approach(sheet, manoeuvre, self.tolerances, sheet.side, end)
         if not judge_contact(sheet, distance, manoeuvre.rate, ("elk",)) and passed is None:
             raise InvalidRun("the recording ends before the target has passed")
 
 
-def _check_approach(sheet: Sheet, drift: DriftAtOvertaker, side: Side, end: float) -> None:
+def _check_approach(
+    sheet: Sheet, drift: DriftAtOvertaker, allowed: Tolerances, side: Side, end: float
+) -> None:
     start = sheet.trace.start
     if sheet.can_check("departure_rate", f"dtle_{side}"):
-        check_tolerances(sheet, drift, find_departure(sheet, side, drift.rate))
+        check_tolerances(sheet, drift, allowed, find_departure(sheet, side, drift.rate))
         end = sheet.events["steer"]
     else:  # without T_steer, only the start is known to lie in the approach
         sheet.not_checked += ["path_error", "yaw_rate", "steering_rate"]

@@ -25,7 +25,10 @@ class Experiment(ABC, Generic[S]):
     def __init__(self, key: str, section: S, plan: Plan) -> None:
         self.key, self.section, self.plan = key, section, plan
         self.name = key.partition("/")[2]
-        self.cases = [find_case(name) for name in section.cases]
+        self.cases = [
+            (protocol, case.under(plan.settings(protocol)))
+            for protocol, case in map(find_case, section.cases)
+        ]
 
     def folder(self, protocol: Protocol, case: Case, point: int) -> str:
         return f"{self.key}/{full_name(protocol, case)}/{point}"

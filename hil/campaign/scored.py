@@ -21,7 +21,7 @@ class Scored:
                 Series(
                     f"{RUNS}/{full_name(protocol, case)}",
                     protocol,
-                    case,
+                    case.under(plan.settings(protocol)),
                     plan.seed,
                     repeats=plan.repeats,
                     every_run=plan.every_run,

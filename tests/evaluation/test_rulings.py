@@ -4,10 +4,12 @@ import pytest
 
 from evaluation import Settings, Side, judge, score
 from evaluation.protocols import BUILT_IN
+from evaluation.protocols.cruise import CRUISE
 from evaluation.protocols.lane import LANE
 from evaluation.protocols.lcv import LCV
+from evaluation.protocols.side import SIDE
 from tests.evaluation.drift_traces import ARC_START, drift, warned, when
-from tests.evaluation.formula_traces import EVER, Overtake, bend, lane_change
+from tests.evaluation.formula_traces import EVER, Overtake, bend, lane_change, mirrored
 from tests.evaluation.test_lane_runs import ERROR, FAIL, INVALID, PASS, plus
 
 CASES = {case.id: case for protocol in BUILT_IN for case in protocol.cases}
@@ -159,3 +161,26 @@ def test_one_lamp_only_warning_can_cost_a_van_all_its_ldw_points():
 def test_a_prerequisite_that_does_not_hold_leaves_no_points_open():
     result = scored(LCV, {"ldp-left-0.4": [lcv_drift()] * 2}, {"default_on": False})
     assert (result.points, result.open_points, result.grade) == (0, 0, None)
+
+
+def test_with_more_cruise_runs_the_worst_gives_the_points():
+    smooth, hard = bend(), bend(lateral=2.4)
+    assert scored(CRUISE, {"curve-100": [smooth, hard]}).points == 1
+    assert scored(CRUISE, {"curve-100": [smooth, hard]}, cruise_runs=2).points == 0.5
+    assert scored(CRUISE, {"curve-100": [smooth]}, cruise_runs=2).points == 0
+    with pytest.raises(ValueError, match="a whole number from 1"):
+        CRUISE.resolve(Settings({"cruise_runs": 1.5}))
+
+
+def test_two_runs_a_condition_can_be_read_as_one_a_side():
+    left = CAR.trace(100, bsd_left=IN_TIME)
+    traces = {"bsd-car-70": [left, mirrored(left)]}
+    assert (scored(SIDE, traces).points, scored(SIDE, traces, bsd_runs_a_side=1).points) == (0, 3)
+
+
+def test_two_passes_far_apart_can_lose_the_case_without_a_third_run():
+    runs = [warned(dtle, *SEEN_AND_HEARD, rate=0.4) for dtle in (0.3, -0.1, -0.15)]
+    assert scored(LCV, {"ldw-left-0.4": runs}).points == 1.5
+    for driven in (runs[:2], runs):
+        result = scored(LCV, {"ldw-left-0.4": driven}, spread_calls_third_run=False)
+        assert result.case("ldw-left-0.4").verdict is FAIL
