@@ -1,6 +1,5 @@
 import json
 import os
-import re
 import stat
 import subprocess
 import sys
@@ -21,8 +20,8 @@ from hil.campaign.record import Turn
 from hil.campaign.request import Request, make_plan
 from hil.config.settings import parse_assignments
 from scripts import kill_check
+from tests.manual import examples
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
 # This ECU warns at DTLE = -0.7 m + 1 s × rate, less what the car covers in some 80 ms of delays.
 # The limit of -0.3 m is therefore met from 0.4 / 0.92 = 0.435 m/s upward.
 PLANTED = "bench.rig.tuning={ldw_distance: -0.7, ldw_lookahead: 1.0}"
@@ -131,8 +130,7 @@ def test_the_watchdog_ends_a_hung_loop_and_the_next_run_is_driven():
 
 
 def test_the_documented_tests_pass_and_a_bench_fault_is_a_pytest_error(tmp_path):
-    page = (DOCS / "python.md").read_text(encoding="utf-8")
-    script, tests = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    script, tests = examples("python.md", "python")
     (tmp_path / "test_mine.py").write_text(
         f"{tests}\n\ndef test_script():\n    exec({script!r})\n\n"
         "def test_failure(bench):\n    assert not bench\n\n"

@@ -1,21 +1,18 @@
 """The example of docs/extending.md, laid out as an installer would leave it."""
 
 import os
-import re
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 
 from hil.catalogue import protocols
 from hil.errors import InputError
-
-PAGE = (Path(__file__).resolve().parents[2] / "docs" / "extending.md").read_text("utf-8")
+from tests.manual import examples
 
 
 def install(folder, old="", new=""):
-    blocks = dict(re.findall(r"```(toml|python)\n(.*?)```", PAGE, re.DOTALL))
+    blocks = {language: examples("extending.md", language)[-1] for language in ("toml", "python")}
     project = tomllib.loads(blocks["toml"])["project"]
     assert old in blocks["python"]
     (folder / "acme_protocols.py").write_text(blocks["python"].replace(old, new), "utf-8")

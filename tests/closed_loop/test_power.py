@@ -1,7 +1,5 @@
-import re
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -26,6 +24,7 @@ from hil.rig.twins.scpi_server import ScpiServer
 from hil.rig.twins.supplies import E36312ATwin
 from stimulus.vehicle import VEHICLES
 from stimulus.world import World
+from tests.manual import examples
 
 
 def config_with(*assignments, bench="virtual-powered"):
@@ -125,12 +124,8 @@ def test_an_unproven_line_that_is_always_on_against_can_is_an_error(said, unprov
 
 
 def test_the_manuals_benches_load_and_its_digitizer_times_a_warning(tmp_path):
-    docs = Path(__file__).parents[2] / "docs"
-    pages = "".join(
-        (docs / name).read_text("utf-8") for name in ("instruments.md", "virtual-rig.md")
-    )
     configs = {}
-    for number, text in enumerate(re.findall(r"```yaml\n(.*?)```", pages, re.DOTALL)):
+    for number, text in enumerate(examples("instruments.md") + examples("virtual-rig.md")):
         (tmp_path / f"{number}.yaml").write_text(text)
         config = load_bench(tmp_path / f"{number}.yaml")
         assert config.file.rig.embedded  # so that no address on the page is ever contacted

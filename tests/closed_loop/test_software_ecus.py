@@ -4,7 +4,6 @@ import re
 import subprocess
 import sys
 from contextlib import closing, contextmanager
-from pathlib import Path
 
 import pytest
 
@@ -14,8 +13,7 @@ from hil.campaign.drive import drive_case
 from hil.config.bench import load_bench
 from hil.config.settings import parse_assignments
 from hil.loop.bench import Bench
-
-ROOT = Path(__file__).parents[2]
+from tests.manual import ROOT, examples
 
 
 @contextmanager
@@ -35,9 +33,8 @@ def bench_at(path, *assignments):
 
 
 def test_the_lockstep_ecu_of_the_manual_is_scored_alike_each_time(tmp_path):
-    page = (ROOT / "docs/software-ecu.md").read_text(encoding="utf-8")
     for language, name in (("python", "ecu.py"), ("yaml", "bench.yaml")):
-        (tmp_path / name).write_text(re.search(rf"```{language}\n(.*?)```", page, re.S)[1])
+        (tmp_path / name).write_text(examples("software-ecu.md", language)[0])
     with started(tmp_path / "ecu.py", *["tcp://127.0.0.1:*"] * 2) as line:
         link, osi = line.split()
         given = f"bench.link.endpoint={link}", f"bench.zeromq.endpoint={osi}"

@@ -1,0 +1,62 @@
+import random
+from concurrent.futures import Future
+from dataclasses import replace
+
+from evaluation.results import Limit, Measurement, RunResult, Verdict
+from hil.campaign import conduct
+from hil.campaign.job import Outcome
+from hil.campaign.request import Request, make_plan
+
+
+class ScriptedPool:
+    """Stands where the benches would: `script` gives each job a verdict, or a whole result."""
+
+    def __init__(self, script, jobs, driven):
+        self._script, self._jobs, self._driven = script, jobs, driven
+        self._waiting = []
+        self._chance = random.Random(jobs)
+
+    def capacity(self):
+        """The runner asks between all its steps, so runs end here, in a shuffled order."""
+        if self._waiting:
+            future, outcome = self._waiting.pop(self._chance.randrange(len(self._waiting)))
+            future.set_result(outcome)
+        return self._jobs
+
+    def submit(self, job):
+        self._driven.append(job.run)
+        result = self._script(job)
+        if isinstance(result, str):
+            dtle = {"warning_dtle": Measurement(Limit("warning_dtle", "m"), 0.0)}
+            result = RunResult(Verdict(result), "scripted", 1.0, dtle, side=job.side)
+        self._waiting.append((future := Future(), replace(Outcome.of_error(""), result=result)))
+        return future
+
+    def live_files(self):
+        return []
+
+    def close(self):
+        pass
+
+
+class Scripted:
+    """Campaigns with real plans, folders and resumes, and no loop."""
+
+    def __init__(self, folder, monkeypatch):
+        self.folder, self.driven = folder / "out", []
+        self.script, self.report = lambda job: "pass", lambda progress: None
+        monkeypatch.setattr(
+            conduct, "LocalPool", lambda jobs: ScriptedPool(self.script, jobs, self.driven)
+        )
+        monkeypatch.setattr("hil.campaign.runner.POLL", 0.001)
+        monkeypatch.setattr("hil.report.write_reports", lambda path, lang: None)
+
+    def run(self, suite, bench="virtual", **options):
+        path = self.folder.with_name("suite.yaml")
+        path.write_text(f"protocols: ivista-lane\n{suite}")
+        plan = make_plan(Request([str(path)], str(bench)))
+        return conduct.start(plan, self.folder, conduct.Options(**options), self.report)
+
+    def resume(self, *again, **options):
+        self.driven.clear()
+        return conduct.resume(self.folder, again, conduct.Options(**options), self.report)

@@ -1,0 +1,31 @@
+from contextlib import ExitStack, closing
+
+import pytest
+
+from hil.config.bench import load_bench
+from hil.loop.bench import Bench
+from tests.hil.brief_runs import drive
+
+
+@pytest.fixture
+def bench_of(tmp_path):
+    """A bench from the text of its file."""
+
+    def make(text):
+        (tmp_path / "bench.yaml").write_text(text, encoding="utf-8")
+        return stack.enter_context(closing(Bench(load_bench(tmp_path / "bench.yaml"))))
+
+    with ExitStack() as stack:
+        yield make
+
+
+@pytest.fixture(scope="session")
+def buttons():
+    with closing(Bench(load_bench("virtual-buttons"))) as bench:
+        yield bench
+
+
+@pytest.fixture(scope="session")
+def warned(buttons):
+    """The recording and the result of a plain run of `ldw-left`."""
+    return drive(buttons)
