@@ -47,9 +47,16 @@ class SourceProtocol:
     protocol: Protocol
     settings: Settings
     runs: Mapping[str, Sequence[SourceRun]]  # by case, in the order driven
+    #: Run folders that have gone from before a later run. Each may have been a failure.
+    missing: Sequence[Path] = ()
 
     def score(self) -> ProtocolResult:
         """Judge every run afresh."""
+        if self.missing:
+            raise InputError(
+                f"{self.missing[0]}: the run is missing. Restore it from a copy, or have "
+                "`hil resume` drive it again."
+            )
         results = {
             case: [run.judge(self.protocol.case(case), self.settings) for run in runs]
             for case, runs in self.runs.items()
@@ -98,7 +105,8 @@ def open_source(path: Path, changes: Settings | None = None) -> Source:
             f"{path}: there is no such file or folder. "
             "Name a results folder, a session file or a results table."
         )
-    if (path / REPLAY).is_file():
+    # A replay that was stopped before its first run leaves a folder that a campaign may take.
+    if (path / REPLAY).is_file() and not (path / CAMPAIGN).is_file():
         return _from_replay(ReplayFolder(path), changes)
     if path.is_dir():
         return _from_folder(ResultsFolder(path), changes)
@@ -180,5 +188,12 @@ def _from_folder(folder: ResultsFolder, changes: Settings) -> Source:
             case.id: [SourceRun(run.folder, run.trace, run) for run in folder.runs(name, case.id)]
             for case in protocol.cases
         }
-        parts.append(SourceProtocol(protocol, overlay(folder.settings(name), changes), runs))
+        settings = overlay(folder.settings(name), changes)
+        missing = [path for own in runs.values() if (path := _first_missing(own))]
+        parts.append(SourceProtocol(protocol, settings, runs, missing))
     return Source(folder.path, tuple(parts), folder)
+
+
+def _first_missing(runs: Sequence[SourceRun]) -> Path | None:
+    numbered = ((run.path.with_name(str(n)), run.path) for n, run in enumerate(runs, 1))
+    return next((expected for expected, found in numbered if expected != found), None)

@@ -10,7 +10,7 @@ from evaluation.channels import UNITS
 from hil.calibrate.stretches import DRIVE, STEERING, Axis, stretches
 from hil.config.bench import BenchConfig
 from hil.errors import InputError
-from hil.track.recording import Recording
+from hil.track.recording import TrackRecording
 from hil.track.usable import session_of_recordings, sound_recording
 from hil.track.vehicle import vehicle_for
 from stimulus.actuator import Response
@@ -97,7 +97,7 @@ def calibrate(path: Path, bench: BenchConfig, held_out: Collection[int] = ()) ->
 
 def _plant(
     axis: Axis,
-    recordings: Collection[Recording],
+    recordings: Collection[TrackRecording],
     vehicle: Vehicle,
     period: float,
     steering: SteeringInterface | None,
@@ -114,7 +114,7 @@ def _plant(
 
 
 def _fit_axis(
-    axis: Axis, plant: Plant, recordings: Mapping[int, Recording], held_out: Collection[int]
+    axis: Axis, plant: Plant, recordings: Mapping[int, TrackRecording], held_out: Collection[int]
 ) -> Fitted:
     found = {n: stretches(each, axis, plant.answer, plant.period) for n, each in recordings.items()}
     runs = {n: own for n, own in found.items() if any(s.request[s.lead :].any() for s in own)}

@@ -6,7 +6,7 @@ import numpy as np
 
 from evaluation.trace import Array, Channel
 from hil.track.derive import SLOPE_WINDOW, longest_step, resampled
-from hil.track.recording import Recording
+from hil.track.recording import TrackRecording
 from stimulus.calibration import Stretch
 
 LEAD = 2.0  # s of requests before a stretch that may still be on their way
@@ -30,7 +30,7 @@ STEERING = Axis(
 DRIVE = Axis("drive", "accel_request", ("accel_x",), ("acc_active",), 1)
 
 
-def stretches(recording: Recording, axis: Axis, answer: str, period: float) -> list[Stretch]:
+def stretches(recording: TrackRecording, axis: Axis, answer: str, period: float) -> list[Stretch]:
     """None where it lacks a channel. A hole in any of them ends a stretch."""
     trace = recording.trace
     if not all(n in trace and len(trace[n]) > 1 for n in (axis.request, answer, "speed")):

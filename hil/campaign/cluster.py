@@ -1,6 +1,7 @@
 """Runs on a Dask cluster. Jobs and recordings travel over its network, so no disk is shared."""
 
 import os
+import platform
 import threading
 import time
 import uuid
@@ -100,7 +101,8 @@ class _Seat:
             self._lease.start()
         if not own:
             return outcome
-        details = {**outcome.recording.details, "bench": {"name": own, "files": bench.hashes}}
+        held = {"name": own, "host": platform.node(), "files": bench.hashes}
+        details = {**outcome.recording.details, "bench": held}
         return replace(outcome, recording=replace(outcome.recording, details=details))
 
     def release(self, campaign: str) -> None:

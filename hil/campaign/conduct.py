@@ -121,15 +121,16 @@ class _Sitting:
                 stopped = f"the campaign's own software raised {error!r}"
             log.info("%s", f"stopped: {stopped}" if stopped else "finished")
             self.journal.enter(State.CLOSING, stopped)
-            closing_problem = _close(benches)
+            unsafe = _close(benches)
+            self.journal.enter(State.CLOSING, stopped, unsafe)  # the rest may take long, or fail
             findings = agenda.findings(self.record, stopped)
-            if closing_problem:
-                findings = replace(findings, beside=findings.beside | {"unsafe": closing_problem})
+            if unsafe:
+                findings = replace(findings, beside=findings.beside | {"unsafe": unsafe})
             for series in () if stopped else findings.beside.get("undone", ()):
                 log.info("%s has used up its retries", series)
             self._write(findings)
         self._write_reports()
-        self.journal.enter(State.STOPPED if stopped else State.FINISHED, stopped)
+        self.journal.enter(State.STOPPED if stopped else State.FINISHED, stopped, unsafe)
         return findings
 
     def _write(self, findings: Findings) -> None:

@@ -59,6 +59,7 @@ class Status:
     events: Sequence[str] = ()  # the latest lines of campaign.log
     live_files: Sequence[str] = ()
     process: tuple[int, float] = (0, 0.0)  # its id, and when it began
+    unsafe: str = ""  # why the bench did not close in order: the ECU may still have power
 
     @property
     def alive(self) -> bool:

@@ -29,10 +29,10 @@ class Journal(logging.Handler):
         self.status = status
         write_status(self._folder, replace(status, events=list(self._events)))
 
-    def enter(self, state: State, reason: str) -> None:
+    def enter(self, state: State, reason: str, unsafe: str = "") -> None:
         """A state in which no run is under way."""
         expected = self.status.runs_expected if reason else self.status.runs_done
-        self.show(Status(state, reason, (), self.status.runs_done, expected))
+        self.show(Status(state, reason, (), self.status.runs_done, expected, unsafe=unsafe))
 
 
 @contextmanager

@@ -62,18 +62,24 @@ class Plan:
             },
             "experiments": {key: e.model_dump(mode="json") for key, e in self.experiments.items()},
             "bench": {
-                "name": bench.name,
+                **describe_bench(bench),
                 "path": str(bench.path),
-                "files": bench.hashes,
-                "calibration": bench.calibration,
                 "set": [
                     {"key": o.key, "value": o.value, "folder": str(o.origin.folder.resolve())}
                     for o in self.overrides
                 ],
-                "resolved": bench.file.model_dump(mode="json", exclude={"send", "receive"}),
             },
             "versions": versions(),
         }
+
+
+def describe_bench(bench: BenchConfig) -> Json:
+    return {
+        "name": bench.name,
+        "files": bench.hashes,
+        "calibration": bench.calibration,
+        "resolved": bench.file.model_dump(mode="json", exclude={"send", "receive"}),
+    }
 
 
 def versions() -> dict[str, str]:

@@ -2,9 +2,11 @@
 
 import itertools
 import logging
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from evaluation.geometry import Side
 from evaluation.results import RunResult
@@ -40,6 +42,7 @@ class Record:
         self._folder, self._retries = folder, retries
         self._runs: dict[str, dict[int, RunResult]] = {}
         self._finished: set[str] = set()
+        self._workers_files: dict[str, str] = {}  # the SHA-256 of each, by HOST:PATH
         path = folder.path / REQUESTS
         stored = read_json(path, FORMAT) if path.exists() else {}
         # By series: how many runs it had when it was given new retries, or asked for again.
@@ -60,8 +63,9 @@ class Record:
         return self._folder.measured
 
     def admit(self, turn: Turn, recording: Recording) -> None:
-        """Note what a run says of the ECU. Raises BenchError if it is not the campaign's ECU."""
-        if changes := self._folder.ecu_changes(recording.ecu):
+        """Note what a run says of the ECU. Raises BenchError if it or its bench has changed."""
+        changes = self._folder.ecu_changes(recording.ecu) + self._note_worker(recording.details)
+        if changes:
             raise BenchError(f"{'; '.join(changes)}. Undo that, or start a new campaign.")
         try:
             self._folder.note(recording.ecu, recording.measured if turn.series.scored else {})
@@ -134,7 +138,15 @@ class Record:
                 else:
                     numbered[int(path.name)] = stored.result
                     self.valid_runs += stored.result.valid
+                    self._note_worker(stored.record.get("details", {}))
         return self._runs[key]
+
+    def _note_worker(self, details: Mapping[str, Any]) -> list[str]:
+        """Which files of a cluster worker's own bench are no longer as its first run had them."""
+        bench = details.get("bench", {})
+        files = {f"{bench['host']}:{path}": sha for path, sha in bench.get("files", {}).items()}
+        self._workers_files = files | self._workers_files
+        return [f"{f} has changed" for f, sha in files.items() if sha != self._workers_files[f]]
 
     def _keep_aside(self, path: Path, name: str) -> None:
         aside = self._folder.path / DAMAGED

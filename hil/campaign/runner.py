@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from evaluation.results import RunResult, Verdict
@@ -57,6 +58,10 @@ class Runner:
         """Returns why it stopped early, if it did. Raises HilError if it cannot go on."""
         try:
             return self._run(pool)
+        except Exception:
+            with suppress(BenchError):  # whatever went wrong, the runs that came back are kept
+                self._store()
+            raise
         finally:
             for turn, _ in self._unwritten:
                 self._record.forget(turn)
@@ -107,13 +112,8 @@ class Runner:
             try:
                 outcome = future.result()
             except Exception as error:  # from a cluster, which has tried its other workers
-                self._store()
                 raise BenchError(f"{turn.path} could not be driven: {error}") from error
-            try:
-                self._record.admit(turn, outcome.recording)
-            except BenchError:
-                self._store()
-                raise
+            self._record.admit(turn, outcome.recording)
             self._durations.append(time.monotonic() - began)
             self._record.add(turn, outcome.result)
             self._unwritten.append((turn, outcome))

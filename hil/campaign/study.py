@@ -12,6 +12,7 @@ from hil.campaign.experiment import Experiment
 from hil.campaign.record import Record
 from hil.campaign.series import Series
 from hil.campaign.tolerances import tolerances_of
+from hil.config.settings import overlay
 from hil.config.suite import StudySection
 from hil.files.document import Document, Key
 from hil.results.documents import Json
@@ -59,11 +60,12 @@ class Study(Experiment[StudySection]):
 
     def _summary(self, protocol: Protocol, record: Record) -> Json:
         cases = [case for owner, case in self.cases if owner is protocol]
+        settings = overlay(self.plan.settings(protocol), record.measured)
         days = [
             score(
                 protocol,
                 {s.case.id: record.runs(s.key) for s in day if s.protocol is protocol},
-                self.plan.settings(protocol),
+                settings,
             )
             for day in self._days
         ]

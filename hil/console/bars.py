@@ -101,7 +101,9 @@ def totals(board: Board) -> Text:
 
 def notice(board: Board, status: Status | None) -> Text:
     """What stays in sight until it is mended."""
-    lines = [plain(board.problem, BAD)] if board.problem else []
+    unsafe = (status and status.unsafe) or board.unsafe
+    problems = (unsafe and f"The bench may not be safe: {unsafe}", board.problem)
+    lines = [plain(problem, BAD) for problem in problems if problem]
     if status and status.state is State.DEAD:
         said = "The campaign's process has gone without a word. Its stored runs are kept."
         lines.append(Text(f"{said} Press c to resume.", BAD))

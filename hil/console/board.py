@@ -12,9 +12,9 @@ from evaluation.settings import Settings
 from hil.campaign.agenda import Agenda
 from hil.campaign.plan import Plan
 from hil.console.rows import (
-    Kind,
     Numbered,
     Row,
+    RowKind,
     Subject,
     case_row,
     experiment_row,
@@ -34,10 +34,11 @@ class Board:
     lines: tuple[str, ...] = ()  # the DAQ's
     changes: Settings = field(default_factory=Settings)  # by the user or the suite
     problem: str = ""
+    unsafe: str = ""  # as `result.json` has it
 
     @cached_property
     def series(self) -> dict[str, Row]:
-        return {row.key: row for g in self.groups for row in g.children if row.kind is Kind.CASE}
+        return {row.key: row for g in self.groups for row in g.children if row.kind is RowKind.CASE}
 
     @cached_property
     def cases(self) -> tuple[str, ...]:

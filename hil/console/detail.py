@@ -16,7 +16,7 @@ from evaluation.scoring import explain
 from hil.campaign.variation import spell
 from hil.console.background import beside
 from hil.console.plot import Plot
-from hil.console.rows import Kind, Row, Subject
+from hil.console.rows import Row, RowKind, Subject
 from hil.console.text import ACCENT, BAD, DOUBTFUL, QUIET, grid, plain, symbol, verdict_text
 from hil.errors import HilError
 from hil.report.quantities import figures
@@ -64,7 +64,7 @@ def _same(one: Row | None, other: Row | None) -> bool:
 
 def telling_run(row: Row | None) -> Row | None:
     """A run itself, or the run of a case that says most: its first failure, or else its closest."""
-    if not row or row.kind is not Kind.CASE:
+    if not row or row.kind is not RowKind.CASE:
         return row if row and row.run else None
     runs = row.children
     failed = (run for run in runs if run.verdict is Verdict.FAIL)
@@ -91,10 +91,10 @@ def describe(row: Row) -> Iterator[RenderableType]:
             yield plain(f"With {spell(subject.values)}. It never enters the score.", QUIET)
     if row.across:
         yield from ("", _measurements("across runs", row.across))
-    if row.kind is Kind.GROUP:
+    if row.kind is RowKind.GROUP:
         troubled = (Verdict.FAIL, Verdict.INVALID, Verdict.ERROR)
         yield from _listed([child for child in row.children if child.verdict in troubled])
-    elif row.kind is Kind.CASE:
+    elif row.kind is RowKind.CASE:
         yield from _listed(row.children)
     if (run := telling_run(row)) and run.run:
         if run is not row:

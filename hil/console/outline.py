@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from evaluation.results import Verdict
 from hil.console.board import Board
-from hil.console.rows import Kind, Row, function_of
+from hil.console.rows import Row, RowKind, function_of
 
 _VERDICTS = frozenset(Verdict)
 
@@ -49,7 +49,9 @@ class Outline:
 
     def cases_under(self, rows: Iterable[Row]) -> list[str]:
         """Those that the filter lets through."""
-        own = (c for row in rows for c in (self._shown(row) if row.kind is Kind.GROUP else (row,)))
+        own = (
+            c for row in rows for c in (self._shown(row) if row.kind is RowKind.GROUP else (row,))
+        )
         return list(
             dict.fromkeys(row.subject.name for row in own if row.selectable and row.subject)
         )
@@ -77,7 +79,7 @@ class Outline:
 
     def _search(self, row: Row, tests: list[tuple[str, bool]]) -> bool:
         below = [self._search(child, tests) for child in row.children]
-        own = not tests or row.kind is not Kind.GROUP
+        own = not tests or row.kind is not RowKind.GROUP
         for word, wanted in tests:
             own = own and wanted == (
                 row.verdict == word if word in _VERDICTS else word in row.words

@@ -71,8 +71,11 @@ class FolderReader:
         scored = [self._scored(protocol) for protocol in self._blank.protocols]
         found = dict.fromkeys((*self._planned, *self._experiment_folders()) if experiments else ())
         series = [row for key in found if (row := self._series(key))]
-        problem = self._unsafe() or next(iter(self._damaged.values()), "")
-        return replace(self._blank, groups=(*scored, *experiment_groups(series)), problem=problem)
+        groups, problem = (
+            (*scored, *experiment_groups(series)),
+            next(iter(self._damaged.values()), ""),
+        )
+        return replace(self._blank, groups=groups, problem=problem, unsafe=self._unsafe())
 
     def _unsafe(self) -> str:
         """Why the bench may not have reached its safe state when the campaign last ended."""
@@ -80,7 +83,7 @@ class FolderReader:
         with suppress(OSError, ValueError, AttributeError):
             if (written := path.stat().st_mtime_ns) != self._ending[0]:
                 self._ending = written, json.loads(path.read_bytes()).get("unsafe", "")
-        return self._ending[1] and f"The bench may not be safe: {self._ending[1]}"
+        return self._ending[1]
 
     def _scored(self, protocol: Protocol) -> Row:
         key = f"{RUNS}/{protocol.id}"

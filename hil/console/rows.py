@@ -22,7 +22,7 @@ from hil.files.document import Origin
 from hil.results.folder import RUNS
 
 
-class Kind(Enum):
+class RowKind(Enum):
     GROUP = auto()  # a protocol or an experiment
     CASE = auto()
     RUN = auto()
@@ -62,7 +62,7 @@ class Subject:
 @dataclass(frozen=True, eq=False)
 class Row:
     key: str  # its folder, from the campaign's
-    kind: Kind
+    kind: RowKind
     name: str
     verdict: Verdict | None = None
     why: str = ""
@@ -82,7 +82,7 @@ class Row:
     @cached_property
     def closest(self) -> Measurement | None:
         """What failed, or else is marginal, or else leads. Margins compare within a name only."""
-        valid = [run for run in self.runs if run.valid] if self.kind is not Kind.GROUP else []
+        valid = [run for run in self.runs if run.valid] if self.kind is not RowKind.GROUP else []
         own = [m for run in valid for m in run.measurements.values()]
         limited = [m for m in (*own, *self.across) if m.margin is not None]
         if not limited:
@@ -94,9 +94,9 @@ class Row:
     def words(self) -> str:
         """What a filter looks through."""
         values = spell(self.subject.values) if self.subject else ""
-        marginal = "marginal" if self.kind is not Kind.GROUP and self._marginal else ""
+        marginal = "marginal" if self.kind is not RowKind.GROUP and self._marginal else ""
         incident = "incident" if self.run and self.run.incidents else ""
-        why = "" if self.kind is Kind.GROUP else self.why
+        why = "" if self.kind is RowKind.GROUP else self.why
         return f"{self.key.removeprefix(RUNS)} {values} {why} {marginal} {incident}".casefold()
 
     @property
@@ -122,7 +122,7 @@ def case_row(subject: Subject, result: CaseResult, runs: Numbered) -> Row:
     )
     return Row(
         key,
-        Kind.CASE,
+        RowKind.CASE,
         result.id,
         result.verdict,
         result.reason,
@@ -144,7 +144,7 @@ def protocol_row(result: ProtocolResult, cases: Sequence[Row]) -> Row:
     standing = f"grade {result.grade}" if result.grade else "complete"
     return Row(
         key,
-        Kind.GROUP,
+        RowKind.GROUP,
         result.id,
         why=". ".join((result.title, *result.notes)),
         points=f"{result.points:g}/{result.max_points:g}",
@@ -161,7 +161,7 @@ def series_row(key: str, subject: Subject, runs: Numbered, selectable: bool) -> 
     point = spell(subject.values) or f"#{key.rpartition('/')[2]}"
     return Row(
         key,
-        Kind.CASE,
+        RowKind.CASE,
         f"{subject.case.id} {point}",
         verdict,
         next((run.reason for run in results if run.verdict is verdict), "" if runs else "not run"),
@@ -174,7 +174,7 @@ def series_row(key: str, subject: Subject, runs: Numbered, selectable: bool) -> 
 def experiment_row(key: str, series: Sequence[Row]) -> Row:
     passed = sum(row.verdict is Verdict.PASS for row in series)
     why = f"{passed:,} of {len(series):,} passed. An experiment never enters the score."
-    return Row(key, Kind.GROUP, key.replace("/", " "), why=why, children=tuple(series))
+    return Row(key, RowKind.GROUP, key.replace("/", " "), why=why, children=tuple(series))
 
 
 def _run_row(
@@ -187,7 +187,7 @@ def _run_row(
 ) -> Row:
     return Row(
         f"{series}/{number}",
-        Kind.RUN,
+        RowKind.RUN,
         f"run {number}" + (f", {run.side}" if run.side else ""),
         run.verdict,
         run.reason,
@@ -206,7 +206,7 @@ def _declared_row(protocol: str, item: DeclaredResult) -> Row:
     said += " (a sample, of the virtual vehicle)" if by == "sample" else ""
     return Row(
         f"{protocol}/declared {declaration.name}",
-        Kind.DECLARATION,
+        RowKind.DECLARATION,
         declaration.name,
         why=f"{declaration.text}: {'not declared' if value is None else said}",
         points=f"{item.points:g}/{declaration.points:g}" if declaration.points else "",

@@ -16,7 +16,7 @@ from textual.strip import Strip
 
 from evaluation.results import Verdict
 from hil.console.outline import Line, Outline
-from hil.console.rows import Kind, Row
+from hil.console.rows import Row, RowKind
 from hil.console.text import ACCENT, BAD, DOUBTFUL, QUIET, fitted, plain, symbol, verdict_text
 from hil.report.quantities import figures
 
@@ -137,20 +137,20 @@ class MatrixTable(ScrollView, can_focus=True):
         self.post_message(self.Changed())
 
     def _cells(self, line: Line) -> list[Text]:
-        row, group = line.row, line.row.kind is Kind.GROUP
+        row, group = line.row, line.row.kind is RowKind.GROUP
         arrow = "▾" if line.open else "▸" if row.children else " "
-        style = f"bold {ACCENT}" if group else "" if row.kind is Kind.CASE else QUIET
+        style = f"bold {ACCENT}" if group else "" if row.kind is RowKind.CASE else QUIET
         name = Text.assemble((f"{'  ' * line.depth}{arrow} ", QUIET), plain(row.name, style))
         verdict = verdict_text(row.verdict) if row.verdict else Text(row.standing, QUIET)
         if row.key in self.driving:
             verdict = Text("▶ driving", f"bold {ACCENT}")
         points = Text(row.points, "bold" if group else "")
-        runs = Text() if row.kind is Kind.RUN else _runs([run.verdict for run in row.runs])
+        runs = Text() if row.kind is RowKind.RUN else _runs([run.verdict for run in row.runs])
         return [self._box(row), name, verdict, points, runs, _margin(row), plain(row.why, QUIET)]
 
     def _box(self, row: Row) -> Text:
         selected = self.outline.selected
-        cases = self.outline.cases_under([row]) if selected and row.kind is not Kind.RUN else []
+        cases = self.outline.cases_under([row]) if selected and row.kind is not RowKind.RUN else []
         chosen = len(selected.intersection(cases))
         return Text(" " if not chosen else "●" if chosen == len(cases) else "◐", ACCENT)
 

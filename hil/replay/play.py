@@ -1,7 +1,7 @@
 """Driving every run of a session on a bench, into a replay's folder."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -11,7 +11,7 @@ from evaluation.geometry import Side
 from evaluation.protocol import Case
 from evaluation.settings import Settings
 from hil.campaign.locks import hold_bench
-from hil.campaign.plan import check_bench_suffices, versions
+from hil.campaign.plan import check_bench_suffices, describe_bench, versions
 from hil.config.bench import BenchConfig
 from hil.config.settings import overlay
 from hil.errors import BenchError, InputError
@@ -19,6 +19,7 @@ from hil.files import atomic
 from hil.loop.bench import Bench
 from hil.loop.recording import BenchFault
 from hil.replay.folder import FORMAT, NOTES, OBEYED, REPLAY, judge_played
+from hil.results.documents import Json
 from hil.results.folder import RUNS, ResultsFolder
 from hil.results.run_folder import DrivenRun, write_run
 from hil.track.recording import SessionRun
@@ -63,28 +64,23 @@ def replay(
     settings = session.protocol.resolve(settings) if session.protocol else settings
     prepared = [_prepare(run, session, config, vehicle, settings, options) for run in session.runs]
     protocol, faults = session.protocol and session.protocol.id, []
+    record: Json = {
+        "format": FORMAT,
+        "session": str(path.resolve()),
+        "closed_loop": options.closed_loop,
+        "started": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "seed": options.seed,
+        "protocol": protocol,
+        "settings": settings.values,
+        "declared": settings.declared,
+        "bench": describe_bench(config),
+        "versions": versions(),
+        "ecu": {},
+    }
     with hold_bench(config, f"hil replay {path}"), closing(Bench(config)) as bench:
         ResultsFolder.prepare(out)
-        atomic.write_json(
-            out / REPLAY,
-            {
-                "format": FORMAT,
-                "session": str(path.resolve()),
-                "closed_loop": options.closed_loop,
-                "started": datetime.now().astimezone().isoformat(timespec="seconds"),
-                "seed": options.seed,
-                "protocol": protocol,
-                "settings": settings.values,
-                "declared": settings.declared,
-                "bench": {
-                    "name": config.name,
-                    "files": config.hashes,
-                    "calibration": config.calibration,
-                    "resolved": config.file.model_dump(mode="json", exclude={"send", "receive"}),
-                },
-                "versions": versions(),
-            },
-        )
+        with _writing(out):
+            atomic.write_json(out / REPLAY, record)
         for number, each in enumerate(prepared, 1):
             case, scenario, seed = each.case, each.scenario, options.seed + number - 1
             tell(f"{case.id}, run {number} of {len(prepared)}: {scenario.time_limit:.1f} s")
@@ -100,11 +96,21 @@ def replay(
             result = judge_played(case, recording.trace, settings, scenario.obeyed, recording.fault)
             values = {OBEYED: scenario.obeyed, NOTES: each.notes}
             run = DrivenRun(protocol or "", case.id, number, seed, recording, result, values)
-            try:
+            if any(record["ecu"].get(label, now) != now for label, now in recording.ecu.items()):
+                raise BenchError(f"the ECU's identity changed before run {number}. Replay again.")
+            record["ecu"] |= recording.ecu
+            with _writing(out):
+                atomic.write_json(out / REPLAY, record)
                 write_run(out / RUNS / str(number), run)
-            except OSError as error:
-                raise BenchError(f"{out}: {error.strerror}. Make room, and replay it.") from None
     return faults
+
+
+@contextmanager
+def _writing(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise BenchError(f"{out}: {error.strerror}. Make room, and replay it.") from None
 
 
 def _prepare(

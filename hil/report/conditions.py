@@ -42,16 +42,18 @@ def caveats(report: Report, words: Words) -> list[str]:
 
 
 def interruptions(report: Report, words: Words) -> list[str]:
-    """Why a campaign's results are not all that was asked for."""
+    """Why a campaign did not do all that was asked of it, or did not end in order."""
+    said = []
+    if unsafe := report.beside.get("unsafe"):
+        said.append(words("The bench may not be safe: {}", words.sentence(unsafe)))
     if report.campaign and not report.beside:
-        return [words("There is no readable result.json: the campaign may not have ended.")]
-    if stopped := report.beside.get("stopped"):
-        return [words("The campaign stopped early: {}", words.sentence(stopped))]
-    if undone := report.beside.get("undone"):
-        return [
-            words("Left without a result: {}", ", ".join(undone[:10]) + "…" * (len(undone) > 10))
-        ]
-    return []
+        said.append(words("There is no readable result.json: the campaign may not have ended."))
+    elif stopped := report.beside.get("stopped"):
+        said.append(words("The campaign stopped early: {}", words.sentence(stopped)))
+    elif undone := [*report.missing, *report.beside.get("undone", ())]:
+        listed = ", ".join(undone[:10]) + "…" * (len(undone) > 10)
+        said.append(words("Left without a result: {}", listed))
+    return said
 
 
 def standing(result: ProtocolResult, words: Words) -> str:

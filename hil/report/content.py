@@ -1,6 +1,6 @@
 """What the reports are made from: each protocol's score, with where its runs came from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -52,6 +52,7 @@ class Report:
     campaign: Json | None = None  # None for a session file or a results table
     #: The folder's `result.json`, for what only the campaign knows: its stop and its experiments.
     beside: Json = field(default_factory=dict)
+    missing: Sequence[str] = ()  # run folders that have gone, from the campaign's
 
     @property
     def results(self) -> list[ProtocolResult]:
@@ -96,7 +97,8 @@ def gather(path: Path) -> Report:
         beside = read_json(path / RESULT, FORMAT)
     except InputError:  # as after a power cut; the reports say so, and the runs give the score
         beside = {}
-    return Report(path, parts, source.folder.campaign, beside)
+    missing = [run.relative_to(path).as_posix() for p in source.protocols for run in p.missing]
+    return Report(path, parts, source.folder.campaign, beside, missing)
 
 
 def _part(source: SourceProtocol) -> Part:

@@ -11,7 +11,7 @@ from hil.report.words import Words, wording
 
 
 @dataclass(frozen=True)
-class Row:
+class ScoreRow:
     id: str
     condition: str
     verdict: str  # a case's, or "declared" or "open"
@@ -29,7 +29,7 @@ class Group:
     item: str
     scenario: str
     criterion: str
-    rows: tuple[Row, ...]
+    rows: tuple[ScoreRow, ...]
 
 
 @dataclass(frozen=True)
@@ -98,13 +98,13 @@ def declared_value(item: DeclaredResult, words: Words) -> str:
     return words("yes") if item.value else words("no")
 
 
-def _row(entry: CaseResult | DeclaredResult, label: str, words: Words) -> Row:
+def _row(entry: CaseResult | DeclaredResult, label: str, words: Words) -> ScoreRow:
     if isinstance(entry, CaseResult):
         points, reason = (entry.points, entry.max_points), case_reason(entry, words)
-        return Row(entry.id, label, entry.verdict, reason, *points, entry.clause, entry)
+        return ScoreRow(entry.id, label, entry.verdict, reason, *points, entry.clause, entry)
     declaration, detail = entry.declaration, declared_value(entry, words)
     verdict = "open" if entry.value is None else "measured" if entry.by == "bench" else "declared"
     if entry.value is not None:
         detail = words("{} ({})", detail, words.name(entry.by))
     points = (entry.points, declaration.points)
-    return Row(declaration.name, label, verdict, detail, *points, declaration.clause)
+    return ScoreRow(declaration.name, label, verdict, detail, *points, declaration.clause)

@@ -41,7 +41,7 @@ class RunFile:
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class TrackRecording:
     trace: Trace  # its time counts from the start of the run's first file
     notes: tuple[str, ...]
     faults: tuple[str, ...]  # wrong units and flipped signs: the trace is not to be believed
@@ -74,7 +74,7 @@ class SessionRun:
     def path(self) -> Path:
         return self.files[0].path
 
-    def read(self) -> Recording:
+    def read(self) -> TrackRecording:
         session, logs = self.session, [file.read() for file in self.files]
         offsets, notes = join(logs, [file.shift for file in self.files])
         notes += [f"{log.path.name}: {note}" for log in logs for note in log.notes]
@@ -171,7 +171,7 @@ class SessionRun:
 
     def _complete(
         self, channels: dict[str, Channel], unproven: frozenset[str], notes: list[str]
-    ) -> Recording:
+    ) -> TrackRecording:
         session, targets = self.session, self.session.targets | self.section.targets
         recorded, derivation = dict(channels), Derivation(channels, session.accuracy)
         try:
@@ -195,7 +195,7 @@ class SessionRun:
             unproven,
         )
         derived = frozenset(channels.keys() - recorded.keys())
-        return Recording(trace, tuple(notes), tuple(map(str, faults)), derived)
+        return TrackRecording(trace, tuple(notes), tuple(map(str, faults)), derived)
 
 
 def _shifted(channel: Channel, offset: float, clocks: float) -> Channel:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hil.errors import InputError
 from hil.sources import TABLE_SUFFIXES
-from hil.track.recording import Recording, SessionRun
+from hil.track.recording import SessionRun, TrackRecording
 from hil.track.session import Session, load_session
 
 
@@ -18,7 +18,7 @@ def session_of_recordings(path: Path) -> Session:
     return session
 
 
-def sound_recording(run: SessionRun) -> Recording:
+def sound_recording(run: SessionRun) -> TrackRecording:
     recording = run.read()
     if recording.faults:
         raise InputError(f"{run.origin}: {run.path.name}: {'; '.join(recording.faults)}")

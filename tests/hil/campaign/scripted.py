@@ -9,10 +9,10 @@ from hil.campaign.request import Request, make_plan
 
 
 class ScriptedPool:
-    """Stands where the benches would: `script` gives each job a verdict, or a whole result."""
+    """Stands where the benches would."""
 
-    def __init__(self, script, jobs, driven):
-        self._script, self._jobs, self._driven = script, jobs, driven
+    def __init__(self, campaigns, jobs):
+        self._campaigns, self._jobs = campaigns, jobs
         self._waiting = []
         self._chance = random.Random(jobs)
 
@@ -24,12 +24,13 @@ class ScriptedPool:
         return self._jobs
 
     def submit(self, job):
-        self._driven.append(job.run)
-        result = self._script(job)
+        self._campaigns.driven.append(job.run)
+        result = self._campaigns.script(job)
         if isinstance(result, str):
             dtle = {"warning_dtle": Measurement(Limit("warning_dtle", "m"), 0.0)}
             result = RunResult(Verdict(result), "scripted", 1.0, dtle, side=job.side)
-        self._waiting.append((future := Future(), replace(Outcome.of_error(""), result=result)))
+        recording = replace(Outcome.of_error("").recording, **self._campaigns.said(job))
+        self._waiting.append((future := Future(), Outcome(recording, result)))
         return future
 
     def live_files(self):
@@ -40,20 +41,22 @@ class ScriptedPool:
 
 
 class Scripted:
-    """Campaigns with real plans, folders and resumes, and no loop."""
+    """Campaigns with real plans, folders and resumes, and no loop.
+
+    `script` gives each job a verdict or a whole result, and `said` more fields of its recording.
+    """
 
     def __init__(self, folder, monkeypatch):
         self.folder, self.driven = folder / "out", []
         self.script, self.report = lambda job: "pass", lambda progress: None
-        monkeypatch.setattr(
-            conduct, "LocalPool", lambda jobs: ScriptedPool(self.script, jobs, self.driven)
-        )
+        self.said = lambda job: {}
+        monkeypatch.setattr(conduct, "LocalPool", lambda jobs: ScriptedPool(self, jobs))
         monkeypatch.setattr("hil.campaign.runner.POLL", 0.001)
         monkeypatch.setattr("hil.report.write_reports", lambda path, lang: None)
 
-    def run(self, suite, bench="virtual", **options):
+    def run(self, suite, bench="virtual", protocol="ivista-lane", **options):
         path = self.folder.with_name("suite.yaml")
-        path.write_text(f"protocols: ivista-lane\n{suite}")
+        path.write_text(f"protocols: {protocol}\n{suite}")
         plan = make_plan(Request([str(path)], str(bench)))
         return conduct.start(plan, self.folder, conduct.Options(**options), self.report)
 

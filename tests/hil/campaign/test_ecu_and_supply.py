@@ -6,37 +6,19 @@ from dataclasses import replace
 
 import pytest
 
-from evaluation import Verdict
-from hil.campaign import conduct
+from evaluation import Settings, Verdict
+from hil.campaign.control import read_status
 from hil.campaign.driver import Driver
 from hil.campaign.job import Job
 from hil.campaign.plan import find_case
-from hil.campaign.request import Request, make_plan
 from hil.config.bench import load_bench
 from hil.errors import BenchError, InputError
 from hil.rig.embedded import EmbeddedRig
 from hil.rig.twins.scpi_server import ScpiServer
 from hil.rig.twins.supplies import E36312ATwin
 from hil.sources import open_source
-from tests.hil.campaign.scripted import Scripted, ScriptedPool
+from tests.hil.campaign.scripted import ScriptedPool
 from tests.manual import examples
-
-
-@pytest.fixture
-def scripted(tmp_path, monkeypatch):
-    """Its runs' recordings have what `said(job)` gives."""
-    campaigns, submit = Scripted(tmp_path, monkeypatch), ScriptedPool.submit
-    campaigns.said = lambda job: {}
-
-    def submit_with_more(pool, job):
-        future = submit(pool, job)
-        outcome = pool._waiting[-1][1]
-        recording = replace(outcome.recording, **campaigns.said(job))
-        pool._waiting[-1] = future, replace(outcome, recording=recording)
-        return future
-
-    monkeypatch.setattr(ScriptedPool, "submit", submit_with_more)
-    return campaigns
 
 
 def stored(folder, name="campaign.json"):
@@ -94,17 +76,16 @@ def test_resume_reads_the_ecu_and_refuses_other_software_by_name(scripted, tmp_p
     assert not scripted.driven
 
 
-def test_a_measurement_outranks_a_declaration_and_stays_false(scripted, tmp_path):
+def test_a_measurement_outranks_a_declaration_and_stays_false(scripted):
     scripted.said = lambda job: {"measured": {"default_on": job.run.endswith("/2")}}
-    (tmp_path / "lcv.yaml").write_text(
-        "protocols: ivista-lcv-2024\ncases: bsd-overtake\ndeclared: {default_on: true}"
-    )
-    plan = make_plan(Request([str(tmp_path / "lcv.yaml")]))
-    (result,) = conduct.start(plan, scripted.folder, conduct.Options(), scripted.report).protocols
+    suite = "cases: bsd-overtake\ndeclared: {default_on: true}\nstudy: {s: {draws: 2}}"
+    findings = scripted.run(suite, protocol="ivista-lcv-2024")
+    (result,) = findings.protocols
+    assert findings.beside["study"][0]["total"]["max"] == 0
     assert (result.points, result.case("bsd-overtake").verdict) == (0, Verdict.FAIL)
     for settings in (
         result.settings,
-        open_source(scripted.folder, plan.changes).protocols[0].settings,
+        open_source(scripted.folder, Settings(declared={"default_on": True})).protocols[0].settings,
     ):
         assert settings.declared["default_on"] is False
         assert settings.declared_by["default_on"] == "bench"
@@ -118,6 +99,22 @@ def test_a_bench_that_may_still_have_power_is_in_the_results_and_the_log(scripte
     assert scripted.run("cases: ldp-left").unfinished
     assert "may still have power" in stored(scripted.folder, "result.json")["unsafe"]
     assert "may still have power" in (scripted.folder / "campaign.log").read_text()
+    assert "may still have power" in read_status(scripted.folder).unsafe
+
+
+def test_a_run_on_a_worker_whose_bench_file_has_changed_is_discarded_after_a_resume(scripted):
+    def worker(host, sha):
+        held = {"name": "rack.yaml", "host": host, "files": {"rack.yaml": sha}}
+        return lambda job: {"details": {"bench": held}}
+
+    scripted.said = worker("one", "a")
+    scripted.run("cases: ldp-left")
+    scripted.said = worker("two", "b")
+    assert not scripted.resume("ldp-left").unfinished
+    scripted.said = worker("one", "b")
+    findings = scripted.resume("ldp-left")
+    assert "one:rack.yaml has changed" in findings.beside["stopped"]
+    assert len(findings.protocols[0].case("ldp-left").runs) == 4
 
 
 def job_on(bench):

@@ -145,6 +145,18 @@ def test_a_filling_disk_stops_it_with_status_3_and_the_end_command_hears_why(
     assert scripted.driven == [f"{LEFT}/1"]
 
 
+def test_a_run_that_came_back_is_kept_when_the_next_cannot_be_handed_out(scripted):
+    def script(job):
+        if "ldp-right" in job.run:
+            raise BenchError("the scheduler is lost")
+        return "fail"
+
+    scripted.script = script
+    findings = scripted.run("cases: ldp-*")
+    assert (findings.beside["stopped"], verdicts(findings)) == ("the scheduler is lost", ["fail"])
+    assert (scripted.folder / LEFT / "1/run.json").exists()
+
+
 def test_a_failing_report_loses_no_result(scripted, monkeypatch):
     monkeypatch.setattr("hil.report.write_reports", lambda path, lang: 1 / 0)
     scripted.run("cases: ldp-left")

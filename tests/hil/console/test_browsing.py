@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 
 from evaluation.results import Verdict
+from hil.campaign.control import State, Status
 from hil.campaign.request import Request, make_plan
 from hil.cli.commands.console import command
+from hil.console.bars import notice
 from hil.console.keys import KEYS
 from hil.console.reading import FolderReader
 from hil.console.setup import Setup
@@ -118,9 +120,12 @@ def test_what_the_bench_measures_while_attached_takes_the_place_of_the_declarati
 
 def test_a_bench_that_did_not_reach_its_safe_state_is_called_out(finished):
     reader = FolderReader(finished)
-    assert not reader.read().problem
-    ResultsFolder(finished).write_result([], {"unsafe": "the supply did not switch off"})
-    assert reader.read().problem == "The bench may not be safe: the supply did not switch off"
+    said = "The bench may not be safe: the supply did not switch off"
+    assert not notice(reader.read(), None)
+    closing = Status(State.CLOSING, unsafe="the supply did not switch off")
+    assert notice(reader.read(), closing).plain == said
+    ResultsFolder(finished).write_result([], {"unsafe": closing.unsafe})
+    assert notice(reader.read(), None).plain == said
 
 
 def test_the_next_campaign_starts_from_the_bench_and_declarations_of_this_one(finished):

@@ -7,7 +7,9 @@ from typer.testing import CliRunner
 
 from evaluation import Channel, Footprint, Settings, Side, Trace, Verdict
 from hil.cli import build
-from hil.errors import InputError
+from hil.errors import BenchError, InputError
+from hil.loop.bench import Bench
+from hil.loop.recording import Recording, Traffic
 from hil.report import write_reports
 from hil.sources import open_source
 from stimulus import Conditions
@@ -20,7 +22,7 @@ from stimulus.vehicle import CAR
 from stimulus.world import World
 from tests.evaluation.drift_traces import drift, warned
 from tests.hil.compare.sessions import SOUND, session
-from tests.hil.report.results_folders import Page
+from tests.hil.report.results_folders import Page, make_folder
 from tests.manual import examples
 
 TIME = np.arange(1001) / 100
@@ -115,8 +117,24 @@ def test_an_open_loop_replay_judges_a_warning_but_not_a_car_that_the_ecu_did_not
     assert cases["ldp-left"]["pairs"][0]["channels"]["dtle_left"]["rms"] < 0.001
     assert by_name(cases["ldp-left"]["delays"])["ldp"]["count"] == 1
     assert open_source(out).score()[0].case("ldp-left").verdict is Verdict.INVALID
+    assert open_source(out).replay.record["ecu"]["software_version"] == "1.0.0"
     with pytest.raises(InputError, match="gets no report"):
         write_reports(out)
+
+
+def test_a_replay_stops_when_other_software_answers(tmp_path, monkeypatch):
+    def drive(bench, scenario, vehicle, seed, case):
+        return Recording(Trace({}), Traffic(), 1.7e9, ecu={"software_version": str(seed)})
+
+    monkeypatch.setattr(Bench, "drive", drive)
+    with pytest.raises(BenchError, match="identity changed before run 2"):
+        replay(session(tmp_path, "day", {"ldp-left": [drift(lowest=-0.1)] * 2}))
+    assert [run.name for run in (tmp_path / "replayed/runs").iterdir()] == ["1"]
+
+
+def test_a_campaign_is_opened_in_a_folder_that_a_stopped_replay_has_left(tmp_path):
+    (tmp_path / "replay.json").write_text('{"format": 1}')
+    assert open_source(make_folder(tmp_path, {})).folder
 
 
 def test_a_recording_with_a_flipped_sign_never_reaches_the_bench(tmp_path):

@@ -13,6 +13,7 @@ from hil.catalogue import protocols
 from hil.errors import InputError
 from hil.loop.recording import BenchFault
 from hil.report import page, write_reports
+from hil.sources import open_source
 from tests.evaluation.drift_traces import drift, warned, when
 from tests.hil.report.results_folders import Reports, make_folder
 from tests.manual import examples
@@ -175,6 +176,22 @@ def test_damaged_signals_cost_a_plot_and_not_the_report(tmp_path):
     assert "2 / 13" in reports.page.text
     assert "signals.mf4: the file is missing or damaged" in reports.page.text
     assert "There is no readable result.json" in reports.page.text
+
+
+def test_a_bench_that_may_still_have_power_is_red(tmp_path):
+    reports = Reports(make_folder(tmp_path, {}, {"unsafe": "the supply did not switch off"}))
+    assert "The bench may not be safe: the supply did not switch off" in reports.page.text
+    assert reports.outcomes()["finished"] == "error"
+
+
+def test_later_passes_do_not_cover_for_a_run_that_has_gone(tmp_path):
+    folder = make_folder(tmp_path, {"ldp-left": [drift(lowest=-0.45), GOOD, GOOD]})
+    shutil.rmtree(folder / "runs/ivista-lane/ldp-left/1")
+    with pytest.raises(InputError, match=r"ldp-left.1: the run is missing"):
+        open_source(folder).score()
+    reports = Reports(folder)
+    assert "Left without a result: runs/ivista-lane/ldp-left/1" in reports.page.text
+    assert reports.outcomes()["finished"] == "error"
 
 
 def test_a_stored_verdict_that_the_signals_contradict_is_pointed_out(mixed, tmp_path):
