@@ -72,7 +72,14 @@ def merge(parts: Iterable[Interval], gap: float = 0.0) -> list[Interval]:
 def intervals(sheet: Sheet, name: str) -> list[Interval]:
     """The warnings on one channel: blinks joined where it is pulsed, lone glitches left out."""
     pulsed = name.startswith("alert_") or name.removesuffix(can_copy("")) in sheet.trace.pulsed
-    joined = merge(pulses(sheet.channel(name)), sheet.settings[PULSE_GAP] if pulsed else 0.0)
+    channel, gap = sheet.channel(name), sheet.settings[PULSE_GAP] if pulsed else 0.0
+    parts = pulses(channel)
+    if len(parts) > 1:  # a recording may start or end in the dark part of a blink
+        if parts[0].start - channel.start <= parts[1].start - parts[0].end + ROUNDING < gap:
+            parts[0] = replace(parts[0], on_at_start=True)
+        if channel.end - parts[-1].end < parts[-1].start - parts[-2].end + ROUNDING < gap:
+            parts[-1] = replace(parts[-1], on_at_end=True)
+    joined = merge(parts, gap)
     return [part for part in joined if part.end - part.start >= sheet.settings[GLITCH] - ROUNDING]
 
 

@@ -10,6 +10,7 @@ from evaluation.protocol import Rule
 from evaluation.results import ROUNDING, Limit
 from evaluation.rules.cruising import award, check_start_speed
 from evaluation.rules.notice import read_notice
+from evaluation.rulings import GLITCH
 from evaluation.settings import Kind, Setting
 from evaluation.sheet import InvalidRun, Sheet
 
@@ -75,7 +76,8 @@ class ReadsSign(Rule[PassSign]):
             raise InvalidRun(
                 f"{limit:g} is shown from the start, so reading the sign cannot be seen"
             )
-        fresh = [part for part in right if not part.on_at_start]
+        briefest = sheet.settings[GLITCH] - ROUNDING
+        fresh = [p for p in right if not p.on_at_start and p.end - p.start >= briefest]
         if not fresh:
             _require_until(sheet, due)
             sheet.fail(f"the limit of {limit:g} km/h is not shown")
@@ -84,7 +86,6 @@ class ReadsSign(Rule[PassSign]):
         delay, doubt = fresh[0].start - passing, fresh[0].uncertainty + doubt
         if not sheet.check(Limit("limit_shown", "s", high=mark), delay, doubt).ok:
             return
-        _require_until(sheet, due)
         at_mark = shown.held_at(due + ROUNDING)
         if at_mark > 0 and abs(at_mark - limit) >= 0.5:
             sheet.fail(f"the limit shown at the mark is {at_mark:g} km/h, not {limit:g}")

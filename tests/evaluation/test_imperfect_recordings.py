@@ -5,8 +5,19 @@ import pytest
 
 from evaluation import Settings, judge
 from evaluation.protocols.cruise import CRUISE
+from evaluation.protocols.side import SIDE
 from tests.evaluation.drift_traces import ARC_START, drift, warned, when
-from tests.evaluation.formula_traces import EVER, approach, bend, cut, lane_change, noisy, spoiled
+from tests.evaluation.formula_traces import (
+    EVER,
+    Overtake,
+    approach,
+    bend,
+    cut,
+    lane_change,
+    noisy,
+    sign,
+    spoiled,
+)
 from tests.evaluation.test_cruise_braking import outcome
 from tests.evaluation.test_lane_runs import ERROR, FAIL, INVALID, PASS, plus, run
 
@@ -98,3 +109,33 @@ def test_a_lamp_that_was_already_on_warns_of_a_lane_change_from_its_flag_on():
     trace = lane_change(width=0, alert_visual=[(0.5, EVER)], lane_change_warning=[(2.3, 4)])
     result = judge(CRUISE.case("lane-change-blocked"), trace, Settings())
     assert (result.verdict, result.events["warning"]) == (PASS, pytest.approx(2.3))
+
+
+def blinks(start, end):
+    return [(moment, moment + 0.25) for moment in np.arange(start, end, 0.5)]
+
+
+@pytest.mark.parametrize("first", [0, 0.1, 0.25])
+def test_a_warning_that_blinks_from_the_start_fails_in_any_phase(first):
+    result = run("ldw-left", warned(0, flags={"alert_audible": blinks(first, 9)}))
+    assert (result.verdict, "already on" in result.reason) == (FAIL, True)
+
+
+@pytest.mark.parametrize(("dark", "verdict"), [(0.2, INVALID), (0.3, PASS)])
+def test_a_recording_that_ends_between_two_blinks_does_not_show_the_warnings_end(dark, verdict):
+    way = Overtake(60, 70)
+    last = way.d + 0.9
+    trace = way.trace(100, alert_visual=blinks(last - 0.25 - 6, last))
+    assert (
+        judge(SIDE.case("bsd-car-70"), cut(trace, end=last + dark), Settings()).verdict is verdict
+    )
+
+
+def test_a_sign_is_decided_once_it_is_passed_and_its_limit_shown():
+    assert outcome("speed-sign-led-100", cut(sign(100), end=6.5)) == 0.4
+    assert outcome("speed-sign-led-100", cut(sign(100, shown=7), end=6.5)) is INVALID
+
+
+def test_a_limit_that_flashes_up_for_10_ms_is_not_shown():
+    trace = sign(100, speed_limit_kmh=lambda time, shown: shown * (time < 5.01))
+    assert outcome("speed-sign-led-100", trace) == 0
