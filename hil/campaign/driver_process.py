@@ -1,5 +1,6 @@
 """The process of the loop. It drives and judges runs, and does nothing else."""
 
+import gc
 import os
 import queue
 import signal
@@ -104,6 +105,9 @@ def _cycle_power(bench: Bench) -> list[str]:
 def _main() -> None:
     # A service manager sends this to every process. The campaign answers it, and ends us in order.
     signal.signal(signal.SIGTERM, lambda *_: None)
+    import scipy.signal  # noqa: F401 (now, so that the next line covers it)
+
+    gc.freeze()  # or each collection between runs would walk through every module again
     _Server(Parent()).serve()
 
 

@@ -3,7 +3,8 @@
 import math
 import struct
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from operator import itemgetter
 
 from hil.canbus.wiring import Binding, Page, SignalLayout, WiredMessage, swap
 
@@ -60,6 +61,10 @@ class Encoder:
             if signal.name in dict(page):
                 data = insert(signal, self._raws[signal.name], data)
         self._resting = int.from_bytes(data, "little")
+        read = [name for b in bindings for name in (b.quantity, b.present) if name]
+        self._inputs: Callable[[Mapping[str, float]], object] = itemgetter(*read) if read else bool
+        self._encoded: object = None  # the inputs that `_data` stands for
+        self._data, self._cut = data, False
         self._tables: dict[SignalLayout, list[Binding]] = {}
         for binding in bindings:
             for signal in filter(None, (binding.signal, binding.sign)):
@@ -82,6 +87,18 @@ class Encoder:
         return all(self._raws.get(name) in raws for name, raws in signal.when)
 
     def __call__(self, values: Mapping[str, float]) -> bytes:
+        """Most messages say the same for long stretches, and are then not encoded again."""
+        if (inputs := self._inputs(values)) != self._encoded:
+            self._cut = False
+            self._data = self._encode(values)
+            self._encoded = None if self._cut else inputs
+        return self._data
+
+    def _count_cut(self, quantity: str) -> None:
+        self._saturated[quantity] += 1
+        self._cut = True
+
+    def _encode(self, values: Mapping[str, float]) -> bytes:
         little, big = self._resting, 0
         for (
             binding,
@@ -103,7 +120,7 @@ class Encoder:
                 continue
             if not low <= raw <= high:
                 raw = low if raw < low else high
-                self._saturated[name] += 1
+                self._count_cut(name)
             if swapped:
                 big |= (raw & ones) << shift
             else:
@@ -129,7 +146,7 @@ class Encoder:
             raw = round(raw)
         low, high = binding.raw_range
         if not low <= raw <= high:
-            self._saturated[binding.quantity] += 1
+            self._count_cut(binding.quantity)
             no_value = binding.invalid[0] if binding.invalid else self._raws[signal.name]
             raw = no_value if math.isnan(raw) else min(max(raw, low), high)
         return bits | place(signal, raw, self._length)

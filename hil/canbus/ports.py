@@ -63,13 +63,17 @@ class _Port:
         self._thread = threading.Thread(target=self._listen, name=name, daemon=True)
         self._thread.start()
 
-    def send(self, frame: Frame) -> None:
-        _, frame_id, flags, data = frame
-        if (recent := self._sent.get((frame_id, flags & EXTENDED))) is None:
-            recent = self._sent[frame_id, flags & EXTENDED] = deque(maxlen=ECHO_DEPTH)
-        recent.append(data)
+    def send(self, frames: Sequence[Frame]) -> None:
+        for _, frame_id, flags, data in frames:
+            if (recent := self._sent.get((frame_id, flags & EXTENDED))) is None:
+                recent = self._sent[frame_id, flags & EXTENDED] = deque(maxlen=ECHO_DEPTH)
+            recent.append(data)
         try:
-            self.bus.send(message_of(frame), timeout=self._patience)
+            if isinstance(self.bus, LinkBus):
+                self.bus.send_frames(frames)
+                return
+            for frame in frames:
+                self.bus.send(message_of(frame), timeout=self._patience)
         except Exception as error:  # vendors' drivers raise what they like
             raise CannotSend(
                 f"the bus {self._name} cannot send: {_told(error)}. Check that the adapter is "
@@ -134,15 +138,13 @@ class Ports:
                 for index, (name, section) in enumerate(buses.items())
             ]
             self._stack = stack.pop_all()
-        self._batched = [port.bus for port in self._ports if isinstance(port.bus, LinkBus)]
 
     def exchange(self, now: int, frames: Sequence[Frame], osi_sent: int) -> list[Arrival]:
         for port in self._ports:
             port.require_listening()
-        for frame in frames:
-            self._ports[frame[0]].send(frame)
-        for bus in self._batched:
-            bus.flush()
+        for index, port in enumerate(self._ports):
+            if own := [frame for frame in frames if frame[0] == index]:
+                port.send(own)
         return [self._arrivals.popleft() for _ in range(len(self._arrivals))]
 
     def close(self) -> None:
@@ -156,7 +158,7 @@ def _open(name: str, section: BusSection, link_endpoint: str) -> can.BusABC:
     options |= section.options
     try:
         if section.interface == LINK_INTERFACE:
-            return LinkBus(f"{link_endpoint}/{section.channel}", batched=True, **options)
+            return LinkBus(f"{link_endpoint}/{section.channel}", **options)
         return can.Bus(section.channel, section.interface, ignore_config=True, **options)
     except Exception as error:
         raise BenchError(

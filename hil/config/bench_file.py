@@ -52,6 +52,8 @@ class TimingSection(Section):
     stall_limit_ms: float = Field(
         default=50.0, gt=0
     )  # a tick later than this makes the run invalid
+    priority: bool = True  # in real time, ask the host to put the loop before all else
+    cpu: int | None = Field(default=None, ge=0)  # in real time, the one core that the loop runs on
     retries: int = Field(default=3, ge=0)  # for a run that was invalid or an error
     connect_timeout: float = Field(
         default=10.0, gt=0

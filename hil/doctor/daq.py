@@ -118,7 +118,7 @@ class DaqWatch:
     def _now(self) -> int:
         if self._realtime:
             return time.perf_counter_ns()
-        return self._loop.now - self._loop.period if self._loop else 0
+        return self._loop.connection.clock.now() if self._loop else 0
 
     @property
     def _elapsed(self) -> float:

@@ -3,13 +3,14 @@
 import os
 import time
 from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 import can
 import zmq
 
-from hil.canbus.frames import Frame
+from hil.canbus.frames import FD, Frame
 from hil.canbus.messages import frame_of, message_of
 from hil.link.sockets import dealer
 from hil.link.wire import FRAMES, FRAMES_HEADER, LISTEN, LISTEN_REQUEST, Capacity, pack, unpack
@@ -18,7 +19,7 @@ from hil.link.wire import FRAMES, FRAMES_HEADER, LISTEN, LISTEN_REQUEST, Capacit
 class LinkBus(can.BusABC):
     """`channel` is the rig's endpoint and the bus's name: `tcp://127.0.0.1:29536/vehicle`.
 
-    One thread may send while another receives. With `batched`, frames wait for `flush`.
+    One thread may send while another receives.
     """
 
     def __init__(
@@ -27,7 +28,6 @@ class LinkBus(can.BusABC):
         bitrate: int = 500_000,
         fd: bool = False,
         data_bitrate: int | None = None,
-        batched: bool = False,
         connect_timeout: float = 5.0,
         **kwargs: Any,
     ) -> None:
@@ -36,8 +36,6 @@ class LinkBus(can.BusABC):
         self._name, self._token = name.encode(), os.urandom(8)
         self._can_protocol = can.CanProtocol.CAN_FD if fd else can.CanProtocol.CAN_20
         self._capacity = Capacity(bitrate, data_bitrate)
-        self._batched = batched
-        self._outbox: list[Frame] = []
         self._inbox: deque[can.Message] = deque()
         self._out, self._in = dealer(endpoint), dealer(endpoint)
         self._in.send(LISTEN_REQUEST.pack(LISTEN, self._token, self._name))
@@ -48,21 +46,19 @@ class LinkBus(can.BusABC):
         super().__init__(channel, **kwargs)
 
     def send(self, msg: can.Message, timeout: float | None = None) -> None:
-        frame = frame_of(0, msg)
-        if msg.is_fd and self._can_protocol is can.CanProtocol.CAN_20:
-            raise can.CanOperationError("a CAN FD frame on a bus that was not opened with fd=True")
-        if not self._capacity.admits(time.perf_counter(), frame[2], len(frame[3])):
-            raise can.CanOperationError(self._capacity.refusal)
-        self._outbox.append(frame)
-        if not self._batched:
-            self.flush()
+        self.send_frames([frame_of(0, msg)])
 
-    def flush(self) -> None:
-        if self._outbox:
-            header = FRAMES_HEADER.pack(FRAMES, time.time_ns(), self._token, self._name)
-            frames, self._outbox = self._outbox, []
-            with suppress(zmq.Again):  # the rig is gone; as on a wire, that shows as its silence
-                self._out.send(header + pack(frames), zmq.NOBLOCK)
+    def send_frames(self, frames: Sequence[Frame]) -> None:
+        """Several at once, in one message to the rig."""
+        now = time.perf_counter()
+        for _, _, flags, data in frames:
+            if flags & FD and self._can_protocol is can.CanProtocol.CAN_20:
+                raise can.CanOperationError("a CAN FD frame on a bus that was opened without fd")
+            if not self._capacity.admits(now, flags, len(data)):
+                raise can.CanOperationError(self._capacity.refusal)
+        header = FRAMES_HEADER.pack(FRAMES, time.time_ns(), self._token, self._name)
+        with suppress(zmq.Again):  # the rig is gone; as on a wire, that shows as its silence
+            self._out.send(header + pack(frames), zmq.NOBLOCK)
 
     def _recv_internal(self, timeout: float | None) -> tuple[can.Message | None, bool]:
         if not self._inbox and self._in.poll(None if timeout is None else round(timeout * 1000)):

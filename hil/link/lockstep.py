@@ -16,7 +16,11 @@ from hil.link.wire import HELLO, TICK, TICK_HEADER, VERSION, Capacity, pack, unp
 
 
 class Link:
-    """The transport in lockstep. `alive` lets it give up at once on a process known to be dead."""
+    """The transport in lockstep. `alive` lets it give up at once on a process known to be dead.
+
+    A tick's answer is collected just before the next tick is sent. So the bench and the ECU work
+    side by side, and a request acts one tick later, as it does in real time.
+    """
 
     def __init__(self, file: BenchFile, alive: Callable[[], bool] = lambda: True) -> None:
         self._file = file
@@ -24,10 +28,13 @@ class Link:
         self._socket = dealer(file.link.endpoint)
         self._socket.rcvtimeo = 50
         self._capacities: list[Capacity] = []
+        self._unanswered: int | None = None  # the time of the tick that the ECU is working on
+        self._arrivals: list[Arrival] = []
 
     def hello(self, seed: int) -> None:
         """Switch the ECU on afresh. Time starts again at 0."""
-        file = self._file
+        self.settle()
+        file, self._arrivals = self._file, []
         self._capacities = [Capacity(bus.bitrate, bus.data_bitrate) for bus in file.buses.values()]
         greeting = {
             "version": VERSION,
@@ -43,10 +50,19 @@ class Link:
             )
 
     def exchange(self, now: int, frames: Sequence[Frame], osi_sent: int) -> list[Arrival]:
-        self._socket.send(TICK_HEADER.pack(TICK, now, osi_sent) + pack(frames))
-        seconds = now / 1e9
-        self._book(seconds, frames)
-        answer = self._answer()
+        tick = TICK_HEADER.pack(TICK, now, osi_sent) + pack(frames)
+        self.settle()
+        self._socket.send(tick)
+        arrivals, self._arrivals, self._unanswered = self._arrivals, [], now
+        self._book(now / 1e9, frames)
+        return arrivals
+
+    def settle(self) -> None:
+        """Wait until the ECU has answered the last tick."""
+        now, self._unanswered = self._unanswered, None
+        if now is None:
+            return
+        seconds, answer = now / 1e9, self._answer()
         try:
             if TICK_HEADER.unpack_from(answer)[:2] != (TICK, now):
                 raise BenchError("the ECU answered another tick than the one that was sent")
@@ -54,7 +70,7 @@ class Link:
             self._book(seconds, replies)
         except (struct.error, IndexError):
             raise BenchError("the ECU's answer to a tick is malformed") from None
-        return [(now, seconds, frame) for frame in replies]
+        self._arrivals = [(now, seconds, frame) for frame in replies]
 
     def close(self) -> None:
         self._socket.close()

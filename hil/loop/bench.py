@@ -1,10 +1,8 @@
 """A bench that drives one run after another, and connects again after a fault."""
 
-import gc
-import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack
 
 from evaluation.trace import Trace
 from hil.config.bench import BenchConfig
@@ -14,6 +12,7 @@ from hil.instruments.guard import GuardedSupply
 from hil.loop.attendant import Attendant, work_through
 from hil.loop.blame import reassign_blame
 from hil.loop.connection import Connection
+from hil.loop.host import no_garbage_collection
 from hil.loop.idling import Idling
 from hil.loop.loop import Loop
 from hil.loop.recording import BenchFault, Recording, Traffic
@@ -52,11 +51,11 @@ class Bench:
                 Recording(Trace({}), Traffic(), time.time(), fault=BenchFault.of(error)), broke=True
             )
         run = Run(self.config, attendant, scenario, case, faults, self.observer)
-        with _undisturbed():
+        with no_garbage_collection():
             run.drive()
-        if not run.broke:
-            self._idle(attendant)
-        return self._conclude(run.recording(), run.broke)
+            if not run.broke:
+                self._idle(attendant)
+            return self._conclude(run.recording(), run.broke)
 
     def identify(self) -> dict[str, str]:
         """The ECU's part and software numbers by label; none without `diagnostics`.
@@ -150,17 +149,3 @@ class Bench:
         elif self._attendant.loop.world.vehicle != vehicle:
             self._attendant.loop.world.change_vehicle(vehicle)
         return self._attendant
-
-
-@contextmanager
-def _undisturbed() -> Iterator[None]:
-    """No garbage collection in a live run, and no long wait for another thread to yield."""
-    collecting, interval = gc.isenabled(), sys.getswitchinterval()
-    gc.disable()
-    sys.setswitchinterval(0.0005)
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(interval)
-        if collecting:
-            gc.enable()

@@ -1,6 +1,7 @@
 """The two clocks. Bench time is in nanoseconds from the first tick."""
 
 import time
+from collections.abc import Callable
 from typing import Protocol
 
 #: The last stretch before a deadline is spun, since a sleep may overshoot by about this much.
@@ -18,12 +19,14 @@ class Clock(Protocol):
 
 
 class LockstepClock:
-    """Time stands still until the ECU has answered."""
+    """Time stands still until the ECU has answered, so reading it waits for that, by `settle`."""
 
-    def __init__(self) -> None:
+    def __init__(self, settle: Callable[[], None]) -> None:
+        self._settle = settle
         self._now = 0
 
     def now(self) -> int:
+        self._settle()
         return self._now
 
     def start(self) -> None:

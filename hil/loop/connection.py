@@ -22,7 +22,7 @@ class Connection:
     def __init__(self, config: BenchConfig, supply: Supply | None = None) -> None:
         file = config.file
         self.realtime = file.clock is ClockKind.REALTIME
-        self.clock: Clock = RealtimeClock() if self.realtime else LockstepClock()
+        self.clock: Clock = RealtimeClock() if self.realtime else LockstepClock(self.settle)
         self.publisher: Publisher | None = None
         self.daq: Daq | None = None
         self.supply = supply
@@ -53,8 +53,14 @@ class Connection:
             self.errands = stack.enter_context(ThreadPoolExecutor(1, "errands"))
             self._stack = stack.pop_all()
 
+    def settle(self) -> None:
+        """Call before talking to an instrument in lockstep, or it may hear before the last tick."""
+        if self._link:
+            self._link.settle()
+
     def switch_on(self, seed: int) -> None:
         """Start the clock, and with it a software ECU. An ECU that has power keeps it."""
+        self.settle()
         if self.supply:
             self.supply.power_up()
         if self._link:

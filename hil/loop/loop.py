@@ -42,7 +42,7 @@ class Loop:
             if (reading := sensor.poll(world, now)) is not None:
                 self.values.update(reading)
                 self._updated[sensor.stream] = None
-        behind = self.connection.clock.now() - now
+        behind = self.connection.clock.now() - now if self.connection.realtime else 0
         waited = 0
         if now < self._not_before or behind >= self.period:
             # The world catches up after a stall, but the frames that it missed are not sent.
@@ -78,15 +78,15 @@ class Loop:
         lateness = connection.clock.wait_until(now)
         waited = perf_counter_ns() - ready
         self._not_before = now + lateness + self.period // 2
-        if publisher:
-            publisher.send(messages)
-        osi_sent = publisher.sent if publisher else 0
+        osi_sent = publisher.sent + len(messages) if publisher else 0
         try:
             arrivals = connection.transport.exchange(now, frames, osi_sent)
         except CannotSend:
             if not self.reception.outages:
                 raise
             frames, arrivals = [], connection.transport.exchange(now, (), osi_sent)
+        if publisher:  # after CAN, whose periods an ECU watches
+            publisher.send(messages)
         if recorder:
             recorder.sent.append((now + lateness, frames))
         for arrival in arrivals:

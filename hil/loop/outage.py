@@ -22,6 +22,7 @@ def pause(loop: Loop, seconds: float) -> Ticks:
 def errand(loop: Loop, call: Callable[[], None]) -> Ticks:
     """An instrument's I/O, which in real time must not hold up a tick."""
     if not loop.connection.realtime:
+        loop.connection.settle()
         call()
         return
     future = loop.connection.errands.submit(call)

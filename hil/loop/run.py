@@ -14,6 +14,7 @@ from hil.errors import BenchError, EcuLost
 from hil.faults.injector import Injector, WiredFault
 from hil.instruments.acquisition import Acquisition, Capture
 from hil.loop.attendant import LONGEST_LEAD_IN, Attendant, work_through
+from hil.loop.host import favoured
 from hil.loop.loop import Loop
 from hil.loop.outage import Ticks
 from hil.loop.recorder import Recorder
@@ -54,8 +55,11 @@ class Run:
         loop.reception.clear_counts()
         attendant, sequencer = self._attendant, self._attendant.sequencer
         attendant.begin()
-        dtcs = None
+        dtcs, favours = None, ExitStack()
         try:
+            timing = self._config.file.timing
+            if connection.realtime and (refused := favours.enter_context(favoured(timing))):
+                self._details["host_refused"] = refused
             if connection.daq and section:
                 longest = LONGEST_LEAD_IN + self._scenario.time_limit
                 self._acquisition = Acquisition(
@@ -68,12 +72,14 @@ class Run:
             work_through(sequencer.after(), leaving)
             if self._config.file.restarts:  # this ECU will see no other case
                 work_through(sequencer.leave(), leaving)
+            connection.settle()
         except BenchError as error:
             self._fault = BenchFault.of(error)
             if dtcs is None and not isinstance(error, EcuLost):
                 with suppress(BenchError):  # they may well say why a function did not arm
                     dtcs = attendant.read_dtcs(attendant.cruising(loop.tick))
         finally:
+            favours.close()
             loop.recorder = None
             self._details |= {
                 "saturated": dict(loop.scheduler.saturated),

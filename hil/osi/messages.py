@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from osi3.osi_hostvehicledata_pb2 import HostVehicleData
 from osi3.osi_lane_pb2 import LaneBoundary
@@ -30,58 +31,82 @@ VEHICLE_TYPES = {
     TargetKind.TRICYCLE: MovingObject.VehicleClassification.TYPE_OTHER,
 }
 BOUNDARY_IDS = {Side.LEFT: 1001, Side.RIGHT: 1002}
+_AHEAD = [f"lane_curvature_{distance}" for distance in PREVIEW]
 _MainSign = TrafficSign.MainSign.Classification
 
 
-def _stamp(message: HostVehicleData | SensorData, now: int) -> None:
-    message.version.version_major, message.version.version_minor = 3, 8
-    message.timestamp.seconds, message.timestamp.nanos = divmod(now, 10**9)
+class _Stream:
+    """Keeps its message and fills it in again: building one anew takes several times as long."""
+
+    def __init__(self, data: HostVehicleData | SensorData) -> None:
+        data.version.version_major, data.version.version_minor = 3, 8
+        self._message, self._stamp = data, data.timestamp
+
+    def serialised(self, now: int) -> bytes:
+        self._stamp.seconds, self._stamp.nanos = divmod(now, 10**9)
+        return bytes(self._message.SerializeToString())
 
 
-def _sensor_data(now: int, values: Values) -> SensorData:
+def _mount(data: SensorData, values: Values) -> None:
     """OSI's vehicle frame starts at the rear axle; the sensor sits at the front edge."""
-    data = SensorData()
-    _stamp(data, now)
     front = values["vehicle_wheelbase"] + values["vehicle_front_overhang"]
     data.mounting_position.position.x = front
-    return data
 
 
-def dgps(now: int, values: Values) -> bytes:
-    data = HostVehicleData()
-    _stamp(data, now)
-    where, motion = data.vehicle_localization, data.vehicle_motion
-    geodetic = where.geodetic_position
-    geodetic.latitude, geodetic.longitude = values["gps_latitude"], values["gps_longitude"]
-    geodetic.altitude = values["gps_altitude"]
-    where.position.x, where.position.y = values["gps_east"], values["gps_north"]
-    where.orientation.yaw = values["gps_yaw"]
-    motion.velocity.x, motion.velocity.y = values["gps_speed_x"], values["gps_speed_y"]
-    motion.acceleration.x, motion.acceleration.y = values["gps_accel_x"], values["gps_accel_y"]
-    motion.orientation_rate.yaw = values["gps_yaw_rate"]
-    motion.current_curvature = values["gps_curvature"]
-    return bytes(data.SerializeToString())
+class _Dgps(_Stream):
+    def __init__(self) -> None:
+        super().__init__(data := HostVehicleData())
+        where, motion = data.vehicle_localization, data.vehicle_motion
+        self._fields = (
+            (where.geodetic_position, "latitude", "gps_latitude"),
+            (where.geodetic_position, "longitude", "gps_longitude"),
+            (where.geodetic_position, "altitude", "gps_altitude"),
+            (where.position, "x", "gps_east"),
+            (where.position, "y", "gps_north"),
+            (where.orientation, "yaw", "gps_yaw"),
+            (motion.velocity, "x", "gps_speed_x"),
+            (motion.velocity, "y", "gps_speed_y"),
+            (motion.acceleration, "x", "gps_accel_x"),
+            (motion.acceleration, "y", "gps_accel_y"),
+            (motion.orientation_rate, "yaw", "gps_yaw_rate"),
+            (motion, "current_curvature", "gps_curvature"),
+        )
+
+    def __call__(self, now: int, values: Values) -> bytes:
+        for part, field, quantity in self._fields:
+            setattr(part, field, values[quantity])
+        return self.serialised(now)
 
 
-def lanes(now: int, values: Values) -> bytes:
-    data = _sensor_data(now, values)
-    shape = _lane_shape(values)
-    for side in Side:
-        boundary = data.lane_boundary.add()
-        boundary.header.tracking_id.value = BOUNDARY_IDS[side]
-        boundary.header.existence_probability = 1.0
-        kind = BOUNDARY_TYPES[Boundary(round(values[f"lane_{side}_type"]))]
-        boundary.candidate.add(probability=1.0).classification.type = kind
-        offset, add = values[f"lane_{side}_offset"], boundary.boundary_line.add
-        for x, y, cos, sin in shape:
-            position = add().position
-            position.x, position.y = x - offset * sin, y + offset * cos
-    return bytes(data.SerializeToString())
+class _Lanes(_Stream):
+    def __init__(self) -> None:
+        super().__init__(data := SensorData())
+        self._data = data
+        self._sides: list[tuple[str, str, Any, Any, list[Any]]] = []
+        for side in Side:
+            boundary = data.lane_boundary.add()
+            boundary.header.tracking_id.value = BOUNDARY_IDS[side]
+            boundary.header.existence_probability = 1.0
+            kind = boundary.candidate.add(probability=1.0).classification
+            self._sides.append((f"lane_{side}_type", f"lane_{side}_offset", kind, boundary, []))
+
+    def __call__(self, now: int, values: Values) -> bytes:
+        _mount(self._data, values)
+        shape = _lane_shape(values)
+        for type_name, offset_name, kind, boundary, points in self._sides:
+            if len(points) != len(shape):
+                del boundary.boundary_line[:]
+                points[:] = [boundary.boundary_line.add().position for _ in shape]
+            kind.type = BOUNDARY_TYPES[Boundary(round(values[type_name]))]
+            offset = values[offset_name]
+            for point, (x, y, cos, sin) in zip(points, shape, strict=True):
+                point.x, point.y = x - offset * sin, y + offset * cos
+        return self.serialised(now)
 
 
 def _lane_shape(values: Values) -> list[tuple[float, float, float, float]]:
     """Points of the line that runs parallel to the lane through the sensor, with its direction."""
-    known = [values["lane_left_curvature"], *(values[f"lane_curvature_{d}"] for d in PREVIEW)]
+    known = [values["lane_left_curvature"], *(values[name] for name in _AHEAD)]
     x, y, heading = 0.0, 0.0, values["lane_left_heading"]
     points = [(x, y, math.cos(heading), math.sin(heading))]
     for step in range(int(min(values["lane_range"], PREVIEW[-1]) / POINT_SPACING)):
@@ -95,8 +120,10 @@ def _lane_shape(values: Values) -> list[tuple[float, float, float, float]]:
     return points
 
 
-def objects(now: int, values: Values) -> bytes:
-    data = _sensor_data(now, values)
+def _objects(now: int, values: Values) -> bytes:
+    """Made anew each time, since a message never frees the parts that it has dropped."""
+    data = SensorData()
+    _mount(data, values)
     for names in SLOT_NAMES:
         if len(data.moving_object) >= values["object_count"]:
             break
@@ -118,7 +145,7 @@ def objects(now: int, values: Values) -> bytes:
         )
         kind.value.value = round(values["sign_limit"] / KMH)
         kind.value.value_unit = TrafficSignValue.UNIT_KILOMETER_PER_HOUR
-    return bytes(data.SerializeToString())
+    return _Stream(data).serialised(now)
 
 
 def _add_object(data: SensorData, slot: Values, values: Values) -> None:
@@ -136,9 +163,6 @@ def _add_object(data: SensorData, slot: Values, values: Values) -> None:
     candidate.vehicle_classification.type = VEHICLE_TYPES[TargetKind(round(slot["kind"]))]
 
 
-#: By stream, which is also the ZeroMQ topic.
-ENCODERS: dict[str, Callable[[int, Values], bytes]] = {
-    "dgps": dgps,
-    "lanes": lanes,
-    "objects": objects,
-}
+def encoders() -> dict[str, Callable[[int, Values], bytes]]:
+    """By stream, which is also the ZeroMQ topic."""
+    return {"dgps": _Dgps(), "lanes": _Lanes(), "objects": _objects}

@@ -8,7 +8,7 @@ import zmq
 from hil.config.bench_file import ZeromqSection
 from hil.errors import EcuLost
 from hil.link.sockets import open_socket
-from hil.osi.messages import ENCODERS, Values
+from hil.osi.messages import Values, encoders
 
 Parts = tuple[bytes, bytes]
 
@@ -18,6 +18,7 @@ class Publisher:
         self._endpoint = section.endpoint
         self._streams = streams
         self._socket = open_socket(zmq.XPUB, section.endpoint, section.bind)
+        self._encoders = encoders()
         self.sent = 0
 
     def await_subscriber(self, timeout: float) -> None:
@@ -33,7 +34,7 @@ class Publisher:
                 missing = {topic for topic in missing if not topic.encode().startswith(notice[1:])}
 
     def encode(self, now: int, updated: Iterable[str], values: Values) -> list[Parts]:
-        return [(s.encode(), ENCODERS[s](now, values)) for s in updated if s in self._streams]
+        return [(s.encode(), self._encoders[s](now, values)) for s in updated if s in self._streams]
 
     def send(self, messages: Sequence[Parts]) -> None:
         for topic, payload in messages:

@@ -22,6 +22,7 @@ from hil.rig.twins.protocol_rig import SERIAL_URL, SerialPortTwin
 from hil.rig.twins.scpi_server import RESOURCE, ScpiServer, Twin
 
 ANY_PORT = "tcp://127.0.0.1:*"
+_MORE_NOW = int(zmq.SNDMORE | zmq.NOBLOCK)
 
 
 class RigServer:
@@ -149,7 +150,7 @@ class RigServer:
     def _send(self, peer: bytes, message: bytes) -> bool:
         """Whether the peer is still there."""
         try:
-            self._link.send(peer, zmq.SNDMORE | zmq.NOBLOCK)
+            self._link.send(peer, _MORE_NOW)
             self._link.send(message, zmq.NOBLOCK)
         except zmq.ZMQError as error:
             return error.errno == zmq.EAGAIN

@@ -7,41 +7,44 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.figures import Figure, interleaved
+from evaluation import Footprint
 from hil.canbus.codec import Encoder
 from hil.canbus.database import load_database
 from hil.config.bench import load_bench
 from hil.shipped import DBC
-from stimulus import World
+from stimulus import Target, TargetKind, World
 from stimulus.sensors.suite import QUANTITIES
 from stimulus.vehicle import CAR
 
-REPEATS = 300
+TICKS = 1000
 
 
 def encoding(folder: Path, rounds: int) -> Iterator[Figure]:
-    """cantools is handed its signals ready; the bench also converts the quantities to them."""
-    config, world = load_bench("virtual"), World(CAR, 0.01)
-    world.motion.speed = 20
-    values = dict.fromkeys(QUANTITIES, 0.0)
-    for sensor in config.file.sensors.build(seed=1):
-        values |= sensor.measure(world, 0)
-    layouts = {m.name: m for path in DBC.glob("*.dbc") for m in load_database(path).messages}
-    ours, checked, unchecked = [], [], []
-    for message in config.wiring.sent:
-        encoder, layout = Encoder(message, Counter()), layouts[message.name]
-        signals = layout.decode_simple(encoder(values), decode_choices=False)
-        assert layout.encode(signals) == encoder(values)
-        share = config.file.period / message.cycle
-        ours.append((partial(encoder, values), share))
-        checked.append((partial(layout.encode, signals), share))
-        unchecked.append((partial(layout.encode, signals, strict=False), share))
+    """The frames of a drive behind a car, with sensor noise.
 
-    def tick(calls: list[tuple[partial[bytes], float]]) -> float:
-        return (
-            sum(timeit.timeit(call, number=REPEATS) * share for call, share in calls)
-            / REPEATS
-            * 1e6
-        )
+    cantools is handed its signals ready; the bench also converts the quantities to them.
+    """
+    config, world = load_bench("virtual"), World(CAR, 0.01)
+    world.motion.speed = world.robot.speed = 20
+    world.add(Target(TargetKind.CAR, Footprint(4.0, 1.7), 45.0, 19.0))
+    layouts = {m.name: m for path in DBC.glob("*.dbc") for m in load_database(path).messages}
+    encoders = [(message, Encoder(message, Counter())) for message in config.wiring.sent]
+    sensors, values = config.file.sensors.build(seed=1), dict.fromkeys(QUANTITIES, 0.0)
+    ours, checked, unchecked = [], [], []
+    for now in range(0, TICKS * config.file.period, config.file.period):
+        world.step()
+        values = values | {q: v for s in sensors for q, v in (s.poll(world, now) or {}).items()}
+        for message, encoder in encoders:
+            if now % message.cycle == 0:
+                layout = layouts[message.name]
+                signals = layout.decode_simple(encoder(values), decode_choices=False)
+                assert layout.encode(signals) == encoder(values)
+                ours.append(partial(encoder, values))
+                checked.append(partial(layout.encode, signals))
+                unchecked.append(partial(layout.encode, signals, strict=False))
+
+    def tick(calls: list[partial[bytes]]) -> float:
+        return timeit.timeit(lambda: [call() for call in calls], number=1) / TICKS * 1e6
 
     mine, theirs, lenient = interleaved(
         rounds, *(partial(tick, c) for c in (ours, checked, unchecked))

@@ -82,6 +82,9 @@ def _python_can(folder: Path, port: int) -> None:
                 frame, CYCLE, modifier_callback=partial(refresh, layout)
             )
         time.sleep(SECONDS)
+        for bus in buses:
+            bus.stop_all_periodic_tasks()
+        time.sleep(0.1)  # stopping does not wait for a task's thread
 
 
 def _received(send: Callable[[int], None]) -> float:

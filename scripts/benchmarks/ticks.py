@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-import can
 import numpy as np
 
 from benchmarks.cruise import cruise
@@ -104,11 +103,10 @@ def _flood(channels: list[str]) -> None:
     time.sleep(5)  # until the bench records
     with ExitStack() as stack:
         # The rate is high enough that catching up after a stall cannot fill the send buffer.
-        buses = [stack.enter_context(LinkBus(c, bitrate=10**9, batched=True)) for c in channels]
+        buses = [stack.enter_context(LinkBus(c, bitrate=10**9)) for c in channels]
         each, start = FLOOD_RATE // 1000 // len(buses), time.perf_counter()
         for millisecond in range(round(FLOOD_SECONDS * 1000)):
             time.sleep(max(start + millisecond / 1000 - time.perf_counter(), 0))
+            numbers = range(millisecond * each, (millisecond + 1) * each)
             for bus in buses:
-                for number in range(millisecond * each, (millisecond + 1) * each):
-                    bus.send(can.Message(0, FLOOD_ID, False, data=number.to_bytes(8, "little")))
-                bus.flush()
+                bus.send_frames([(0, FLOOD_ID, 0, n.to_bytes(8, "little")) for n in numbers])
