@@ -118,7 +118,8 @@ def test_a_dip_is_no_incident_and_the_ecu_that_it_resets_fails_to_steer(buttons)
     assert result.verdict in (Verdict.FAIL, Verdict.INVALID)
     assert record["ecu_reset"] and record["ecu_silent"]
     ldp = recording.trace["ldp"]
-    assert record["began"] == pytest.approx(ldp.time[ldp.values > 0][0] + 0.05, abs=0.011)
+    known = ldp.time[ldp.values > 0][0] + 0.02  # the frame is taken in with the next tick
+    assert record["began"] == pytest.approx(known + 0.05, abs=0.001)
     assert "U3003-16" in recording.details["dtcs"]
 
 
