@@ -1,16 +1,33 @@
 """The `hil` command."""
 
 import importlib
-import io
 import pkgutil
 import signal
 import sys
 import traceback
+from typing import Annotated
 
 import typer
 
 from hil.cli import commands
+from hil.cli.streams import harden_streams
 from hil.errors import HilError
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"adas-hil {version('adas-hil')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the release and exit.")
+    ] = False,
+) -> None:
+    """Those that stand before a command."""
 
 
 def build() -> typer.Typer:
@@ -18,23 +35,21 @@ def build() -> typer.Typer:
         help="Run IVISTA ADAS protocols against an ECU, and score them.",
         epilog="Exit status: 0 nothing failed; 1 the ECU failed something; 2 bad arguments or "
         "files; 3 the bench could not finish what was asked.",
+        callback=_options,
         no_args_is_help=True,
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(
-            importlib.import_module(f"{commands.__name__}.{module.name}").command
-        )
+        command = importlib.import_module(f"{commands.__name__}.{module.name}").command
+        app.command(module.name, short_help=command.__doc__)(command)  # wrapped, and not cut off
     return app
 
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):  # a legacy code page must not crash a score table
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    harden_streams()
     try:
         build()(prog_name="hil")
     except HilError as error:

@@ -37,7 +37,7 @@ def show_findings(findings: Findings, as_json: bool) -> None:
         return
     only_experiments = not beside.keys().isdisjoint(KINDS)
     scored = [p for p in findings.protocols if any(case.runs for case in p.cases)]
-    show_results(scored if only_experiments else findings.protocols, as_json=False)
+    show_results(scored if only_experiments else findings.protocols)
     _section(
         "Matrix (not scored)",
         ("name", "case", "values", "seed", "verdict", "last run"),

@@ -1,10 +1,13 @@
 """What `hil list` shows."""
 
 import json
+from collections.abc import Mapping
+from pathlib import Path
 
 from rich.text import Text
 
 from evaluation.protocol import Protocol
+from hil.campaign.request import shipped_suites
 from hil.catalogue import find_protocol, protocols
 from hil.cli.output import table, terminal
 from hil.config.bench import shipped_benches
@@ -15,16 +18,20 @@ from hil.rig.ecu.reference import DEFECTS
 
 def catalogue_json(only: str | None) -> Json:
     chosen = [find_protocol(only, "hil list")] if only else protocols().values()
-    benches = {
-        name: read_document(path).data.get("description", "")
-        for name, path in shipped_benches().items()
-    }
     return {
         "format": 1,
         "protocols": [_protocol_json(protocol) for protocol in chosen],
-        "benches": [] if only else [{"id": name, "text": text} for name, text in benches.items()],
+        "suites": [] if only else _described(shipped_suites()),
+        "benches": [] if only else _described(shipped_benches()),
         "defects": [] if only else [{"id": name, "text": text} for name, text in DEFECTS.items()],
     }
+
+
+def _described(files: Mapping[str, Path]) -> list[Json]:
+    return [
+        {"id": name, "text": read_document(path).data.get("description", "")}
+        for name, path in files.items()
+    ]
 
 
 def _protocol_json(protocol: Protocol) -> Json:
@@ -109,6 +116,7 @@ def show_catalogue(listing: Json) -> None:
                 for s in protocol["settings"]
             ],
         )
+    section(("suite", "what it drives"), [(s["id"], s["text"]) for s in listing["suites"]])
     section(("bench", "what it is"), [(b["id"], b["text"]) for b in listing["benches"]])
     section(
         ("defect of the virtual ECU", "effect"), [(d["id"], d["text"]) for d in listing["defects"]]

@@ -1,9 +1,32 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from hil.errors import InputError
+
+
+def whole_source(path: Path) -> Path:
+    """Refuse a part of a results folder, which a reader would take for a faulty session file."""
+    from hil.results.folder import CAMPAIGN, RESULT, RUNS
+
+    for folder in path.parents:
+        top = path.relative_to(folder).parts[0]
+        if top in (CAMPAIGN, RESULT, RUNS, "report.html") and (folder / CAMPAIGN).is_file():
+            raise InputError(
+                f"{path}: this is a part of the results in {folder}. Name that folder."
+            )
+    return path
+
+
+Source = Annotated[
+    Path,
+    typer.Argument(
+        callback=whole_source, help="A results folder, a session file or a results table."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 BenchName = Annotated[
     str, typer.Option("--bench", metavar="NAME|FILE", help="A shipped bench, or a bench file.")

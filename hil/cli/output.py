@@ -1,4 +1,4 @@
-"""Results on standard output, and the exit status that goes with them."""
+"""Results on standard output."""
 
 import json
 from collections.abc import Sequence
@@ -9,7 +9,6 @@ from rich.text import Text
 
 from evaluation.results import CaseResult, DeclaredResult, ProtocolResult, Verdict
 from evaluation.settings import Declarer
-from hil.results.documents import result_json
 
 #: A verdict differs by symbol as well as by colour.
 MARKS = {
@@ -27,6 +26,8 @@ def terminal(stderr: bool = False) -> Console:
     console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, 120)
+    elif not stderr:  # in less room Rich drops whole columns; the terminal only folds the lines
+        console.width = max(console.width, 80)
     return console
 
 
@@ -46,10 +47,7 @@ def mark(verdict: Verdict) -> Text:
     return Text(f"{symbol} {verdict}", style)
 
 
-def show_results(results: Sequence[ProtocolResult], as_json: bool) -> None:
-    if as_json:
-        print_json(result_json(results))
-        return
+def show_results(results: Sequence[ProtocolResult]) -> None:
     console = terminal()
     for result in results:
         sheet = table("case", "verdict", "points", "runs", "why")
@@ -129,13 +127,3 @@ def _total(result: ProtocolResult) -> str:
     if not result.complete:
         return f"{total}; incomplete, {result.open_points:g} still open"
     return f"{total}, grade {result.grade}" if result.grade else total
-
-
-def exit_status(results: Sequence[ProtocolResult]) -> int:
-    """3 if a case was left without a usable run, else 1 if the ECU failed or was lost, else 0."""
-    cases = [case for result in results for case in result.cases]
-    runs = [run for case in cases for run in case.runs]
-    if any(case.verdict in (Verdict.ERROR, Verdict.INVALID) for case in cases):
-        return 3
-    failed = any(case.verdict is Verdict.FAIL for case in cases)
-    return int(failed or any(run.verdict is Verdict.FAIL or run.incidents for run in runs))

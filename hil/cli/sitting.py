@@ -14,8 +14,8 @@ from hil.campaign.conduct import Options, Report
 from hil.campaign.journal import keep_journal
 from hil.campaign.limits import parse_until
 from hil.campaign.notify import notify, parse_command
+from hil.cli.ending import ending, exit_status
 from hil.cli.findings import show_findings
-from hil.cli.output import exit_status
 from hil.cli.progress import show_progress
 from hil.errors import BenchError, InputError
 
@@ -41,28 +41,14 @@ def sit(
         if on_end:
             notify(on_end, folder, error.exit_status, str(error))
         raise
-    status = max(exit_status(findings.protocols), int("incidents" in findings.beside))
-    status = BenchError.exit_status if findings.unfinished else status
-    ending = _ending(findings, folder)
-    ending += (
-        [f"Check the bench: {findings.beside['unsafe']}"] if "unsafe" in findings.beside else []
-    )
+    status, why = exit_status(findings.protocols, findings.beside), ending(findings.beside, folder)
     try:
         show_findings(findings, as_json)
-        print(*ending, f"Results are in {folder}", sep="\n", file=sys.stderr, flush=True)
+        print(*why, f"Results are in {folder}", sep="\n", file=sys.stderr, flush=True)
     finally:
         points = [f"{p.id}: {p.points:g} of {p.max_points:g} points" for p in findings.protocols]
-        if on_end and (problem := notify(on_end, folder, status, "\n".join(points + ending))):
+        if on_end and (problem := notify(on_end, folder, status, "\n".join(points + why))):
             with keep_journal(folder):
                 log.warning("%s", problem)
             print(problem, file=sys.stderr)
     raise typer.Exit(status)
-
-
-def _ending(findings: Findings, folder: Path) -> list[str]:
-    if stopped := findings.beside.get("stopped"):
-        return [f"Stopped: {stopped}", f"Go on with: hil resume {folder}"]
-    if undone := findings.beside.get("undone"):
-        listed = ", ".join(undone[:5]) + (f" and {len(undone) - 5} more" if undone[5:] else "")
-        return [f"The retries were used up for {listed}", f"Try again with: hil resume {folder}"]
-    return []

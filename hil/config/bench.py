@@ -13,7 +13,7 @@ from hil.config.can import LINK_INTERFACE
 from hil.config.settings import Override, read_settings
 from hil.config.vehicle import VehicleOrigin, expand_vehicle, vehicle_origin, with_base
 from hil.errors import InputError, suggest
-from hil.files.document import Document, read_document
+from hil.files.document import Document, DocumentError, read_document
 from hil.files.schema import check_format, validate
 from hil.rig.ecu.declarations import SAMPLE_DECLARATIONS
 from hil.shipped import BENCHES
@@ -52,6 +52,29 @@ def shipped_benches() -> dict[str, Path]:
 
 def load_bench(bench: str | Path, overrides: Iterable[Override] = ()) -> BenchConfig:
     """`bench` is a shipped bench's name or a file. Raises InputError for any mistake in it."""
+    overrides = tuple(overrides)
+    try:
+        return assemble_bench(bench, overrides)
+    except DocumentError as error:
+        # An argument may clash with a line that is right without it, and that the user never saw.
+        named = str(error).startswith(tuple(str(each.origin) for each in overrides))
+        for suspect in () if named else reversed(overrides):
+            others = [each for each in overrides if each is not suspect]
+            if not suspect.origin.line and _loads(bench, others):
+                raise DocumentError(f"{suspect.origin} clashes with {error}", error.key) from None
+        raise
+
+
+def _loads(bench: str | Path, overrides: Iterable[Override]) -> bool:
+    try:
+        assemble_bench(bench, overrides)
+    except InputError:
+        return False
+    return True
+
+
+def assemble_bench(bench: str | Path, overrides: Iterable[Override]) -> BenchConfig:
+    """As `load_bench`, but without the search for an argument to blame."""
     from hil.config.wire_up import wire_up  # brings cantools, which the virtual rig is spared
 
     paths = [_find(str(bench), Path(bench), "--bench")]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from evaluation.settings import Declaration, Declared, Declarer, Setting, Settings, Value
 from hil.catalogue import protocols
 from hil.errors import InputError, suggest
-from hil.files.document import Document, Key, Origin, parse
+from hil.files.document import Document, Key, Origin, parse, scalar
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,10 @@ def overlay(*layers: Settings) -> Settings:
     )
 
 
-def parse_assignments(arguments: Iterable[str]) -> Assignments:
+def parse_assignments(arguments: Iterable[str], clock: str | None = None) -> Assignments:
     """Each is `KEY=VALUE`, where KEY is a setting, `declared.NAME` or `bench.KEY`."""
-    return assign(split_assignments(arguments))
+    chosen = [("bench.clock", clock, Origin(f"--clock {clock}"))] if clock else []
+    return assign([*split_assignments(arguments), *chosen])
 
 
 def split_assignments(arguments: Iterable[str]) -> list[tuple[str, object, Origin]]:
@@ -95,6 +96,8 @@ def _setting(name: str, value: object, origin: Origin) -> Value:
     }
     if name not in known:
         raise InputError(f'{origin}: there is no setting "{name}". {suggest(name, known)}')
+    if isinstance(value, str) and not known[name].choices:  # in quotes, as other keys take it too
+        value = scalar(value.strip())
     try:
         return known[name].check(value)
     except ValueError as error:

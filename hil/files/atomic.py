@@ -7,7 +7,8 @@ from pathlib import Path
 
 def write_text(path: Path, text: str) -> None:
     partial = path.with_name(f".{path.name}.{os.getpid()}")
-    partial.write_text(text, encoding="utf-8")
+    # A path's bytes that the locale cannot decode become JSON escapes, which read back the same.
+    partial.write_text(text, encoding="utf-8", errors="backslashreplace")
     publish(partial, path)
 
 

@@ -42,6 +42,14 @@ class Origin:
         return f"{self.source}:{self.line}" if self.line else self.source
 
 
+class DocumentError(InputError):
+    """A mistake under one key of a file."""
+
+    def __init__(self, message: str, key: Key = ()) -> None:
+        super().__init__(message)
+        self.key = key
+
+
 @dataclass(frozen=True)
 class Document:
     data: dict[str, Any]
@@ -53,8 +61,8 @@ class Document:
             key = key[:-1]
         return self.origins[key]
 
-    def error(self, key: Key, message: str) -> InputError:
-        return InputError(f"{self.origin(*key)}: {message}")
+    def error(self, key: Key, message: str) -> DocumentError:
+        return DocumentError(f"{self.origin(*key)}: {message}", key)
 
     def path(self, key: Key, written: str) -> Path:
         """A path as written under `key`, which is relative to the file that holds it."""
@@ -87,6 +95,8 @@ def read_document(path: Path) -> Document:
     # Text that was copied from a page or typed with a Chinese keyboard has spaces of other kinds.
     text = re.sub("[\u00a0\u202f\u3000]", " ", read_text(path, SIZE_LIMIT))
     data, origins = parse(text, str(path), path.parent)
+    if not text.strip():
+        raise InputError(f"{path}:1: this file is empty. `hil init` writes files to start from.")
     if not isinstance(data, dict):
         raise InputError(
             f"{path}:1: expected lines of the form `key: value`. {_cure(text)}".strip()
@@ -141,7 +151,7 @@ class _Builder:
             return [self.build(item, (*key, i)) for i, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, key)
-        return node.value if getattr(node, "style", None) else _scalar(node.value)
+        return node.value if getattr(node, "style", None) else scalar(node.value)
 
     def _mapping(self, node: yaml.MappingNode, key: Key) -> dict[str, Any]:
         inherited: dict[str, Any] = {}
@@ -168,7 +178,8 @@ class _Builder:
         return InputError(f"{self._at(node)}: {message}")
 
 
-def _scalar(text: str) -> object:
+def scalar(text: str) -> object:
+    """What a word without quotes stands for."""
     if len(text) < 100 and _INTEGER.fullmatch(text):
         return int(text, 10 if text.lstrip("+-").isdigit() else 0)
     return float(text) if _DECIMAL.fullmatch(text) else _WORDS.get(text.lower(), text)

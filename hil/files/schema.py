@@ -42,7 +42,9 @@ def validate(model: type[S], document: Document) -> S:
         first = min(error.errors(), key=lambda e: e["type"] not in _UNKNOWN_KEY)
     key = _written(first["loc"], document.data)
     name = ".".join(str(part) for part in first["loc"] if isinstance(part, str)) or "the file"
-    if first["type"] in _UNKNOWN_KEY:
+    if first["type"] in _UNKNOWN_KEY and (mix_up := _mix_up(model, document)):
+        message = f'unknown key "{first["loc"][-1]}". {mix_up}'
+    elif first["type"] in _UNKNOWN_KEY:
         known = _keys_at(model, first["loc"][:-1])
         message = f'unknown key "{first["loc"][-1]}". {suggest(first["loc"][-1], known)}'
     elif first["type"] == "missing":
@@ -73,6 +75,22 @@ def check_format(document: Document, newest: int) -> None:
 
 
 _UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
+#: Each kind of file, the keys that it cannot do without one of, and where it belongs.
+_KINDS = (
+    ("bench", {"buses", "extends"}, "after --bench"),
+    ("suite", {"protocols"}, "after `hil run`"),
+    ("session", {"runs", "results"}, "after `hil score`"),
+)
+
+
+def _mix_up(model: type[Section], document: Document) -> str:
+    """The cure, if the file is of another kind than was asked for."""
+    wanted = [kind for kind, keys, _ in _KINDS if keys & model.model_fields.keys()]
+    found = {kind: place for kind, keys, place in _KINDS if keys & document.data.keys()}
+    if not wanted or len(found) != 1 or wanted[0] in found:
+        return ""
+    kind, place = found.popitem()
+    return f"This looks like a {kind} file, which goes {place}. Name a {wanted[0]} file here."
 
 
 def _written(location: Key, data: Any) -> Key:

@@ -3,14 +3,23 @@ from typing import Annotated, Literal
 
 import typer
 
-from hil.cli.options import Assigned, Json, Lang
+from hil.cli.options import Assigned, Json, Lang, whole_source
 from hil.errors import InputError
 
 
 def command(
-    a: Annotated[Path, typer.Argument(help="The reference: the track, or the earlier build.")],
+    a: Annotated[
+        Path,
+        typer.Argument(
+            callback=whole_source, help="The reference: the track, or the earlier build."
+        ),
+    ],
     b: Annotated[
-        Path, typer.Argument(help="A results folder, a replay, a session file or a results table.")
+        Path,
+        typer.Argument(
+            callback=whole_source,
+            help="A results folder, a replay, a session file or a results table.",
+        ),
     ],
     mode: Annotated[
         Literal["agreement", "regression"] | None,

@@ -18,6 +18,7 @@ def command(
     assigned: Assigned = None,
 ) -> None:
     """Run and watch campaigns in the terminal. Closing it leaves them running."""
+    from hil.cli.ending import to_type
     from hil.console.app import ConsoleApp
     from hil.console.setup import Setup
     from hil.results.folder import ResultsFolder
@@ -35,6 +36,9 @@ def command(
     gc.freeze()  # a collection that went through every library would be felt as a stutter
     app.run()
     if app.desk.alive:
-        print(f"The campaign goes on. Attach to it again with: hil console {app.desk.folder}")
+        print(
+            "The campaign goes on. Attach to it again with:",
+            to_type("hil", "console", app.desk.folder),
+        )
     if app.return_code:  # Textual's own would be 1, which blames the ECU
         raise typer.Exit(3)

@@ -9,7 +9,7 @@ def command(
     protocol: Annotated[str | None, typer.Argument(help="Show only this protocol.")] = None,
     as_json: Json = False,
 ) -> None:
-    """List protocols, cases, settings, declarations and benches."""
+    """List protocols, cases, settings, declarations, suites and benches."""
     from hil.cli.listing import catalogue_json, show_catalogue
     from hil.cli.output import print_json
 

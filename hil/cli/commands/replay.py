@@ -42,7 +42,7 @@ def command(
 
     if set_speed_kmh is not None and not 0 < set_speed_kmh <= 250:
         raise InputError(f"--set-speed-kmh {set_speed_kmh:g}: give a speed up to 250 km/h.")
-    given = parse_assignments([*(assigned or ()), *([f"bench.clock={clock}"] if clock else ())])
+    given = parse_assignments(assigned or (), clock)
     config = load_bench(bench, given.bench)
     out = out or Path("results", datetime.now().strftime("replay_%Y-%m-%d_%H-%M-%S"))
     options = Options(closed_loop, set_speed_kmh and set_speed_kmh * KMH, seed)

@@ -1,18 +1,15 @@
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from hil.cli.options import Json
-from hil.errors import BenchError
+from hil.cli.options import Json, Lang, Source
 
 
 def command(
-    source: Annotated[
-        Path, typer.Argument(help="A results folder, a session file or a results table.")
-    ],
-    lang: Annotated[Literal["en", "zh"], typer.Option(help="English or Chinese.")] = "en",
+    source: Source,
+    lang: Lang = "en",
     out: Annotated[
         Path | None,
         typer.Option(
@@ -22,7 +19,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Write report.html, junit.xml and score.xlsx."""
-    from hil.cli.output import exit_status, print_json
+    from hil.cli.ending import ending, exit_status, incidents
+    from hil.cli.output import print_json
     from hil.report.content import gather
     from hil.report.publish import publish
     from hil.results.documents import result_json
@@ -32,6 +30,7 @@ def command(
     if as_json:
         print_json({**report.beside, **result_json(report.results), "reports": written})
     print(*written, sep="\n", file=sys.stderr if as_json else sys.stdout)
-    status = max(exit_status(report.results), int(bool(report.other_incidents)))
-    unfinished = "stopped" in report.beside or "undone" in report.beside
-    raise typer.Exit(BenchError.exit_status if unfinished else status)
+    beside = report.beside | ({"undone": report.missing} if report.missing else {})
+    for line in (*incidents(beside), *ending(beside, source)):
+        print(line, file=sys.stderr)
+    raise typer.Exit(exit_status(report.results, beside))

@@ -4,11 +4,14 @@ from typing import Annotated
 
 import typer
 
-from hil.cli.options import Cluster, Jobs, Json, Lang, OnEnd, Until
+from hil.cli.options import Cluster, Jobs, Json, Lang, OnEnd, Until, whole_source
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that hil run wrote.")],
+    folder: Annotated[
+        Path,
+        typer.Argument(metavar="DIR", callback=whole_source, help="A folder that hil run wrote."),
+    ],
     again: Annotated[
         list[str] | None,
         typer.Option(metavar="GLOB", help="Also drive these cases again. No run is replaced."),

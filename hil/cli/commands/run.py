@@ -52,7 +52,7 @@ def command(
     from hil.config.settings import parse_assignments
 
     options, end_command = read_options(jobs, cluster, until, lang, on_end)
-    given = parse_assignments([*(assigned or ()), *([f"bench.clock={clock}"] if clock else ())])
+    given = parse_assignments(assigned or (), clock)
     plan = make_plan(Request(suites, bench, case or (), given, seed, every_run))
     if warnings := len(plan.bench.wiring.warnings):
         typer.echo(

@@ -7,6 +7,7 @@ from hil.errors import InputError
 
 def command(bench: BenchName = "virtual", assigned: Assigned = None) -> None:
     """Run the virtual rig alone, at the bench file's addresses, until Ctrl-C."""
+    from hil.cli.ending import to_type
     from hil.config.bench import load_bench
     from hil.config.settings import parse_assignments
     from hil.rig.server import RigServer
@@ -23,7 +24,8 @@ def command(bench: BenchName = "virtual", assigned: Assigned = None) -> None:
         *([f"RTS   {file.daq.sync.port}"] if file.daq and file.daq.sync.port else []),
         *([f"Power {file.supply.resource}"] if file.supply else []),
     ]
-    ready = f"Ready for: hil run all --bench {bench} --set bench.rig.embedded=false"
+    run = to_type("hil", "run", "all", "--bench", bench, "--set", "bench.rig.embedded=false")
+    ready = f"Ready for: {run}"
     print(*lines, ready, sep="\n", file=sys.stderr, flush=True)
     with suppress(KeyboardInterrupt):
         server.serve()
