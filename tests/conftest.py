@@ -1,8 +1,9 @@
+import io
 import json
+import signal
 import subprocess
 import sys
-from contextlib import closing
-from pathlib import Path
+from contextlib import ExitStack, chdir, closing, redirect_stderr, redirect_stdout
 
 import pytest
 from hypothesis import settings as hypothesis_settings
@@ -11,9 +12,11 @@ from evaluation.results import Verdict
 from evaluation.scoring import score
 from hil.campaign.drive import drive_case
 from hil.catalogue import protocols
+from hil.cli import main
 from hil.config.bench import load_bench
 from hil.config.settings import overlay, parse_assignments
 from hil.loop.bench import Bench
+from tests.manual import ROOT
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -24,25 +27,60 @@ HIL = (sys.executable, "-m", "hil")
 @pytest.fixture(scope="session")
 def real_data():
     """Other people's DBC files and logs, which are not part of this project."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = ROOT.parent / "shared" / "data"
     if not folder.is_dir():
         pytest.skip("needs the real files in ../shared/data")
     return folder
 
 
-def run_hil(*arguments, cwd):
-    done = subprocess.run(
-        [*HIL, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, timeout=600
-    )
+def pytest_configure(config):
+    config.addinivalue_line("markers", "realtime: drives whole runs by the wall clock")
+
+
+def pytest_collection_modifyitems(items):
+    """Tests that wait on the wall clock go first, so that no worker is left alone with them."""
+    items.sort(key=lambda item: item.get_closest_marker("realtime") is None)
+
+
+def checked(done):
     assert "Traceback" not in done.stderr, done.stderr
-    done.json = json.loads(done.stdout) if "--json" in arguments and done.stdout else None
+    done.json = json.loads(done.stdout) if "--json" in done.args and done.stdout else None
     return done
 
 
 @pytest.fixture
 def hil(tmp_path):
     """The command as a user runs it, in an empty folder."""
-    return lambda *arguments: run_hil(*arguments, cwd=tmp_path)
+
+    def run(*arguments):
+        command = [*HIL, *map(str, arguments)]
+        return checked(
+            subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
+        )
+
+    return run
+
+
+@pytest.fixture
+def hil_here(tmp_path, monkeypatch):
+    """Like `hil`, but in this process, which saves the seconds that its imports take."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["hil", *map(str, arguments)])
+        with (
+            ExitStack() as undo,
+            chdir(tmp_path),
+            redirect_stdout(io.StringIO()) as out,
+            redirect_stderr(io.StringIO()) as err,
+            pytest.raises(SystemExit) as end,
+        ):
+            undo.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
+            main()
+        return checked(
+            subprocess.CompletedProcess(sys.argv, end.value.code, out.getvalue(), err.getvalue())
+        )
+
+    return run
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,6 @@ import os
 import stat
 import subprocess
 import sys
-import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 from xml.etree import ElementTree
@@ -20,6 +19,7 @@ from hil.campaign.record import Turn
 from hil.campaign.request import Request, make_plan
 from hil.config.settings import parse_assignments
 from scripts import kill_check
+from tests.closed_loop.patience import until
 from tests.manual import examples
 
 # This ECU warns at DTLE = -0.7 m + 1 s × rate, less what the car covers in some 80 ms of delays.
@@ -36,14 +36,6 @@ WORKER = (
     *("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
     *("--no-nanny", "--nthreads", "1", "--resources", "bench=1"),
 )
-
-
-def until(found):
-    deadline = time.monotonic() + 120
-    while not (value := found()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return value
 
 
 def run_here(suite, folder, report=lambda progress: None, **options):

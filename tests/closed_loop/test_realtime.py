@@ -1,8 +1,5 @@
-"""The host may stall at any moment, so a run that the bench itself calls invalid is tried again."""
-
 import time
-from collections import defaultdict
-from contextlib import closing
+from collections import defaultdict, deque
 
 import numpy as np
 import pytest
@@ -10,29 +7,20 @@ import pytest
 from evaluation import Settings, Verdict
 from evaluation.protocols.lane import LANE
 from hil.campaign.drive import drive_case
-from hil.config.bench import load_bench
-from hil.config.settings import parse_assignments
-from hil.loop.bench import Bench
+from tests.closed_loop.patience import bench_at, first_valid, until
 
-
-def bench_with(*assignments):
-    return closing(Bench(load_bench("virtual", parse_assignments(assignments).bench)))
-
-
-def first_valid(bench, case):
-    for seed in range(6):
-        recording, result = drive_case(bench, LANE, LANE.case(case), Settings(), seed)
-        if result.valid:
-            break
-    return recording, result
+pytestmark = pytest.mark.realtime
 
 
 def test_real_time_agrees_with_lockstep_and_the_bus_lives_between_runs():
-    with bench_with() as bench:
+    with bench_at("virtual") as bench:
         expected = first_valid(bench, "ldp-left")[1].measurements["min_dtle"].value
-    with bench_with("bench.clock=realtime", "bench.timing.stall_limit_ms=200") as bench:
+    with bench_at("virtual", "bench.clock=realtime", "bench.timing.stall_limit_ms=200") as bench:
+        loops = deque(maxlen=1)
+        bench.observer = loops.append
         steered = first_valid(bench, "ldp-left")[1]
-        time.sleep(1)  # twice the timeout, which would end the next run if nothing ticked
+        ended = loops[0].now
+        until(lambda: loops[0].now > ended + 10**9)  # twice the timeout of its messages
         warned = first_valid(bench, "ldw-left")[1]
     assert (steered.verdict, warned.verdict) == (Verdict.PASS, Verdict.PASS)
     lowest, delay = steered.measurements["min_dtle"], warned.measurements["alert_audible_delay"]
@@ -45,7 +33,7 @@ def test_a_stall_makes_the_run_invalid_and_sends_no_burst():
         if len(loop.recorder.lateness) == 100:
             time.sleep(0.15)
 
-    with bench_with("bench.clock=realtime", "bench.daq=null") as bench:
+    with bench_at("virtual", "bench.clock=realtime", "bench.daq=null") as bench:
         bench.observer = stall
         recording, result = drive_case(bench, LANE, LANE.case("ldp-left"), Settings(), 1)
     assert result.verdict is Verdict.INVALID

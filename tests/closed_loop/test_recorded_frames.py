@@ -10,24 +10,12 @@ import pytest
 from asammdf import MDF
 
 from hil.shipped import DBC
-from tests.conftest import run_hil
 
 
 class Recorded:
-    def __init__(self, folder, bench, dbc, channel):
-        done = run_hil(
-            "run",
-            "ivista-lane",
-            "--case",
-            "ldp-left",
-            "--case",
-            "ldw-right",
-            "--bench",
-            bench,
-            "--out",
-            "out",
-            cwd=folder,
-        )
+    def __init__(self, hil, folder, bench, dbc, channel, *cases):
+        chosen = (f"--case={case}" for case in cases)
+        done = hil("run", "ivista-lane", *chosen, "--bench", bench, "--out", "out")
         assert done.returncode == 0, done.stderr
         self.folder, self.channel = folder / "out/runs/ivista-lane", channel
         self.database = cantools.database.load_file(dbc, strict=False)
@@ -56,8 +44,11 @@ class Recorded:
         return held, truth
 
 
-def test_oxts_frames_have_the_signs_and_units_of_a_car_that_drives_east_and_drifts_left(tmp_path):
-    wire, truth = Recorded(tmp_path, "virtual", DBC / "dgps.dbc", 1).read("ldp-left")
+def test_oxts_frames_have_the_signs_and_units_of_a_car_that_drives_east_and_drifts_left(
+    hil_here, tmp_path
+):
+    recorded = Recorded(hil_here, tmp_path, "virtual", DBC / "dgps.dbc", 1, "ldp-left")
+    wire, truth = recorded.read("ldp-left")
     on_arc, drifting = 300, 390
     assert wire["AngleHeading"][0] == pytest.approx(90, abs=0.11)
     assert wire["AngleHeading"][drifting] == pytest.approx(90 - 1.43, abs=0.15)
@@ -80,8 +71,9 @@ def test_oxts_frames_have_the_signs_and_units_of_a_car_that_drives_east_and_drif
     assert wire["MilliTime"][100] - wire["MilliTime"][0] == 1000
 
 
-def test_vw_frames_agree_with_the_physics(tmp_path, real_data):
-    recorded = Recorded(tmp_path, "vw_mqb", real_data / "dbc/vw_mqb.dbc", 0)
+def test_vw_frames_agree_with_the_physics(hil_here, tmp_path, real_data):
+    dbc = real_data / "dbc/vw_mqb.dbc"
+    recorded = Recorded(hil_here, tmp_path, "vw_mqb", dbc, 0, "ldp-left", "ldw-right")
     wire, truth = recorded.read("ldp-left")
     yaw_rate = wire["ESP_Gierrate"] * np.where(wire["ESP_VZ_Gierrate"], -1, 1)
     assert yaw_rate[300] == pytest.approx(0.955, abs=0.15)  # 20 m/s on a left arc of 1200 m

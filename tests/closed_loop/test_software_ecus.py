@@ -3,16 +3,14 @@
 import re
 import subprocess
 import sys
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import pytest
 
 from evaluation import Settings, Verdict
 from evaluation.protocols.lane import LANE
 from hil.campaign.drive import drive_case
-from hil.config.bench import load_bench
-from hil.config.settings import parse_assignments
-from hil.loop.bench import Bench
+from tests.closed_loop.patience import bench_at, first_valid
 from tests.manual import ROOT, examples
 
 
@@ -26,10 +24,6 @@ def started(script, *arguments):
             yield ecu.stdout.readline()
         finally:
             ecu.kill()
-
-
-def bench_at(path, *assignments):
-    return closing(Bench(load_bench(path, parse_assignments(assignments).bench)))
 
 
 def test_the_lockstep_ecu_of_the_manual_is_scored_alike_each_time(tmp_path):
@@ -48,15 +42,13 @@ def test_the_lockstep_ecu_of_the_manual_is_scored_alike_each_time(tmp_path):
     assert dtle == pytest.approx(0.1, abs=0.05)
 
 
+@pytest.mark.realtime
 def test_the_example_ecu_is_scored_in_real_time_over_socketcand():
     with started(ROOT / "scripts/example_ecu.py", "--port", "0") as line:
         port = f"bench.buses.car.options.port={line.split(':')[1].strip()}"
         patient = "bench.timing.stall_limit_ms=200"
         with bench_at(ROOT / "scripts/example_ecu.yaml", port, patient) as bench:
-            for seed in range(4):  # the host may stall
-                recording, result = drive_case(bench, LANE, LANE.case("ldw-left"), Settings(), seed)
-                if result.valid:
-                    break
+            recording, result = first_valid(bench, "ldw-left")
     assert result.verdict is Verdict.PASS, result.reason
     assert set(recording.details["health"]["car/Warnings"]) == {"frames"}
     # 0.1 m plus 0.3 s at 0.5 m/s, less the camera's latency and the bus's

@@ -25,9 +25,9 @@ def stored(folder, name="campaign.json"):
     return json.loads((folder / name).read_text())
 
 
-def test_the_manuals_suite_keeps_its_runs_out_of_the_score_and_the_exit_status(hil, tmp_path):
+def test_the_manuals_suite_keeps_its_runs_out_of_the_score_and_the_exit_status(hil_here, tmp_path):
     (tmp_path / "suite.yaml").write_text(examples("faults.md")[0])
-    done = hil("run", "suite.yaml", "--out", "out")
+    done = hil_here("run", "suite.yaml", "--out", "out")
     assert done.returncode == 0, done.stderr
     assert "Injected faults (not scored)" in done.stdout
     result = stored(tmp_path / "out", "result.json")

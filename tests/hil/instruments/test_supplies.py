@@ -144,10 +144,12 @@ def test_another_instrument_at_the_address_is_refused(wire_up, driver):
 
 
 BENCH = """
+import signal
 import sys
 from contextlib import closing
 from hil.config.instruments import SupplySection
 from hil.instruments.guard import GuardedSupply
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 with closing(GuardedSupply(SupplySection.model_validate_json(sys.argv[1]))) as supply:
     supply.power_up()
     print("on", flush=True)

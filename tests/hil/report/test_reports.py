@@ -237,7 +237,7 @@ def test_a_results_table_is_reported_without_plots(tmp_path):
     assert shown.count("figure") == 0
 
 
-def test_the_command_reports_a_session_beside_its_file(hil, tmp_path):
+def test_the_command_reports_a_session_beside_its_file(hil_here, tmp_path):
     trace = drift(lowest=-0.45, shift=36_000.0)
     columns = np.column_stack([trace["speed"].time, *(c.values for c in trace.channels.values())])
     header = ",".join(["time", *trace.channels])
@@ -245,7 +245,7 @@ def test_the_command_reports_a_session_beside_its_file(hil, tmp_path):
     (tmp_path / "day.yaml").write_text(
         "protocol: ivista-lane\nruns: [{case: ldp-left, file: 1.csv}]"
     )
-    done = hil("report", "day.yaml", "--lang", "zh", "--json")
+    done = hil_here("report", "day.yaml", "--lang", "zh", "--json")
     assert done.returncode == 1
     assert done.json["protocols"][0]["cases"][0]["verdict"] == "fail"
     written = [tmp_path / name for name in done.json["reports"]]

@@ -113,6 +113,7 @@ def test_a_switch_that_the_bench_cannot_set_is_noted(bench_of):
     assert details["switches_not_set"] == {"ldp_on": 0, "elk_on": 0}
 
 
+@pytest.mark.realtime
 def test_the_manuals_sequences_work_in_real_time_with_diagnostics_and_a_dip(bench_of):
     timing = "clock: realtime\ndaq: {sync: {limit_ms: 60000}}\ntiming: {stall_limit_ms: 60000}\n"
     bench = bench_of(examples("sequences.md")[0] + timing)

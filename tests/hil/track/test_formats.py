@@ -261,10 +261,10 @@ def test_damaged_input_is_read_or_refused_and_earns_nothing_new(tmp_path, name):
     assert not any(result[0].case("ldp-right").points for result in outcomes if result)
 
 
-def test_the_suggested_mapping_can_be_pasted_into_a_session(hil, tmp_path):
+def test_the_suggested_mapping_can_be_pasted_into_a_session(hil_here, tmp_path):
     columns = {"Time": TIME, "Vehicle Speed [km/h]": 72 + 0 * TIME, "[bold]x": TIME}
     (tmp_path / "run.csv").write_text(csv_text(columns))
-    shown = hil("inspect", "run.csv").stdout
+    shown = hil_here("inspect", "run.csv").stdout
     assert "[bold]x" in shown and "top speed 20.000 m/s" in shown
     keys = yaml.safe_load(shown[shown.index("# For the session file") :])
     assert recorded(tmp_path, "run.csv", **keys).trace["speed"].values == pytest.approx(20)

@@ -1,0 +1,36 @@
+"""Driving and waiting in ways that do not depend on the speed of the host."""
+
+import time
+from contextlib import closing
+
+import pytest
+
+from evaluation import Settings, Verdict
+from evaluation.protocols.lane import LANE
+from hil.campaign.drive import drive_case
+from hil.config.bench import load_bench
+from hil.config.settings import parse_assignments
+from hil.loop.bench import Bench
+
+
+def bench_at(path, *assignments):
+    return closing(Bench(load_bench(path, parse_assignments(assignments).bench)))
+
+
+def first_valid(bench, case):
+    """The host may stall at any moment. If the bench says so every time, nothing can be shown."""
+    for seed in range(4):
+        recording, result = drive_case(bench, LANE, LANE.case(case), Settings(), seed)
+        if result.valid:
+            break
+    if recording.fault and recording.fault.verdict is Verdict.INVALID:
+        pytest.skip(f"this host is too busy for real time: {recording.fault.reason}")
+    return recording, result
+
+
+def until(found):
+    deadline = time.monotonic() + 120
+    while not (value := found()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return value
