@@ -17,10 +17,6 @@ class Findings:
     protocols: list[ProtocolResult]
     beside: Json  # the other keys of `result.json`, each only if it has something to say
 
-    @property
-    def unfinished(self) -> bool:
-        return not self.beside.keys().isdisjoint(("stopped", "undone", "unsafe"))
-
 
 class Agenda:
     def __init__(self, plan: Plan) -> None:

@@ -11,6 +11,7 @@ from hil.campaign.control import read_status
 from hil.campaign.driver import Driver
 from hil.campaign.job import Job
 from hil.campaign.plan import find_case
+from hil.cli.ending import exit_status
 from hil.config.bench import load_bench
 from hil.errors import BenchError, InputError
 from hil.rig.embedded import EmbeddedRig
@@ -96,7 +97,8 @@ def test_a_bench_that_may_still_have_power_is_in_the_results_and_the_log(scripte
         raise BenchError("The ECU may still have power: switch it off.")
 
     monkeypatch.setattr(ScriptedPool, "close", close)
-    assert scripted.run("cases: ldp-left").unfinished
+    findings = scripted.run("cases: ldp-left")
+    assert exit_status(findings.protocols, findings.beside) == 3
     assert "may still have power" in stored(scripted.folder, "result.json")["unsafe"]
     assert "may still have power" in (scripted.folder / "campaign.log").read_text()
     assert "may still have power" in read_status(scripted.folder).unsafe
@@ -110,7 +112,7 @@ def test_a_run_on_a_worker_whose_bench_file_has_changed_is_discarded_after_a_res
     scripted.said = worker("one", "a")
     scripted.run("cases: ldp-left")
     scripted.said = worker("two", "b")
-    assert not scripted.resume("ldp-left").unfinished
+    assert scripted.resume("ldp-left").beside == {}
     scripted.said = worker("one", "b")
     findings = scripted.resume("ldp-left")
     assert "one:rack.yaml has changed" in findings.beside["stopped"]

@@ -36,7 +36,7 @@ def test_runs_that_cannot_be_judged_are_not_called_a_failure(scripted):
     assert findings.beside["search"][0]["boundaries"] == [
         {"passes_at": 0.9, "stops_at": 0.95, "verdict": "invalid"}
     ]
-    assert not findings.unfinished
+    assert findings.beside.keys() == {"search"}
     assert (scripted.resume(), scripted.driven) == (findings, [])
 
 

@@ -44,7 +44,7 @@ def make_folder(path, runs, beside=None, protocol=LANE, settings=None, bench=Non
             result = judge(protocol.case(case), trace, settings)
             result = recording.fault.overrule(result) if recording.fault else result
             write_run(
-                folder.run_path(protocol.id, case, number),
+                folder.path / "runs" / protocol.id / case / str(number),
                 DrivenRun(protocol.id, case, number, number, recording, result),
             )
     atomic.write_json(path / "result.json", {"format": 1, **(beside or {})})
