@@ -9,14 +9,14 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import campaign, encoding, periods, reading, ticks
+from benchmarks import campaign, console, encoding, periods, reading, ticks
 
 BENCHMARKS = {
     "periods": periods.period_error,
     "ticks": ticks.lateness_and_work,
     "kilohertz": ticks.kilohertz,
     "receiving": ticks.receiving,
-    "console": campaign.with_console,
+    "console": console.with_console,
     "encoding": encoding.encoding,
     "dbc": encoding.loading,
     "campaign": campaign.whole_campaigns,

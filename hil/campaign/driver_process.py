@@ -105,8 +105,9 @@ def _cycle_power(bench: Bench) -> list[str]:
 def _main() -> None:
     # A service manager sends this to every process. The campaign answers it, and ends us in order.
     signal.signal(signal.SIGTERM, lambda *_: None)
-    import scipy.signal  # noqa: F401 (now, so that the next line covers it)
+    import scipy.signal  # noqa: F401 (now, and not between two runs while a real ECU listens)
 
+    gc.set_threshold(50_000)
     gc.freeze()  # or each collection between runs would walk through every module again
     _Server(Parent()).serve()
 

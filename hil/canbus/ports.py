@@ -12,6 +12,7 @@ import can
 
 from hil.canbus.frames import ERROR, EXTENDED, REMOTE, Frame
 from hil.canbus.messages import frame_of, message_of
+from hil.canbus.pacing import paced
 from hil.config.can import LINK_INTERFACE, BusSection
 from hil.errors import BenchError
 from hil.link.bus import LinkBus
@@ -35,6 +36,8 @@ class CannotSend(BenchError):
 class Transport(Protocol):
     """How a tick's frames reach the ECU, and its frames the bench."""
 
+    idled: int  # ns for which the last exchange waited of its own accord
+
     def exchange(self, now: int, frames: Sequence[Frame], osi_sent: int) -> list[Arrival]:
         """Send `frames`, and return what has come in since the last call."""
 
@@ -53,6 +56,7 @@ class _Port:
         deliver: Callable[[float, Frame], None],
     ) -> None:
         self.bus = _open(name, section, link_endpoint)
+        self.linked = isinstance(self.bus, LinkBus)  # and so takes a tick's frames at once
         self._index, self._name, self._deliver = index, name, deliver
         # pyserial cuts a write short in silence unless it may wait; other drivers must not wait.
         self._patience = 0.02 if section.interface == "slcan" else 0
@@ -125,8 +129,14 @@ class Ports:
     """The transport in real time."""
 
     def __init__(
-        self, buses: Mapping[str, BusSection], link_endpoint: str, clock: Callable[[], int]
+        self,
+        buses: Mapping[str, BusSection],
+        link_endpoint: str,
+        clock: Callable[[], int],
+        period: int,
     ) -> None:
+        self.idled = 0
+        self._sections, self._clock, self._period = list(buses.values()), clock, period
         self._arrivals: deque[Arrival] = deque()
 
         def deliver(stamp: float, frame: Frame) -> None:
@@ -143,8 +153,15 @@ class Ports:
         for port in self._ports:
             port.require_listening()
         for index, port in enumerate(self._ports):
-            if own := [frame for frame in frames if frame[0] == index]:
+            if port.linked and (own := [frame for frame in frames if frame[0] == index]):
                 port.send(own)
+        wired = [frame for frame in frames if not self._ports[frame[0]].linked]
+        began, self.idled = self._clock(), 0
+        for turn, frame in paced(wired, self._sections, self._period) if wired else ():
+            self.idled += max(began + turn - self._clock(), 0)
+            while self._clock() < began + turn:
+                pass
+            self._ports[frame[0]].send([frame])
         return [self._arrivals.popleft() for _ in range(len(self._arrivals))]
 
     def close(self) -> None:

@@ -31,6 +31,7 @@ class Incoming:
         self.renewed = dict.fromkeys(message.quantities, -math.inf)  # when each channel last came
         self.heard: int | None = None  # the earliest of those, once all have come
         self.stale = max(STALE, 3 * message.renewal)
+        self.decoded: tuple[bytes | None, dict[str, float]] = None, {}  # the last whole payload
         self.strikes = 0  # frames rejected since T0
 
     def complaint(self) -> BenchError:
@@ -76,10 +77,14 @@ class Reception:
             if address in self.mailboxes:
                 self.mailboxes[address].append(data)
             return None
-        values = incoming.decode(data)
-        self._void.difference_update(values)
-        if math.isnan(sum(values.values())):
-            self._set_aside(incoming, values)
+        if data != incoming.decoded[0]:  # flags and states stand still most of the time
+            values = incoming.decode(data)
+            self._void.difference_update(values)
+            incoming.decoded = data, values
+            if math.isnan(sum(values.values())):
+                self._set_aside(incoming, values)
+                incoming.decoded = None, values
+        values = incoming.decoded[1]
         restarted = values.get("ecu_uptime", 1e99) < self.latest.get("ecu_uptime", 0.0)
         self.latest.update(values)
         incoming.renewed.update(dict.fromkeys(values, now))

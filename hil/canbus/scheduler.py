@@ -25,7 +25,7 @@ class Outgoing:
         self.overrides: dict[SignalLayout, Callable[[float], float]] = {}
         self.distortions: list[tuple[SignalLayout, Callable[[float], float]]] = []
         self.frozen = self.corrupt = 0
-        self._head = message.bus, message.frame_id, flags_of(message)
+        self._bus, self._id, self._flags = message.bus, message.frame_id, flags_of(message)
         self._pages = cycle([Encoder(message, saturated, page) for page in message.pages])
         self._count = message.counter.last if message.counter else 0
 
@@ -43,7 +43,7 @@ class Outgoing:
             data = checksum.seal(data)
             if self.corrupt:
                 data = checksum.field.write(data, ~checksum.field.read(data))
-        return (*self._head, data)
+        return self._bus, self._id, self._flags, data
 
 
 class Scheduler:
@@ -51,6 +51,8 @@ class Scheduler:
 
     def __init__(self, messages: Sequence[WiredMessage], period: int, start: int = 0) -> None:
         self.saturated: Counter[str] = Counter()
+        # The most frequent go first, so that a slow message's turn does not shift them in a tick.
+        messages = sorted(messages, key=lambda message: message.cycle)
         self.outgoing = {
             message.address: Outgoing(message, start + phase * period, self.saturated)
             for message, phase in zip(messages, phases(messages, period), strict=True)

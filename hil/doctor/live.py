@@ -74,7 +74,7 @@ def _promised(bench: BenchConfig, demands: Sequence[Demand]) -> set[str]:
 
 def _check_bus(file: BenchFile, name: str) -> Iterator[Finding]:
     bus = file.buses[name]
-    Ports({name: bus}, file.link.endpoint, time.perf_counter_ns).close()
+    Ports({name: bus}, file.link.endpoint, time.perf_counter_ns, file.period).close()
     yield Finding("bus", Level.OK, f"the bus {name} ({bus.interface}, channel {bus.channel}) opens")
 
 

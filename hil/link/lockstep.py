@@ -22,6 +22,8 @@ class Link:
     side by side, and a request acts one tick later, as it does in real time.
     """
 
+    idled = 0
+
     def __init__(self, file: BenchFile, alive: Callable[[], bool] = lambda: True) -> None:
         self._file = file
         self._alive = alive

@@ -37,7 +37,7 @@ class Connection:
                 link = Link(file, rig.alive) if rig else Link(file)
                 self.transport = self._link = stack.enter_context(closing(link))
             if self.realtime:
-                ports = Ports(file.buses, file.link.endpoint, self.clock.now)
+                ports = Ports(file.buses, file.link.endpoint, self.clock.now, file.period)
                 self.transport = stack.enter_context(closing(ports))
             if streams := file.streams.over("zeromq"):
                 self.publisher = stack.enter_context(closing(Publisher(file.zeromq, streams)))

@@ -93,4 +93,4 @@ class Loop:
             decoded = self.reception.take(arrival[0], arrival[2])
             if recorder:
                 recorder.received.append((arrival, decoded))
-        return lateness, waited
+        return lateness, waited + connection.transport.idled

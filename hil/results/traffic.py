@@ -1,7 +1,6 @@
 """A run's raw frames as a BLF file. Channel 1 is the bench file's first bus."""
 
 import csv
-import heapq
 from operator import itemgetter
 from pathlib import Path
 
@@ -17,13 +16,18 @@ STAMPS = "can_stamps.csv"
 def write_traffic(path: Path, traffic: Traffic, started: float) -> None:
     if traffic.stamps:
         _write_stamps(path.with_name(STAMPS), traffic)
-    sent = ((time, frame, False) for time, frames in traffic.sent for frame in frames)
-    received = ((time, frame, True) for time, frame in sorted(traffic.received, key=itemgetter(0)))
+    batches = [(time, frames, False) for time, frames in traffic.sent]
+    batches += [(time, (frame,), True) for time, frame in traffic.received]
+    # The writer keeps nothing of a message, so one for each identifier serves all of its frames.
+    messages: dict[tuple[int, int, int, int], can.Message] = {}
     with can.BLFWriter(path, compression_level=1) as writer:
-        for time, frame, incoming in heapq.merge(sent, received, key=itemgetter(0)):
-            message = message_of(frame, started + time, incoming)
-            message.channel = frame[0]
-            writer.on_message_received(message)
+        for time, frames, incoming in sorted(batches, key=itemgetter(0)):
+            for bus, frame_id, flags, data in frames:
+                if (message := messages.get(kind := (bus, frame_id, flags, len(data)))) is None:
+                    message = messages[kind] = message_of((bus, frame_id, flags, data))
+                    message.channel = bus
+                message.timestamp, message.is_rx, message.data[:] = started + time, incoming, data
+                writer.on_message_received(message)
 
 
 def _write_stamps(path: Path, traffic: Traffic) -> None:

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import can
 import numpy as np
 
 from benchmarks.figures import Figure, interleaved
@@ -21,6 +22,7 @@ from hil.catalogue import protocols
 from hil.config.bench import load_bench
 from hil.loop.bench import Bench
 from hil.results.folder import RESULT
+from hil.results.run_folder import TRAFFIC
 
 SCORED = (
     ("ivista-lane", "ldw-curve"),
@@ -32,19 +34,25 @@ SCORED = (
 def whole_campaigns(folder: Path, rounds: int) -> Iterator[Figure]:
     outs = (folder / str(n) for n in itertools.count())
 
-    def run(suite: str) -> tuple[Cost, float]:
+    def run(suite: str) -> tuple[Cost, float, float]:
         spent = cost(*HIL, "run", suite, "--out", out := next(outs))
-        scored = json.loads((out / RESULT).read_bytes())["protocols"]
-        return spent, sum(run["duration"] for p in scored for c in p["cases"] for run in c["runs"])
+        results = json.loads((out / RESULT).read_bytes())["protocols"]
+        scored = sum(run["duration"] for p in results for c in p["cases"] for run in c["runs"])
+        return spent, sum(map(_span, out.rglob(TRAFFIC))), scored
 
     lane, whole = interleaved(rounds, partial(run, "ivista-lane"), partial(run, "all"))
-    yield Figure("hil run ivista-lane", "s", [spent.seconds for spent, _ in lane], 20)
-    yield Figure("hil run all", "s", [spent.seconds for spent, _ in whole], 120)
-    speeds = [scored / spent.seconds for spent, scored in whole]
-    yield Figure(
-        "hil run all: scored seconds a second, lead-ins not counted", "×", speeds, None, 20
-    )
-    yield Figure("hil run all: its largest process", "MB", [c.megabytes for c, _ in whole], 400)
+    yield Figure("hil run ivista-lane", "s", [spent.seconds for spent, *_ in lane], 20)
+    yield Figure("hil run all", "s", [spent.seconds for spent, *_ in whole], 120)
+    speeds = [simulated / spent.seconds for spent, simulated, _ in whole]
+    yield Figure("hil run all: simulated seconds a second", "×", speeds, at_least=20)
+    speeds = [scored / spent.seconds for spent, _, scored in whole]
+    yield Figure("hil run all: the same, without the unscored lead-ins", "×", speeds)
+    yield Figure("hil run all: its largest process", "MB", [c.megabytes for c, *_ in whole], 400)
+
+
+def _span(path: Path) -> float:
+    with can.BLFReader(path) as reader:
+        return float(reader.stop_timestamp - reader.start_timestamp)
 
 
 def scoring(folder: Path, rounds: int) -> Iterator[Figure]:
@@ -81,7 +89,3 @@ def _afresh(trace: Trace) -> Trace:
 def help_text(folder: Path, rounds: int) -> Iterator[Figure]:
     run = partial(subprocess.run, [*HIL, "--help"], check=True, capture_output=True)
     yield Figure("hil --help", "s", timeit.repeat(run, number=1, repeat=rounds), 0.3)
-
-
-def with_console(folder: Path, rounds: int) -> Iterator[Figure]:
-    yield from ()

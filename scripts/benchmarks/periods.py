@@ -2,9 +2,11 @@
 
 import math
 import multiprocessing
+import os
 import re
 import select
 import socket
+import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -38,11 +40,14 @@ def period_error(folder: Path, rounds: int) -> Iterator[Figure]:
             for i, name in enumerate(SIGNALS.values(), 1)
         ]
     (folder / "load.dbc").write_text("\n".join(dbc))
-    theirs, ours = interleaved(
-        rounds, *(partial(_received, partial(send, folder)) for send in (_python_can, _bench))
-    )
-    yield Figure("Period error, p99: python-can, a task a message", "µs", theirs)
-    yield Figure("Period error, p99: the bench", "µs", ours, at_most=median(theirs) / 2)
+    for apart, receiver in ((True, "on its own core"), (False, "on shared cores")):
+        senders = (
+            partial(_received, partial(send, folder), apart) for send in (_python_can, _bench)
+        )
+        theirs, ours = interleaved(rounds, *senders)
+        name = f"Period error, p99, receiver {receiver}"
+        yield Figure(f"{name}: python-can", "µs", theirs)
+        yield Figure(f"{name}: the bench", "µs", ours, at_most=median(theirs) / 2)
 
 
 def _bench(folder: Path, port: int) -> None:
@@ -87,17 +92,24 @@ def _python_can(folder: Path, port: int) -> None:
         time.sleep(0.1)  # stopping does not wait for a task's thread
 
 
-def _received(send: Callable[[int], None]) -> float:
+def _received(send: Callable[[int], None], apart: bool) -> float:
+    """`apart`, the receiver is like one on a wire: it shares no core, and never sleeps."""
     here, there = multiprocessing.Pipe()
     receiver = multiprocessing.get_context("spawn").Process(
-        target=_receive, args=(there,), daemon=True
+        target=_receive, args=(there, apart), daemon=True
     )
     receiver.start()
-    send(here.recv())
+    with ExitStack() as undo:
+        if sys.platform == "linux" and apart and len(cores := os.sched_getaffinity(0)) > 1:
+            assert receiver.pid
+            os.sched_setaffinity(receiver.pid, {max(cores)})
+            os.sched_setaffinity(0, cores - {max(cores)})
+            undo.callback(os.sched_setaffinity, 0, cores)
+        send(here.recv())
     return float(here.recv())
 
 
-def _receive(parent: Connection) -> None:
+def _receive(parent: Connection, apart: bool) -> None:
     """A socketcand server that only stamps what it reads, until its clients leave."""
     with socket.create_server(("127.0.0.1", 0)) as server:
         parent.send(server.getsockname()[1])
@@ -111,7 +123,7 @@ def _receive(parent: Connection) -> None:
             chunks[client] = []
     listening = list(chunks)
     while listening:
-        for client in select.select(listening, [], [])[0]:
+        for client in select.select(listening, [], [], 0 if apart else None)[0]:
             if data := client.recv(65536):
                 chunks[client].append((time.perf_counter(), data))
             else:
