@@ -14,6 +14,7 @@ from evaluation.trace import Trace
 from hil.catalogue import find_protocol
 from hil.config.settings import overlay
 from hil.errors import InputError
+from hil.loop.caveats import qualified
 from hil.replay.folder import REPLAY, ReplayFolder, judge_replayed
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
@@ -38,8 +39,8 @@ class SourceRun:
         if self.judged:
             return self.judged(case, settings)
         result = judge(case, self.trace(), settings)
-        fault = self.stored and self.stored.fault
-        return fault.overrule(result) if fault else result
+        stored = self.stored
+        return qualified(result, stored.fault, stored.record["details"]) if stored else result
 
 
 @dataclass(frozen=True)

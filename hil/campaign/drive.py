@@ -16,6 +16,7 @@ from hil.config.bench import BenchConfig
 from hil.config.faults import FaultSection
 from hil.faults.injector import WiredFault
 from hil.loop.bench import Bench
+from hil.loop.caveats import qualified
 from hil.loop.recording import Recording
 from stimulus import Conditions, scenario_for
 from stimulus.vehicle import VEHICLES, Vehicle
@@ -53,4 +54,4 @@ def drive_case(
     if result.verdict is Verdict.ERROR and recording.silenced:
         reason = f"the ECU was silent under the injected fault, and {result.reason}"
         result = replace(result, verdict=Verdict.INVALID, reason=reason)
-    return recording, recording.fault.overrule(result) if recording.fault else result
+    return recording, qualified(result, recording.fault, recording.details)

@@ -11,6 +11,7 @@ from evaluation.protocol import Case, Protocol
 from evaluation.settings import Settings
 from hil.catalogue import find_protocol
 from hil.config.bench import BenchConfig
+from hil.config.ranges import ONE_SIGN, ONE_SIGN_CURE, of_one_sign
 from hil.config.settings import Override, overlay
 from hil.config.suite import ExperimentSection
 from hil.errors import InputError, suggest
@@ -122,7 +123,9 @@ def choose(cases: Sequence[str], patterns: Sequence[str], where: object) -> tupl
 
 
 def check_bench_suffices(bench: BenchConfig, protocol: Protocol, case: Case) -> None:
-    """Refuse a case whose outcome the bench cannot see: that would look like a failure."""
+    """Refuse a bench that would mislead the ECU or miss the outcome: either looks like failure."""
+    for mapping in of_one_sign(bench):
+        raise InputError(f"{bench.path}: {ONE_SIGN}: {mapping}. {ONE_SIGN_CURE}")
     for group in case.rule.needs(case.manoeuvre):
         if bench.recorded.isdisjoint(group):
             raise InputError(

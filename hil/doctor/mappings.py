@@ -5,32 +5,15 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from hil.canbus.database import SUFFIXES, CanDatabase, load_database
-from hil.canbus.wiring import Binding
 from hil.config.bench import BenchConfig
+from hil.config.ranges import ONE_SIGN, ONE_SIGN_CURE, of_one_sign
 from hil.config.wire_message import numbered
 from hil.config.wire_up import ecu_channels
 from hil.doctor.finding import Finding, Level, error_from, listed
 from stimulus.sensors.suite import QUANTITIES
 
 MOST_REPAIRS = 5  # shown for each DBC file
-#: Quantities that are as often below zero as above.
-_SIGNED = re.compile(
-    r"yaw_rate|steering_(angle|rate)|accel_[xy]|(steer|accel)_request"
-    r"|lane_\w+_(heading|curvature)|object_\d+_(y|speed_x|bearing|range_rate)"
-)
 _UNPROTECTED = re.compile(r": (\w+) has a signal \w+, but no `checksum`")
-
-
-def carried(binding: Binding, raw_range: tuple[float, float]) -> list[float]:
-    """The ends of a range of raw values, as values of the quantity in SI."""
-    signal, conversion = binding.signal, binding.conversion
-    if conversion.table is not None:
-        return [-float("inf"), float("inf")]
-    ends = [
-        (raw * signal.scale + signal.offset) * conversion.gain + conversion.bias
-        for raw in raw_range
-    ]
-    return sorted([-max(map(abs, ends)), max(map(abs, ends))] if binding.sign else ends)
 
 
 def check_mappings(bench: BenchConfig) -> Iterator[Finding]:
@@ -38,14 +21,8 @@ def check_mappings(bench: BenchConfig) -> Iterator[Finding]:
     count = sum(len(message.bindings) for message in (*sent, *received))
     text = f"{count} signals are mapped; {len(sent)} messages are sent, {len(received)} received"
     yield Finding("mapping", Level.OK, text)
-    if halved := list(_of_one_sign(bench)):
-        yield Finding(
-            "mapping",
-            Level.ERROR,
-            f"a quantity of either sign is in a signal whose range has one: {listed(halved, 8)}",
-            "If the DBC's range is wrong, give the true one as `limits:`. If the signal is a "
-            "magnitude, name its `sign:`.",
-        )
+    if halved := list(of_one_sign(bench)):
+        yield Finding("mapping", Level.ERROR, f"{ONE_SIGN}: {listed(halved, 8)}", ONE_SIGN_CURE)
     databases = {path: load_database(path) for path in _database_files(bench)}
     if guessed := list(_taken_as_si(bench, databases)):
         yield Finding(
@@ -58,16 +35,6 @@ def check_mappings(bench: BenchConfig) -> Iterator[Finding]:
     mapped = {message.name for message in (*sent, *received) if message.bindings}
     for path, database in databases.items():
         yield from _repairs(path, database, mapped)
-
-
-def _of_one_sign(bench: BenchConfig) -> Iterator[str]:
-    """A real ECU is not held to its DBC's range, but the bench and the virtual ECU are."""
-    for message in (*bench.wiring.sent, *bench.wiring.received):
-        cut = bench.file.rig or message not in bench.wiring.received
-        for binding in (b for b in message.bindings if _SIGNED.fullmatch(b.quantity)):
-            low, high = carried(binding, binding.raw_range if cut else binding.signal.bit_range)
-            if not low < 0 < high:
-                yield f"{binding.quantity} in {message.name}.{binding.signal.name}"
 
 
 def _database_files(bench: BenchConfig) -> list[Path]:

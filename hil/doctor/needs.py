@@ -14,8 +14,8 @@ from hil.campaign.drive import vehicle_of
 from hil.campaign.plan import Plan, find_case, full_name
 from hil.campaign.variation import scenario_of
 from hil.config.bench import BenchConfig
+from hil.config.ranges import carried
 from hil.doctor.finding import Finding, Level, listed
-from hil.doctor.mappings import carried
 from stimulus.lead_in import place_at
 from stimulus.scenario import Start
 from stimulus.sensors.chassis import WHEELS

@@ -2,14 +2,23 @@
 
 import json
 import os
+from contextlib import suppress
 from pathlib import Path
 
 
 def write_text(path: Path, text: str) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
     # A path's bytes that the locale cannot decode become JSON escapes, which read back the same.
-    partial.write_text(text, encoding="utf-8", errors="backslashreplace")
-    publish(partial, path)
+    write_bytes(path, text.encode(errors="backslashreplace"))
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        partial.write_bytes(content)
+        publish(partial, path)
+    finally:
+        with suppress(OSError):
+            partial.unlink()
 
 
 def write_json(path: Path, value: object) -> None:

@@ -1,7 +1,5 @@
 """Putting the three reports on disk."""
 
-import os
-from contextlib import suppress
 from pathlib import Path
 
 from hil.errors import InputError
@@ -28,16 +26,11 @@ def publish(report: Report, lang: str, out: Path | None) -> list[Path]:
 
 def write_whole(path: Path, content: bytes) -> None:
     """The file appears whole or not at all."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(content)
-        atomic.publish(partial, path)
+        atomic.write_bytes(path, content)
     except OSError as error:
         raise InputError(
             f"{path} cannot be written: {error.strerror}. Close it if it is open, or give "
             "--out another place to write in."
         ) from None
-    finally:
-        with suppress(OSError):
-            partial.unlink()

@@ -85,9 +85,6 @@ class ResultsFolder:
             atomic.write_json(self.path / CAMPAIGN, campaign)
             self.campaign = campaign
 
-    def run_path(self, protocol: str, case: str, number: int) -> Path:
-        return self.path / RUNS / protocol / case / str(number)
-
     def runs(self, protocol: str, case: str) -> list[StoredRun]:
         """In the order driven."""
         return [StoredRun(path) for path in self.run_folders(f"{RUNS}/{protocol}/{case}")]

@@ -85,3 +85,19 @@ def test_a_lost_ecu_or_a_bench_fault_is_an_error_never_a_failure(closed_loop, as
     assert run.verdict is Verdict.ERROR
     assert reason in run.reason
     assert bool(run.incidents) == ("ecu" in assignment)
+
+
+def test_a_verdict_says_what_the_bench_could_not_tell_the_ecu(closed_loop):
+    spoilt = ("AssistSwitches.map.ldw_on=null", "Motion.map.speed={signal: Speed, limits: [0, 70]}")
+    result = closed_loop("ivista-lane", ["ldp-left"], *(f"bench.send.{each}" for each in spoilt))
+    assert result.case("ldp-left").runs[0].notes == (
+        "the bench could not set ldw_on",
+        "values were cut to fit their signals: speed",
+    )
+
+
+def test_a_signal_that_can_only_turn_left_is_refused_before_it_fails_the_ecu(hil_here):
+    halved = "bench.send.Motion.map.yaw_rate={signal: YawRate, limits: [0, 100]}"
+    done = hil_here("run", "ivista-lane", "--set", halved)
+    assert done.returncode == 2
+    assert "yaw_rate in Motion.YawRate" in done.stderr
