@@ -14,6 +14,7 @@ from hil.doctor.finding import Finding, Level, error_from, failed, listed, skipp
 from hil.doctor.host import judge_timing
 from hil.doctor.needs import Demand
 from hil.loop.bench import Bench
+from hil.loop.host import refusal
 from hil.loop.loop import Loop
 from hil.loop.recording import Recording
 from stimulus.scenario import Scenario, Start
@@ -67,6 +68,9 @@ def check_driving(
         yield from check_stamps(recording)
         if config.file.clock is ClockKind.REALTIME and recording.timing.ticks:
             yield judge_timing(config.file, recording.timing)
+            if refused := refusal(config.file):
+                cure = 'Allow it, as "Tuning a host" in docs/performance.md says.'
+                yield Finding("timing", Level.WARNING, refused, cure)
         if watch:  # before lockstep's time starts again
             watch.conclude()
         driven = [recording]

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 import psutil
 
-from hil.config.bench_file import TimingSection
+from hil.config.bench_file import BenchFile, ClockKind, TimingSection
 
 #: Above every ordinary process, and below the kernel's interrupt threads at 50, which carry CAN.
 PRIORITY = 20
@@ -43,6 +43,14 @@ def favoured(timing: TimingSection) -> Iterator[list[str]]:
         except (OSError, ValueError, AttributeError, psutil.Error):  # macOS cannot pin
             refused.append(f"core {timing.cpu}")
         yield refused
+
+
+def refusal(file: BenchFile) -> str:
+    """What this host would refuse the bench's loop, in words; empty if nothing."""
+    if file.clock is not ClockKind.REALTIME:
+        return ""
+    with favoured(file.timing) as refused:
+        return f"the host refuses the loop {' and '.join(refused)}" if refused else ""
 
 
 def _raise_priority(undo: ExitStack) -> None:

@@ -50,6 +50,7 @@ def command(
     from hil.cli.findings import show_forecast
     from hil.cli.sitting import read_options, sit
     from hil.config.settings import parse_assignments
+    from hil.loop.host import refusal
 
     options, end_command = read_options(jobs, cluster, until, lang, on_end)
     given = parse_assignments(assigned or (), clock)
@@ -58,6 +59,8 @@ def command(
         typer.echo(
             f"Warnings about the bench's wiring: {warnings}. `hil doctor` lists them.", err=True
         )
+    if refused := refusal(plan.bench.file):
+        typer.echo(f"Note: {refused}, so other programs may stall a run.", err=True)
     if dry_run:
         show_forecast(forecast_json(plan, jobs), as_json)
         return

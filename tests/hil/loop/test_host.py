@@ -28,3 +28,10 @@ def test_what_the_host_refuses_is_named_and_the_run_goes_on(monkeypatch):
     monkeypatch.setattr(os, "sched_setscheduler", refuse)
     with favoured(TimingSection(cpu=100_000)) as refused:
         assert refused == ["real-time priority", "core 100000"]
+
+
+def test_hil_run_says_what_the_host_refuses(hil_here):
+    done = hil_here(
+        "run", "smoke", "--dry-run", "--clock", "realtime", "--set", "bench.timing.cpu=9999"
+    )
+    assert (done.returncode, "core 9999, so other programs" in done.stderr) == (0, True)
