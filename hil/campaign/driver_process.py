@@ -107,7 +107,6 @@ def _main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: None)
     import scipy.signal  # noqa: F401 (now, and not between two runs while a real ECU listens)
 
-    gc.set_threshold(50_000)
     gc.freeze()  # or each collection between runs would walk through every module again
     _Server(Parent()).serve()
 

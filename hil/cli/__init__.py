@@ -1,6 +1,5 @@
 """The `hil` command."""
 
-import gc
 import importlib
 import pkgutil
 import signal
@@ -50,7 +49,6 @@ def build() -> typer.Typer:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    gc.set_threshold(50_000)  # a run is as many small objects, none of them garbage
     harden_streams()
     try:
         build()(prog_name="hil")

@@ -1,5 +1,6 @@
 """What `hil run` and `hil resume` share: the options of the night, and the ending."""
 
+import gc
 import logging
 import sys
 from collections.abc import Callable
@@ -34,6 +35,7 @@ def read_options(
 def sit(
     campaign: Callable[[Report], Findings], folder: Path, on_end: list[str], as_json: bool
 ) -> NoReturn:
+    gc.freeze()  # each run that comes in sets off collections, which need not walk every module
     try:
         with show_progress() as report:
             findings = campaign(report)
