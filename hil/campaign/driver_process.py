@@ -41,6 +41,10 @@ class _Server:
                 outcome = self._drive(*request, live)
                 if not self._dismissed:
                     self._parent.reply(outcome)
+                # A lost connection leaves a whole run in cycles. Collection is off for most of
+                # this process's life, so Python would seldom get round to the oldest of them.
+                del outcome
+                gc.collect()
         finally:
             remove_live_file(self._path)
             if problems := self._close():  # the campaign has stopped listening to the pipe
