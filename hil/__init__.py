@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from hil.errors import BenchError, HilError, InputError
+from hil.base.errors import BenchError, HilError, InputError
 
 __all__ = ["Bench", "BenchError", "HilError", "InputError", "Run"]
 

@@ -10,18 +10,18 @@ from evaluation.geometry import Side
 from evaluation.results import CaseResult, RunResult, Verdict
 from evaluation.scoring import score_case
 from evaluation.trace import Trace
-from hil.campaign.drive import drive_case
-from hil.campaign.locks import hold_bench
-from hil.campaign.plan import check_bench_suffices, find_case
-from hil.campaign.series import Series
-from hil.campaign.variation import check_drivable, vary
-from hil.config.bench import load_bench
-from hil.config.faults import read_faults
-from hil.config.settings import assign, overlay
-from hil.errors import BenchError, InputError
-from hil.files.document import Origin
-from hil.loop import bench as wired
-from hil.loop.recording import Recording
+from hil.base.errors import BenchError, InputError
+from hil.base.files.document import Origin
+from hil.bench.config import load_bench
+from hil.bench.locks import hold_bench
+from hil.bench.loop import bench as wired
+from hil.bench.loop.recording import Recording
+from hil.bench.runs.case import drive_case
+from hil.campaign.planning.plan import check_bench_suffices, find_case
+from hil.campaign.planning.series import Series
+from hil.campaign.planning.variation import check_drivable, vary
+from hil.schema.faults import read_faults
+from hil.schema.settings import assign, overlay
 
 
 @dataclass(frozen=True)

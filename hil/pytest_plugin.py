@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pytest
 
-from hil.errors import HilError
+from hil.base.errors import HilError
 
 if TYPE_CHECKING:
     from hil.api import Bench
@@ -32,7 +32,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def bench(pytestconfig: pytest.Config) -> Iterator["Bench"]:
     """The bench that --bench names. It stays connected and locked for the whole session."""
     from hil.api import Bench
-    from hil.config.settings import split_assignments
+    from hil.schema.settings import split_assignments
 
     given = split_assignments(pytestconfig.getoption("--bench-set"))
     settings = {name: value for name, value, _ in given}

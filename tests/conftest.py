@@ -10,12 +10,12 @@ from hypothesis import settings as hypothesis_settings
 
 from evaluation.results import Verdict
 from evaluation.scoring import score
-from hil.campaign.drive import drive_case
-from hil.catalogue import protocols
+from hil.bench.config import load_bench
+from hil.bench.runs.case import drive_case
+from hil.bench.runs.controller import Bench
 from hil.cli import main
-from hil.config.bench import load_bench
-from hil.config.settings import overlay, parse_assignments
-from hil.loop.bench import Bench
+from hil.schema.catalogue import protocols
+from hil.schema.settings import overlay, parse_assignments
 from tests.manual import ROOT
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

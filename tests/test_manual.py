@@ -7,15 +7,15 @@ import shlex
 import pytest
 from typer.main import get_command
 
+from hil.base.files.document import Document, read_document
+from hil.base.files.schema import validate
+from hil.bench.config import load_bench
 from hil.campaign.request import Request, make_plan
 from hil.cli import build
-from hil.config.bench import load_bench
-from hil.config.bench_file import BenchFile
-from hil.config.settings import parse_assignments, read_settings
-from hil.config.vehicle import expand_vehicle
-from hil.files.document import Document, read_document
-from hil.files.schema import validate
-from hil.track.session_file import SessionFile
+from hil.schema.bench.file import BenchFile
+from hil.schema.session import SessionFile
+from hil.schema.settings import parse_assignments, read_settings
+from hil.schema.vehicle import expand_vehicle
 from tests.manual import ROOT
 
 PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md")])

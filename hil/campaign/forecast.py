@@ -1,12 +1,12 @@
 """What a plan will drive, and roughly what that takes, without touching the bench."""
 
-from hil.campaign.agenda import Agenda
-from hil.campaign.plan import Plan
-from hil.campaign.series import Series
-from hil.campaign.variation import scenario_of, vary
-from hil.config.bench_file import ClockKind
-from hil.files.document import Origin
+from hil.base.files.document import Origin
+from hil.campaign.planning.plan import Plan
+from hil.campaign.planning.series import Series
+from hil.campaign.planning.variation import scenario_of, vary
+from hil.campaign.schedule import Agenda
 from hil.results.documents import Json
+from hil.schema.bench.file import ClockKind
 
 FORMAT = 1
 #: Rough figures from the virtual bench. Most runs end well before their time limit.

@@ -4,16 +4,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from hil.campaign.experiments import KINDS, experiments_of
-from hil.campaign.plan import Plan, all_cases, check_bench_suffices, choose, find_case, matching
-from hil.catalogue import find_protocol, protocols
-from hil.config.bench import load_bench
-from hil.config.settings import Assignments, overlay, read_settings
-from hil.config.suite import FORMAT, ExperimentSection, SuiteFile
-from hil.errors import InputError, suggest
-from hil.files.document import Document, Origin, read_document
-from hil.files.schema import check_format, validate
-from hil.shipped import SUITES
+from hil.base.errors import InputError, suggest
+from hil.base.files.document import Document, Origin, read_document
+from hil.base.files.schema import check_format, validate
+from hil.base.shipped import SUITES
+from hil.bench.config import load_bench
+from hil.campaign.experiments.kinds import KINDS, experiments_of
+from hil.campaign.planning.plan import (
+    Plan,
+    all_cases,
+    check_bench_suffices,
+    choose,
+    find_case,
+    matching,
+)
+from hil.schema.catalogue import find_protocol, protocols
+from hil.schema.settings import Assignments, overlay, read_settings
+from hil.schema.suite import FORMAT, ExperimentSection, SuiteFile
 
 MOST_SERIES = 100_000
 

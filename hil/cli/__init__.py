@@ -9,9 +9,9 @@ from typing import Annotated
 
 import typer
 
+from hil.base.errors import HilError
 from hil.cli import commands
 from hil.cli.streams import harden_streams
-from hil.errors import HilError
 
 
 def _show_version(asked: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from hil.errors import InputError
+from hil.base.errors import InputError
 
 
 def whole_source(path: Path) -> Path:

@@ -12,8 +12,8 @@ from evaluation.comparison.whole import Comparison, Mode, by_concern, shortcomin
 from evaluation.geometry import Side
 from evaluation.results import CaseResult, ProtocolResult, RunResult, Verdict
 from evaluation.settings import Declarer, Settings
-from hil.errors import InputError
-from hil.sources import Source, SourceRun, open_source
+from hil.analysis.sources import Source, SourceRun, open_source
+from hil.base.errors import InputError
 
 Key = tuple[str | None, str]  # the protocol, if there is one, and the case
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from evaluation.comparison.differences import DELAY
 from evaluation.comparison.whole import Comparison
-from hil.errors import InputError, suggest
+from hil.base.errors import InputError, suggest
 
 
 def parse_tolerances(arguments: Iterable[str]) -> dict[str, float]:

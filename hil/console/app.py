@@ -7,9 +7,9 @@ from pathlib import Path
 from textual.app import App, SystemCommand
 from textual.screen import Screen
 
-from hil.console.keys import ANYWHERE, KEYS, Key
-from hil.console.setup import Setup
-from hil.console.steering import Steering
+from hil.console.actions import Steering
+from hil.console.model.setup import Setup
+from hil.console.widgets.keys import ANYWHERE, KEYS, Key
 
 
 class ConsoleApp(App[None]):

@@ -9,18 +9,18 @@ from pathlib import Path
 
 from evaluation.protocol import Protocol
 from evaluation.settings import Declaration, Declared, Settings
+from hil.base.errors import InputError, suggest
+from hil.base.files.document import SIZE_LIMIT
+from hil.base.files.text import read_text
+from hil.bench.config import load_bench, shipped_benches
 from hil.campaign.request import shipped_suites
-from hil.catalogue import protocols
-from hil.config.bench import load_bench, shipped_benches
-from hil.config.bench_file import ClockKind
-from hil.config.settings import parse_assignments
-from hil.console.forms import Form, Question
-from hil.console.setup import RESULTS, Setup, save_suite
-from hil.console.text import count
-from hil.errors import InputError, suggest
-from hil.files.document import SIZE_LIMIT
-from hil.files.text import read_text
+from hil.console.model.setup import RESULTS, Setup, save_suite
+from hil.console.widgets.forms import Form, Question
+from hil.console.widgets.text import count
 from hil.results.folder import CAMPAIGN, ResultsFolder
+from hil.schema.bench.file import ClockKind
+from hil.schema.catalogue import protocols
+from hil.schema.settings import parse_assignments
 
 _YES_NO = {"yes": True, "true": True, "no": False, "false": False}
 

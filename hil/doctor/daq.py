@@ -7,14 +7,14 @@ from typing import Any, cast
 
 import numpy as np
 
-from hil.config.instruments import DaqSection, LineKind, LineSection
+from hil.base.errors import BenchError
+from hil.bench.loop.loop import Loop
+from hil.bench.runs.false_failures import STATES
+from hil.devices.instruments.acquisition import Acquisition
+from hil.devices.instruments.daq import Daq, Samples
+from hil.devices.instruments.edges import find_edges
 from hil.doctor.finding import Finding, Level, error_from, guarded, skipped, told
-from hil.errors import BenchError
-from hil.instruments.acquisition import Acquisition
-from hil.instruments.daq import Daq, Samples
-from hil.instruments.edges import find_edges
-from hil.loop.blame import STATES
-from hil.loop.loop import Loop
+from hil.schema.bench.instruments import DaqSection, LineKind, LineSection
 
 SYNCING = 3.0  # s
 #: For a DAQ that is armed beforehand, in s; and where sequences show the lines.

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 from evaluation.results import Verdict
 from evaluation.units import KMH
-from hil.config.bench import BenchConfig
-from hil.config.bench_file import ClockKind
+from hil.bench.config import BenchConfig
+from hil.bench.loop.host import refusal
+from hil.bench.loop.loop import Loop
+from hil.bench.loop.recording import Recording
+from hil.bench.runs.controller import Bench
 from hil.doctor.daq import DaqWatch
 from hil.doctor.ecu import ECU_REMEDY, check_ecu, check_stamps
 from hil.doctor.finding import Finding, Level, error_from, failed, listed, skipped
 from hil.doctor.host import judge_timing
 from hil.doctor.needs import Demand
-from hil.loop.bench import Bench
-from hil.loop.host import refusal
-from hil.loop.loop import Loop
-from hil.loop.recording import Recording
+from hil.schema.bench.file import ClockKind
 from stimulus.scenario import Scenario, Start
 from stimulus.vehicle import CAR
 from stimulus.world import World

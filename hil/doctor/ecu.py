@@ -6,15 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from evaluation.trace import Array
-from hil.canbus.frames import ERROR, EXTENDED, REMOTE, wire_time
-from hil.canbus.health import Fault
-from hil.canbus.reception import Incoming
-from hil.canbus.wiring import Address
-from hil.config.bench import BenchConfig
+from hil.bench.config import BenchConfig
+from hil.bench.loop.loop import Loop
+from hil.bench.loop.recording import Recording
+from hil.devices.canbus.frames import ERROR, EXTENDED, REMOTE, wire_time
+from hil.devices.canbus.health import Fault
+from hil.devices.canbus.reception import Incoming
+from hil.devices.canbus.wiring import Address
 from hil.doctor.finding import Finding, Level, error_from, listed
 from hil.doctor.load import COMFORTABLE, judge_load
-from hil.loop.loop import Loop
-from hil.loop.recording import Recording
 
 CYCLE_TOLERANCE = 0.25
 SLOW_DELIVERY = 0.02  # s: two ticks of extra delay in the steering loop

@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from hil.base.errors import InputError
+from hil.bench.config import BenchConfig
+from hil.bench.locks import hold_bench
 from hil.campaign.forecast import forecast_json
-from hil.campaign.locks import hold_bench
-from hil.campaign.plan import Plan
+from hil.campaign.planning.plan import Plan
 from hil.campaign.request import Request, make_plan
-from hil.config.bench import BenchConfig
-from hil.config.bench_file import BenchFile
-from hil.config.settings import Assignments, parse_assignments
 from hil.doctor.files import read_bench
 from hil.doctor.finding import Finding, Level, error_from, failed, guarded, skipped
 from hil.doctor.host import check_disk, idle_timing, judge_timing
@@ -18,7 +17,8 @@ from hil.doctor.live import check_live
 from hil.doctor.load import check_load
 from hil.doctor.mappings import check_mappings
 from hil.doctor.needs import Demand, check_needs, demands_of
-from hil.errors import InputError
+from hil.schema.bench.file import BenchFile
+from hil.schema.settings import Assignments, parse_assignments
 
 ORDER = (
     *("files", "mapping", "dbc", "needs", "load", "bench", "supply", "bus", "streams", "ecu"),

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from hil.config.bench import BenchConfig, assemble_bench, load_bench
-from hil.config.settings import Override
+from hil.base.errors import InputError
+from hil.base.files.document import DocumentError, Key, Origin
+from hil.bench.config import BenchConfig, assemble_bench, load_bench
 from hil.doctor.finding import Finding, error_from
-from hil.errors import InputError
-from hil.files.document import DocumentError, Key, Origin
+from hil.schema.settings import Override
 
 MOST_MISTAKES = 20
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 
-from hil.errors import BenchError, HilError, InputError
+from hil.base.errors import BenchError, HilError, InputError
 
 FORMAT = 1
 #: An error of one of these is mended in a file or an argument; any other, at the bench.

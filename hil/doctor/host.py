@@ -4,13 +4,13 @@ import os
 import shutil
 from pathlib import Path
 
-from hil.campaign.limits import RESERVE
-from hil.config.bench_file import BenchFile, ClockKind
+from hil.base.files.text import MEGABYTE
+from hil.bench.loop.clock import RealtimeClock
+from hil.bench.loop.recorder import Recorder
+from hil.bench.loop.recording import TimingHealth
+from hil.campaign.execution.limits import RESERVE
 from hil.doctor.finding import Finding, Level
-from hil.files.text import MEGABYTE
-from hil.loop.clock import RealtimeClock
-from hil.loop.recorder import Recorder
-from hil.loop.recording import TimingHealth
+from hil.schema.bench.file import BenchFile, ClockKind
 
 IDLE_SECONDS = 1.0
 LATE_SHARE = 0.2  # of a tick, by which one tick in a hundred may be late

@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
-from hil.canbus.ports import Ports
-from hil.config.bench import BenchConfig
-from hil.config.bench_file import BenchFile, ClockKind, StreamsSection
+from hil.bench.config import BenchConfig
+from hil.devices.canbus.port import Ports
+from hil.devices.instruments.daq_drivers import open_daq
+from hil.devices.osi.publisher import Publisher
 from hil.doctor.daq import DAQ_REMEDY, DaqWatch
 from hil.doctor.driving import check_driving
 from hil.doctor.ecu import ECU_REMEDY
 from hil.doctor.finding import Finding, Level, error_from, failed, guarded, skipped, told
 from hil.doctor.needs import Demand
 from hil.doctor.supply import check_supply
-from hil.instruments.drivers import open_daq
-from hil.osi.publisher import Publisher
 from hil.rig.embedded import EmbeddedRig
+from hil.schema.bench.file import BenchFile, ClockKind, StreamsSection
 
 _STREAMS_REMEDY = "Start the ECU's OSI input, or check `zeromq.endpoint` and `zeromq.bind`."
 

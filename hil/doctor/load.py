@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from hil.canbus.frames import flags_of, wire_time
-from hil.config.bench import BenchConfig
+from hil.bench.config import BenchConfig
+from hil.devices.canbus.frames import flags_of, wire_time
 from hil.doctor.finding import Finding, Level, listed
 
 #: Above the first, frames of low priority wait long. Above the second, worst-case bit stuffing

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from hil.canbus.database import SUFFIXES, CanDatabase, load_database
-from hil.config.bench import BenchConfig
-from hil.config.ranges import ONE_SIGN, ONE_SIGN_CURE, of_one_sign
-from hil.config.wire_message import numbered
-from hil.config.wire_up import ecu_channels
+from hil.bench.checks import ONE_SIGN, ONE_SIGN_CURE, of_one_sign
+from hil.bench.config import BenchConfig
+from hil.bench.wiring.message import numbered
+from hil.bench.wiring.resolve import ecu_channels
+from hil.devices.canbus.database import SUFFIXES, CanDatabase, load_database
 from hil.doctor.finding import Finding, Level, error_from, listed
 from stimulus.sensors.suite import QUANTITIES
 

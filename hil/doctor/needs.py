@@ -10,11 +10,11 @@ from evaluation.protocol import Case, Protocol
 from evaluation.protocols.side import REAR_DOW
 from evaluation.scoring import REQUIRED_RATE
 from evaluation.units import KMH
-from hil.campaign.drive import vehicle_of
-from hil.campaign.plan import Plan, find_case, full_name
-from hil.campaign.variation import scenario_of
-from hil.config.bench import BenchConfig
-from hil.config.ranges import carried
+from hil.bench.checks import carried
+from hil.bench.config import BenchConfig
+from hil.bench.runs.case import vehicle_of
+from hil.campaign.planning.plan import Plan, find_case, full_name
+from hil.campaign.planning.variation import scenario_of
 from hil.doctor.finding import Finding, Level, listed
 from stimulus.lead_in import place_at
 from stimulus.scenario import Start

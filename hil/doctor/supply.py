@@ -4,9 +4,9 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 
-from hil.config.instruments import SupplySection
+from hil.devices.instruments.guard import GuardedSupply
 from hil.doctor.finding import Finding, Level
-from hil.instruments.guard import GuardedSupply
+from hil.schema.bench.instruments import SupplySection
 
 INRUSH = 0.3  # s before the current is believed
 NO_LOAD = 0.002  # A

@@ -7,7 +7,7 @@ from statistics import median
 
 from evaluation.results import Measurement, ProtocolResult
 from evaluation.settings import Declarer, Value
-from hil.loop.recording import TimingHealth
+from hil.bench.loop.recording import TimingHealth
 from hil.report.content import Part, Report, flattened
 from hil.report.quantities import LINE_DELAYS, number, shown_unit
 from hil.report.score_table import declared_value

@@ -7,11 +7,11 @@ from pathlib import Path
 from evaluation.protocol import Protocol
 from evaluation.results import CaseResult, ProtocolResult, RunResult
 from evaluation.scoring import score
-from hil.errors import InputError
+from hil.analysis.sources import SourceProtocol, SourceRun, open_source
+from hil.base.errors import InputError
 from hil.results.documents import FORMAT, Json
 from hil.results.folder import RESULT, RUNS
 from hil.results.run_folder import read_json
-from hil.sources import SourceProtocol, SourceRun, open_source
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,8 @@ from markupsafe import Markup
 
 from evaluation.results import CaseResult, Verdict
 from evaluation.scoring import explain
-from hil.errors import InputError
+from hil.base.errors import InputError
 from hil.report import conditions
-from hil.report.above import draw_above
 from hil.report.content import Part, Report, ReportRun
 from hil.report.experiments import experiment_tables
 from hil.report.findings import findings
@@ -20,6 +19,7 @@ from hil.report.plot import draw_chart, numbered
 from hil.report.quantities import figures, number
 from hil.report.reasons import case_reason, run_reason
 from hil.report.score_table import out_of, score_table, subtotal
+from hil.report.top_view import draw_above
 from hil.report.words import Words
 
 #: Runs shown in full. Each other run has a line, so that a night's campaign stays quick to open.

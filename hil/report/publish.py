@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from hil.errors import InputError
-from hil.files import atomic
+from hil.base.errors import InputError
+from hil.base.files import atomic
 from hil.report.content import Report
 from hil.report.junit import junit_xml
 from hil.report.page import report_page

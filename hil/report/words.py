@@ -7,7 +7,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from hil.errors import InputError, suggest
+from hil.base.errors import InputError, suggest
 
 LANGUAGES = ("en", "zh")
 #: No sentence of the scoring core is as long, and matching a longer one could be slow.

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from evaluation.results import ProtocolResult
 from evaluation.settings import Declarer, Settings
-from hil.config.settings import overlay
-from hil.errors import InputError
-from hil.files import atomic
+from hil.base.errors import InputError
+from hil.base.files import atomic
 from hil.results.documents import Json, result_json
 from hil.results.run_folder import StoredRun, read_json
+from hil.schema.settings import overlay
 
 FORMAT = 1
 CAMPAIGN, RESULT, RUNS = "campaign.json", "result.json", "runs"

@@ -10,10 +10,10 @@ from pathlib import Path
 from evaluation.geometry import Body, Footprint
 from evaluation.results import RunResult, Verdict
 from evaluation.trace import Channel, Trace
-from hil.errors import InputError
-from hil.files import atomic
-from hil.files.text import MEGABYTE, read_text
-from hil.loop.recording import BenchFault, Recording, TimingHealth
+from hil.base.errors import InputError
+from hil.base.files import atomic
+from hil.base.files.text import MEGABYTE, read_text
+from hil.bench.loop.recording import BenchFault, Recording, TimingHealth
 from hil.results.documents import Json, run_from_json, run_json
 
 FORMAT = 1

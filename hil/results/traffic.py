@@ -6,8 +6,8 @@ from pathlib import Path
 
 import can
 
-from hil.canbus.messages import message_of
-from hil.loop.recording import Traffic
+from hil.bench.loop.recording import Traffic
+from hil.devices.canbus.messages import message_of
 
 #: Beside the BLF file, whose times are aligned: the adapters' stamps as they came.
 STAMPS = "can_stamps.csv"

@@ -3,7 +3,7 @@
 import os
 import threading
 
-from hil.child import Parent
+from hil.base.child import Parent
 from hil.rig.server import RigServer
 
 

@@ -1,8 +1,8 @@
 """The rig as a child process of the bench."""
 
-from hil.canbus.wiring import Wiring
-from hil.child import Child
-from hil.config.bench_file import BenchFile
+from hil.base.child import Child
+from hil.devices.canbus.wiring import Wiring
+from hil.schema.bench.file import BenchFile
 
 
 class EmbeddedRig:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evaluation.trace import Array
-from hil.config.instruments import DaqSection, LineKind, LineSection
+from hil.schema.bench.instruments import DaqSection, LineKind, LineSection
 
 TONE_HZ, PWM_HZ, PWM_DUTY = 1700.0, 200.0, 0.6
 #: An alert blinks or beeps: its period and its on time, s.

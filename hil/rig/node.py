@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from hil.canbus.codec import Decoder
-from hil.canbus.frames import EXTENDED, Frame
-from hil.canbus.health import Fault, Health
-from hil.canbus.scheduler import Scheduler
-from hil.canbus.wiring import Address, Wiring
+from hil.devices.canbus.codec import Decoder
+from hil.devices.canbus.frames import EXTENDED, Frame
+from hil.devices.canbus.health import Fault, Health
+from hil.devices.canbus.scheduler import Scheduler
+from hil.devices.canbus.wiring import Address, Wiring
 
 
 class Node:

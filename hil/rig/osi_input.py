@@ -7,7 +7,7 @@ from osi3.osi_sensordata_pb2 import SensorData
 from osi3.osi_trafficsign_pb2 import TrafficSign
 
 from evaluation.units import KMH
-from hil.osi.messages import BOUNDARY_IDS, BOUNDARY_TYPES, POINT_SPACING, VEHICLE_TYPES
+from hil.devices.osi.messages import BOUNDARY_IDS, BOUNDARY_TYPES, POINT_SPACING, VEHICLE_TYPES
 from stimulus.sensors.lanes import PREVIEW
 from stimulus.sensors.objects import MOST_SLOTS
 

@@ -1,7 +1,7 @@
 """The virtual ECU's buttons, as `buttons.dbc` has them. With them it keeps its own switches."""
 
-from hil.canbus.codec import extract
-from hil.canbus.wiring import WiredMessage, Wiring
+from hil.devices.canbus.codec import extract
+from hil.devices.canbus.wiring import WiredMessage, Wiring
 from hil.rig.node import Node
 
 TOGGLES = {"Ldw": "ldw_on", "Ldp": "ldp_on", "Elk": "elk_on"}

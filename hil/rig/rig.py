@@ -4,20 +4,20 @@ import os
 import random
 from collections.abc import Callable, Sequence
 
-from hil.canbus.frames import Frame
-from hil.canbus.wiring import Wiring
-from hil.config.bench_file import BenchFile
-from hil.config.rig import RigSection
+from hil.devices.canbus.frames import Frame
+from hil.devices.canbus.wiring import Wiring
 from hil.rig.ecu.reference import ReferenceEcu
 from hil.rig.harness import Harness
 from hil.rig.node import Node
 from hil.rig.osi_input import READERS
 from hil.rig.panel import Panel
-from hil.rig.twins.daq import DaqTwin
-from hil.rig.twins.daq970a import DAQ970ATwin
-from hil.rig.twins.supplies import SUPPLY_TWINS
-from hil.rig.twins.u2300a import U2300ATwin
+from hil.rig.simulated_instruments.daq import DaqTwin
+from hil.rig.simulated_instruments.daq970a import DAQ970ATwin
+from hil.rig.simulated_instruments.supplies import SUPPLY_TWINS
+from hil.rig.simulated_instruments.u2300a import U2300ATwin
 from hil.rig.uds import UdsServer
+from hil.schema.bench.file import BenchFile
+from hil.schema.bench.rig import RigSection
 
 MONITOR_CYCLE = 50_000_000  # ns, at which failed inputs become trouble codes
 

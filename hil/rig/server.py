@@ -10,16 +10,16 @@ from typing import NoReturn
 
 import zmq
 
-from hil.canbus.frames import Frame
-from hil.canbus.wiring import Wiring
-from hil.config.bench_file import BenchFile, ClockKind, ZeromqSection
-from hil.config.instruments import InstrumentSection
-from hil.errors import InputError
-from hil.link import wire
-from hil.link.sockets import open_socket
+from hil.base.errors import InputError
+from hil.devices.canbus.frames import Frame
+from hil.devices.canbus.wiring import Wiring
+from hil.devices.link import wire
+from hil.devices.link.sockets import open_socket
 from hil.rig.rig import Rig
-from hil.rig.twins.protocol_rig import SERIAL_URL, SerialPortTwin
-from hil.rig.twins.scpi_server import RESOURCE, ScpiServer, Twin
+from hil.rig.simulated_instruments.scpi_server import RESOURCE, ScpiServer, Twin
+from hil.rig.simulated_instruments.serial_port import SERIAL_URL, SerialPortTwin
+from hil.schema.bench.file import BenchFile, ClockKind, ZeromqSection
+from hil.schema.bench.instruments import InstrumentSection
 
 ANY_PORT = "tcp://127.0.0.1:*"
 _MORE_NOW = int(zmq.SNDMORE | zmq.NOBLOCK)

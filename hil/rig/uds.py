@@ -4,10 +4,10 @@ checks the other, and it keeps no time but the rig's."""
 from collections import deque
 from collections.abc import Iterable, Mapping
 
-from hil.canbus.frames import EXTENDED, Frame
-from hil.canbus.health import Fault
-from hil.canbus.wiring import Wiring
-from hil.config.diagnostics import DiagnosticsSection
+from hil.devices.canbus.frames import EXTENDED, Frame
+from hil.devices.canbus.health import Fault
+from hil.devices.canbus.wiring import Wiring
+from hil.schema.bench.diagnostics import DiagnosticsSection
 
 #: The failure type byte of ISO 15031-6.
 FAILURE_TYPES = {

@@ -17,12 +17,12 @@ from benchmarks.figures import Figure, interleaved
 from benchmarks.processes import HIL, Cost, cost
 from evaluation import Channel, Settings, Trace, judge
 from evaluation.channels import FLAGS
-from hil.campaign.drive import drive_case
-from hil.catalogue import protocols
-from hil.config.bench import load_bench
-from hil.loop.bench import Bench
+from hil.bench.config import load_bench
+from hil.bench.runs.case import drive_case
+from hil.bench.runs.controller import Bench
 from hil.results.folder import RESULT
 from hil.results.run_folder import TRAFFIC
+from hil.schema.catalogue import protocols
 
 SCORED = (
     ("ivista-lane", "ldw-curve"),

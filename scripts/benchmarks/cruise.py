@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from evaluation.geometry import Footprint
-from hil.loop.bench import Bench
-from hil.loop.recording import Recording
+from hil.bench.loop.recording import Recording
+from hil.bench.runs.controller import Bench
 from stimulus import Scenario, Start, Target, TargetKind, World
 from stimulus.vehicle import CAR
 

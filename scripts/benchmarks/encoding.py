@@ -8,10 +8,10 @@ from pathlib import Path
 
 from benchmarks.figures import Figure, interleaved
 from evaluation import Footprint
-from hil.canbus.codec import Encoder
-from hil.canbus.database import load_database
-from hil.config.bench import load_bench
-from hil.shipped import DBC
+from hil.base.shipped import DBC
+from hil.bench.config import load_bench
+from hil.devices.canbus.codec import Encoder
+from hil.devices.canbus.database import load_database
 from stimulus import Target, TargetKind, World
 from stimulus.sensors.suite import QUANTITIES
 from stimulus.vehicle import CAR

@@ -23,9 +23,9 @@ from cantools.database.can import Message
 
 from benchmarks.cruise import cruise
 from benchmarks.figures import Figure, interleaved
-from hil.canbus.database import load_database
-from hil.config.bench import load_bench
-from hil.loop.bench import Bench
+from hil.bench.config import load_bench
+from hil.bench.runs.controller import Bench
+from hil.devices.canbus.database import load_database
 
 BUSES, MESSAGES, CYCLE, SECONDS, DATA_ID = 2, 20, 0.01, 8.0, 0xAA
 SIGNALS = {"accel_x": "A", "accel_y": "B", "gps_accel_x": "C"}

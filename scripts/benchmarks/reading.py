@@ -11,8 +11,8 @@ import numpy as np
 import psutil
 
 from benchmarks.figures import Figure, interleaved
-from hil.track.formats import table, vbo  # noqa: F401  (loaded before the clock starts)
-from hil.track.reading import read_log
+from hil.track.readers import table, vbo  # noqa: F401  (loaded before the clock starts)
+from hil.track.readers.detect import read_log
 
 RATE, CHANNELS = 100, 40
 

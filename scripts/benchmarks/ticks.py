@@ -13,12 +13,12 @@ import numpy as np
 
 from benchmarks.cruise import cruise
 from benchmarks.figures import Figure, interleaved
-from hil.config.bench import BenchConfig, load_bench
-from hil.config.settings import parse_assignments
-from hil.link.bus import LinkBus
-from hil.loop.bench import Bench
-from hil.loop.recording import TimingHealth
+from hil.bench.config import BenchConfig, load_bench
+from hil.bench.loop.recording import TimingHealth
+from hil.bench.runs.controller import Bench
+from hil.devices.link.bus import LinkBus
 from hil.rig.embedded import EmbeddedRig
+from hil.schema.settings import parse_assignments
 
 SECONDS = 10.0
 FLOOD_SECONDS, FLOOD_RATE, FLOOD_ID = 60.0, 8000, 0x7AA

@@ -10,14 +10,14 @@ from xml.etree import ElementTree
 import psutil
 import pytest
 
-from hil.campaign import conduct
-from hil.campaign.agenda import Agenda
-from hil.campaign.control import State, read_snapshots, read_status, start_detached
-from hil.campaign.dispatch import Dispatcher
-from hil.campaign.driver import Driver
-from hil.campaign.record import Turn
+from hil.campaign.execution import lifecycle as conduct
+from hil.campaign.execution.control import State, read_snapshots, read_status, start_detached
+from hil.campaign.execution.dispatch import Dispatcher
+from hil.campaign.execution.workers.loop_process import Driver
+from hil.campaign.planning.history import Turn
 from hil.campaign.request import Request, make_plan
-from hil.config.settings import parse_assignments
+from hil.campaign.schedule import Agenda
+from hil.schema.settings import parse_assignments
 from scripts import kill_check
 from tests.closed_loop.patience import until
 from tests.manual import examples

@@ -11,11 +11,11 @@ import pytest
 
 from evaluation import Settings, Verdict
 from evaluation.protocols.lane import LANE
-from hil.campaign.drive import drive_case
-from hil.config.bench import load_bench
-from hil.config.settings import parse_assignments
-from hil.loop.bench import Bench
+from hil.bench.config import load_bench
+from hil.bench.runs.case import drive_case
+from hil.bench.runs.controller import Bench
 from hil.results.traffic import write_traffic
+from hil.schema.settings import parse_assignments
 from stimulus.scenario import Start
 from stimulus.vehicle import VEHICLES
 

@@ -6,8 +6,8 @@ import tomllib
 
 import pytest
 
-from hil.catalogue import protocols
-from hil.errors import InputError
+from hil.base.errors import InputError
+from hil.schema.catalogue import protocols
 from tests.manual import examples
 
 

@@ -8,20 +8,20 @@ from evaluation.alerts import pulses
 from evaluation.channels import can_copy
 from evaluation.protocols.lane import LANE
 from evaluation.trace import Channel, Trace
-from hil.campaign.drive import drive_case
-from hil.config.bench import load_bench
-from hil.config.settings import parse_assignments
-from hil.errors import BenchError
-from hil.instruments.acquisition import Acquisition
-from hil.instruments.supply import Supply
-from hil.loop.bench import Bench
-from hil.loop.blame import reassign_blame
-from hil.loop.connection import Connection
-from hil.loop.loop import Loop
-from hil.loop.recording import Recording, Traffic
+from hil.base.errors import BenchError
+from hil.bench.config import load_bench
+from hil.bench.loop.connection import Connection
+from hil.bench.loop.loop import Loop
+from hil.bench.loop.recording import Recording, Traffic
+from hil.bench.runs.case import drive_case
+from hil.bench.runs.controller import Bench
+from hil.bench.runs.false_failures import reassign_blame
+from hil.devices.instruments.acquisition import Acquisition
+from hil.devices.instruments.supply import Supply
 from hil.rig.embedded import EmbeddedRig
-from hil.rig.twins.scpi_server import ScpiServer
-from hil.rig.twins.supplies import E36312ATwin
+from hil.rig.simulated_instruments.scpi_server import ScpiServer
+from hil.rig.simulated_instruments.supplies import E36312ATwin
+from hil.schema.settings import parse_assignments
 from stimulus.vehicle import VEHICLES
 from stimulus.world import World
 from tests.manual import examples

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from asammdf import MDF
 
-from hil.shipped import DBC
+from hil.base.shipped import DBC
 
 
 class Recorded:

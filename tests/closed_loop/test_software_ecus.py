@@ -9,7 +9,7 @@ import pytest
 
 from evaluation import Settings, Verdict
 from evaluation.protocols.lane import LANE
-from hil.campaign.drive import drive_case
+from hil.bench.runs.case import drive_case
 from tests.closed_loop.patience import bench_at, first_valid
 from tests.manual import ROOT, examples
 

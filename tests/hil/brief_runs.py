@@ -1,10 +1,10 @@
 """Runs of a few ticks, and of one case, on a bench that is already open."""
 
 from evaluation import Settings
-from hil.campaign.drive import drive_case
-from hil.campaign.plan import find_case
-from hil.config.faults import FaultSection
-from hil.config.wire_faults import wire_faults
+from hil.bench.faults.resolve import wire_faults
+from hil.bench.runs.case import drive_case
+from hil.campaign.planning.plan import find_case
+from hil.schema.faults import FaultSection
 from stimulus.scenario import Scenario, Start
 from stimulus.vehicle import VEHICLES
 

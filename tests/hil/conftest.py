@@ -2,8 +2,8 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from hil.config.bench import load_bench
-from hil.loop.bench import Bench
+from hil.bench.config import load_bench
+from hil.bench.runs.controller import Bench
 from tests.hil.brief_runs import drive
 
 

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
+from hil.base.errors import InputError
 from hil.cli.options import Assigned, BenchName, Json
-from hil.errors import InputError
 
 
 def command(
@@ -24,13 +24,13 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Fit the vehicle model's steering and brake response, and write a vehicle file."""
-    from hil.calibrate.document import calibration_json, vehicle_file
-    from hil.calibrate.fitting import calibrate
-    from hil.cli.calibrating import show_calibration
-    from hil.cli.output import print_json
-    from hil.config.bench import load_bench
-    from hil.config.settings import parse_assignments
+    from hil.analysis.calibrate.document import calibration_json, vehicle_file
+    from hil.analysis.calibrate.fitting import calibrate
+    from hil.bench.config import load_bench
+    from hil.cli.output.calibration import show_calibration
+    from hil.cli.output.terminal import print_json
     from hil.report.publish import write_whole
+    from hil.schema.settings import parse_assignments
 
     given = parse_assignments(assigned or ())
     for name in (*given.settings.values, *given.settings.declared):

@@ -3,8 +3,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from hil.base.errors import InputError
 from hil.cli.options import Assigned, Json, Lang, whole_source
-from hil.errors import InputError
 
 
 def command(
@@ -39,11 +39,11 @@ def command(
 ) -> None:
     """Compare bench with track, or one ECU build with another."""
     from evaluation.comparison.whole import Mode
-    from hil.cli.comparing import PAGE, show_comparison
+    from hil.cli.output.comparison import PAGE, show_comparison
     from hil.compare import compare
     from hil.compare.document import exit_status
     from hil.compare.tolerances import parse_tolerances, require_used
-    from hil.config.settings import parse_assignments
+    from hil.schema.settings import parse_assignments
 
     given, tolerances = parse_assignments(assigned or ()), parse_tolerances(tolerance or ())
     for override in given.bench:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from hil.base.errors import InputError
 from hil.cli.options import Assigned, BenchName
-from hil.errors import InputError
 
 
 def command(
@@ -18,9 +18,9 @@ def command(
     assigned: Assigned = None,
 ) -> None:
     """Run and watch campaigns in the terminal. Closing it leaves them running."""
-    from hil.cli.ending import to_type
+    from hil.cli.exit_status import to_type
     from hil.console.app import ConsoleApp
-    from hil.console.setup import Setup
+    from hil.console.model.setup import Setup
     from hil.results.folder import ResultsFolder
 
     setup = Setup(bench=bench, assigned=tuple(assigned or ()))

@@ -24,9 +24,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Check a bench before a campaign. This powers the ECU and sends on its buses."""
-    from hil.cli.output import print_json
+    from hil.cli.output.doctor import show_findings, show_step
+    from hil.cli.output.terminal import print_json
     from hil.doctor import examine, exit_status, findings_json
-    from hil.doctor.display import show_findings, show_step
 
     findings = examine(
         bench, suites or (), assigned or (), cases=case or (), out=out, doing=show_step

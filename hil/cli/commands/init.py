@@ -11,8 +11,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Write starter bench, suite and session files, and schemas for editors. Overwrites nothing."""
-    from hil.cli.output import print_json
-    from hil.starter.folder import FORMAT, write_starters
+    from hil.cli.output.terminal import print_json
+    from hil.cli.starter.folder import FORMAT, write_starters
 
     files = write_starters(folder)
     if as_json:

@@ -20,9 +20,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Say what a file holds, and suggest how to map it in a session file."""
-    from hil.cli.inspection import show_summary
-    from hil.cli.output import print_json
-    from hil.track.summary import summarise
+    from hil.cli.output.inspection import show_summary
+    from hil.cli.output.terminal import print_json
+    from hil.track.inspection import summarise
 
     summary = summarise(file, dbc or (), time, sheet)
     (print_json if as_json else show_summary)(summary)

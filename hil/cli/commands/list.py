@@ -10,8 +10,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """List protocols, cases, settings, declarations, suites and benches."""
-    from hil.cli.listing import catalogue_json, show_catalogue
-    from hil.cli.output import print_json
+    from hil.cli.output.listing import catalogue_json, show_catalogue
+    from hil.cli.output.terminal import print_json
 
     listing = catalogue_json(protocol)
     (print_json if as_json else show_catalogue)(listing)

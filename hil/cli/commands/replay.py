@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from hil.base.errors import BenchError, InputError
 from hil.cli.options import Assigned, BenchName, Json, Lang
-from hil.errors import BenchError, InputError
 
 
 def command(
@@ -33,12 +33,12 @@ def command(
 ) -> None:
     """Stream track recordings into the ECU, and compare what it does with what was recorded."""
     from evaluation.units import KMH
-    from hil.cli.comparing import PAGE, show_comparison
+    from hil.analysis.replay.play import Options, replay
+    from hil.bench.config import load_bench
+    from hil.cli.output.comparison import PAGE, show_comparison
     from hil.compare import compare
     from hil.compare.document import exit_status
-    from hil.config.bench import load_bench
-    from hil.config.settings import parse_assignments
-    from hil.replay.play import Options, replay
+    from hil.schema.settings import parse_assignments
 
     if set_speed_kmh is not None and not 0 < set_speed_kmh <= 250:
         raise InputError(f"--set-speed-kmh {set_speed_kmh:g}: give a speed up to 250 km/h.")

@@ -19,8 +19,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Write report.html, junit.xml and score.xlsx."""
-    from hil.cli.ending import ending, exit_status, incidents
-    from hil.cli.output import print_json
+    from hil.cli.exit_status import ending, exit_status, incidents
+    from hil.cli.output.terminal import print_json
     from hil.report.content import gather
     from hil.report.publish import publish
     from hil.results.documents import result_json

@@ -24,8 +24,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Finish an interrupted campaign."""
-    from hil.campaign.conduct import resume
-    from hil.cli.sitting import read_options, sit
+    from hil.campaign.execution.lifecycle import resume
+    from hil.cli.campaign import read_options, sit
 
     options, end_command = read_options(jobs, cluster, until, lang, on_end)
     sit(partial(resume, folder, again or (), options), folder, end_command, as_json)

@@ -44,13 +44,13 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Run protocols or suite files on a bench and score them."""
-    from hil.campaign.conduct import start
+    from hil.bench.loop.host import refusal
+    from hil.campaign.execution.lifecycle import start
     from hil.campaign.forecast import forecast_json
     from hil.campaign.request import Request, make_plan
-    from hil.cli.findings import show_forecast
-    from hil.cli.sitting import read_options, sit
-    from hil.config.settings import parse_assignments
-    from hil.loop.host import refusal
+    from hil.cli.campaign import read_options, sit
+    from hil.cli.output.campaign import show_forecast
+    from hil.schema.settings import parse_assignments
 
     options, end_command = read_options(jobs, cluster, until, lang, on_end)
     given = parse_assignments(assigned or (), clock)

@@ -2,8 +2,8 @@ import sys
 
 import typer
 
+from hil.base.errors import InputError
 from hil.cli.options import Assigned, Json, Source
-from hil.errors import InputError
 
 
 def command(
@@ -12,11 +12,11 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Score stored runs or track recordings. Nothing on disk changes."""
-    from hil.cli.ending import ending, exit_status, incidents, stored_ending
-    from hil.cli.output import print_json, show_results
-    from hil.config.settings import parse_assignments
+    from hil.analysis.sources import open_source
+    from hil.cli.exit_status import ending, exit_status, incidents, stored_ending
+    from hil.cli.output.terminal import print_json, show_results
     from hil.results.documents import result_json
-    from hil.sources import open_source
+    from hil.schema.settings import parse_assignments
 
     given = parse_assignments(assigned or ())
     for override in given.bench:

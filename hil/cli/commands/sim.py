@@ -1,16 +1,16 @@
 import sys
 from contextlib import suppress
 
+from hil.base.errors import InputError
 from hil.cli.options import Assigned, BenchName
-from hil.errors import InputError
 
 
 def command(bench: BenchName = "virtual", assigned: Assigned = None) -> None:
     """Run the virtual rig alone, at the bench file's addresses, until Ctrl-C."""
-    from hil.cli.ending import to_type
-    from hil.config.bench import load_bench
-    from hil.config.settings import parse_assignments
+    from hil.bench.config import load_bench
+    from hil.cli.exit_status import to_type
     from hil.rig.server import RigServer
+    from hil.schema.settings import parse_assignments
 
     config = load_bench(bench, parse_assignments(assigned or ()).bench)
     if not config.file.rig:

@@ -3,8 +3,8 @@ from concurrent.futures import Future
 from dataclasses import replace
 
 from evaluation.results import Limit, Measurement, RunResult, Verdict
-from hil.campaign import conduct
-from hil.campaign.job import Outcome
+from hil.campaign.execution import lifecycle as conduct
+from hil.campaign.execution.workers.job import Outcome
 from hil.campaign.request import Request, make_plan
 
 
@@ -51,7 +51,7 @@ class Scripted:
         self.script, self.report = lambda job: "pass", lambda progress: None
         self.said = lambda job: {}
         monkeypatch.setattr(conduct, "LocalPool", lambda jobs: ScriptedPool(self, jobs))
-        monkeypatch.setattr("hil.campaign.runner.POLL", 0.001)
+        monkeypatch.setattr("hil.campaign.execution.runner.POLL", 0.001)
         monkeypatch.setattr("hil.report.write_reports", lambda path, lang: None)
 
     def run(self, suite, bench="virtual", protocol="ivista-lane", **options):

@@ -9,15 +9,15 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
+from hil.base.errors import InputError
+from hil.base.files import atomic
+from hil.bench.config import load_bench
 from hil.campaign.request import Request, make_plan
 from hil.cli import build
-from hil.cli.ending import ending
-from hil.config.bench import load_bench
-from hil.config.settings import parse_assignments
-from hil.errors import InputError
-from hil.files import atomic
-from hil.starter.folder import write_starters
-from hil.track.session import load_session
+from hil.cli.exit_status import ending
+from hil.cli.starter.folder import write_starters
+from hil.schema.settings import parse_assignments
+from hil.track.sessions.session import load_session
 from tests.evaluation.drift_traces import drift
 from tests.hil.report.results_folders import make_folder
 

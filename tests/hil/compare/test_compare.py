@@ -7,11 +7,11 @@ from typer.testing import CliRunner
 
 from evaluation import Settings, Side, Verdict
 from evaluation.comparison.whole import Mode
+from hil.base.errors import InputError
+from hil.bench.loop.recording import BenchFault
 from hil.cli import build
 from hil.compare import compare
 from hil.compare.document import comparison_json, exit_status
-from hil.errors import InputError
-from hil.loop.recording import BenchFault
 from hil.report.comparison_page import comparison_page
 from hil.report.words import words_in
 from tests.evaluation.drift_traces import drift, warned

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from hil.campaign import conduct
-from hil.campaign.control import Command, send
+from hil.base.errors import InputError
+from hil.campaign.execution import lifecycle as conduct
+from hil.campaign.execution.control import Command, send
 from hil.console.app import ConsoleApp
-from hil.console.setup import Setup
-from hil.errors import InputError
+from hil.console.model.setup import Setup
 
 PATIENCE = 240  # s, only so that a broken test ends
 

@@ -6,14 +6,14 @@ from pathlib import Path
 import pytest
 
 from evaluation.results import Verdict
-from hil.campaign.control import State, Status
+from hil.base.errors import InputError
+from hil.campaign.execution.control import State, Status
 from hil.campaign.request import Request, make_plan
 from hil.cli.commands.console import command
-from hil.console.bars import notice
-from hil.console.keys import KEYS
-from hil.console.reading import FolderReader
-from hil.console.setup import Setup
-from hil.errors import InputError
+from hil.console.model.folder_reader import FolderReader
+from hil.console.model.setup import Setup
+from hil.console.widgets.bars import notice
+from hil.console.widgets.keys import KEYS
 from hil.results.folder import ResultsFolder
 from tests.manual import page
 

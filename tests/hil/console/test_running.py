@@ -5,9 +5,9 @@ import json
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from hil.campaign.control import State, read_status
-from hil.campaign.locks import hold_bench
-from hil.config.bench import load_bench
+from hil.bench.config import load_bench
+from hil.bench.locks import hold_bench
+from hil.campaign.execution.control import State, read_status
 
 
 def test_a_selection_is_run_paused_left_attached_again_aborted_and_run_again(console):
@@ -67,7 +67,7 @@ def test_a_dead_campaign_is_a_message_and_resuming_it_asks_hil_to_resume(
     status, started = read_status(finished), []
     dead = replace(status, state=State.RUNNING, process=(status.process[0], -100.0))
     (finished / ".control/status.json").write_text(json.dumps({"format": 1, **asdict(dead)}))
-    monkeypatch.setattr("hil.console.steering.start_detached", lambda *given: started.append(given))
+    monkeypatch.setattr("hil.console.actions.start_detached", lambda *given: started.append(given))
 
     async def use():
         async with console(finished) as user:

@@ -9,14 +9,14 @@ from rich.console import Console
 
 from evaluation.charts import Chart
 from evaluation.trace import Channel
-from hil.campaign.live import Snapshot
-from hil.console.above import Above
-from hil.console.board import draft
-from hil.console.outline import Outline
-from hil.console.plot import Plot
-from hil.console.reading import FolderReader
-from hil.console.setup import Setup
-from hil.console.text import fitted, plain
+from hil.campaign.execution.snapshot import Snapshot
+from hil.console.model.folder_reader import FolderReader
+from hil.console.model.matrix_state import draft
+from hil.console.model.outline import Outline
+from hil.console.model.setup import Setup
+from hil.console.widgets.plot import Plot
+from hil.console.widgets.text import fitted, plain
+from hil.console.widgets.top_view import Above
 
 
 def drawn(renderable, width=60):

@@ -7,8 +7,8 @@ from openpyxl import load_workbook
 
 from evaluation import Settings, judge
 from evaluation.protocols.lane import LANE
-from hil.files import atomic
-from hil.loop.recording import Recording, TimingHealth, Traffic
+from hil.base.files import atomic
+from hil.bench.loop.recording import Recording, TimingHealth, Traffic
 from hil.report import write_reports
 from hil.results.folder import ResultsFolder
 from hil.results.run_folder import DrivenRun, write_run

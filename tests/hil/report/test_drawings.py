@@ -8,10 +8,10 @@ from evaluation import Channel, Trace
 from evaluation.charts import Chart
 from evaluation.geometry import Body, Footprint
 from evaluation.results import Limit, Measurement
-from hil.report.above import draw_above
 from hil.report.axes import LEFT, RIGHT
 from hil.report.plot import draw_chart
 from hil.report.quantities import figures
+from hil.report.top_view import draw_above
 from hil.report.words import words_in
 from tests.evaluation.drift_traces import drift
 from tests.hil.report.results_folders import Page

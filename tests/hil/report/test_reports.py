@@ -9,11 +9,11 @@ import pytest
 from evaluation import Settings, Side, Trace, Verdict
 from evaluation.protocols.lane import LANE
 from evaluation.settings import Declarer
-from hil.catalogue import protocols
-from hil.errors import InputError
-from hil.loop.recording import BenchFault
+from hil.analysis.sources import open_source
+from hil.base.errors import InputError
+from hil.bench.loop.recording import BenchFault
 from hil.report import page, write_reports
-from hil.sources import open_source
+from hil.schema.catalogue import protocols
 from tests.evaluation.drift_traces import drift, warned, when
 from tests.hil.report.results_folders import Reports, make_folder
 from tests.manual import examples

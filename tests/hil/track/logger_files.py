@@ -7,8 +7,8 @@ import numpy as np
 import yaml
 from asammdf import MDF, Signal
 
-from hil.sources import open_source
-from hil.track.session import load_session
+from hil.analysis.sources import open_source
+from hil.track.sessions.session import load_session
 from tests.evaluation.drift_traces import drift
 
 HOME = (29.6, -106.3)

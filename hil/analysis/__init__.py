@@ -1,0 +1,1 @@
+"""Work on finished runs and recordings: scoring them again, replay and calibration."""

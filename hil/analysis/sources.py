@@ -1,0 +1,200 @@
+"""Anything that can be scored: a results folder, a replay, a session file or a results table."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from evaluation.protocol import Case, Protocol
+from evaluation.results import ProtocolResult, RunResult
+from evaluation.scoring import judge, score
+from evaluation.settings import Settings
+from evaluation.trace import Trace
+from hil.analysis.replay.folder import REPLAY, ReplayFolder, judge_replayed
+from hil.base.errors import InputError
+from hil.bench.runs.notes import qualified
+from hil.results.documents import Json
+from hil.results.folder import CAMPAIGN, ResultsFolder
+from hil.results.run_folder import StoredRun
+from hil.schema.catalogue import find_protocol
+from hil.schema.settings import overlay
+
+if TYPE_CHECKING:  # a results folder is scored without the readers of track files
+    from hil.track.sessions.recording import SessionRun
+    from hil.track.sessions.session import Session
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+
+
+@dataclass(frozen=True)
+class SourceRun:
+    path: Path  # its run folder, its recording or its table
+    trace: Callable[[], Trace]  # reads it, each time that it is called
+    stored: StoredRun | None = None  # for a bench run
+    #: For a run of which more is known than its trace shows: a recording, or a row of a table.
+    judged: Callable[[Case, Settings], RunResult] | None = None
+
+    def judge(self, case: Case, settings: Settings) -> RunResult:
+        if self.judged:
+            return self.judged(case, settings)
+        result = judge(case, self.trace(), settings)
+        stored = self.stored
+        return qualified(result, stored.fault, stored.record["details"]) if stored else result
+
+
+@dataclass(frozen=True)
+class SourceProtocol:
+    protocol: Protocol
+    settings: Settings
+    runs: Mapping[str, Sequence[SourceRun]]  # by case, in the order driven
+    #: Run folders that have gone from before a later run. Each may have been a failure.
+    missing: Sequence[Path] = ()
+
+    def score(self) -> ProtocolResult:
+        """Judge every run afresh."""
+        if self.missing:
+            raise InputError(
+                f"{self.missing[0]}: the run is missing. Restore it from a copy, or have "
+                "`hil resume` drive it again."
+            )
+        results = {
+            case: [run.judge(self.protocol.case(case), self.settings) for run in runs]
+            for case, runs in self.runs.items()
+        }
+        return score(self.protocol, results, self.settings)
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    protocols: tuple[SourceProtocol, ...]
+    folder: ResultsFolder | None = None
+    session: "Session | None" = None
+    replay: ReplayFolder | None = None
+    #: Where no protocol is named: the runs by their names, and the settings to measure them with.
+    free: Mapping[str, Sequence[SourceRun]] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)
+
+    @property
+    def bench(self) -> Json | None:
+        """The bench on which it was driven, as `campaign.json` describes one."""
+        stored = self.folder.campaign if self.folder else self.replay and self.replay.record
+        return stored["bench"] if stored else None
+
+    @property
+    def steering(self) -> str | None:
+        """What its `steer_request` is, if it says."""
+        if self.session:
+            return self.session.file.steering
+        return self.bench["resolved"].get("steering") if self.bench else None
+
+    def score(self) -> list[ProtocolResult]:
+        if (self.session or self.replay) and not self.protocols:
+            raise InputError(
+                f"{self.path}: it names no protocol, so its runs can be compared and replayed but "
+                "not scored. Add `protocol:`; `hil list` shows them."
+            )
+        return [part.score() for part in self.protocols]
+
+
+def open_source(path: Path, changes: Settings | None = None) -> Source:
+    """`changes` lie on top of the source's own settings and declarations."""
+    changes = changes or Settings()
+    if not path.exists():
+        raise InputError(
+            f"{path}: there is no such file or folder. "
+            "Name a results folder, a session file or a results table."
+        )
+    # A replay that was stopped before its first run leaves a folder that a campaign may take.
+    if (path / REPLAY).is_file() and not (path / CAMPAIGN).is_file():
+        return _from_replay(ReplayFolder(path), changes)
+    if path.is_dir():
+        return _from_folder(ResultsFolder(path), changes)
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        return Source(path, _from_table(path, None, changes))
+    from hil.track.sessions.session import load_session
+
+    session = load_session(path)
+    settings = overlay(session.settings, changes)
+    if session.results:
+        return Source(path, _from_table(session.results, session, settings), session=session)
+    runs: dict[str, list[SourceRun]] = {}
+    for run in session.runs:
+        runs.setdefault(run.case, []).append(_recorded(run))
+    return replace(_of_runs(path, session.protocol, settings, runs), session=session)
+
+
+def _of_runs(
+    path: Path,
+    protocol: Protocol | None,
+    settings: Settings,
+    runs: Mapping[str, Sequence[SourceRun]],
+) -> Source:
+    if protocol is None:
+        return Source(path, (), free=runs, settings=settings)
+    return Source(path, (SourceProtocol(protocol, settings, runs),))
+
+
+def _from_replay(replay: ReplayFolder, changes: Settings) -> Source:
+    runs: dict[str, list[SourceRun]] = {}
+    for run in replay.runs():
+        judged = partial(judge_replayed, run)
+        runs.setdefault(run.case, []).append(SourceRun(run.folder, run.trace, run, judged))
+    protocol = find_protocol(replay.protocol, replay.path / REPLAY) if replay.protocol else None
+    source = _of_runs(replay.path, protocol, overlay(replay.settings, changes), runs)
+    return replace(source, replay=replay)
+
+
+def _recorded(run: "SessionRun") -> SourceRun:
+    return SourceRun(
+        run.path, lambda: run.read().trace, judged=lambda *given: run.read().judge(*given)
+    )
+
+
+def _from_table(
+    path: Path, session: "Session | None", settings: Settings
+) -> tuple[SourceProtocol, ...]:
+    from hil.schema.session import AccuracySection
+    from hil.track.results_tables.reader import read_results
+    from hil.track.results_tables.table_run import fit_to_table
+
+    rows = read_results(path, *((session.protocol, session.file.sheet) if session else ()))
+    if rows is None:
+        raise InputError(
+            f"{path}: a results table needs a column `case`, and `value`, `result` or `points`. "
+            "If this is a recording, name it under `runs:` in a session file, and score that."
+        )
+    accuracy = session.file.accuracy if session else AccuracySection()
+    parts = []
+    for protocol in {row.protocol.id: row.protocol for row in rows}.values():
+        cases, runs = [], {}
+        for case in protocol.cases:
+            own = [row for row in rows if row.protocol is protocol and row.case == case.id]
+            case, own = fit_to_table(case.under(settings), own)
+            cases.append(case)
+            runs[case.id] = [
+                SourceRun(path, partial(Trace, {}), judged=partial(row.judge, accuracy))
+                for row in own
+            ]
+        parts.append(SourceProtocol(replace(protocol, cases=tuple(cases)), settings, runs))
+    return tuple(parts)
+
+
+def _from_folder(folder: ResultsFolder, changes: Settings) -> Source:
+    parts = []
+    for name in folder.protocols:
+        protocol = find_protocol(name, folder.path / CAMPAIGN)
+        runs = {
+            case.id: [SourceRun(run.folder, run.trace, run) for run in folder.runs(name, case.id)]
+            for case in protocol.cases
+        }
+        settings = overlay(folder.settings(name), changes)
+        missing = [path for own in runs.values() if (path := _first_missing(own))]
+        parts.append(SourceProtocol(protocol, settings, runs, missing))
+    return Source(folder.path, tuple(parts), folder)
+
+
+def _first_missing(runs: Sequence[SourceRun]) -> Path | None:
+    numbered = ((run.path.with_name(str(n)), run.path) for n, run in enumerate(runs, 1))
+    return next((expected for expected, found in numbered if expected != found), None)

@@ -1,0 +1,1 @@
+"""What every wing needs: errors, units, files and child processes."""

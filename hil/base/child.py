@@ -1,0 +1,83 @@
+"""Helper processes that cannot outlive ours: each ends when its standard input closes."""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from hil.base.errors import BenchError
+
+
+class Child:
+    """Runs `python -m module`, and trades pickles with it over its private pipes."""
+
+    def __init__(self, module: str, name: str) -> None:
+        self._name = name
+        # -P keeps the user's folder off the path; the child must import this very copy of hil.
+        paths = [str(Path(__file__).resolve().parents[2]), os.environ.get("PYTHONPATH", "")]
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", module],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))},
+            # Ctrl-C goes to the parent alone, which then ends its children in order.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+
+    def send(self, value: object) -> None:
+        assert self.process.stdin
+        try:
+            _put(self.process.stdin, value)
+        except OSError:
+            raise self._gone() from None
+
+    def receive(self) -> Any:
+        assert self.process.stdout
+        try:
+            return pickle.load(self.process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            raise self._gone() from None
+
+    def close(self, patience: float = 5.0) -> None:
+        assert self.process.stdin and self.process.stdout
+        with contextlib.suppress(OSError):
+            self.process.stdin.close()
+        try:
+            self.process.wait(patience)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+        self.process.stdout.close()
+
+    def _gone(self) -> BenchError:
+        return BenchError(f"the process of {self._name} ended unexpectedly")
+
+
+class Parent:
+    """The child's end of the pipes."""
+
+    def __init__(self) -> None:
+        self._replies = os.fdopen(os.dup(1), "wb")
+        os.dup2(2, 1)  # so that a library's print cannot spoil a reply
+
+    def requests(self) -> Iterator[Any]:
+        """What the parent sends, until it closes the pipe or dies."""
+        with contextlib.suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                yield pickle.load(sys.stdin.buffer)
+
+    def reply(self, value: object) -> None:
+        try:
+            _put(self._replies, value)
+        except OSError:
+            os._exit(0)
+
+
+def _put(pipe: IO[bytes], value: object) -> None:
+    pipe.write(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
+    pipe.flush()

@@ -1,0 +1,86 @@
+"""The one place where a user's text file becomes a string."""
+
+import codecs
+import re
+from pathlib import Path
+
+from hil.base.errors import InputError
+
+MEGABYTE = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A whole file of at most `limit` bytes."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: this is not a file. Name the file itself.")
+        if (size := path.stat().st_size) > limit:
+            raise InputError(
+                f"{path}: {size / MEGABYTE:.1f} MB is over the limit of {limit / MEGABYTE:g} MB "
+                "for this kind of file. Check that it is the right one, or split it."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+
+
+def read_text(path: Path, limit: int) -> str:
+    """A file's text with `\\n` line ends, from UTF-8, UTF-16, GB18030 or cp1252."""
+    return decode(read_bytes(path, limit), path)
+
+
+def decode(data: bytes, path: Path) -> str:
+    try:
+        text = data.decode(encoding_of(data))
+    except UnicodeError:
+        raise InputError(f"{path}: its text is damaged. Save it again as UTF-8.") from None
+    # A logger that loses power leaves the rest of its last block as zeros.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text or (data and not text and not data.strip(b"\0")):
+        raise InputError(f"{path}: this is not a text file. Check that it is the right one.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_utf8(data: bytes, path: Path) -> bytes:
+    """What `decode` gives, as UTF-8. A long log's ASCII body stays as it is, `\\r\\n` too."""
+    cut = data.find(b"\n", 1 << 16) + 1
+    blocks = (data[at : at + MEGABYTE] for at in range(cut, len(data), MEGABYTE))
+    if not cut or b"\0" in data or not all(block.isascii() for block in blocks):
+        return decode(data, path).encode()
+    head = decode(data[:cut], path).encode()
+    if head != data[:cut]:
+        data = b"".join((head, memoryview(data)[cut:]))
+    return data.rstrip(b"\x1a")
+
+
+def encoding_of(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    if head.count(0) > len(head) // 5:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if data.isascii() or _decodes(data, "utf-8"):
+        return "utf-8"
+    # "°C" in cp1252 is also a valid Chinese character. Chinese text has its high bytes in pairs,
+    # where Western text has them alone between ASCII letters.
+    runs = re.findall(rb"[\x80-\xff]+", data[: 4 * MEGABYTE])
+    paired = sum(len(run) for run in runs if len(run) > 1)
+    if paired >= sum(len(run) == 1 for run in runs) and _decodes(data, "gb18030"):
+        return "gb18030"
+    return "cp1252" if _decodes(data, "cp1252") else "latin-1"
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True

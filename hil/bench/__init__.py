@@ -1,0 +1,1 @@
+"""A bench file resolved against its DBC files, the loop, and the runs that it drives."""

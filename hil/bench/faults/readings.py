@@ -1,0 +1,107 @@
+"""Faults in what the sensors report. They reach the ECU by CAN and by ZeroMQ alike."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pymap3d
+
+from evaluation.units import KMH
+from hil.bench.faults.frames import among, sticking
+from hil.bench.loop.loop import Loop
+from hil.schema.faults import FaultSection
+from stimulus.sensors.dgps import DGPS_UNITS
+from stimulus.sensors.objects import SLOT_NAMES, SLOT_UNITS
+from stimulus.targets import TargetKind
+
+Values = dict[str, float]
+
+#: All but the clock and the status.
+_SOLUTION = [name for name, unit in DGPS_UNITS.items() if unit not in ("", "s")]
+GHOST_LENGTH, GHOST_WIDTH = 4.5, 1.8
+
+
+@contextmanager
+def stick(name: str, to: float | None, loop: Loop) -> Iterator[None]:
+    stuck = sticking(to)
+    with among(loop.value_faults, lambda values: values.update({name: stuck(values[name])})):
+        yield
+
+
+@contextmanager
+def offset(name: str, by: float, loop: Loop) -> Iterator[None]:
+    with among(loop.value_faults, lambda values: values.update({name: values[name] + by})):
+        yield
+
+
+@contextmanager
+def lose_dgps(loop: Loop) -> Iterator[None]:
+    last = {name: loop.values[name] for name in _SOLUTION} | {"gps_fix": 0, "gps_satellites": 0}
+    with among(loop.value_faults, lambda values: values.update(last)):
+        yield
+
+
+@contextmanager
+def jump_dgps(east: float, north: float, loop: Loop) -> Iterator[None]:
+    here = [loop.values[f"gps_{name}"] for name in ("latitude", "longitude", "altitude")]
+    latitude, longitude, _ = map(float, pymap3d.enu2geodetic(east, north, 0, *here, deg=False))
+
+    def jump(values: Values) -> None:
+        values["gps_east"] += east
+        values["gps_north"] += north
+        values["gps_latitude"] += latitude - here[0]
+        moved = values["gps_longitude"] + longitude - here[1]
+        values["gps_longitude"] = math.remainder(moved, math.tau)
+
+    with among(loop.value_faults, jump):
+        yield
+
+
+@contextmanager
+def drop_object(target: int | None, loop: Loop) -> Iterator[None]:
+    """`target` counts from 1. Without it, every one of the run's."""
+    targets = loop.world.targets
+    hidden = {each.id for each in (targets[target - 1 : target] if target else targets)}
+
+    def drop(values: Values) -> None:
+        for names in SLOT_NAMES:
+            if values[names[0]] and values[names[1]] in hidden:
+                values.update(dict.fromkeys(names, 0.0))
+                values["object_count"] -= 1
+
+    with among(loop.value_faults, drop):
+        yield
+
+
+@contextmanager
+def ghost(section: FaultSection, loop: Loop) -> Iterator[None]:
+    """A car that only the object list has. It keeps its speed, and its distance to the side."""
+    motion, y = loop.world.motion, section.y or 0.0
+    speed = motion.speed if section.speed_kmh is None else section.speed_kmh * KMH
+    began, distance = loop.now, motion.distance
+    taken = {target.id for target in loop.world.targets}
+
+    def add(values: Values) -> None:
+        x = (section.x or 0.0) + speed * (loop.now - began) / 1e9 - (motion.distance - distance)
+        closing, away = speed - motion.speed, math.hypot(x, y) or 1e-9
+        used = taken | {values[names[1]] for names in SLOT_NAMES if values[names[0]]}
+        slot = dict.fromkeys(SLOT_UNITS, 0.0) | {
+            "valid": 1.0,
+            "id": next(n for n in range(1, 256) if n not in used),
+            "kind": float(TargetKind.CAR),
+            "x": x,
+            "y": y,
+            "length": GHOST_LENGTH,
+            "width": GHOST_WIDTH,
+            "range": away,
+            "speed_x": closing,
+            "range_rate": x * closing / away,
+            "ground_speed": speed,
+            "bearing": math.atan2(y, x),
+        }
+        free = next(names for names in SLOT_NAMES if not values[names[0]])
+        values.update(zip(free, slot.values(), strict=True))
+        values["object_count"] += 1
+
+    with among(loop.value_faults, add):
+        yield

@@ -1,0 +1,1 @@
+"""The closed loop: one tick, two clocks, and the recording."""

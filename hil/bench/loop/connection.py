@@ -1,0 +1,75 @@
+"""Everything that a bench opens, opened in order and closed in reverse."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+
+from hil.bench.config import BenchConfig
+from hil.bench.loop.clock import Clock, LockstepClock, RealtimeClock
+from hil.devices.canbus.port import Ports, Transport
+from hil.devices.instruments.daq import Daq
+from hil.devices.instruments.daq_drivers import open_daq
+from hil.devices.instruments.guard import GuardedSupply
+from hil.devices.instruments.supply import Supply
+from hil.devices.link.lockstep import Link
+from hil.devices.osi.publisher import Publisher
+from hil.rig.embedded import EmbeddedRig
+from hil.schema.bench.file import ClockKind
+
+
+class Connection:
+    """A `supply` that is passed in is borrowed: it stays as it is when the connection closes."""
+
+    def __init__(self, config: BenchConfig, supply: Supply | None = None) -> None:
+        file = config.file
+        self.realtime = file.clock is ClockKind.REALTIME
+        self.clock: Clock = RealtimeClock() if self.realtime else LockstepClock(self.settle)
+        self.publisher: Publisher | None = None
+        self.daq: Daq | None = None
+        self.supply = supply
+        self._link: Link | None = None
+        self.transport: Transport
+        with ExitStack() as stack:
+            rig = None
+            if file.rig and file.rig.embedded:
+                rig = stack.enter_context(closing(EmbeddedRig(file, config.wiring)))
+                file = rig.file
+            if file.rig or not self.realtime:
+                link = Link(file, rig.alive) if rig else Link(file)
+                self.transport = self._link = stack.enter_context(closing(link))
+            if self.realtime:
+                ports = Ports(file.buses, file.link.endpoint, self.clock.now, file.period)
+                self.transport = stack.enter_context(closing(ports))
+            if streams := file.streams.over("zeromq"):
+                self.publisher = stack.enter_context(closing(Publisher(file.zeromq, streams)))
+                self.publisher.await_subscriber(file.timing.connect_timeout)
+            if file.daq:
+                self.daq = stack.enter_context(open_daq(file.daq))
+            if file.supply and rig:  # that supply ends with the rig, so nothing is left on
+                self.supply = Supply(file.supply)
+                stack.callback(self.supply.disconnect)
+            elif file.supply and not supply:
+                self.supply = stack.enter_context(closing(GuardedSupply(file.supply)))
+            #: For instruments' I/O while the loop ticks. It is finished before anything closes.
+            self.errands = stack.enter_context(ThreadPoolExecutor(1, "errands"))
+            self._stack = stack.pop_all()
+
+    def settle(self) -> None:
+        """Call before talking to an instrument in lockstep, or it may hear before the last tick."""
+        if self._link:
+            self._link.settle()
+
+    def switch_on(self, seed: int) -> None:
+        """Start the clock, and with it a software ECU. An ECU that has power keeps it."""
+        self.settle()
+        if self.supply:
+            self.supply.power_up()
+        if self._link:
+            self._link.hello(seed)
+        if self.publisher:
+            self.publisher.sent = 0
+        self.clock.start()
+        if self.realtime:  # what came before the clock started has no place on it
+            self.transport.exchange(0, (), 0)
+
+    def close(self) -> None:
+        self._stack.close()

@@ -1,0 +1,96 @@
+"""One tick: sense, encode, wait, send, receive, move. The same code under both clocks."""
+
+from collections.abc import Callable
+from time import perf_counter_ns
+
+from hil.bench.config import BenchConfig
+from hil.bench.loop.connection import Connection
+from hil.bench.loop.recorder import Recorder
+from hil.devices.canbus.frames import Frame
+from hil.devices.canbus.port import CannotSend
+from hil.devices.canbus.reception import Reception
+from hil.devices.canbus.scheduler import Scheduler
+from stimulus.sensors.suite import QUANTITIES
+from stimulus.world import World
+
+
+class Loop:
+    def __init__(
+        self, config: BenchConfig, connection: Connection, world: World, seed: int
+    ) -> None:
+        self.world = world
+        self.period = config.file.period
+        self.now = 0  # the time of the world's state, and the deadline of the next tick
+        self.values = dict.fromkeys(QUANTITIES, 0.0)  # as the ECU is told them
+        self.scheduler = Scheduler(config.wiring.sent, self.period)
+        self.reception = Reception(config.wiring.received, config.file.buses)
+        self.recorder: Recorder | None = None
+        self.connection = connection
+        self.patience = round(config.file.timing.arming_timeout * 1e9)  # with an ECU that starts
+        self.outbox: list[Frame] = []  # to go out once, in the next tick
+        #: Injected faults. Each changes a copy of `values`, or sifts a tick's frames.
+        self.value_faults: list[Callable[[dict[str, float]], None]] = []
+        self.frame_faults: list[Callable[[list[Frame]], list[Frame]]] = []
+        self._sensors = config.file.sensors.build(seed)
+        self._updated: dict[str, None] = {}
+        self._not_before = 0
+
+    def tick(self) -> None:
+        now, world = self.now, self.world
+        began = perf_counter_ns()
+        for sensor in self._sensors:
+            if (reading := sensor.poll(world, now)) is not None:
+                self.values.update(reading)
+                self._updated[sensor.stream] = None
+        behind = self.connection.clock.now() - now if self.connection.realtime else 0
+        waited = 0
+        if now < self._not_before or behind >= self.period:
+            # The world catches up after a stall, but the frames that it missed are not sent.
+            lateness, missed = max(behind, 0), True
+        else:
+            (lateness, waited), missed = self._trade(now), False
+        if self.recorder:
+            self.recorder.sample(world)
+        request = self.reception.request
+        world.step(
+            request("steer_request", "steer_active", now),
+            request("accel_request", "accel_active", now),
+        )
+        if self.recorder:
+            self.recorder.timed(lateness, perf_counter_ns() - began - waited, missed)
+        self.now = now + self.period
+
+    def _trade(self, now: int) -> tuple[int, int]:
+        """Send this tick's frames and take in the ECU's. Returns the lateness and the wait."""
+        connection, recorder = self.connection, self.recorder
+        publisher = connection.publisher
+        values = self.values.copy() if self.value_faults else self.values
+        for change in self.value_faults:
+            change(values)
+        frames = self.scheduler.due(now, values)
+        for sift in self.frame_faults:
+            frames = sift(frames)
+        if self.outbox:
+            frames, self.outbox = frames + self.outbox, []
+        messages = publisher.encode(now, self._updated, values) if publisher else ()
+        self._updated.clear()
+        ready = perf_counter_ns()
+        lateness = connection.clock.wait_until(now)
+        waited = perf_counter_ns() - ready
+        self._not_before = now + lateness + self.period // 2
+        osi_sent = publisher.sent + len(messages) if publisher else 0
+        try:
+            arrivals = connection.transport.exchange(now, frames, osi_sent)
+        except CannotSend:
+            if not self.reception.outages:
+                raise
+            frames, arrivals = [], connection.transport.exchange(now, (), osi_sent)
+        if publisher:  # after CAN, whose periods an ECU watches
+            publisher.send(messages)
+        if recorder:
+            recorder.sent.append((now + lateness, frames))
+        for arrival in arrivals:
+            decoded = self.reception.take(arrival[0], arrival[2])
+            if recorder:
+                recorder.received.append((arrival, decoded))
+        return lateness, waited + connection.transport.idled

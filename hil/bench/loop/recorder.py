@@ -1,0 +1,125 @@
+"""Keeping what happens in a live run, cheaply, and making channels of it afterwards."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from evaluation.trace import Array, Channel
+from hil.bench.loop.recording import TimingHealth, Traffic
+from hil.devices.canbus.frames import Frame
+from hil.devices.canbus.port import Arrival
+from hil.devices.canbus.stamps import align
+from hil.devices.canbus.wiring import WiredMessage
+from stimulus.truth import truth, truth_names
+from stimulus.world import World
+
+Decoded = tuple[WiredMessage, dict[str, float]]
+
+
+class Recorder:
+    """Frames are kept throughout; the world and the timing between `begin` and `end`."""
+
+    def __init__(self, period: int) -> None:
+        self.sent: list[tuple[int, list[Frame]]] = []
+        self.received: list[tuple[Arrival, Decoded | None]] = []
+        self.names: tuple[str, ...] = ()
+        self.start = 0  # T0 on the bench's clock, ns
+        self.live = False
+        self.lateness = array("q")
+        self._work = array("q")
+        self._rows = array("d")
+        self._missed = 0
+        self._period = period
+
+    def begin(self, now: int, world: World) -> None:
+        self.start, self.names, self.live = now, truth_names(world), True
+
+    def end(self) -> None:
+        self.live = False
+
+    def sample(self, world: World) -> None:
+        if self.live:
+            self._rows.fromlist(truth(world))
+
+    def timed(self, lateness: int, work: int, missed: bool) -> None:
+        if self.live:
+            self.lateness.append(lateness)
+            self._work.append(work)
+            self._missed += missed
+
+    @property
+    def duration(self) -> float:
+        return max(len(self.lateness) - 1, 0) * self._period / 1e9
+
+    def timing(self) -> TimingHealth:
+        if not self.lateness:
+            return TimingHealth()
+        lateness = np.percentile(self.lateness, (50, 99, 100)) / 1e9
+        work = np.percentile(self._work, (50, 99)) / 1e9
+        return TimingHealth(len(self.lateness), self._missed, *lateness.tolist(), *work.tolist())
+
+    def world_channels(self) -> dict[str, Channel]:
+        if not self._rows:
+            return {}
+        columns = np.array(self._rows).reshape(-1, len(self.names)).T.copy()
+        time = np.arange(columns.shape[1], dtype=np.float64) * self._period / 1e9
+        return {
+            name: Channel(time, column) for name, column in zip(self.names, columns, strict=True)
+        }
+
+    def can(
+        self, buses: tuple[str, ...], accuracies: Sequence[float] | None
+    ) -> tuple[dict[str, Channel], Traffic]:
+        """The ECU's channels and all traffic. `accuracies`, by bus, are None in lockstep."""
+        times = np.array([arrival[0] - self.start for arrival, _ in self.received]) / 1e9
+        raw: list[tuple[float, float]] = []
+        if accuracies is not None:
+            stamps = np.array([arrival[1] for arrival, _ in self.received])
+            raw = list(zip(times.tolist(), stamps.tolist(), strict=True))
+            on_bus = np.array([arrival[2][0] for arrival, _ in self.received])
+            for bus in range(len(buses)):
+                times[on_bus == bus] = align(times[on_bus == bus], stamps[on_bus == bus])
+        heard: dict[tuple[int, str], list[tuple[float, dict[str, float]]]] = defaultdict(list)
+        for time, (_, decoded) in zip(times.tolist(), self.received, strict=True):
+            if decoded:
+                heard[decoded[0].bus, decoded[0].name].append((time, decoded[1]))
+        channels: dict[str, Channel] = {}
+        for (bus, _), samples in heard.items():
+            accuracy = accuracies[bus] if accuracies else 0.0
+            channels |= _channels(samples, self.duration, accuracy) if self._rows else {}
+        traffic = Traffic(
+            buses,
+            [((time - self.start) / 1e9, frames) for time, frames in self.sent],
+            [
+                (t, arrival[2])
+                for t, (arrival, _) in zip(times.tolist(), self.received, strict=True)
+            ],
+            raw,
+        )
+        return channels, traffic
+
+
+def _channels(
+    samples: list[tuple[float, dict[str, float]]], duration: float, accuracy: float
+) -> dict[str, Channel]:
+    """One message's channels. A multiplexed message has each in some of its frames only."""
+    by_name: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    for time, values in samples:
+        for name, value in values.items():
+            by_name[name].append((time, value))
+    channels = {name: _channel(np.array(own), duration) for name, own in by_name.items()}
+    return {
+        name: Channel(time, values, time_accuracy=accuracy)
+        for name, (time, values) in channels.items()
+        if len(time)
+    }
+
+
+def _channel(samples: Array, duration: float) -> tuple[Array, Array]:
+    """From T0 to the end. The value that stood at T0 opens it."""
+    stamps: Array = np.maximum.accumulate(samples[:, 0].clip(0))
+    last_at_its_time = np.diff(stamps, append=np.inf) > 0
+    chosen = last_at_its_time & (stamps <= duration + 1e-9)
+    return stamps[chosen], samples[chosen, 1]

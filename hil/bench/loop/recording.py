@@ -1,0 +1,71 @@
+"""What a driven run leaves behind."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from evaluation.results import RunResult, Verdict
+from evaluation.trace import Trace
+from hil.base.errors import BenchError, EcuLost
+from hil.devices.canbus.frames import Frame
+
+
+@dataclass(frozen=True)
+class TimingHealth:
+    """From T0 to the end of the run, in seconds."""
+
+    ticks: int = 0
+    missed_ticks: int = 0
+    lateness_median: float = 0.0
+    lateness_p99: float = 0.0
+    lateness_max: float = 0.0
+    work_median: float = 0.0  # the bench's own time a tick; in lockstep the ECU's too
+    work_p99: float = 0.0
+    daq_uncertainty: float | None = None
+    daq_drift_ppm: float | None = None
+
+
+@dataclass(frozen=True)
+class BenchFault:
+    """Why the bench does not stand behind a run, whatever its trace shows."""
+
+    verdict: Verdict  # invalid or error
+    reason: str
+    incident: bool = False  # the ECU reset, fell silent or sent bad frames
+
+    @classmethod
+    def of(cls, error: BenchError) -> "BenchFault":
+        return cls(Verdict.ERROR, str(error), isinstance(error, EcuLost))
+
+    def overrule(self, result: RunResult) -> RunResult:
+        incidents = (self.reason,) if self.incident else ()
+        return RunResult(
+            self.verdict, self.reason, result.duration, side=result.side, incidents=incidents
+        )
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """Raw frames, the lead-in's too, timed in seconds from T0."""
+
+    buses: tuple[str, ...] = ()
+    sent: Sequence[tuple[float, Sequence[Frame]]] = ()
+    received: Sequence[tuple[float, Frame]] = ()
+    #: In real time, for each received frame: when it reached the bench, and the adapter's own
+    #: stamp as it came. Its time above is the stamp, aligned.
+    stamps: Sequence[tuple[float, float]] = ()
+
+
+@dataclass(frozen=True)
+class Recording:
+    trace: Trace  # timed from T0
+    traffic: Traffic
+    started: float  # T0 by the wall clock, s since 1970
+    timing: TimingHealth = TimingHealth()
+    fault: BenchFault | None = None
+    #: Stored as they are, in JSON's types: "saturated" counts values cut to fit, by quantity;
+    #: "health" the ECU's frames and their faults, by message; "error_frames" those, by bus.
+    #: docs/results.md has the others.
+    details: Mapping[str, object] = field(default_factory=dict)
+    ecu: Mapping[str, str] = field(default_factory=dict)  # its identity, where that was read
+    measured: Mapping[str, bool] = field(default_factory=dict)  # in place of declarations
+    silenced: bool = False  # the ECU was silent for a time, under an injected fault

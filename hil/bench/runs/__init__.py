@@ -1,0 +1,1 @@
+"""Whole runs on the loop, from the lead-in to the verdict."""

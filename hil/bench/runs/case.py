@@ -1,0 +1,57 @@
+"""Driving and judging one run of a case."""
+
+import random
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from evaluation.geometry import Side
+from evaluation.protocol import Case, Manoeuvre, Protocol
+from evaluation.results import RunResult, Verdict
+from evaluation.scoring import judge
+from evaluation.settings import Settings
+from hil.bench.config import BenchConfig
+from hil.bench.faults.injector import WiredFault
+from hil.bench.locks import private_rig
+from hil.bench.loop.recording import Recording
+from hil.bench.runs.controller import Bench
+from hil.bench.runs.notes import qualified
+from hil.campaign.planning.plan import full_name
+from hil.schema.faults import FaultSection
+from stimulus import Conditions, scenario_for
+from stimulus.vehicle import VEHICLES, Vehicle
+
+
+def vehicle_of(bench: BenchConfig, protocol: Protocol) -> Vehicle:
+    return bench.file.vehicle or VEHICLES[protocol.vehicle]
+
+
+def drive_case(
+    bench: Bench,
+    protocol: Protocol,
+    case: Case,
+    settings: Settings,
+    seed: int,
+    side: Side | None = None,
+    driven: Manoeuvre | None = None,
+    faults: Sequence[FaultSection] = (),
+) -> tuple[Recording, RunResult]:
+    """`driven` takes the place of the case's manoeuvre on the road, but not in the judging."""
+    vehicle = vehicle_of(bench.config, protocol)
+    side = side or random.Random(seed).choice(list(Side))
+    scenario = scenario_for(driven or case.manoeuvre, Conditions(settings, vehicle, side))
+    injected: tuple[WiredFault, ...] = ()
+    if faults:  # this brings cantools, which the loop's process is otherwise spared
+        from hil.bench.faults.resolve import wire_faults
+
+        injected = wire_faults(faults, bench.config)
+    recording = bench.drive(scenario, vehicle, seed, full_name(protocol, case), injected)
+    if (fault := recording.fault) and private_rig(bench.config):
+        # Its ports differ at every start, and the same seed must give the same result.
+        reason = re.sub(r"(127\.0\.0\.1::?)\d+", r"\1*", fault.reason)
+        recording = replace(recording, fault=replace(fault, reason=reason))
+    result = judge(case, recording.trace, settings)
+    if result.verdict is Verdict.ERROR and recording.silenced:
+        reason = f"the ECU was silent under the injected fault, and {result.reason}"
+        result = replace(result, verdict=Verdict.INVALID, reason=reason)
+    return recording, qualified(result, recording.fault, recording.details)

@@ -1,0 +1,151 @@
+"""A bench that drives one run after another, and connects again after a fault."""
+
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from evaluation.trace import Trace
+from hil.base.errors import BenchError
+from hil.bench.config import BenchConfig
+from hil.bench.faults.injector import WiredFault
+from hil.bench.loop.connection import Connection
+from hil.bench.loop.host import no_garbage_collection
+from hil.bench.loop.idling import Idling
+from hil.bench.loop.loop import Loop
+from hil.bench.loop.recording import BenchFault, Recording, Traffic
+from hil.bench.runs.false_failures import reassign_blame
+from hil.bench.runs.live_run import Observer, Run
+from hil.bench.runs.setup import Attendant, work_through
+from hil.devices.instruments.guard import GuardedSupply
+from stimulus.lead_in import place_at
+from stimulus.scenario import Scenario, Start
+from stimulus.vehicle import VEHICLES, Vehicle
+from stimulus.world import World
+
+
+class Bench:
+    """It connects at the first run. Close it when done, which switches the supply off."""
+
+    def __init__(self, config: BenchConfig) -> None:
+        self.config = config
+        self.observer: Observer | None = None
+        self._connection: Connection | None = None
+        self._supply: GuardedSupply | None = None  # outlives each connection
+        self._attendant: Attendant | None = None
+        self._idling: Idling | None = None
+
+    def drive(
+        self,
+        scenario: Scenario,
+        vehicle: Vehicle,
+        seed: int,
+        case: str = "",
+        faults: Sequence[WiredFault] = (),
+    ) -> Recording:
+        """Drive one run of `case`, as PROTOCOL/CASE. A bench fault does not raise: it is in the
+        recording."""
+        try:
+            attendant = self._take_loop(scenario.start, vehicle, seed)
+        except BenchError as error:
+            return self._conclude(
+                Recording(Trace({}), Traffic(), time.time(), fault=BenchFault.of(error)), broke=True
+            )
+        run = Run(self.config, attendant, scenario, case, faults, self.observer)
+        with no_garbage_collection():
+            run.drive()
+            if not run.broke:
+                self._idle(attendant)
+            return self._conclude(run.recording(), run.broke)
+
+    def identify(self) -> dict[str, str]:
+        """The ECU's part and software numbers by label; none without `diagnostics`.
+
+        Connects if need be. Raises BenchError if the ECU does not answer.
+        """
+        file = self.config.file
+        if not (file.diagnostics and file.diagnostics.identifiers):
+            return {}
+        known = self._attendant.loop.world.vehicle if self._attendant else file.vehicle
+        try:
+            attendant = self._take_loop(Start(0.0), known or VEHICLES["car"], seed=0)
+            identity = attendant.identify()
+        except BenchError:
+            self._disconnect()
+            raise
+        self._idle(attendant)
+        return identity
+
+    def cycle_power(self) -> bool:
+        """Between runs, switch the ECU off and on again. False if the bench has no supply.
+
+        Raises BenchError unless the voltage is measured to fall and to come back.
+        """
+        if not self.config.file.supply:
+            return False
+        self._stop_idling()
+        self._attendant = None  # the next run meets an ECU that has just started
+        try:
+            connection = self._connect()
+            assert connection.supply
+            connection.supply.power_down()
+            if connection.realtime:
+                time.sleep(self.config.file.supply.off_time)
+            connection.supply.power_up()
+        except BenchError:
+            self._disconnect()
+            raise
+        return True
+
+    def close(self) -> None:
+        """Raises BenchError if a closing sequence fails, or the ECU may still have power."""
+        supply, self._supply = self._supply, None
+        with ExitStack() as stack:
+            if supply:
+                stack.callback(supply.close)
+            stack.callback(self._disconnect)
+            if not self._stop_idling() and (attendant := self._attendant):
+                work_through(attendant.sequencer.leave(), attendant.cruising(attendant.loop.tick))
+
+    def _idle(self, attendant: Attendant) -> None:
+        if attendant.loop.connection.realtime:
+            self._idling = Idling(attendant.loop, attendant.cruising(attendant.loop.tick))
+
+    def _conclude(self, recording: Recording, broke: bool) -> Recording:
+        recording = reassign_blame(recording, self._connection.supply if self._connection else None)
+        if broke:
+            self._disconnect()
+        return recording
+
+    def _connect(self) -> Connection:
+        file = self.config.file
+        if file.supply and not self._supply and not (file.rig and file.rig.embedded):
+            self._supply = GuardedSupply(file.supply)
+        self._connection = self._connection or Connection(self.config, self._supply)
+        return self._connection
+
+    def _disconnect(self) -> None:
+        """Drop every session, and leave the ECU's power as it is."""
+        self._stop_idling()
+        connection, self._connection, self._attendant = self._connection, None, None
+        if self._supply:
+            self._supply.disconnect()
+        if connection:
+            connection.close()
+
+    def _stop_idling(self) -> BenchError | None:
+        idling, self._idling = self._idling, None
+        return idling.stop() if idling else None
+
+    def _take_loop(self, start: Start, vehicle: Vehicle, seed: int) -> Attendant:
+        if fault := self._stop_idling():
+            raise fault
+        file, connection = self.config.file, self._connect()
+        if self._attendant is None or file.restarts:
+            world = World(vehicle, file.period / 1e9, file.steering)
+            if file.restarts:
+                place_at(world, start)
+            self._attendant = Attendant(self.config, Loop(self.config, connection, world, seed))
+            connection.switch_on(seed)
+        elif self._attendant.loop.world.vehicle != vehicle:
+            self._attendant.loop.world.change_vehicle(vehicle)
+        return self._attendant

@@ -1,0 +1,218 @@
+"""One run on a connected bench: the lead-in, the scenario, and the recording that results."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+
+from evaluation.channels import can_copy
+from evaluation.geometry import Footprint
+from evaluation.results import Verdict
+from evaluation.trace import Trace
+from hil.base.errors import BenchError, EcuLost
+from hil.bench.config import BenchConfig
+from hil.bench.faults.injector import Injector, WiredFault
+from hil.bench.loop.host import favoured
+from hil.bench.loop.loop import Loop
+from hil.bench.loop.recorder import Recorder
+from hil.bench.loop.recording import BenchFault, Recording
+from hil.bench.loop.waiting import Ticks
+from hil.bench.runs.setup import LONGEST_LEAD_IN, Attendant, work_through
+from hil.devices.instruments.acquisition import Acquisition, Capture
+from stimulus.scenario import Scenario
+
+#: Called after every tick of a run and its lead-in. It must return at once.
+Observer = Callable[[Loop], None]
+
+
+class Run:
+    def __init__(
+        self,
+        config: BenchConfig,
+        attendant: Attendant,
+        scenario: Scenario,
+        case: str = "",
+        faults: Sequence[WiredFault] = (),
+        observer: Observer | None = None,
+    ) -> None:
+        loop = self._loop = attendant.loop
+        self._config, self._connection, self._attendant = config, loop.connection, attendant
+        self._case, self._faults = case, faults
+        self._injector: Injector | None = None
+        self._scenario, self._observer = scenario, observer
+        self._recorder = Recorder(loop.period)
+        self._acquisition: Acquisition | None = None
+        self._fault: BenchFault | None = None
+        self._started = time.time()
+        self._targets: dict[str, Footprint] = {}
+        self._details: dict[str, object] = {}
+
+    def drive(self) -> None:
+        """The live part. A fault ends it early and is kept for `recording`."""
+        loop, connection, section = self._loop, self._connection, self._config.file.daq
+        loop.recorder = self._recorder
+        loop.scheduler.saturated.clear()
+        loop.reception.clear_counts()
+        attendant, sequencer = self._attendant, self._attendant.sequencer
+        attendant.begin()
+        dtcs, favours = None, ExitStack()
+        try:
+            timing = self._config.file.timing
+            if connection.realtime and (refused := favours.enter_context(favoured(timing))):
+                self._details["host_refused"] = refused
+            if connection.daq and section:
+                longest = LONGEST_LEAD_IN + self._scenario.time_limit
+                self._acquisition = Acquisition(
+                    connection.daq, section, connection.clock.now, longest, connection.realtime
+                )
+            attendant.prepare(self._case, self._scenario.start, self._tick)
+            self._measure()
+            leaving = attendant.cruising(self._tick)
+            dtcs = attendant.read_dtcs(leaving)
+            work_through(sequencer.after(), leaving)
+            if self._config.file.restarts:  # this ECU will see no other case
+                work_through(sequencer.leave(), leaving)
+            connection.settle()
+        except BenchError as error:
+            self._fault = BenchFault.of(error)
+            if dtcs is None and not isinstance(error, EcuLost):
+                with suppress(BenchError):  # they may well say why a function did not arm
+                    dtcs = attendant.read_dtcs(attendant.cruising(loop.tick))
+        finally:
+            favours.close()
+            loop.recorder = None
+            self._details |= {
+                "saturated": dict(loop.scheduler.saturated),
+                "health": loop.reception.counts(loop.now),
+                "error_frames": dict(loop.reception.error_frames),
+                **(dtcs or {}),
+            }
+            if self._acquisition:
+                self._acquisition.abandon()
+
+    @property
+    def broke(self) -> bool:
+        """Whether the connection can no longer be trusted."""
+        return self._fault is not None and self._fault.verdict is Verdict.ERROR
+
+    def recording(self) -> Recording:
+        """Work the run up."""
+        proven, sequencer = self._attendant.proven, self._attendant.sequencer
+        file, recorder, world = self._config.file, self._recorder, self._loop.world
+        realtime = self._connection.realtime
+        accuracies = [bus.latency_ms / 1000 for bus in file.buses.values()] if realtime else None
+        said, traffic = recorder.can(self._config.wiring.buses, accuracies)
+        channels, timing = recorder.world_channels() | said, recorder.timing()
+        if capture := self._capture():
+            proven |= capture.seen_working
+            for line in sorted(sequencer.to_prove.keys() - capture.seen_working)[:1]:
+                reason = f"the sequence {sequencer.to_prove[line]} did not turn {line} on and off"
+                self._fault = BenchFault(
+                    Verdict.ERROR, f"{reason}: check its wiring and thresholds"
+                )
+            channels |= {can_copy(name): said[name] for name in capture.lines if name in said}
+            channels |= capture.lines
+            clock = capture.clock
+            timing = replace(
+                timing, daq_uncertainty=clock.uncertainty, daq_drift_ppm=clock.drift * 1e6
+            )
+            if file.daq and clock.uncertainty > file.daq.sync.limit_ms / 1000:
+                self._invalidate(
+                    f"the DAQ's clock is known to {clock.uncertainty * 1e3:.1f} ms only"
+                )
+        if timing.lateness_max > file.timing.stall_limit_ms / 1000:
+            self._invalidate(
+                f"the loop stalled for {timing.lateness_max * 1e3:.0f} ms, over the limit of "
+                f"{file.timing.stall_limit_ms:g} ms"
+            )
+        trace = Trace(
+            channels,
+            world.vehicle.body,
+            self._targets,
+            frozenset(file.pulsed),
+            frozenset(capture.lines.keys() - proven if capture else ()),
+            timing.lateness_max,
+        )
+        measured = dict(sequencer.measured)
+        unset = self._attendant.switches_not_set(self._case, self._scenario.start)
+        noted = {"measured": measured, "switches_not_set": unset}
+        details = self._details | {key: value for key, value in noted.items() if value}
+        silenced = self._injector is not None and self._injector.silenced
+        ecu = self._attendant.identity or {}
+        return Recording(
+            trace, traffic, self._started, timing, self._fault, details, ecu, measured, silenced
+        )
+
+    def _measure(self) -> None:
+        """The timed window, and the ticks that close it."""
+        with ExitStack() as stack:
+            if self._faults:
+                self._injector = stack.enter_context(closing(Injector(self._faults, self._loop)))
+                self._details["faults"] = self._injector.records
+                self._attendant.sequencer.forget()
+            with closing(self._attendant.sequencer.follow()) as switching:
+                self._play(switching if self._attendant.sequencer.switches else None)
+            if self._injector:
+                self._injector.end()
+            self._coast(self._acquisition.end_sync() if self._acquisition else 0.0)
+        for label in self._injector.unstarted.values() if self._injector else ():
+            self._invalidate(f"the run was over before the fault {label} began")
+
+    def _play(self, switching: Ticks | None) -> None:
+        loop, scenario, recorder = self._loop, self._scenario, self._recorder
+        world, ecu = loop.world, loop.reception.latest
+        world.lay_road(scenario.start.lanes)
+        scenario.begin(world)
+        self._targets = {f"tv{n}": target.footprint for n, target in enumerate(world.targets, 1)}
+        self._started = time.time() + (loop.now - self._connection.clock.now()) / 1e9
+        recorder.begin(loop.now, world)
+        loop.reception.clear_strikes()  # an ECU that starts up may well send a few
+        for tick in range(round(scenario.time_limit * 1e9 / loop.period)):
+            over = scenario.step(world, tick * loop.period / 1e9, ecu)
+            if switching:
+                next(switching)
+            self._watched_tick()
+            if over:
+                break
+        recorder.end()
+
+    def _coast(self, seconds: float) -> None:
+        """Go on until the DAQ's last block is full, and the ECU has shown that it saw the end."""
+        loop = self._loop
+        ended = loop.now
+        while (
+            loop.now - ended < seconds * 1e9
+            or not loop.reception.all_heard_since(ended)
+            or (self._injector and self._injector.acting)
+        ):
+            self._watched_tick()
+
+    def _watched_tick(self) -> None:
+        injector, reception = self._injector, self._loop.reception
+        if injector:
+            injector.step()
+        self._tick()
+        reception.require_sound_frames()
+        if not (reception.outages or (injector and injector.acting)):
+            reception.require_talking(self._loop.now, "fell silent")
+
+    def _tick(self) -> None:
+        self._loop.tick()
+        self._loop.reception.require_clean_buses()
+        if self._acquisition:
+            self._acquisition.attend(self._loop.now)
+        if self._observer:
+            self._observer(self._loop)
+
+    def _capture(self) -> Capture | None:
+        if self._acquisition is None or self.broke:
+            return None
+        start = self._recorder.start / 1e9
+        try:
+            return self._acquisition.finish(start, start + self._recorder.duration)
+        except BenchError as error:
+            self._fault = BenchFault.of(error)
+            return None
+
+    def _invalidate(self, reason: str) -> None:
+        self._fault = self._fault or BenchFault(Verdict.INVALID, reason)

@@ -1,0 +1,106 @@
+"""Resolving `sequences` against the DBC files and the wiring."""
+
+from hil.base.errors import suggest
+from hil.base.files.document import Document, Key
+from hil.bench.sequences import steps
+from hil.bench.sequences.conditions import Condition
+from hil.bench.sequences.sequencer import WiredSequence
+from hil.bench.sequences.signals import SignalFinder
+from hil.bench.wiring.databases import Databases, blamed
+from hil.campaign.planning.plan import all_cases, choose
+from hil.devices.canbus.wiring import Wiring
+from hil.schema.bench.file import BenchFile
+from hil.schema.bench.sequences import ConditionSection, SequenceSection, StepSection
+from hil.schema.catalogue import protocols
+from hil.schema.mapping import value_of
+from stimulus.sensors.suite import QUANTITIES
+
+TIMEOUT, PRESS, IGNITION_OFF = 5.0, 0.1, 2.0  # s
+MOST_TRIES = 30
+
+
+def wire_sequences(
+    file: BenchFile, document: Document, wiring: Wiring, databases: Databases
+) -> tuple[WiredSequence, ...]:
+    finder = SignalFinder(file, wiring, databases)
+    return tuple(
+        _Wirer(file, document, wiring, finder, section).wire(name)
+        for name, section in file.sequences.items()
+    )
+
+
+class _Wirer:
+    def __init__(
+        self,
+        file: BenchFile,
+        document: Document,
+        wiring: Wiring,
+        finder: SignalFinder,
+        section: SequenceSection,
+    ) -> None:
+        self._file, self._document, self._wiring = file, document, wiring
+        self._finder, self._section = finder, section
+        self._expects = False
+
+    def wire(self, name: str) -> WiredSequence:
+        section, document, key = self._section, self._document, ("sequences", name)
+        lines = self._file.daq.lines if self._file.daq else {}
+        for line in section.proves:
+            if line not in lines:
+                message = f'`daq` has no line "{line}". {suggest(line, lines)}'
+                raise document.error((*key, "proves"), message)
+        wired = self._steps((*key, "steps"), section.steps)
+        if self._expects != bool(section.measures):
+            message = "`measures:` and an `expect` step go together. Add the one that is missing."
+            raise document.error(key, message)
+        known, where = all_cases(protocols().values()), document.origin(*key, "cases")
+        cases = frozenset(choose(known, section.cases, where)) if section.cases else None
+        return WiredSequence(name, section, wired, cases)
+
+    def _steps(self, key: Key, sections: tuple[StepSection, ...]) -> tuple[steps.Step, ...]:
+        wired = []
+        for index, section in enumerate(sections):
+            at = (*key, index) if (*key, index) in self._document.origins else key
+            with blamed(self._document, at):
+                wired.append(self._step(at, section))
+        return tuple(wired)
+
+    def _step(self, key: Key, step: StepSection) -> steps.Step:
+        timeout = step.timeout or TIMEOUT
+        if step.pause:
+            return steps.Pause(step.pause)
+        if awaited := step.wait or step.expect:
+            self._expects |= bool(step.expect)
+            return steps.Wait(self._condition(awaited), timeout, bool(step.expect))
+        if step.repeat and step.until:
+            inner = self._steps((*key, "repeat"), step.repeat)
+            return steps.Repeat(
+                inner, self._condition(step.until), step.most or MOST_TRIES, timeout
+            )
+        return self._cycle(step) if step.cycle else self._signal_step(step)
+
+    def _signal_step(self, step: StepSection) -> steps.Step:
+        found = self._finder.sent_signal(step.set or step.press or step.release or "")
+        signal = found.signal
+        if step.release:
+            return steps.Set(signal, None)
+        raw = signal.layout.exact(value_of(1.0 if step.to is None else step.to, found.names))
+        if step.set:
+            return steps.Set(signal, raw)
+        renewal = next(m.renewal for m in self._wiring.sent if m.address == signal.address) / 1e9
+        if step.duration and step.duration < renewal:
+            raise ValueError(f"{signal.name} is sent every {renewal:g} s. Press it for longer.")
+        return steps.Press(signal, raw, step.duration or max(PRESS, 3 * renewal))
+
+    def _cycle(self, step: StepSection) -> steps.Step:
+        if step.cycle == "ignition":
+            if not any("ignition" in message.quantities for message in self._wiring.sent):
+                raise ValueError("the bench sends no ignition. Map it under `send`.")
+            return steps.CycleIgnition(step.duration or IGNITION_OFF)
+        if not self._file.supply:
+            raise ValueError("the bench cannot cycle the power. Add `supply`.")
+        return steps.CyclePower(step.duration or self._file.supply.off_time)
+
+    def _condition(self, section: ConditionSection) -> Condition:
+        switch = self._section.sets
+        return self._finder.condition(section, switch and QUANTITIES[switch])

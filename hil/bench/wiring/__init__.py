@@ -1,0 +1,1 @@
+"""Resolving `send`, `receive` and the restbus against the DBC files."""

@@ -1,0 +1,142 @@
+"""Resolving `send`, `receive` and each restbus against the DBC files."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from evaluation.channels import ECU_FLAGS, UNITS
+from hil.base.files.document import Document, Key
+from hil.bench.wiring.databases import BusMessage, Databases, blamed
+from hil.bench.wiring.message import MessageWirer, numbered
+from hil.bench.wiring.restbus import choose_restbus
+from hil.devices.canbus.wiring import WiredMessage, Wiring
+from hil.rig.panel import panel_messages
+from hil.schema.bench.can import MessageSection, ReceiveSection, RestbusSection, SendSection
+from hil.schema.bench.file import BenchFile
+from stimulus.sensors.suite import QUANTITIES, STREAMS
+from stimulus.world import SteeringInterface
+
+_CHECKSUM_NAME = re.compile(r"che?c?k_?sum|(?<![a-z])crc|crc$", re.IGNORECASE)
+STEERING_UNITS = {
+    SteeringInterface.TORQUE: "Nm",
+    SteeringInterface.ANGLE: "rad",
+    SteeringInterface.CURVATURE: "1/m",
+}
+
+
+def ecu_channels(steering: SteeringInterface) -> dict[str, str]:
+    """What `receive` may map, with each unit."""
+    names = (*ECU_FLAGS, "speed_limit_kmh", "acc_set_speed", "accel_request")
+    return {
+        **{name: UNITS[name] for name in names},
+        "steer_request": STEERING_UNITS[steering],
+        **dict.fromkeys(("steer_active", "accel_active"), ""),  # without which a request is void
+        "ecu_uptime": "s",  # falls when the ECU resets
+    }
+
+
+def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, Databases]:
+    """The wiring, and the DBC files that it was read from."""
+    databases = Databases(file, document)
+    resolver = _Resolver(file, document, databases)
+    sent = [m for key, section in file.send.items() for m in resolver.sent(key, section)]
+    received = [resolver.received(key, section) for key, section in file.receive.items()]
+    # A message that carries nothing but streams routed to ZeroMQ alone stays off the bus.
+    off_can = {
+        q for s in STREAMS if s not in ("vehicle", *file.streams.over("can")) for q in STREAMS[s]
+    }
+    sent = [m for m in sent if not m.quantities or not off_can.issuperset(m.quantities)]
+    for name, bus in file.buses.items():
+        sent += resolver.restbus(name, bus.restbus) if bus.restbus else ()
+    warnings = [warning for each in databases.files.values() for warning in each.warnings]
+    warnings += resolver.warnings
+    wiring = Wiring(tuple(file.buses), tuple(sent), tuple(received), tuple(warnings))
+    if section := file.diagnostics:
+        with blamed(document, ("diagnostics",), "diagnostics"):
+            section.addresses(wiring)
+            if section.fd and not file.buses[section.bus].data_bitrate:
+                raise ValueError(f"for fd, give the bus {section.bus} a data_bitrate.")
+    if file.rig and file.rig.buttons:
+        with blamed(document, ("rig", "buttons"), "rig.buttons"):
+            panel_messages(wiring)
+    return wiring, databases
+
+
+class _Resolver:
+    def __init__(self, file: BenchFile, document: Document, databases: Databases) -> None:
+        self._file, self._document, self._databases = file, document, databases
+        self.warnings: list[str] = []
+        self._taken: dict[object, str] = {}
+
+    def sent(self, name: str, section: SendSection) -> Iterator[WiredMessage]:
+        key = ("send", name)
+        slots_of: dict[str, dict[int, int]] = {}
+        for slot in range(section.slots or 1):
+            n = slot + section.first
+            slots_of.setdefault(numbered(section.message or name, n), {})[slot] = n
+        for message, slots in slots_of.items():
+            yield self._sent(key, section, self._find(key, message, section), slots)
+
+    def received(self, name: str, section: ReceiveSection) -> WiredMessage:
+        key = ("receive", name)
+        found = self._find(key, section.message or name, section)
+        wired = self._wire(key, section, found, ecu_channels(self._file.steering), {0: 0})
+        for channel in wired.quantities:
+            self._claim((*key, "map", channel), channel, f"the channel {channel}")
+        return wired
+
+    def restbus(self, bus: str, section: RestbusSection) -> Iterator[WiredMessage]:
+        key = ("buses", bus, "restbus")
+        chosen, uncycled = choose_restbus(
+            self._document, self._databases, bus, section, self._taken
+        )
+        if uncycled:
+            names = ", ".join(uncycled[:5]) + (", ..." if len(uncycled) > 5 else "")
+            problem = f"have no cycle time: {names}. Add `cycle_ms:` to send them."
+            if not chosen:
+                raise self._document.error(key, f"the messages of the restbus {problem}")
+            self._warn(key, f"{len(uncycled)} messages stay off the bus, since they {problem}")
+        for found in chosen:
+            cycle_ms = None if found.message.cycle_time else section.cycle_ms
+            yield self._sent(key, SendSection(cycle_ms=cycle_ms), found, {0: 0})
+
+    def _sent(
+        self, key: Key, section: SendSection, found: BusMessage, slots: Mapping[int, int]
+    ) -> WiredMessage:
+        wired = self._wire(key, section, found, QUANTITIES, slots)
+        if wired.cycle < self._file.period:
+            raise self._document.error(
+                (*key, "cycle_ms"),
+                f"{wired.name} is due every {wired.cycle / 1e6:g} ms, more often than the loop "
+                "ticks. Raise `rate`, or give it a longer cycle_ms under `send`.",
+            )
+        return wired
+
+    def _find(self, key: Key, name: str, section: MessageSection) -> BusMessage:
+        unknown_bus = section.bus is not None and section.bus not in self._file.buses
+        with blamed(self._document, (*key, "bus") if unknown_bus else key):
+            return self._databases.find(name, section.bus)
+
+    def _wire(
+        self,
+        key: Key,
+        section: MessageSection,
+        found: BusMessage,
+        units: Mapping[str, str],
+        slots: Mapping[int, int],
+    ) -> WiredMessage:
+        self._claim(key, found.address, f"the id of {found.message.name}")
+        wirer = MessageWirer(self._document, key, section, found, slots)
+        wired = wirer.wire(self._file.buses[found.bus], units)
+        suspects = [s.name for s in found.message.signals if _CHECKSUM_NAME.search(s.name)]
+        if suspects and not wired.checksum:
+            self._warn(key, f"{wired.name} has a signal {suspects[0]}, but no `checksum` or `e2e`.")
+        return wired
+
+    def _claim(self, key: Key, thing: object, what: str) -> None:
+        if thing in self._taken:
+            message = f"{what} is already mapped at {self._taken[thing]}. Keep one."
+            raise self._document.error(key, message)
+        self._taken[thing] = str(self._document.origin(*key))
+
+    def _warn(self, key: Key, text: str) -> None:
+        self.warnings.append(f"{self._document.origin(*key)}: {text}")

@@ -1,0 +1,1 @@
+"""Running a plan: handing out runs, storing them, pausing and resuming."""

@@ -1,0 +1,68 @@
+"""From the run that a series wants to a job, and from its outcome to a run folder."""
+
+from hil.base.errors import BenchError
+from hil.base.files.document import Origin
+from hil.bench.config import BenchConfig, load_bench
+from hil.campaign.execution.resume import changed_files
+from hil.campaign.execution.workers.job import Job, Outcome
+from hil.campaign.planning.history import Turn
+from hil.campaign.planning.plan import Plan, full_name
+from hil.campaign.planning.tolerances import draw
+from hil.campaign.planning.variation import Values, vary, with_fields
+from hil.results.run_folder import DrivenRun
+from hil.schema.settings import Override
+
+
+class Dispatcher:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._latest = (plan.overrides, plan.bench)
+
+    def job(self, turn: Turn) -> Job:
+        series, plan = turn.series, self._plan
+        protocol = series.protocol
+        variant = vary(
+            protocol, series.case, plan.settings(protocol), series.values, Origin(series.key)
+        )
+        overrides = (*plan.overrides, *variant.overrides)
+        return Job(
+            turn.path,
+            full_name(protocol, series.case),
+            self._bench(overrides),
+            overrides,
+            variant.settings,
+            series.run_seed(turn.number),
+            turn.side,
+            variant.case.manoeuvre,
+            with_fields(variant.case.manoeuvre, self._drawn(turn)),
+            series.faults,
+        )
+
+    def driven_run(self, turn: Turn, outcome: Outcome) -> DrivenRun:
+        series = turn.series
+        return DrivenRun(
+            series.protocol.id,
+            series.case.id,
+            turn.number,
+            series.run_seed(turn.number),
+            outcome.recording,
+            outcome.result,
+            {**series.values, **self._drawn(turn)},
+        )
+
+    def _drawn(self, turn: Turn) -> Values:
+        series, settings = turn.series, self._plan.settings(turn.series.protocol)
+        if not series.drawn:
+            return {}
+        return draw(series.case.manoeuvre, settings, series.run_seed(turn.number))
+
+    def _bench(self, overrides: tuple[Override, ...]) -> BenchConfig:
+        plan = self._plan
+        if overrides == plan.overrides:
+            return plan.bench
+        if [(o.key, o.value) for o in overrides] != [(o.key, o.value) for o in self._latest[0]]:
+            bench = load_bench(plan.bench.path, overrides)
+            if changed := changed_files(plan.bench.hashes, bench.hashes):
+                raise BenchError(f"{', '.join(changed)} changed while the campaign ran")
+            self._latest = (overrides, bench)
+        return self._latest[1]

@@ -1,0 +1,48 @@
+"""A campaign's log file, and its status for those who watch."""
+
+import logging
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from hil.campaign.execution.control import State, Status, write_status
+
+LOG = "campaign.log"
+
+
+class Journal(logging.Handler):
+    def __init__(self, folder: Path) -> None:
+        super().__init__(logging.INFO)
+        self.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+        self.status = Status(State.RUNNING)
+        self._folder = folder
+        self._events: deque[str] = deque(maxlen=100)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._events.append(line := self.format(record))
+        with suppress(OSError), (self._folder / LOG).open("ab") as file:
+            file.write(f"{line}\n".encode(errors="backslashreplace"))
+
+    def show(self, status: Status) -> None:
+        self.status = status
+        write_status(self._folder, replace(status, events=list(self._events)))
+
+    def enter(self, state: State, reason: str, unsafe: str = "") -> None:
+        """A state in which no run is under way."""
+        expected = self.status.runs_expected if reason else self.status.runs_done
+        self.show(Status(state, reason, (), self.status.runs_done, expected, unsafe=unsafe))
+
+
+@contextmanager
+def keep_journal(folder: Path) -> Iterator[Journal]:
+    journal, logger = Journal(folder), logging.getLogger("hil")
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(journal)
+    try:
+        yield journal
+    finally:
+        logger.removeHandler(journal)
+        logger.setLevel(level)

@@ -1,0 +1,1 @@
+"""The processes that drive runs, on this machine or on a cluster."""

@@ -1,0 +1,119 @@
+"""The process of the loop. It drives and judges runs, and does nothing else."""
+
+import gc
+import os
+import queue
+import signal
+import threading
+import time
+import traceback
+from dataclasses import replace
+from pathlib import Path
+
+from hil.base.child import Parent
+from hil.base.errors import BenchError, HilError
+from hil.bench.loop.loop import Loop
+from hil.bench.runs.case import drive_case
+from hil.bench.runs.controller import Bench
+from hil.campaign.execution.snapshot import LiveWriter, remove_live_file
+from hil.campaign.execution.workers.job import Job, Outcome
+from hil.campaign.execution.workers.loop_process import last_word
+from hil.campaign.planning.plan import find_case
+
+CLOSING_TIME = 20.0  # s for reaching the safe state, once the campaign has gone
+
+
+class _Server:
+    def __init__(self, parent: Parent) -> None:
+        self._parent = parent
+        self._requests = parent.requests()
+        self._path: Path = next(self._requests, None) or os._exit(0)
+        self._jobs: queue.SimpleQueue[tuple[Job, bool] | None] = queue.SimpleQueue()
+        self._dismissed = False
+        self._bench: Bench | None = None
+
+    def serve(self) -> None:
+        threading.Thread(target=self._listen, name="listening", daemon=True).start()
+        try:
+            live = LiveWriter(self._path)
+            while (request := self._jobs.get()) and not self._dismissed:
+                live.beat()
+                outcome = self._drive(*request, live)
+                if not self._dismissed:
+                    self._parent.reply(outcome)
+                # A lost connection leaves a whole run in cycles. Collection is off for most of
+                # this process's life, so Python would seldom get round to the oldest of them.
+                del outcome
+                gc.collect()
+        finally:
+            remove_live_file(self._path)
+            if problems := self._close():  # the campaign has stopped listening to the pipe
+                last_word(self._path).write_text(problems[0], encoding="utf-8")
+
+    def _listen(self) -> None:
+        """Asleep on the pipe, which closes when the campaign aborts, ends or is killed."""
+        for request in self._requests:
+            self._jobs.put(request)
+        self._dismissed = True
+        self._jobs.put(None)
+        time.sleep(CLOSING_TIME)
+        remove_live_file(self._path)
+        os._exit(1)  # a hung driver must not keep the bench for ever
+
+    def _drive(self, job: Job, cycle_power: bool, live: LiveWriter) -> Outcome:
+        def observe(loop: Loop) -> None:
+            if self._dismissed:
+                raise BenchError("the run was aborted")
+            live.observe(loop, job.bench.file, job.run)
+
+        events: list[str] = []
+        try:
+            if self._bench and self._bench.config.file != job.bench.file:
+                events += self._close()
+            bench = self._bench = self._bench or Bench(job.bench)
+            bench.observer = observe
+            if cycle_power:
+                events += _cycle_power(bench)
+                live.beat()
+            protocol, case = find_case(job.case)
+            case = replace(case, manoeuvre=job.judged)
+            driven = drive_case(
+                bench, protocol, case, job.settings, job.seed, job.side, job.driven, job.faults
+            )
+            return Outcome(*driven, tuple(events))
+        except Exception as error:  # a vendor's driver may raise anything; the night goes on
+            if not isinstance(error, HilError):
+                events.append(traceback.format_exc())
+            events += self._close()
+            outcome = Outcome.of_error(f"the bench's software raised {error!r}")
+            return replace(outcome, events=tuple(events))
+
+    def _close(self) -> list[str]:
+        """What went wrong, if anything did."""
+        bench, self._bench = self._bench, None
+        try:
+            if bench:
+                bench.close()
+        except BenchError as error:
+            return [f"the bench did not close in order: {error}"]
+        return []
+
+
+def _cycle_power(bench: Bench) -> list[str]:
+    try:
+        return ["the ECU's power was cycled"] if bench.cycle_power() else []
+    except BenchError as error:
+        return [f"the ECU's power could not be cycled: {error}"]
+
+
+def _main() -> None:
+    # A service manager sends this to every process. The campaign answers it, and ends us in order.
+    signal.signal(signal.SIGTERM, lambda *_: None)
+    import scipy.signal  # noqa: F401 (now, and not between two runs while a real ECU listens)
+
+    gc.freeze()  # or each collection between runs would walk through every module again
+    _Server(Parent()).serve()
+
+
+if __name__ == "__main__":
+    _main()

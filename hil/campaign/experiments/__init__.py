@@ -1,0 +1,1 @@
+"""Runs outside the protocol's conditions: matrices, searches, studies and injected faults."""

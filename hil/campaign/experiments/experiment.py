@@ -1,0 +1,73 @@
+"""What the kinds of run outside the protocol's conditions have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import ClassVar, Generic, TypeVar
+
+from evaluation.protocol import Case, Protocol
+from evaluation.results import RunResult, Verdict
+from hil.base.files.document import Document, Key
+from hil.campaign.planning.history import Record
+from hil.campaign.planning.plan import Plan, find_case, full_name
+from hil.campaign.planning.series import Series
+from hil.results.documents import Json, run_json
+from hil.schema.suite import ExperimentSection
+
+S = TypeVar("S", bound=ExperimentSection)
+
+
+class Experiment(ABC, Generic[S]):
+    """What it wants next must follow from the record alone. Then it resumes and runs in parallel
+    with no state of its own, and its result depends on neither."""
+
+    SECTION: ClassVar[type[ExperimentSection]]
+
+    def __init__(self, key: str, section: S, plan: Plan) -> None:
+        self.key, self.section, self.plan = key, section, plan
+        self.name = key.partition("/")[2]
+        self.cases = [
+            (protocol, case.under(plan.settings(protocol)))
+            for protocol, case in map(find_case, section.cases)
+        ]
+
+    def folder(self, protocol: Protocol, case: Case, point: int) -> str:
+        return f"{self.key}/{full_name(protocol, case)}/{point}"
+
+    @abstractmethod
+    def size(self) -> int:
+        """About how many series it has."""
+
+    @abstractmethod
+    def check(self, document: Document, at: Key) -> None:
+        """Raise InputError for a mistake in its section, which stands `at` that key."""
+
+    @abstractmethod
+    def series(self, record: Record) -> Iterator[Series]:
+        """Those that may be driven now, or have been."""
+
+    @abstractmethod
+    def forecast(self) -> Iterator[tuple[Series, int]]:
+        """Series with the runs that they take if every run passes."""
+
+    @abstractmethod
+    def summary(self, record: Record) -> list[Json]:
+        """Its entries in `result.json`."""
+
+
+def outcome(case: Case, runs: Sequence[RunResult]) -> Verdict:
+    """The case on its own: no credit from another, and no declaration, has a say."""
+    full = case.points or 1.0
+    points = case.repeats.tally(runs, full, case.clause).points
+    if points is not None:
+        return Verdict.PASS if points == full else Verdict.FAIL
+    return runs[-1].verdict if runs and not runs[-1].valid else Verdict.INCOMPLETE
+
+
+def series_json(series: Series, record: Record) -> Json:
+    runs = record.runs(series.key)
+    kept = ("verdict", "reason", "marginal", "measurements", "incidents")
+    return {
+        "folder": series.key,
+        "verdict": outcome(series.case, runs),
+        "runs": [{key: whole[key] for key in kept} for whole in map(run_json, runs)],
+    }

@@ -1,0 +1,53 @@
+"""Cases driven with faults injected."""
+
+from collections.abc import Iterator
+
+from hil.base.files.document import Document, Key
+from hil.bench.faults.resolve import wire_faults
+from hil.campaign.experiments.experiment import Experiment, series_json
+from hil.campaign.planning.history import Record
+from hil.campaign.planning.series import Series
+from hil.results.documents import Json
+from hil.schema.suite import FaultsSection
+
+
+class Faults(Experiment[FaultsSection]):
+    SECTION = FaultsSection
+
+    def size(self) -> int:
+        return len(self.cases)
+
+    def check(self, document: Document, at: Key) -> None:
+        wire_faults(self.section.inject, self.plan.bench, document, (*at, "inject"))
+
+    def series(self, record: Record) -> Iterator[Series]:
+        return self._series()
+
+    def forecast(self) -> Iterator[tuple[Series, int]]:
+        return ((series, series.expected_runs) for series in self._series())
+
+    def summary(self, record: Record) -> list[Json]:
+        entries = []
+        for series in self._series():
+            entry: Json = {
+                "name": self.name,
+                "protocol": series.protocol.id,
+                "case": series.case.id,
+                "injected": [fault.label for fault in series.faults],
+                **series_json(series, record),
+            }
+            for run, details in zip(entry["runs"], record.details(series.key), strict=True):
+                run |= {key: details.get(key) for key in ("faults", "dtcs")}
+            entries.append(entry)
+        return entries
+
+    def _series(self) -> Iterator[Series]:
+        for protocol, case in self.cases:
+            yield Series(
+                self.folder(protocol, case, 1),
+                protocol,
+                case,
+                self.plan.seed,
+                repeats=self.section.repeats,
+                faults=self.section.inject,
+            )

@@ -1,0 +1,24 @@
+"""The kinds of experiment. A kind's name is its key in suite files and results, and its folder."""
+
+from typing import Any
+
+from hil.campaign.experiments.experiment import Experiment
+from hil.campaign.experiments.faults import Faults
+from hil.campaign.experiments.matrix import Matrix
+from hil.campaign.experiments.search import Search
+from hil.campaign.experiments.study import Study
+from hil.campaign.planning.plan import Plan
+
+KINDS: dict[str, type[Experiment[Any]]] = {
+    "matrix": Matrix,
+    "search": Search,
+    "study": Study,
+    "faults": Faults,
+}
+
+
+def experiments_of(plan: Plan) -> dict[str, Experiment[Any]]:
+    return {
+        key: KINDS[key.partition("/")[0]](key, section, plan)
+        for key, section in plan.experiments.items()
+    }

@@ -1,0 +1,1 @@
+"""What a campaign is asked to do, and which run each case needs next."""

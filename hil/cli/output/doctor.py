@@ -1,0 +1,40 @@
+"""Findings on a terminal."""
+
+import sys
+from collections import Counter
+from collections.abc import Sequence
+
+from rich.text import Text
+
+from hil.cli.output.terminal import table, terminal
+from hil.doctor.finding import Finding, Level
+
+#: A level differs by symbol as well as by colour.
+MARKS = {
+    Level.OK: ("✓", "green"),
+    Level.WARNING: ("~", "yellow"),
+    Level.ERROR: ("✗", "red"),
+    Level.SKIPPED: ("·", "dim"),
+}
+
+
+def show_step(step: str) -> None:
+    print(f"{step} ...", file=sys.stderr)
+
+
+def show_findings(findings: Sequence[Finding]) -> None:
+    sheet = table("check", "level", "finding")
+    sheet.columns[1].no_wrap = True
+    for finding in findings:
+        symbol, style = MARKS[finding.level]
+        text = Text(finding.text)
+        if finding.level in (Level.WARNING, Level.ERROR):
+            text.append(f"\n→ {finding.remedy}", "bold")
+        sheet.add_row(finding.check, Text(f"{symbol} {finding.level}", style), text)
+    counts = Counter(finding.level for finding in findings)
+    errors, warnings = (
+        f"{counts[level] or 'no'} {level}{'' if counts[level] == 1 else 's'}"
+        for level in (Level.ERROR, Level.WARNING)
+    )
+    state = "not ready" if counts[Level.ERROR] else "ready"
+    terminal().print(sheet, Text(f"The bench is {state}: {errors}, {warnings}.", "bold"))

@@ -1,0 +1,86 @@
+"""What `hil inspect` found, for a person to read."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import yaml
+from rich.console import Console
+from rich.text import Text
+
+from hil.cli.output.terminal import table, terminal
+
+_FACTS = {
+    "messages": "{:,} messages",
+    "signals": "{:,} signals",
+    "frames": "{:,} frames",
+    "samples": "{:,} samples",
+    "duration": "{:.3f} s",
+    "start_utc": "from {} UTC",
+    "max_speed": "top speed {:.3f} m/s",
+    "first_position": "starts at {0[0]:.7f}, {0[1]:.7f}",
+}
+
+
+def show_summary(summary: dict[str, Any]) -> None:
+    console = terminal()
+    shown = (key for key in _FACTS if key != "samples" or "frames" not in summary)
+    facts = [_FACTS[key].format(summary[key]) for key in shown if summary.get(key) is not None]
+    console.print(Text(_cell(f"{summary['file']}: {summary['kind']}"), "bold"))
+    console.print(", ".join(facts))
+    _show(
+        console,
+        ("message", "id", "bytes", "cycle ms", "senders", "signals"),
+        (
+            (
+                *(m["name"], f"0x{m['id']:X}", m["length"], m["cycle_ms"], ", ".join(m["senders"])),
+                ", ".join(signal["name"] for signal in m["signals"]),
+            )
+            for m in summary.get("contents", ())
+        ),
+    )
+    _show(
+        console,
+        ("id", "bus", "frames", "Hz", "gaps"),
+        (
+            (f"0x{i['id']:X}", i["bus"], i["frames"], i["rate"], _gaps(i))
+            for i in summary.get("ids", ())
+        ),
+    )
+    mapped = {signal: name for name, signal in summary.get("mapped", {}).items()}
+    _show(
+        console,
+        ("signal", "unit", "samples", "Hz", "gaps", "min", "max", "is"),
+        (
+            (
+                *(c["name"], c["unit"], c["samples"], c["rate"], _gaps(c), c["min"], c["max"]),
+                mapped.get(c["name"]),
+            )
+            for c in summary.get("channels", ())
+        ),
+    )
+    for warning in summary["warnings"]:
+        console.print(Text(_cell(f"warning: {warning}"), "yellow"), soft_wrap=True)
+    if "frames" in summary and not summary["channels"]:
+        console.print("\nName a database with --dbc to see the signals.")
+    if summary.get("suggestion"):
+        console.print("\n# For the session file. These are guesses: check names, units and signs.")
+        pasted = yaml.safe_dump(summary["suggestion"], allow_unicode=True, sort_keys=False)
+        console.print(pasted, end="", soft_wrap=True)
+
+
+def _gaps(item: dict[str, Any]) -> str:
+    return f"{item['gaps']}, up to {item['longest_gap']:.3g} s" if item["gaps"] else ""
+
+
+def _cell(value: object) -> str:
+    """A file's own text, without the control characters that a terminal would obey."""
+    text = "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _show(console: Console, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    made = table(*headings)
+    for row in rows:
+        made.add_row(*map(_cell, row))
+    if made.row_count:
+        console.print("", made)

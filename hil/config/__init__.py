@@ -1,1 +1,0 @@
-"""The files that users write: what is wired where, and what to test."""

@@ -1,0 +1,1 @@
+"""CAN, the link, OSI and instruments. None of them knows the loop."""

@@ -1,0 +1,226 @@
+"""Quantities to payloads and back, with all that can be worked out beforehand done once."""
+
+import math
+import struct
+from collections import Counter
+from collections.abc import Callable, Mapping
+from operator import itemgetter
+
+from hil.devices.canbus.wiring import Binding, Page, SignalLayout, WiredMessage, swap
+
+_FLOATS = {16: struct.Struct("<e"), 32: struct.Struct("<f"), 64: struct.Struct("<d")}
+
+
+def place(signal: SignalLayout, raw: float, length: int) -> int:
+    """A raw value's bits, in the payload read as one little-endian integer."""
+    if signal.is_float:
+        raw = int.from_bytes(_FLOATS[signal.length].pack(raw), "little")
+    bits = (int(raw) & (1 << signal.length) - 1) << signal.shift(length)
+    return swap(bits, length) if signal.big_endian else bits
+
+
+def extract(signal: SignalLayout, data: bytes) -> float:
+    """A signal's raw value."""
+    whole = int.from_bytes(data, "big" if signal.big_endian else "little")
+    raw = whole >> signal.shift(len(data)) & (1 << signal.length) - 1
+    if signal.is_float:
+        return float(_FLOATS[signal.length].unpack(raw.to_bytes(signal.length // 8, "little"))[0])
+    return raw - (1 << signal.length) if signal.signed and raw >> signal.length - 1 else raw
+
+
+def insert(signal: SignalLayout, raw: float, data: bytes) -> bytes:
+    """A payload with a signal's raw value replaced."""
+    length = len(data)
+    bits = int.from_bytes(data, "little") & ~signal.mask(length) | place(signal, raw, length)
+    return bits.to_bytes(length, "little")
+
+
+def _is_plain(binding: Binding) -> bool:
+    unusual = binding.signal.is_float or binding.sign or binding.invalid
+    return not unusual and binding.conversion.table is None
+
+
+class Encoder:
+    """One page of a message, without its counter and checksum.
+
+    A value beyond its signal's range is sent as the nearest that fits, and counted. So is one
+    that is no number, which is sent as the signal's "invalid" code or else its resting value.
+    """
+
+    def __init__(self, message: WiredMessage, saturated: Counter[str], page: Page = ()) -> None:
+        self._saturated = saturated
+        length = self._length = message.length
+        self._raws = {signal.name: raw for signal, raw in message.resting} | dict(page)
+        bindings = [b for b in message.bindings if self.holds(b.signal)]
+        data = bytes(length)
+        # Where signals overlap, the later has the bits: start values, constants, the page.
+        for signal, raw in message.resting:
+            if self.holds(signal):
+                data = insert(signal, raw, data)
+        for signal, _ in message.resting:
+            if signal.name in dict(page):
+                data = insert(signal, self._raws[signal.name], data)
+        self._resting = int.from_bytes(data, "little")
+        read = [name for b in bindings for name in (b.quantity, b.present) if name]
+        self._inputs: Callable[[Mapping[str, float]], object] = itemgetter(*read) if read else bool
+        self._encoded: object = None  # the inputs that `_data` stands for
+        self._data, self._cut = data, False
+        self._tables: dict[SignalLayout, list[Binding]] = {}
+        for binding in bindings:
+            for signal in filter(None, (binding.signal, binding.sign)):
+                self._resting &= ~signal.mask(length)
+            if binding.conversion.table is not None:
+                self._tables.setdefault(binding.signal, []).append(binding)
+        self._special = [b for b in bindings if not _is_plain(b) and b.conversion.table is None]
+        self._plain = [
+            (
+                *(b, b.quantity, b.conversion.bias, b.conversion.gain),
+                *(b.signal.offset, b.signal.scale, int(b.raw_range[0]), int(b.raw_range[1])),
+                *((1 << b.signal.length) - 1, b.signal.shift(length), b.signal.big_endian),
+            )
+            for b in bindings
+            if _is_plain(b)
+        ]
+
+    def holds(self, signal: SignalLayout) -> bool:
+        """Whether this page has the signal."""
+        return all(self._raws.get(name) in raws for name, raws in signal.when)
+
+    def __call__(self, values: Mapping[str, float]) -> bytes:
+        """Most messages say the same for long stretches, and are then not encoded again."""
+        if (inputs := self._inputs(values)) != self._encoded:
+            self._cut = False
+            self._data = self._encode(values)
+            self._encoded = None if self._cut else inputs
+        return self._data
+
+    def _count_cut(self, quantity: str) -> None:
+        self._saturated[quantity] += 1
+        self._cut = True
+
+    def _encode(self, values: Mapping[str, float]) -> bytes:
+        little, big = self._resting, 0
+        for (
+            binding,
+            name,
+            bias,
+            gain,
+            offset,
+            scale,
+            low,
+            high,
+            ones,
+            shift,
+            swapped,
+        ) in self._plain:
+            try:
+                raw = round(((values[name] - bias) / gain - offset) / scale)
+            except (ValueError, OverflowError):
+                little |= self._special_bits(binding, values)
+                continue
+            if not low <= raw <= high:
+                raw = low if raw < low else high
+                self._count_cut(name)
+            if swapped:
+                big |= (raw & ones) << shift
+            else:
+                little |= (raw & ones) << shift
+        for binding in self._special:
+            little |= self._special_bits(binding, values)
+        for signal, bindings in self._tables.items():
+            little |= place(signal, self._from_tables(signal, bindings, values), self._length)
+        if big:
+            little |= swap(big, self._length)
+        return little.to_bytes(self._length, "little")
+
+    def _special_bits(self, binding: Binding, values: Mapping[str, float]) -> int:
+        signal, conversion, bits = binding.signal, binding.conversion, 0
+        if binding.present and not values[binding.present]:
+            return place(signal, binding.invalid[0], self._length)
+        value = (values[binding.quantity] - conversion.bias) / conversion.gain
+        if binding.sign:
+            sign = binding.negative if value < 0 else int(not binding.negative)
+            bits, value = place(binding.sign, sign, self._length), abs(value)
+        raw = (value - signal.offset) / signal.scale
+        if not signal.is_float and math.isfinite(raw):
+            raw = round(raw)
+        low, high = binding.raw_range
+        if not low <= raw <= high:
+            self._count_cut(binding.quantity)
+            no_value = binding.invalid[0] if binding.invalid else self._raws[signal.name]
+            raw = no_value if math.isnan(raw) else min(max(raw, low), high)
+        return bits | place(signal, raw, self._length)
+
+    def _from_tables(
+        self, signal: SignalLayout, bindings: list[Binding], values: Mapping[str, float]
+    ) -> float:
+        """The first entry that stands for a quantity's value; without one, the resting value.
+
+        Quantities may share a signal, as two indicators do. One that is not 0 then has it.
+        """
+        idle = None
+        for binding in bindings:
+            if binding.present and not values[binding.present]:
+                return binding.invalid[0]
+            value = values[binding.quantity]
+            for physical, quantity in (binding.conversion.table or {}).items():
+                if abs(quantity - value) < 1e-6:
+                    if value:
+                        return signal.exact(physical)
+                    idle = physical if idle is None else idle
+        return self._raws[signal.name] if idle is None else signal.exact(idle)
+
+
+class Decoder:
+    """Where several signals map to one quantity, it takes the greatest: a flag is on if any is.
+
+    An "invalid" code or a float that is not finite reads as NaN. Other pages' signals are left out.
+    """
+
+    def __init__(self, message: WiredMessage) -> None:
+        self._length = message.length
+        self._signals = {signal.name: signal for signal, _ in message.resting}
+        counts = Counter(binding.quantity for binding in message.bindings)
+        plain: list[Binding] = []
+        self._special: list[Binding] = []
+        for b in message.bindings:
+            alone = counts[b.quantity] == 1 and not b.signal.when
+            (plain if alone and _is_plain(b) else self._special).append(b)
+        self._plain = [
+            (
+                *(b.quantity, b.signal.big_endian, b.signal.shift(message.length)),
+                *((1 << b.signal.length) - 1, b.signal.signed << b.signal.length - 1),
+                b.signal.scale * b.conversion.gain,
+                b.signal.offset * b.conversion.gain + b.conversion.bias,
+            )
+            for b in plain
+        ]
+
+    def __call__(self, data: bytes) -> dict[str, float]:
+        """`data` must be at least as long as the message."""
+        data = data[: self._length]
+        little, big = int.from_bytes(data, "little"), int.from_bytes(data, "big")
+        values = {
+            name: ((((big if big_endian else little) >> shift & ones) ^ top) - top) * gain + bias
+            for name, big_endian, shift, ones, top, gain, bias in self._plain
+        }
+        for binding in self._special:
+            if all(extract(self._signals[m], data) in raws for m, raws in binding.signal.when):
+                value = _decode_special(binding, data)
+                earlier = values.get(binding.quantity, value)
+                values[binding.quantity] = earlier if math.isnan(earlier) else max(value, earlier)
+        return values
+
+
+def _decode_special(binding: Binding, data: bytes) -> float:
+    signal, conversion = binding.signal, binding.conversion
+    raw = extract(signal, data)
+    if raw in binding.invalid or not math.isfinite(raw):
+        return math.nan
+    value = raw * signal.scale + signal.offset
+    if conversion.table is not None:
+        near = (q for physical, q in conversion.table.items() if abs(physical - value) < 1e-6)
+        return next(near, conversion.otherwise)
+    if binding.sign and extract(binding.sign, data) == binding.negative:
+        value = -value
+    return value * conversion.gain + conversion.bias

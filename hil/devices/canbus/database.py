@@ -1,0 +1,147 @@
+"""The one loader for CAN databases."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import cantools
+from cantools.database.can import Message, Signal
+
+from hil.base.errors import InputError
+from hil.base.files.text import MEGABYTE, read_text
+from hil.devices.canbus.dbc import DbcReader
+from hil.devices.canbus.dbc_syntax import Findings, statements
+from hil.devices.canbus.wiring import SignalLayout
+
+SIZE_LIMIT = 50 * MEGABYTE
+#: Read by cantools as they are. A file of any other name is read as DBC.
+OTHER_FORMATS = (".arxml", ".kcd", ".sym")
+SUFFIXES = (".dbc", *OTHER_FORMATS)
+
+
+@dataclass(frozen=True)
+class CanDatabase:
+    messages: list[Message]
+    nodes: list[str]  # those declared, and any other that sends a message
+    warnings: list[str]  # each begins with the file and, in a DBC, the line
+
+
+def load_database(path: Path) -> CanDatabase:
+    """Raises InputError for a file that is no database, or leaves a signal's layout in doubt."""
+    text = read_text(path, SIZE_LIMIT)
+    if path.suffix.lower() in OTHER_FORMATS:
+        messages, nodes = _read_other(path, text)
+        warnings = [f"{path}: {flaw}" for _, flaw in _flaws(messages)]
+    else:
+        findings = Findings(path)
+        found = list(statements(text, findings))
+        if not any(statement.keyword in ("BO_", "BU_") for statement in found):
+            raise InputError(f"{path}: this is not a DBC file: it has no BO_ line. Check the name.")
+        reader = DbcReader(found, findings)
+        messages, nodes = reader.messages(), reader.nodes
+        for flawed, flaw in _flaws(messages):
+            findings.warn(reader.lines[id(flawed)], flaw)
+        warnings = findings.warnings
+    senders = (sender for message in messages for sender in message.senders)
+    return CanDatabase(messages, list(dict.fromkeys((*nodes, *senders))), warnings)
+
+
+def _read_other(path: Path, text: str) -> tuple[list[Message], list[str]]:
+    kind = path.suffix.lower()[1:]
+    if "<!ENTITY" in text:
+        raise InputError(f"{path}: XML entities are not read. Export the file without them.")
+    try:
+        database = cantools.database.load_string(text, kind, strict=False)
+    except Exception as error:  # cantools lets its parsers' own errors through
+        reason = " ".join(str(error).split())[:300]
+        raise InputError(f"{path}: {reason}. Mend the file, or export it again.") from None
+    assert isinstance(database, cantools.database.can.Database)
+    return database.messages, [node.name for node in database.nodes]
+
+
+def _flaws(messages: list[Message]) -> Iterator[tuple[Message | Signal, str]]:
+    seen: dict[object, Message] = {}
+    for message in messages:
+        for key, what in ((message.name, "name"), (_identity(message), "id")):
+            if (first := seen.setdefault(key, message)) is not message:
+                yield message, f"{message.name} has the same {what} as an earlier {first.name}."
+        placed: list[tuple[SignalLayout, int]] = []
+        taken = 0
+        for signal, layout in zip(message.signals, layouts(message), strict=True):
+            name = f"{message.name}.{signal.name}"
+            if reason := why_unusable(message, signal, layout):
+                yield signal, f"{name} cannot be used: {reason}."
+                continue
+            if start_value(signal) != (signal.raw_initial or 0):
+                yield signal, f"the start value of {name} does not fit its bits; 0 is sent."
+            bits = layout.mask(message.length)
+            if bits & taken:
+                others = (o.name for o, theirs in placed if theirs & bits and o.meets(layout))
+                if other := next(others, None):
+                    yield signal, f"{name} overlaps {other}."
+            placed.append((layout, bits))
+            taken |= bits
+
+
+def _identity(message: Message) -> tuple[int, bool]:
+    return message.frame_id, message.is_extended_frame
+
+
+def why_unusable(message: Message, signal: Signal, layout: SignalLayout) -> str | None:
+    if not 0 <= layout.shift(message.length) <= 8 * message.length - layout.length:
+        return f"it does not fit the message's {message.length} bytes"
+    if not signal.scale:
+        return "its scale is 0"
+    if signal.multiplexer_ids and not signal.multiplexer_signal:
+        return "the file does not say which multiplexer selects it"
+    return None
+
+
+def signal_layout(
+    signal: Signal, when: tuple[tuple[str, frozenset[int]], ...] = ()
+) -> SignalLayout:
+    return SignalLayout(
+        signal.name,
+        signal.start,
+        signal.length,
+        signal.byte_order == "big_endian",
+        signal.is_signed,
+        signal.is_float,
+        signal.scale,
+        signal.offset,
+        signal.minimum,
+        signal.maximum,
+        when,
+    )
+
+
+def layouts(message: Message) -> list[SignalLayout]:
+    """Of each of a message's signals, with the multiplexer values under which it is there."""
+    multiplexers = {s.name: s for s in message.signals if s.is_multiplexer}
+    found = []
+    for signal in message.signals:
+        when: dict[str, frozenset[int]] = {}
+        link: Signal | None = signal
+        while link and link.multiplexer_signal and link.multiplexer_signal not in when:
+            when[link.multiplexer_signal] = frozenset(link.multiplexer_ids or ())
+            link = multiplexers.get(link.multiplexer_signal)
+        found.append(signal_layout(signal, tuple(when.items())))
+    return found
+
+
+def start_value(signal: Signal) -> float:
+    """The raw value of a signal that nothing is mapped to. It may lie outside the range."""
+    raw = signal.raw_initial or 0
+    if not isinstance(raw, int | float):
+        return 0
+    if signal.is_float:
+        return raw if abs(raw) <= signal_layout(signal).bit_range[1] else 0
+    # Editors write a signed signal's start value in two's complement as often as with a sign.
+    return raw if -(1 << signal.length - 1) <= raw < 1 << signal.length else 0
+
+
+def named_values(signal: Signal) -> dict[str, float]:
+    choices = dict(signal.choices or {})
+    return {
+        str(name): raw * signal.scale + signal.offset for raw, name in reversed(choices.items())
+    }

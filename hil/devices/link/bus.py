@@ -1,0 +1,81 @@
+"""The python-can interface `adas_hil`: a free-running bus through the virtual rig."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import can
+import zmq
+
+from hil.devices.canbus.frames import FD, Frame
+from hil.devices.canbus.messages import frame_of, message_of
+from hil.devices.link.sockets import dealer
+from hil.devices.link.wire import (
+    FRAMES,
+    FRAMES_HEADER,
+    LISTEN,
+    LISTEN_REQUEST,
+    Capacity,
+    pack,
+    unpack,
+)
+
+
+class LinkBus(can.BusABC):
+    """`channel` is the rig's endpoint and the bus's name: `tcp://127.0.0.1:29536/vehicle`.
+
+    One thread may send while another receives.
+    """
+
+    def __init__(
+        self,
+        channel: str,
+        bitrate: int = 500_000,
+        fd: bool = False,
+        data_bitrate: int | None = None,
+        connect_timeout: float = 5.0,
+        **kwargs: Any,
+    ) -> None:
+        endpoint, _, name = channel.rpartition("/")
+        self.channel_info = channel
+        self._name, self._token = name.encode(), os.urandom(8)
+        self._can_protocol = can.CanProtocol.CAN_FD if fd else can.CanProtocol.CAN_20
+        self._capacity = Capacity(bitrate, data_bitrate)
+        self._inbox: deque[can.Message] = deque()
+        self._out, self._in = dealer(endpoint), dealer(endpoint)
+        self._in.send(LISTEN_REQUEST.pack(LISTEN, self._token, self._name))
+        if not self._in.poll(round(connect_timeout * 1000)) or self._in.recv() != LISTEN:
+            self._out.close(0)
+            self._in.close(0)
+            raise can.CanInitializationError(f"no rig with a bus {name} answers at {endpoint}")
+        super().__init__(channel, **kwargs)
+
+    def send(self, msg: can.Message, timeout: float | None = None) -> None:
+        self.send_frames([frame_of(0, msg)])
+
+    def send_frames(self, frames: Sequence[Frame]) -> None:
+        """Several at once, in one message to the rig."""
+        now = time.perf_counter()
+        for _, _, flags, data in frames:
+            if flags & FD and self._can_protocol is can.CanProtocol.CAN_20:
+                raise can.CanOperationError("a CAN FD frame on a bus that was opened without fd")
+            if not self._capacity.admits(now, flags, len(data)):
+                raise can.CanOperationError(self._capacity.refusal)
+        header = FRAMES_HEADER.pack(FRAMES, time.time_ns(), self._token, self._name)
+        with suppress(zmq.Again):  # the rig is gone; as on a wire, that shows as its silence
+            self._out.send(header + pack(frames), zmq.NOBLOCK)
+
+    def _recv_internal(self, timeout: float | None) -> tuple[can.Message | None, bool]:
+        if not self._inbox and self._in.poll(None if timeout is None else round(timeout * 1000)):
+            batch = self._in.recv()
+            stamp = FRAMES_HEADER.unpack_from(batch)[1] / 1e9
+            self._inbox.extend(message_of(f, stamp) for f in unpack(batch, FRAMES_HEADER.size))
+        return self._inbox.popleft() if self._inbox else None, False
+
+    def shutdown(self) -> None:
+        super().shutdown()
+        self._out.close(100)
+        self._in.close(0)

@@ -1,0 +1,97 @@
+"""The bench's side of the link: the hello, and in lockstep one exchange a tick."""
+
+import json
+import struct
+import time
+from collections.abc import Callable, Sequence
+
+import zmq
+
+from hil.base.errors import BenchError, EcuLost
+from hil.devices.canbus.frames import Frame
+from hil.devices.canbus.port import Arrival
+from hil.devices.link.sockets import dealer
+from hil.devices.link.wire import HELLO, TICK, TICK_HEADER, VERSION, Capacity, pack, unpack
+from hil.schema.bench.file import BenchFile
+
+
+class Link:
+    """The transport in lockstep. `alive` lets it give up at once on a process known to be dead.
+
+    A tick's answer is collected just before the next tick is sent. So the bench and the ECU work
+    side by side, and a request acts one tick later, as it does in real time.
+    """
+
+    idled = 0
+
+    def __init__(self, file: BenchFile, alive: Callable[[], bool] = lambda: True) -> None:
+        self._file = file
+        self._alive = alive
+        self._socket = dealer(file.link.endpoint)
+        self._socket.rcvtimeo = 50
+        self._capacities: list[Capacity] = []
+        self._unanswered: int | None = None  # the time of the tick that the ECU is working on
+        self._arrivals: list[Arrival] = []
+
+    def hello(self, seed: int) -> None:
+        """Switch the ECU on afresh. Time starts again at 0."""
+        self.settle()
+        file, self._arrivals = self._file, []
+        self._capacities = [Capacity(bus.bitrate, bus.data_bitrate) for bus in file.buses.values()]
+        greeting = {
+            "version": VERSION,
+            "clock": file.clock,
+            "period_ns": file.period,
+            "buses": [str(bus.channel) for bus in file.buses.values()],
+            "seed": seed,
+        }
+        self._socket.send(HELLO + json.dumps(greeting).encode())
+        if not self._answer().startswith(HELLO):
+            raise BenchError(
+                f"what answers at {file.link.endpoint} does not speak link version {VERSION}"
+            )
+
+    def exchange(self, now: int, frames: Sequence[Frame], osi_sent: int) -> list[Arrival]:
+        tick = TICK_HEADER.pack(TICK, now, osi_sent) + pack(frames)
+        self.settle()
+        self._socket.send(tick)
+        arrivals, self._arrivals, self._unanswered = self._arrivals, [], now
+        self._book(now / 1e9, frames)
+        return arrivals
+
+    def settle(self) -> None:
+        """Wait until the ECU has answered the last tick."""
+        now, self._unanswered = self._unanswered, None
+        if now is None:
+            return
+        seconds, answer = now / 1e9, self._answer()
+        try:
+            if TICK_HEADER.unpack_from(answer)[:2] != (TICK, now):
+                raise BenchError("the ECU answered another tick than the one that was sent")
+            replies = unpack(answer, TICK_HEADER.size)
+            self._book(seconds, replies)
+        except (struct.error, IndexError):
+            raise BenchError("the ECU's answer to a tick is malformed") from None
+        self._arrivals = [(now, seconds, frame) for frame in replies]
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _book(self, seconds: float, frames: Sequence[Frame]) -> None:
+        for bus, _, flags, data in frames:
+            if not self._capacities[bus].admits(seconds, flags, len(data)):
+                name = list(self._file.buses)[bus]
+                raise BenchError(f"the bus {name} cannot send: {self._capacities[bus].refusal}")
+
+    def _answer(self) -> bytes:
+        deadline = time.monotonic() + self._file.timing.connect_timeout
+        while True:
+            try:
+                return self._socket.recv()
+            except zmq.Again:
+                if not self._alive():
+                    raise EcuLost("the ECU's process died") from None
+                if time.monotonic() > deadline:
+                    raise EcuLost(
+                        f"the ECU does not answer at {self._file.link.endpoint}"
+                    ) from None

@@ -1,1 +1,0 @@
-"""The closed loop: one tick, two clocks, and a bench that drives runs with it."""

@@ -1,0 +1,1 @@
+"""The keys of a bench file, by section."""

@@ -1,0 +1,77 @@
+"""The protocols that can be run and scored, by id: the built-in ones, and users' own."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+
+from evaluation.protocol import Protocol
+from evaluation.protocols import BUILT_IN
+from evaluation.settings import Declaration, Setting, Value
+from hil.base.errors import InputError, suggest
+
+GROUP = "adas_hil.protocols"
+#: Ids name folders, on file systems that may not tell upper from lower case.
+_ID = re.compile(r"[a-z0-9]([a-z0-9._-]*[a-z0-9])?")
+
+
+@cache
+def protocols() -> dict[str, Protocol]:
+    known = {protocol.id: protocol for protocol in BUILT_IN}
+    for entry in sorted(entry_points(group=GROUP), key=lambda entry: entry.name):
+        protocol = _load(entry)
+        for fault in _faults(protocol, known.values()):
+            raise _refusal(entry, fault)
+        known[protocol.id] = protocol
+    return known
+
+
+def find_protocol(protocol_id: str, where: object) -> Protocol:
+    if protocol_id not in protocols():
+        cure = suggest(protocol_id, protocols())
+        raise InputError(f'{where}: there is no protocol "{protocol_id}". {cure}')
+    return protocols()[protocol_id]
+
+
+def _load(entry: EntryPoint) -> Protocol:
+    try:
+        loaded = entry.load()
+    except Exception as error:  # a user's module may raise anything
+        raise _refusal(entry, f"it cannot be loaded ({type(error).__name__}: {error})") from None
+    if not isinstance(loaded, Protocol):
+        raise _refusal(entry, f"it is a {type(loaded).__name__}, not an evaluation.Protocol")
+    return loaded
+
+
+def _faults(protocol: Protocol, others: Iterable[Protocol]) -> Iterator[str]:
+    from stimulus import scenario_for  # which only a user's protocol makes `hil list` pay for
+
+    others = list(others)
+    cases = [case.id for case in protocol.cases]
+    if protocol.id in ("all", *(other.id for other in others)):
+        yield f'the id "{protocol.id}" is taken'
+    for name in (protocol.id, *cases):
+        if not _ID.fullmatch(name):
+            yield f'the id "{name}" may hold only a-z, 0-9 and, inside, ".", "_" and "-"'
+        if cases.count(name) > 1:
+            yield f'two cases have the id "{name}"'
+    for case in protocol.cases:
+        if scenario_for.dispatch(type(case.manoeuvre)) is scenario_for.dispatch(object):
+            yield f"no scenario is registered for {type(case.manoeuvre).__name__}"
+    taken = [item for other in others for item in _named(other)]
+    for item in _named(protocol):
+        if item not in taken and any(item.name == other.name for other in taken):
+            yield f'the name "{item.name}" means something else in another protocol'
+
+
+def _named(protocol: Protocol) -> list[Setting[Value] | Declaration]:
+    """What `--set` reaches by a name that all protocols share."""
+    return [*protocol.settings, *protocol.declarations]
+
+
+def _refusal(entry: EntryPoint, fault: str) -> InputError:
+    package = entry.dist.name if entry.dist else entry.module
+    return InputError(
+        f"{package}: entry point {entry.name} = {entry.value} in {GROUP}: {fault}. "
+        "Mend the package, or uninstall it."
+    )

@@ -1,0 +1,86 @@
+"""How a signal stands for a quantity: the same words in a bench file and a session file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import model_validator
+
+from hil.base.errors import suggest
+from hil.base.files.schema import Section
+from hil.base.units import factor
+
+
+class Link(Section):
+    """quantity, in `unit` = signal × `scale` + `offset`; or the quantity is looked up in `table`.
+
+    With `sign`, the signal is a magnitude, and that second signal reads `negative` below zero.
+    """
+
+    signal: str
+    unit: str | None = None  # by default the signal's own
+    scale: float = 1.0
+    offset: float = 0.0
+    sign: str | None = None
+    negative: int = 1
+    table: dict[str, float] | None = None  # signal's value, or its name: the quantity
+    otherwise: float = 0.0  # for a value that is not in the table
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, written: Any) -> Any:
+        return {"signal": written} if isinstance(written, str) else written
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Link":
+        if self.scale == 0:
+            raise ValueError("scale cannot be 0. For a fixed value use constants.")
+        if self.table is not None and (self.sign or self.scale != 1 or self.offset):
+            raise ValueError("a table takes no scale, offset or sign. Keep one or the other.")
+        return self
+
+    def conversion(
+        self, wanted: str, own_unit: str = "", names: Mapping[str, float] | None = None
+    ) -> "Conversion":
+        """Resolve against the quantity's unit, and the signal's own unit and named values.
+
+        Raises ValueError with the cure.
+        """
+        unit = self.unit if self.unit is not None else own_unit if wanted else ""
+        if self.table is not None and self.unit is None:
+            unit = ""
+        try:
+            to_si = factor(unit, wanted) if unit.strip(" -") else 1.0
+        except ValueError as error:
+            cure = "" if self.unit is not None else f" Give the unit of {self.signal} with `unit:`."
+            raise ValueError(f"{error}{cure}") from None
+        if self.table is None:
+            return Conversion(self.scale * to_si, self.offset * to_si)
+        table = {value_of(key, names or {}): value * to_si for key, value in self.table.items()}
+        return Conversion(table=table, otherwise=self.otherwise * to_si)
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """quantity in SI = signal × `gain` + `bias`, or `table[signal]`."""
+
+    gain: float = 1.0
+    bias: float = 0.0
+    table: Mapping[float, float] | None = None
+    otherwise: float = 0.0
+
+
+def value_of(written: str | float, names: Mapping[str, float]) -> float:
+    """A signal's value, written as a number or by its name in the value table."""
+    if written in names:
+        return names[str(written)]
+    try:
+        return float(
+            int(written, 0)
+            if str(written).startswith("0x") and isinstance(written, str)
+            else written
+        )
+    except ValueError:
+        raise ValueError(
+            f'the signal has no value "{written}". {suggest(written, names)}'
+        ) from None

@@ -1,0 +1,1 @@
+"""From a log's signals to a trace's channels."""

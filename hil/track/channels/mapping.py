@@ -1,0 +1,101 @@
+"""From a logger's signal to a quantity in SI units, or to a flag."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evaluation.trace import Array, Channel
+from hil.base.errors import InputError
+from hil.base.files.cells import key_of
+from hil.devices.instruments.edges import find_edges
+from hil.schema.bench.instruments import LineSection
+from hil.schema.session import TrackLink
+from hil.schema.track_quantities import QUANTITIES
+from hil.track.channels.presets import preset_links
+from hil.track.readers.log import Log
+from hil.track.readers.units import spelled, split_suffix
+
+HELD_STEP = 0.01
+_BY_KEY = {key_of(quantity): quantity for quantity in QUANTITIES}
+
+
+def known_links(log: Log, preset: str | None) -> dict[str, TrackLink]:
+    """What needs no `map`: signals named as quantities, and those of the preset."""
+    suffixed, named = {}, {}
+    for signal in log.signals:
+        for name in (signal.name, *signal.aliases):
+            if quantity := _BY_KEY.get(key_of(name)):
+                named[quantity] = TrackLink(signal=name)
+            stem = _BY_KEY.get(key_of(name.replace(" ", "_").rpartition("_")[0]))
+            if stem and split_suffix(name, QUANTITIES[stem])[1]:
+                suffixed[stem] = TrackLink(signal=name)
+    if log.frames is not None:  # a vehicle's `SPEED` or `LDW` is not ours just for its name
+        suffixed = named = {}
+    own = preset_links(log, preset)
+    # A preset's `long` or `velocity` knows its unit and sign, where the bare name does not.
+    taken = {key_of(link.signal) for link in own.values()}
+    plain = {q: link for q, link in named.items() if key_of(link.signal) not in taken}
+    return suffixed | own | plain
+
+
+def follow(link: TrackLink, log: Log, wanted: str) -> Channel:
+    """The quantity on the log's own stamps. Raises ValueError with the cure."""
+    signal = log.signal(link.signal)
+    samples = signal.read()
+    if samples.fault and not (samples.names and link.table is not None and log.frames is None):
+        words = " If the column holds words, map them with `table:`." if samples.names else ""
+        raise InputError(samples.fault + words * (log.frames is None))
+    own_unit = signal.unit or (split_suffix(signal.name, wanted)[1] if link.scale == 1 else "")
+    if link.unit is not None:
+        link = link.model_copy(update={"unit": spelled(link.unit) if link.line is None else None})
+    conversion = link.conversion(wanted, own_unit, samples.names)
+    channel = samples.channel()
+    if conversion.table is None:
+        values = channel.values * conversion.gain + conversion.bias
+    else:
+        values = np.where(np.isnan(channel.values), np.nan, conversion.otherwise)
+        for written, meant in conversion.table.items():
+            values[np.isclose(channel.values, written, rtol=1e-9, atol=0)] = meant
+    if link.sign is not None:
+        sign = held(log.signal(link.sign).read().channel(), channel.time)
+        values = values * np.where(np.isnan(sign), np.nan, np.where(sign == link.negative, -1, 1))
+    channel = channel.with_values(values)
+    return _switched(channel, link.line) if link.line and len(channel) > 1 else channel
+
+
+def _switched(channel: Channel, line: LineSection) -> Channel:
+    known = np.isfinite(channel.values)
+    edges = find_edges(channel.values.astype(np.float32), line, 1 / channel.period)
+    state = np.searchsorted(edges.at, np.arange(len(channel)), "right") % 2
+    blind = edges.blind * channel.period
+    return replace(channel, values=np.where(known, state, np.nan), time_accuracy=blind)
+
+
+def as_flag(channel: Channel) -> Channel:
+    """Off is 0, and on is 1 or one other level. Raises ValueError for anything else."""
+    levels = np.unique(channel.measured().values)
+    between = np.count_nonzero((channel.values > 0) & (channel.values < 1))
+    if len(levels) <= 2 and levels.size and levels[0] == 0 and levels[-1] >= 1:
+        return channel.with_values(np.sign(channel.values))
+    # An export that resamples a flag leaves a fraction at each edge.
+    if levels.size and (levels[0] < 0 or levels[-1] > 1 or between > len(channel) / 10):
+        raise ValueError(
+            f"its values run from {levels[0]:g} to {levels[-1]:g}, not 0 or 1. Map it with "
+            "`on_volts:` and `off_volts:`, or with `table:`."
+        )
+    return channel
+
+
+def held(channel: Channel, time: Array) -> Array:
+    """The last sample at or before each moment; NaN before the first."""
+    values = np.concatenate(([np.nan], channel.values))
+    return values[np.searchsorted(channel.time, time, "right")]
+
+
+def held_between(channel: Channel, start: float, end: float) -> Channel:
+    """A channel that was logged only when it changed, as one that was logged all the time."""
+    if not len(channel) or max(start, channel.start) > end:
+        return channel
+    grid = np.append(np.arange(max(start, channel.start), end - HELD_STEP / 2, HELD_STEP), end)
+    time = np.union1d(grid, channel.time)
+    return replace(channel, time=time, values=held(channel, time))

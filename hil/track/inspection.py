@@ -1,0 +1,148 @@
+"""What a file holds, as the JSON of `hil inspect`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from evaluation.trace import Channel
+from hil.base.errors import InputError
+from hil.devices.canbus.database import SUFFIXES, load_database
+from hil.schema.mapping import Link
+from hil.schema.session import TrackLink
+from hil.schema.track_quantities import QUANTITIES
+from hil.track.channels.derive import longest_step
+from hil.track.channels.mapping import follow, known_links
+from hil.track.channels.suggestion import guessed_links, session_keys, suggested_preset
+from hil.track.readers.can_signals import with_signals
+from hil.track.readers.detect import read_log
+from hil.track.readers.log import EXTENDED, Frames, Log, Signal
+
+FORMAT = 1
+Json = dict[str, Any]
+
+
+def summarise(
+    path: Path, databases: Sequence[Path] = (), time: str | None = None, sheet: str | None = None
+) -> Json:
+    if path.suffix.lower() in SUFFIXES:
+        found = _database(path)
+    else:
+        log = read_log(path, None if time is None else Link(signal=time), sheet)
+        if databases:
+            if log.frames is None:
+                raise InputError(f"{path}: it holds no CAN frames to decode. Leave --dbc out.")
+            log = with_signals(log, ((None, database) for database in databases))
+        given = {"dbc": [d.as_posix() for d in databases], "time": time, "sheet": sheet}
+        found = _log(log, {key: value for key, value in given.items() if value})
+    return {"format": FORMAT, "file": str(path), **found}
+
+
+def _database(path: Path) -> Json:
+    database = load_database(path)
+    return {
+        "kind": "CAN database",
+        "messages": len(database.messages),
+        "signals": sum(len(message.signals) for message in database.messages),
+        "nodes": database.nodes,
+        "warnings": database.warnings,
+        "contents": [
+            {
+                "name": message.name,
+                "id": message.frame_id,
+                "extended": message.is_extended_frame,
+                "length": message.length,
+                "cycle_ms": message.cycle_time,
+                "senders": message.senders,
+                "comment": message.comment,
+                "signals": [
+                    {"name": signal.name, "unit": signal.unit or "", "comment": signal.comment}
+                    for signal in message.signals
+                ],
+            }
+            for message in database.messages
+        ],
+    }
+
+
+def _log(log: Log, given: Json) -> Json:
+    preset = suggested_preset(log)
+    known = known_links(log, preset)
+    guessed = guessed_links(log, known)
+    links, warnings = known | guessed, list(log.notes)
+    speed, north, east = (_mapped(log, links, name) for name in ("speed", "latitude", "longitude"))
+    placed = north and east and abs(north.values[0]) <= 90 and abs(east.values[0]) <= 360
+    if speed and not (links["speed"].unit or log.signal(links["speed"].signal).unit):
+        warnings.append(f"{links['speed'].signal} has no unit in the file: check the top speed")
+    channels = [_channel(signal, warnings) for signal in log.signals]
+    return {
+        "kind": log.kind,
+        **({} if log.frames is None else _frames(log.frames)),
+        "samples": log.samples,
+        "duration": round(log.end - log.start, 6),
+        "start_utc": None if log.to_utc is None else _clock(log.start + log.to_utc),
+        "max_speed": float(speed.values.max()) if speed else None,
+        "first_position": [float(c.values[0]) for c in (north, east) if c] if placed else None,
+        "channels": channels,
+        "warnings": list(dict.fromkeys(warnings)),
+        "mapped": {name: link.signal for name, link in known.items()},
+        "suggestion": given | session_keys(preset, guessed),
+    }
+
+
+def _mapped(log: Log, links: dict[str, TrackLink], name: str) -> Channel | None:
+    try:
+        return follow(links[name], log, QUANTITIES[name]).measured()
+    except (KeyError, ValueError, InputError):
+        return None
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds, 3) % 86_400, 60)
+    return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{rest:06.3f}"
+
+
+def _timing(channel: Channel) -> Json:
+    steps = np.diff(channel.time)
+    gaps, usual = steps[steps > longest_step(channel)], steps[steps <= longest_step(channel)]
+    return {
+        "rate": float(f"{1 / usual.mean():.4g}") if usual.sum() > 1e-9 else None,
+        "gaps": len(gaps),
+        "longest_gap": round(float(gaps.max(initial=0)), 6),
+    }
+
+
+def _channel(signal: Signal, warnings: list[str]) -> Json:
+    samples = signal.read()
+    measured = samples.channel().measured()
+    words = bool(samples.fault and samples.names)
+    numbers = samples.values[np.isfinite(samples.values) & (not words)]
+    if samples.fault and not words:
+        warnings.append(samples.fault)
+    return {
+        "name": signal.name,
+        "unit": signal.unit,
+        "samples": len(samples.time),
+        "unmeasured": int(np.count_nonzero(~np.isfinite(samples.values))),
+        **_timing(measured),
+        "min": float(numbers.min()) if numbers.size else None,
+        "max": float(numbers.max()) if numbers.size else None,
+    }
+
+
+def _frames(frames: Frames) -> Json:
+    buses, bus = np.unique(frames.bus, return_inverse=True)
+    keys = bus.astype(np.int64) << 32 | frames.id
+    order = np.argsort(keys, kind="stable")
+    ids = [
+        {
+            "bus": str(buses[bus[rows[0]]]),
+            "id": int(frames.id[rows[0]]) & ~EXTENDED,
+            "extended": bool(int(frames.id[rows[0]]) & EXTENDED),
+            "frames": len(rows),
+            **_timing(Channel(frames.time[rows], frames.time[rows])),
+        }
+        for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+    ]
+    return {"frames": len(frames.time), "ids": ids}

@@ -1,0 +1,1 @@
+"""Loggers' files as a `Log`, with a reader for each format."""

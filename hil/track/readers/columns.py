@@ -1,0 +1,105 @@
+"""The body of a text table as columns of numbers, fast enough for hours of data."""
+
+import csv
+import io
+import re
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evaluation.trace import Array
+from hil.base.errors import InputError
+from hil.base.files.cells import number
+from hil.track.readers.stamps import time_of_day
+
+CUT_SHORT = "the file ends within a line, which is left out: it may be truncated"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    values: Array  # NaN for a blank cell, infinite for one that holds no number
+    names: dict[str, float] = field(default_factory=dict)  # in a column of words
+    fault: tuple[int, str] | None = None  # the first row that holds no number, and why
+    clock: bool = False  # written as times of day
+
+
+def read_cells(
+    path: Path, text: bytes, start: int, width: int, separator: str, decimal: str = "."
+) -> list[Any]:
+    """`width` columns for `to_column`, with a row for each line from the byte `start`."""
+    first_line = text.count(b"\n", 0, start) + 1
+    # pandas reads a blank as NaN, so a written NaN goes through it as infinity.
+    for word in (b"nan", b"NaN", b"NAN"):
+        if text.find(word[:1], start) >= 0 and text.find(word, start) >= 0:  # the first is quick
+            text = re.sub(rb"%b(?<!\w%b)\b" % (word, word), b"inf", text)
+    stream = io.BytesIO(text)
+    stream.seek(start)
+    try:
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            frame = pd.read_csv(
+                stream,
+                sep=r"\s+" if separator == " " else separator,
+                decimal="." if decimal == separator else decimal,
+                header=None,
+                names=range(width),
+                index_col=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                keep_default_na=False,
+                na_values=[""],
+                quoting=csv.QUOTE_NONE if separator == " " else csv.QUOTE_MINIMAL,
+                encoding_errors="replace",
+            )
+    except (ValueError, OverflowError, pd.errors.ParserWarning) as error:
+        if wide := re.search(r"fields in line (\d+)", str(error)):
+            raise too_wide(path, first_line + int(wide[1]) - 1) from None
+        if isinstance(error, pd.errors.ParserWarning):
+            raise too_wide(path, first_line) from None
+        raise InputError(
+            f"{path}: its rows cannot be read ({str(error).strip()}). "
+            "Look for an open quote, or export it again."
+        ) from None
+    return [frame[index] for index in range(width)]
+
+
+def too_wide(path: Path, line: int) -> InputError:
+    return InputError(
+        f"{path}:{line}: this line has more values than there are column names. "
+        "Mend it; with decimal commas, separate the columns by semicolons."
+    )
+
+
+def to_column(cells: Any, decimal: str = ".") -> Column:
+    if cells.dtype.kind in "fiub":
+        return Column(cells.to_numpy(np.float64))
+    codes, distinct = pd.factorize(cells)
+    values = np.full(len(distinct) + 1, np.nan)  # a blank has the code -1
+    words: dict[int, str] = {}
+    fault, clock = None, False
+    for code, cell in enumerate(distinct.tolist()):
+        if not (text := str(cell).strip()):
+            continue
+        try:
+            moment = time_of_day(text) if ":" in text else None
+            clock = clock or moment is not None
+            value = (
+                number(text, decimal if isinstance(cell, str) else ".")
+                if moment is None
+                else moment
+            )
+        except ValueError as error:
+            value, words[code] = np.nan, text
+            fault = fault or (int(np.argmax(codes == code)), str(error))
+        values[code] = np.inf if np.isnan(value) else value
+    names: dict[str, float] = {}
+    if words and not any(
+        str(cell).strip()[:1].isdigit() for cell in distinct[np.isfinite(values[:-1])]
+    ):
+        for code, word in words.items():
+            values[code] = names.setdefault(word, len(names) + 2.0)  # 0 and 1 are off and on
+    return Column(values[codes], names, fault, clock)

@@ -1,0 +1,160 @@
+"""A recording as CSV or xlsx: a time column, and a column for each signal."""
+
+import re
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evaluation.trace import Array
+from hil.base.errors import InputError
+from hil.base.files.cells import is_number, key_of
+from hil.base.files.table import Row, Table, open_table, split_line
+from hil.schema.mapping import Link
+from hil.track.readers.columns import CUT_SHORT, Column, read_cells, to_column, too_wide
+from hil.track.readers.log import Log, Samples, Signal, numbered
+from hil.track.readers.stamps import GPS_AHEAD, UNIX_TIME, put_in_order, time_of_day
+from hil.track.readers.timing import in_seconds
+from hil.track.readers.units import is_unit, spelled, split_suffix, split_unit
+
+#: What a time column is called, the likeliest first.
+_TIME_NAMES = (
+    r"time|时间|zeit",
+    r"t|timestamps?|时间戳|(elapsed|rel|relative)time|time(elapsed|fromstart)|seconds",
+    r"(utc|gps|date|abs|absolute|unix|log|sample)time|time(utc|gps|ofday)|utc",
+)
+_ROWS_BELOW_HEADER = 4  # of units, descriptions and the like
+
+
+def read_table(path: Path, data: bytes, time: Link | None, sheet: str | None) -> Log:
+    """`time` names the time column, where its name does not give it away."""
+    named = time.signal if time else None
+    table = open_table(path, data, partial(_find_header, named), sheet)
+    if table is None:
+        wanted = f'"{named}"' if named else "time"
+        raise InputError(
+            f"{path}: found no header with a column {wanted} and rows of numbers below it. Check "
+            "that it is a recording, and name its time column with `time:` in the session file."
+        )
+    headings = table.head[table.header]
+    first = next(i for i in range(table.header + 1, len(table.head)) if _has_data(table.head[i]))
+    names, units = _names_and_units(headings, table.head[table.header + 1 : first])
+    columns, notes = _read_body(table, first)
+    at = _time_column(named, headings)
+    assert at is not None
+
+    rows = _timed_rows(table, first, columns, at, notes)
+    unit = units[at] or split_suffix(names[at], "s")[1]
+    stamps = columns[at].values[rows]
+    if not columns[at].clock:
+        stamps = in_seconds(stamps, time or Link(signal=names[at]), unit, path)
+    stamps, order, remarks = put_in_order(stamps, lambda row: f"{path}:{first + rows[row] + 1}")
+    rows = rows[order]
+
+    def read(index: int) -> Samples:
+        column = columns[index]
+        values, fault = column.values[rows], ""
+        if column.fault and column.fault[0] <= rows.max():
+            row, cause = column.fault
+            fault = f"{path}:{first + row + 1}: in column {names[index]}, {cause}."
+        filled = ~np.isnan(values)
+        return Samples(stamps[filled], values[filled], column.names, fault)
+
+    signals = [
+        Signal(name, units[index], partial(read, index), (headings[index],))
+        for index, name in enumerate(names)
+        if name and index != at
+    ]
+    to_utc = _to_utc(names[at], columns[at], stamps)
+    start, end = float(stamps[0]), float(stamps[-1])
+    kind = "xlsx" if data.startswith(b"PK") else "CSV"
+    return Log(path, kind, numbered(signals), len(rows), start, end, to_utc, (*notes, *remarks))
+
+
+def _to_utc(name: str, column: Column, stamps: Array) -> float | None:
+    if "gps" in key_of(name):
+        return -GPS_AHEAD
+    return 0.0 if column.clock or "utc" in key_of(name) or stamps[0] > UNIX_TIME else None
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or time_of_day(cell) is not None
+
+
+def _has_data(row: Row) -> bool:
+    """A units row may hold a 1 for `no unit`."""
+    values = [cell for cell in row if _is_value(cell)]
+    return bool(values) and not (set(values) == {"1"} and any(map(is_unit, row)))
+
+
+def _time_column(named: str | None, row: Row) -> int | None:
+    bare = [split_unit(cell)[0] for cell in row]
+    if named is not None:
+        same = (i for i, cell in enumerate(row) if key_of(named) in map(key_of, (cell, bare[i])))
+        return next(same, None)
+    keys = [key_of(split_suffix(name, "s")[0]) for name in bare]
+    hits = (i for pattern in _TIME_NAMES for i, k in enumerate(keys) if re.fullmatch(pattern, k))
+    return next(hits, None)
+
+
+def _find_header(named: str | None, head: list[Row]) -> int | None:
+    """The row with a time column that stands nearest above rows of numbers."""
+    found, below = None, 0
+    for index, row in enumerate(head):
+        if not any(row):
+            continue
+        if not _has_data(row):
+            at = _time_column(named, row) if sum(map(bool, row)) > 1 else None
+            units_row = found is not None and at is not None and is_unit(row[at])
+            found, below = (found, below + 1) if at is None or units_row else ((index, at), 0)
+        elif found and below <= _ROWS_BELOW_HEADER:
+            if any(_is_value(r[found[1]]) for r in head[index : index + 2] if len(r) > found[1]):
+                return found[0]
+            found = None
+    return None
+
+
+def _names_and_units(headings: Row, between: list[Row]) -> tuple[Row, Row]:
+    names, units = map(list, zip(*map(split_unit, headings), strict=True))
+    for row in [row for row in between if any(map(is_unit, row))][:1]:
+        for index, cell in enumerate(row[: len(units)]):
+            units[index] = units[index] or spelled(cell)
+    return names, units
+
+
+def _read_body(table: Table, first: int) -> tuple[list[Column], list[str]]:
+    text, start, named = table.text, 0, len(table.head[table.header])
+    for _ in range(first):
+        start = text.index(b"\n", start) + 1
+    width = max(named, *map(len, table.head[first:])) + 1
+    cells = read_cells(table.path, text, start, width, table.separator, table.decimal)
+    *_, above, last = (
+        split_line(line, table.separator)
+        for line in [
+            "",
+            *text[max(start, len(text) - 200_000) :].decode(errors="ignore").split("\n")[-2:],
+        ]
+    )
+    cut = any(last) and len(last) < min(len(above), named)
+    columns = [to_column(column[:-1] if cut else column, table.decimal) for column in cells]
+    for column in columns[named:]:
+        if (filled := np.flatnonzero(~np.isnan(column.values))).size:
+            raise too_wide(table.path, first + int(filled[0]) + 1)
+    return columns[:named], [CUT_SHORT] if cut else []
+
+
+def _timed_rows(
+    table: Table, first: int, columns: list[Column], at: int, notes: list[str]
+) -> NDArray[np.intp]:
+    """The rows that are samples. Empty ones are passed over, and so is a footer."""
+    timed = np.isfinite(columns[at].values) & (not columns[at].names)
+    rows = np.flatnonzero(timed)
+    others = np.flatnonzero(~timed)
+    used = others[np.any([~np.isnan(column.values[others]) for column in columns], axis=0)]
+    if not rows.size or (used.size and used[0] < rows[-1]):
+        line = first + int(used[0] if used.size else 0) + 1
+        raise InputError(f"{table.path}:{line}: this row has no time. Mend it, or delete it.")
+    if used.size:
+        notes.append(f"the lines from {first + int(used[0]) + 1} on have no time, and are left out")
+    return rows

@@ -1,0 +1,1 @@
+"""Session files, and the recordings that they list."""

@@ -1,0 +1,205 @@
+"""One run of a session: its files read, mapped, joined and cut, as a trace."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from evaluation.channels import UNITS, can_copy
+from evaluation.geometry import Body, Footprint, Side
+from evaluation.protocol import Case
+from evaluation.results import RunResult, Verdict
+from evaluation.scoring import judge
+from evaluation.settings import Settings
+from evaluation.trace import Array, Channel, Trace
+from hil.base.errors import InputError
+from hil.base.files.document import Origin
+from hil.schema.session import RunSection, SessionFile, TrackLink
+from hil.schema.track_quantities import ALL_FLAGS, POSITION, QUANTITIES, STEERING_UNITS, TARGETS
+from hil.track.channels.derive import Derivation
+from hil.track.channels.mapping import as_flag, follow, held_between, known_links
+from hil.track.channels.plausibility import doubts, tolerance_hints
+from hil.track.readers.log import Log
+from hil.track.readers.stamps import DAY, time_of_day
+from hil.track.readers.timing import join
+
+LONGEST_RUN = 6 * 3600.0  # s
+
+#: By quantity, its link or None for `leave it out`, and where that is written.
+Links = Mapping[str, tuple[TrackLink | None, Origin]]
+
+
+@dataclass(frozen=True)
+class RunFile:
+    path: Path
+    read: Callable[[], Log]
+    preset: str | None
+    links: Links
+    of: str | None
+    shift: float
+
+
+@dataclass(frozen=True, eq=False)
+class TrackRecording:
+    trace: Trace  # its time counts from the start of the run's first file
+    notes: tuple[str, ...]
+    faults: tuple[str, ...]  # wrong units and flipped signs: the trace is not to be believed
+    derived: frozenset[str] = frozenset()  # the channels that no file holds
+
+    def judge(self, case: Case, settings: Settings) -> RunResult:
+        if self.faults:
+            duration = self.trace.end - self.trace.start
+            return RunResult(Verdict.ERROR, "; ".join(self.faults), duration, notes=self.notes)
+        result = judge(case, self.trace, settings)
+        reason = "; ".join((result.reason, *tolerance_hints(result)))
+        return replace(result, reason=reason, notes=(*result.notes, *self.notes))
+
+
+@dataclass(frozen=True, eq=False)
+class SessionRun:
+    origin: Origin
+    session: SessionFile
+    section: RunSection
+    files: tuple[RunFile, ...]
+    links: Links  # of the session and the run, for whichever file has the signal
+    lane: Mapping[Side, Array]
+
+    @property
+    def case(self) -> str:
+        """A case of the protocol or, in a session without one, any name."""
+        return self.section.case
+
+    @property
+    def path(self) -> Path:
+        return self.files[0].path
+
+    def read(self) -> TrackRecording:
+        session, logs = self.session, [file.read() for file in self.files]
+        offsets, notes = join(logs, [file.shift for file in self.files])
+        notes += [f"{log.path.name}: {note}" for log in logs for note in log.notes]
+        start, end = self._range(logs[0], offsets[0])
+        channels, unproven = {}, set()
+        for name, (index, link, where) in self._choose(logs, notes).items():
+            log, offset = logs[index], offsets[index]
+            channel = self._channel(name, link, log, where)
+            if not len(channel):
+                notes.append(f"{link.signal} is empty, so {name} counts as not recorded")
+                continue
+            if link.line and not link.proven and not (channel.values == 1).any():
+                unproven.add(name)
+            channel = _shifted(channel, offset, session.accuracy.clocks if index else 0.0)
+            if name in session.on_change:
+                # A change holds to the end of its file, unless that file is itself only changes.
+                last = end if log.samples < 5 * (log.end - log.start) else log.end + offset
+                channel = held_between(channel, start, min(end, last))
+            elif name in ALL_FLAGS and (len(channel) < 2 or channel.period > 1):
+                notes.append(f"{name} has few samples: if only changes are logged, say `on_change`")
+            channels[name] = channel.take(
+                (channel.time > start - 1e-6) & (channel.time < end + 1e-6)
+            )
+        if not channels:
+            raise InputError(
+                f"{self.origin}: no signal of {self.path.name} is mapped to a channel. "
+                "`hil inspect` lists its signals and suggests a `map:`."
+            )
+        return self._complete(channels, frozenset(unproven), notes)
+
+    def _range(self, log: Log, offset: float) -> tuple[float, float]:
+        def seconds(moment: float | str | None, otherwise: float) -> float:
+            if not isinstance(moment, str):
+                return otherwise if moment is None else moment
+            if log.to_utc is None:
+                raise InputError(f"{self.origin}: {log.path.name} has no UTC time. Give seconds.")
+            since = (time_of_day(moment) or 0.0) - log.to_utc + offset
+            return (since + DAY / 2) % DAY - DAY / 2
+
+        first, last = log.start + offset, log.end + offset
+        start, end = seconds(self.section.start, first), seconds(self.section.end, last)
+        if max(start, first) >= min(end, last):
+            raise InputError(
+                f"{self.origin}: {log.path.name} lasts {last - first:.2f} s, so has nothing from "
+                f"{start:g} to {end:g} s. `start` and `end` count from its first sample."
+            )
+        if min(end, last) - max(start, first) > LONGEST_RUN:
+            raise InputError(
+                f"{self.origin}: the run lasts over {LONGEST_RUN / 3600:g} hours. Give the unit of "
+                f"the time in {log.path.name} with `time:`, or cut it with `start` and `end`."
+            )
+        return max(start, first), min(end, last)
+
+    def _choose(
+        self, logs: list[Log], notes: list[str]
+    ) -> dict[str, tuple[int, TrackLink, Origin]]:
+        """For each quantity, the file and the link that give it. The ego's first file wins."""
+        order = sorted(range(len(logs)), key=lambda index: self.files[index].of is not None)
+        chosen: dict[str, tuple[int, TrackLink, Origin]] = {}
+        for index in order:
+            for name, link in known_links(logs[index], self.files[index].preset).items():
+                if (of := self.files[index].of) is None:
+                    chosen.setdefault(name, (index, link, self.origin))
+                elif name in (*POSITION, "speed"):
+                    chosen[f"{of}_{name}"] = (index, link, self.origin)
+        layers = [(self.links, order), *((file.links, [i]) for i, file in enumerate(self.files))]
+        for links, among in layers:
+            for name, (written, where) in links.items():
+                of = None if links is self.links else self.files[among[0]].of
+                name = f"{of}_{name}" if of and name in (*POSITION, "speed") else name
+                if written is None:
+                    chosen.pop(name, None)
+                    continue
+                own = [i for i in among if name.startswith(self.files[i].of or "?")]
+                having = [i for i in own + among if logs[i].find(written.signal)]
+                chosen[name] = ((having or among)[0], written, where)
+                if len({i for i in having if self.files[i].of is None}) > 1:
+                    notes.append(f"{written.signal} is taken from {logs[having[0]].path.name}")
+        return chosen
+
+    def _channel(self, name: str, link: TrackLink, log: Log, where: Origin) -> Channel:
+        unit = QUANTITIES[name]
+        if name == "steer_request" and self.session.steering:
+            unit = STEERING_UNITS[self.session.steering]
+        try:
+            if link.line and name not in ALL_FLAGS:
+                raise ValueError("only a 0-or-1 channel takes thresholds. Leave them out.")
+            channel = follow(link, log, unit)
+            if name in ALL_FLAGS:
+                channel = as_flag(channel)
+        except ValueError as error:
+            raise InputError(f"{where}: {name} in {log.path.name}: {error}") from None
+        return replace(channel, accuracy=self.session.accuracy.of(name, unit))
+
+    def _complete(
+        self, channels: dict[str, Channel], unproven: frozenset[str], notes: list[str]
+    ) -> TrackRecording:
+        session, targets = self.session, self.session.targets | self.section.targets
+        recorded, derivation = dict(channels), Derivation(channels, session.accuracy)
+        try:
+            for side, line in self.lane.items():
+                derivation.dtle(side, line, session.vehicle)
+            for name in TARGETS:
+                derivation.target(name, targets.get(name), session.vehicle)
+            surveyed = {n: c for n, c in channels.items() if n.startswith("dtle")}
+            found = doubts(recorded | surveyed, session.protocol is not None)
+            derivation.motion()
+        except ValueError as error:
+            raise InputError(f"{self.origin}: {error}") from None
+        faults = [d for d in found if d.sure and d.channel not in session.trusted]
+        notes += [*derivation.notes, *(str(doubt) for doubt in found if doubt not in faults)]
+        car = session.vehicle
+        trace = Trace(
+            {n: c for n, c in channels.items() if n.removesuffix(can_copy("")) in UNITS},
+            None if car is None else Body(car.length, car.width, car.eye_from_front),
+            {name: Footprint(size.length, size.width) for name, size in targets.items()},
+            frozenset(session.pulsed),
+            unproven,
+        )
+        derived = frozenset(channels.keys() - recorded.keys())
+        return TrackRecording(trace, tuple(notes), tuple(map(str, faults)), derived)
+
+
+def _shifted(channel: Channel, offset: float, clocks: float) -> Channel:
+    # Stamps that count from 1970 are good to a microsecond, and the rest is rounding.
+    time = np.round(channel.time + offset, 6 if abs(offset) > 1e6 else 9)
+    moved = replace(channel, time=time, time_accuracy=channel.time_accuracy + clocks)
+    return moved.take(np.diff(time, append=np.inf) > 0)

@@ -1,0 +1,171 @@
+"""Session files: the recordings of a day on the track, in the order driven."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from evaluation.geometry import Side
+from evaluation.protocol import Protocol
+from evaluation.settings import Settings
+from evaluation.trace import Array
+from hil.base.errors import suggest
+from hil.base.files.document import Document, Key, Origin, read_document
+from hil.base.files.schema import check_format, validate
+from hil.schema.catalogue import find_protocol
+from hil.schema.mapping import Link
+from hil.schema.session import (
+    ANY_BUS,
+    FORMAT,
+    Reading,
+    RunSection,
+    SessionFile,
+    TrackLink,
+)
+from hil.schema.settings import read_settings
+from hil.schema.track_quantities import ALL_FLAGS, QUANTITIES
+from hil.track.channels.survey import read_line
+from hil.track.readers.detect import read_log
+from hil.track.readers.log import Log
+from hil.track.readers.timing import on_clock
+from hil.track.sessions.recording import RunFile, SessionRun
+
+_KEPT_LOGS = 3  # runs cut from the same long files read them once
+
+Layer = tuple[Key, Reading]
+
+
+@dataclass(frozen=True)
+class Session:
+    protocol: Protocol | None  # without one its runs can be compared and replayed, but not scored
+    settings: Settings
+    file: SessionFile
+    runs: tuple[SessionRun, ...]
+    results: Path | None  # a test house's table
+
+
+def load_session(path: Path) -> Session:
+    """Checks the session file, and that its recordings exist. `SessionRun.read` reads them."""
+    document = read_document(path)
+    check_format(document, FORMAT)
+    file = validate(SessionFile, document)
+    protocol = None
+    if file.protocol is not None:
+        protocol = find_protocol(file.protocol, document.origin("protocol"))
+    if "runs" not in document.data and file.results is None:
+        raise document.error((), '"runs" is missing. Add it, or name a table with `results:`.')
+    if file.runs and file.results is not None:
+        raise document.error(("results",), "give `runs` or `results`, in a session file each.")
+    lists = {"pulsed": ALL_FLAGS, "on_change": tuple(QUANTITIES), "trusted": tuple(QUANTITIES)}
+    for key, known in lists.items():
+        for name in getattr(file, key):
+            _check_name(document, (key,), name, known)
+    loader = _Loader(document, file, protocol)
+    runs = tuple(loader.run(("runs", index), run) for index, run in enumerate(file.runs))
+    results = None if file.results is None else loader.existing(("results",), file.results)
+    return Session(protocol, read_settings(document), file, runs, results)
+
+
+def _check_name(document: Document, key: Key, name: str, known: Iterable[str]) -> None:
+    if name not in known:
+        raise document.error(key, f'there is no such channel as "{name}". {suggest(name, known)}')
+
+
+class _Loader:
+    def __init__(self, document: Document, file: SessionFile, protocol: Protocol | None) -> None:
+        self._document, self._file, self._protocol = document, file, protocol
+        self._open = lru_cache(_KEPT_LOGS)(_open)
+        self._read_line = lru_cache(None)(read_line)
+
+    def existing(self, key: Key, written: str) -> Path:
+        path = self._document.path(key, written)
+        try:
+            if path.is_file():
+                return path
+            cure = suggest(path.name, (other.name for other in path.parent.glob("*")))
+        except (OSError, ValueError):
+            cure = "Check the path."
+        raise self._document.error(key, f"there is no file {path}. {cure}")
+
+    def run(self, key: Key, run: RunSection) -> SessionRun:
+        cases = [case.id for case in self._protocol.cases] if self._protocol else [run.case]
+        if run.case not in cases:
+            message = f'{self._file.protocol} has no case "{run.case}". {suggest(run.case, cases)}'
+            raise self._document.error((*key, "case"), message)
+        layers: list[Layer] = [((), self._file), (key, run)]
+        files = []
+        for index, section in enumerate(run.file):
+            own: Layer = ((*key, "file", index), section)
+            path = self.existing(own[0], section.file)
+            time, clock, sheet, preset = (
+                _topmost([*layers, own], name)[1] for name in ("time", "clock", "sheet", "preset")
+            )
+            dbc_key, by_bus = _topmost([*layers, own], "dbc")
+            databases = tuple(
+                (None if bus == ANY_BUS else bus, self.existing(dbc_key, name))
+                for bus, names in (by_bus or {}).items()
+                for name in names
+            )
+            read = partial(
+                self._open, path, time, section.time is not None, clock, sheet, databases
+            )
+            files.append(RunFile(path, read, preset, self._links([own]), section.of, section.shift))
+        origin = self._document.origin(*key)
+        lane = self._lane(*_topmost(layers, "lane"))
+        return SessionRun(origin, self._file, run, tuple(files), self._links(layers), lane)
+
+    def _links(self, layers: Sequence[Layer]) -> dict[str, tuple[TrackLink | None, Origin]]:
+        links = {}
+        for key, reading in layers:
+            for name, link in reading.map.items():
+                place = (*key, "map", name)
+                _check_name(self._document, place, name, QUANTITIES)
+                if name == "steer_request" and link and self._file.steering is None:
+                    message = "say what steer_request is: `steering: torque`, angle or curvature."
+                    raise self._document.error(place, message)
+                links[name] = link, self._document.origin(*place)
+        return links
+
+    def _lane(self, key: Key, lane: Any) -> dict[Side, Array]:
+        lines = {}
+        for side, survey in (lane or {}).items():
+            if survey.file is not None:
+                lines[Side(side)] = self._read_line(self.existing((*key, side), survey.file))
+            elif len(survey.points) < 2:
+                raise self._document.error((*key, side), "a line needs two points or more.")
+            else:
+                lines[Side(side)] = np.array(survey.points)
+        return lines
+
+
+def _topmost(layers: Sequence[Layer], name: str) -> tuple[Key, Any]:
+    """Where a key is written nearest to the file, and its value there."""
+    given = [
+        ((*key, name), getattr(part, name)) for key, part in layers if name in part.model_fields_set
+    ]
+    return given[-1] if given else ((), None)
+
+
+def _open(
+    path: Path,
+    time: Link | None,
+    time_is_its_own: bool,
+    clock: str | None,
+    sheet: str | None,
+    databases: tuple[tuple[str | None, Path], ...],
+) -> Log:
+    log = read_log(path, time, sheet)
+    if databases and log.frames is not None:
+        from hil.track.readers.can_signals import with_signals
+
+        log = with_signals(log, databases)
+    # A table took `time` as its time column. Other files have stamps, and it may name their clock.
+    is_signal = (
+        time and log.kind not in ("CSV", "xlsx") and (time_is_its_own or log.find(time.signal))
+    )
+    if not is_signal and log.kind in ("VBO", "NCOM") and clock != "own":
+        return log  # the format says what its stamps count
+    return on_clock(log, clock, time if is_signal else None)

@@ -1,0 +1,85 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from evaluation.settings import Settings
+from hil.campaign.experiments.search import explore
+from hil.campaign.experiments.study import confidence_interval
+from hil.campaign.planning.plan import all_cases, find_case
+from hil.campaign.planning.tolerances import TOLERANCES, draw
+from hil.campaign.planning.variation import numbers_of
+from hil.schema.catalogue import protocols
+
+SEARCH = "cases: ldp-left\nsearch: {s: {parameter: rate, between: [0.2, 1.0], step: 0.05}}"
+
+
+@given(st.integers(1, 10_000), st.integers(2, 9), st.floats(0, 0.999))
+def test_a_search_brackets_any_threshold_in_few_steps(last, probes, share):
+    threshold = int(share * last)
+    tried, complete = explore(last, probes, lambda point: point <= threshold)
+    assert complete and {threshold, threshold + 1} <= set(tried)
+    assert len(tried) <= probes + last.bit_length() + 2
+
+
+def test_a_search_says_when_the_outcome_is_not_monotonic(scripted):
+    scripted.script = lambda job: "fail" if 0.52 < job.driven.rate < 0.68 else "pass"
+    findings = scripted.run(SEARCH, jobs=3)
+    assert findings.beside["search"][0]["finding"] == (
+        "not monotonic: passes at 0.5, fails at 0.55; passes at 0.7, fails at 0.65"
+    )
+    assert len(findings.protocols[0].case("ldp-left").runs) == 2
+
+
+def test_runs_that_cannot_be_judged_are_not_called_a_failure(scripted):
+    scripted.script = lambda job: "invalid" if job.driven.rate > 0.92 else "pass"
+    findings = scripted.run(SEARCH)
+    assert findings.beside["search"][0]["boundaries"] == [
+        {"passes_at": 0.9, "stops_at": 0.95, "verdict": "invalid"}
+    ]
+    assert findings.beside.keys() == {"search"}
+    assert (scripted.resume(), scripted.driven) == (findings, [])
+
+
+def test_a_matrix_reaches_manoeuvre_settings_and_bench_and_stays_out_of_the_score(scripted):
+    seen = set()
+
+    def script(job):
+        if job.run.startswith("runs"):
+            return "pass"
+        latency = job.bench.file.sensors.lanes.latency
+        seen.add((job.judged.rate, job.settings.values["arc_radius"], latency))
+        return "fail"
+
+    scripted.script = script
+    vary = "{rate: [0.2, 0.4], arc_radius: 900, bench.sensors.lanes.latency: [0.1, 0.3]}"
+    findings = scripted.run(f"cases: ldp-left\nmatrix: {{m: {{vary: {vary}}}}}")
+    assert seen == {(rate, 900, latency) for rate in (0.2, 0.4) for latency in (0.1, 0.3)}
+    assert findings.protocols[0].points == 2
+
+
+def test_a_study_drives_drawn_values_and_judges_the_nominal_case(scripted):
+    def script(job):
+        assert (job.judged.rate, job.judged.speed_kmh) == (0.5, 72)
+        assert abs(job.driven.rate - 0.5) <= 0.05 and abs(job.driven.speed_kmh - 72) <= 1
+        return "pass" if job.driven.rate < 0.53 else "fail"
+
+    scripted.script = script
+    study = scripted.run("cases: ldp-left\nscore: false\nstudy: {s: {draws: 15}}").beside["study"][
+        0
+    ]
+    case = study["cases"][0]
+    assert case["interval"][0] < 0.8**2 < case["interval"][1]  # both runs in 80 % of the band
+    assert (study["total"]["min"], study["total"]["max"]) == (0, 2)
+    assert study["total"]["mean"] == pytest.approx(2 * case["chance"])
+
+
+@pytest.mark.parametrize("draws", [30, 368])
+def test_the_interval_of_all_passes_follows_the_binomial_formula(draws):
+    assert confidence_interval(draws, draws) == pytest.approx([0.025 ** (1 / draws), 1], abs=1e-6)
+
+
+def test_every_case_has_tolerances_and_each_names_a_field():
+    for name in all_cases(protocols().values()):
+        manoeuvre = find_case(name)[1].manoeuvre
+        assert TOLERANCES[type(manoeuvre)].keys() <= numbers_of(manoeuvre, Settings()).keys()
+        assert draw(manoeuvre, Settings(), 1) != draw(manoeuvre, Settings(), 2)

@@ -1,0 +1,23 @@
+import pytest
+
+from hil.devices.canbus.pacing import paced
+from hil.schema.bench.can import BusSection
+
+BUSES = [BusSection(interface="socketcan", channel=n, dbc="car.dbc") for n in range(2)]
+ON_THE_WIRE = 241_600  # ns for 8 bytes at 500 kbit/s: 111 bits, and a tenth of 98 as stuffing
+MS = 1_000_000
+
+
+def frames(bus, count):
+    return [(bus, n, 0, bytes(8)) for n in range(count)]
+
+
+def test_a_tick_of_20_frames_never_starves_the_wire_nor_fills_a_queue_of_10():
+    turns = paced(frames(0, 20) + frames(1, 20), BUSES, 10 * MS)
+    assert [turn for turn, _ in turns] == sorted(turn for turn, _ in turns)
+    for turn, (_, place, _, _) in turns:
+        assert 0 <= place - turn / ON_THE_WIRE < 5
+
+
+def test_all_frames_are_out_within_half_a_tick():
+    assert paced(frames(0, 20), BUSES, MS)[-1][0] == pytest.approx(MS / 2 * 19 / 20)

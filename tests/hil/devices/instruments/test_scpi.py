@@ -1,0 +1,74 @@
+import threading
+from contextlib import closing
+from unittest.mock import create_autospec
+
+import pytest
+import pyvisa
+
+from hil.base.errors import BenchError
+from hil.devices.instruments.scpi import Scpi
+from hil.rig.simulated_instruments.scpi_server import ScpiServer, Twin
+from hil.schema.bench.instruments import InstrumentSection
+
+
+@pytest.fixture
+def meter():
+    twin = Twin()
+    twin.identity = "Maker,METER,1,1"
+    twin.handlers["ECHO?"] = lambda text: text
+    with closing(ScpiServer(twin)) as server:
+        section = InstrumentSection(resource=server.resource, timeout=0.5)
+        yield twin, lambda: closing(Scpi(section, "meter", ["METER"]))
+
+
+def test_a_late_reply_is_never_taken_for_the_next_answer(meter):
+    twin, connect = meter
+    released = threading.Event()
+    twin.handlers["SLOW?"] = lambda _: str(released.wait(10))
+    with connect() as scpi:
+        with pytest.raises(BenchError, match="timed out on SLOW"):
+            scpi.query("SLOW?")
+        released.set()
+        with pytest.raises(BenchError, match="timed out on SLOW"):
+            scpi.query("ECHO? 1")
+    with connect() as scpi:
+        assert scpi.query("ECHO? 2") == "2"
+
+
+def test_nor_is_the_reply_that_ctrl_c_left_unread(meter, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with meter[1]() as scpi:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(pyvisa.resources.MessageBasedResource, "read", interrupt)
+            scpi.query("ECHO? 1")
+        with pytest.raises(BenchError, match="interrupted"):
+            scpi.query("ECHO? 2")
+
+
+@pytest.mark.parametrize("answer", ["9.91E37", "NAN", "ON"])
+def test_what_is_no_number_is_no_reading(meter, answer):
+    with meter[1]() as scpi, pytest.raises(BenchError, match="failed on ECHO"):
+        scpi.number(f"ECHO? {answer}")
+
+
+@pytest.mark.parametrize("end", [b"", b"\n", b"\r\n"])
+def test_a_block_may_hold_line_feeds_and_end_in_one_or_not(meter, end):
+    twin, connect = meter
+    twin.block_end, twin.handlers["DATA?"] = end, lambda _: b"#14\n#\r\n"
+    with connect() as scpi:
+        assert [scpi.block("DATA?"), scpi.block("DATA?")] == [b"\n#\r\n"] * 2
+        assert scpi.query("ECHO? 1") == "1"
+
+
+def test_over_usb_an_old_reply_is_cleared_and_a_block_is_read_to_its_very_end(
+    monkeypatch,
+):
+    usb = create_autospec(pyvisa.resources.USBInstrument, instance=True)
+    replies, messages = ["13.5", "Maker,METER,1,1", '+0,"No error"'], [b"#14ab", b"c\n\n"]
+    usb.clear.side_effect = usb.query.side_effect = lambda *_: replies.pop(0)
+    usb.read_raw.side_effect = lambda _: messages.pop(0)
+    monkeypatch.setattr(pyvisa.ResourceManager, "open_resource", lambda *_, **__: usb)
+    scpi = Scpi(InstrumentSection(resource="USB::1::2::3::INSTR"), "meter", ["METER"])
+    assert (scpi.block("DATA?"), messages) == (b"abc\n", [])
