@@ -12,14 +12,15 @@ from evaluation.scoring import score_case
 from evaluation.trace import Trace
 from hil.base.errors import BenchError, InputError
 from hil.base.files.document import Origin
+from hil.bench.checks import check_bench_suffices
 from hil.bench.config import load_bench
 from hil.bench.locks import hold_bench
-from hil.bench.loop import bench as wired
 from hil.bench.loop.recording import Recording
+from hil.bench.runs import controller as wired
 from hil.bench.runs.case import drive_case
-from hil.campaign.planning.plan import check_bench_suffices, find_case
 from hil.campaign.planning.series import Series
 from hil.campaign.planning.variation import check_drivable, vary
+from hil.schema.catalogue import find_case
 from hil.schema.faults import read_faults
 from hil.schema.settings import assign, overlay
 

@@ -13,6 +13,7 @@ from evaluation.settings import Settings
 from evaluation.trace import Trace
 from hil.analysis.replay.folder import REPLAY, ReplayFolder, judge_replayed
 from hil.base.errors import InputError
+from hil.base.files.table import TABLE_SUFFIXES
 from hil.bench.runs.notes import qualified
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
@@ -23,8 +24,6 @@ from hil.schema.settings import overlay
 if TYPE_CHECKING:  # a results folder is scored without the readers of track files
     from hil.track.sessions.recording import SessionRun
     from hil.track.sessions.session import Session
-
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 
 
 @dataclass(frozen=True)

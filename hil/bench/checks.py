@@ -1,8 +1,10 @@
-"""Whether a signal's range can hold the quantity that is mapped to it."""
+"""Whether a bench can carry what a case needs: its channels, and the sign of each quantity."""
 
 import re
 from collections.abc import Iterator
 
+from evaluation.protocol import Case, Protocol
+from hil.base.errors import InputError
 from hil.bench.config import BenchConfig
 from hil.devices.canbus.wiring import Binding
 
@@ -38,3 +40,15 @@ def of_one_sign(bench: BenchConfig) -> Iterator[str]:
             low, high = carried(binding, binding.raw_range if cut else binding.signal.bit_range)
             if not low < 0 < high:
                 yield f"{binding.quantity} in {message.name}.{binding.signal.name}"
+
+
+def check_bench_suffices(bench: BenchConfig, protocol: Protocol, case: Case) -> None:
+    """Refuse a bench that would mislead the ECU or miss the outcome: either looks like failure."""
+    for mapping in of_one_sign(bench):
+        raise InputError(f"{bench.path}: {ONE_SIGN}: {mapping}. {ONE_SIGN_CURE}")
+    for group in case.rule.needs(case.manoeuvre):
+        if bench.recorded.isdisjoint(group):
+            raise InputError(
+                f"{bench.path}: {protocol.id} {case.id} needs {' or '.join(group)}. "
+                "Map it under receive or daq, or leave the case out with --case."
+            )

@@ -4,22 +4,20 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from evaluation.settings import Declarer, Settings
 from hil.base.errors import InputError, suggest
 from hil.base.files.document import Document, DocumentError, read_document
 from hil.base.files.schema import check_format, validate
 from hil.base.shipped import BENCHES
+from hil.bench.sequences.sequencer import WiredSequence
 from hil.devices.canbus.wiring import Wiring
 from hil.rig.ecu.declarations import SAMPLE_DECLARATIONS
+from hil.rig.validation import check_rig
 from hil.schema.bench.can import LINK_INTERFACE
 from hil.schema.bench.file import FORMAT, BenchFile, ClockKind
 from hil.schema.settings import Override, read_settings
 from hil.schema.vehicle import VehicleOrigin, expand_vehicle, vehicle_origin, with_base
-
-if TYPE_CHECKING:  # their steps act on a loop, which is made from this
-    from hil.bench.sequences.sequencer import WiredSequence
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class BenchConfig:
     wiring: Wiring
     hashes: Mapping[str, str]  # SHA-256 of every file that it was read from, by path
     declared: Settings  # what the virtual vehicle declares; empty on a real bench
-    sequences: "tuple[WiredSequence, ...]" = ()
+    sequences: tuple[WiredSequence, ...] = ()
     vehicle_file: VehicleOrigin | None = None
 
     @property
@@ -75,7 +73,9 @@ def _loads(bench: str | Path, overrides: Iterable[Override]) -> bool:
 
 def assemble_bench(bench: str | Path, overrides: Iterable[Override]) -> BenchConfig:
     """As `load_bench`, but without the search for an argument to blame."""
-    from hil.bench.wiring.resolve import wire_up  # brings cantools, which the virtual rig is spared
+    # These bring cantools, which the loop's process does not need.
+    from hil.bench.sequences.resolve import wire_sequences
+    from hil.bench.wiring.resolve import wire_up
 
     paths = [_find(str(bench), Path(bench), "--bench")]
     document = _read_chain(paths)
@@ -83,13 +83,11 @@ def assemble_bench(bench: str | Path, overrides: Iterable[Override]) -> BenchCon
         document = with_base(document).with_value(override.key, override.value, override.origin)
     vehicle_file, document = vehicle_origin(document), expand_vehicle(document)
     file = validate(BenchFile, document)
+    if file.rig:
+        check_rig(file.rig, document)
     _check_clock(file, document)
     wiring, databases = wire_up(file, document)
-    sequences: tuple[WiredSequence, ...] = ()
-    if file.sequences:
-        from hil.bench.sequences.resolve import wire_sequences
-
-        sequences = wire_sequences(file, document, wiring, databases)
+    sequences = wire_sequences(file, document, wiring, databases)
     paths += [*databases.files, *([vehicle_file.path] if vehicle_file else [])]
     hashes = {str(p.resolve()): hashlib.sha256(p.read_bytes()).hexdigest() for p in paths}
     samples = {**SAMPLE_DECLARATIONS, **read_settings(document, "rig").declared} if file.rig else {}

@@ -8,17 +8,11 @@ from hil.base.errors import InputError, suggest
 from hil.base.files.document import Document, Origin, read_document
 from hil.base.files.schema import check_format, validate
 from hil.base.shipped import SUITES
+from hil.bench.checks import check_bench_suffices
 from hil.bench.config import load_bench
 from hil.campaign.experiments.kinds import KINDS, experiments_of
-from hil.campaign.planning.plan import (
-    Plan,
-    all_cases,
-    check_bench_suffices,
-    choose,
-    find_case,
-    matching,
-)
-from hil.schema.catalogue import find_protocol, protocols
+from hil.campaign.planning.plan import Plan
+from hil.schema.catalogue import all_cases, choose, find_case, find_protocol, matching, protocols
 from hil.schema.settings import Assignments, overlay, read_settings
 from hil.schema.suite import FORMAT, ExperimentSection, SuiteFile
 

@@ -5,6 +5,7 @@ import logging
 import sys
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -19,6 +20,7 @@ from hil.campaign.schedule import Findings
 from hil.cli.exit_status import ending, exit_status
 from hil.cli.output.campaign import show_findings
 from hil.cli.output.progress import show_progress
+from hil.report import write_reports
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +31,8 @@ def read_options(
     if cluster and jobs > 1:
         raise InputError("--jobs: a cluster drives one run on each worker. Leave it out.")
     deadline = None if until is None else parse_until(until, datetime.now())
-    return Options(jobs, cluster, deadline, lang), [] if on_end is None else parse_command(on_end)
+    options = Options(jobs, cluster, deadline, partial(write_reports, lang=lang))
+    return options, [] if on_end is None else parse_command(on_end)
 
 
 def sit(

@@ -20,6 +20,15 @@ class Level(StrEnum):
     SKIPPED = "skipped"  # an error elsewhere keeps it from being checked
 
 
+#: A level differs by symbol as well as by colour.
+MARKS = {
+    Level.OK: ("✓", "green"),
+    Level.WARNING: ("~", "yellow"),
+    Level.ERROR: ("✗", "red"),
+    Level.SKIPPED: ("·", "dim"),
+}
+
+
 @dataclass(frozen=True)
 class Finding:
     check: str

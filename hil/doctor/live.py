@@ -6,9 +6,9 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from hil.bench.config import BenchConfig
-from hil.devices.canbus.port import Ports
 from hil.devices.instruments.daq_drivers import open_daq
 from hil.devices.osi.publisher import Publisher
+from hil.devices.transport import Ports
 from hil.doctor.daq import DAQ_REMEDY, DaqWatch
 from hil.doctor.driving import check_driving
 from hil.doctor.ecu import ECU_REMEDY

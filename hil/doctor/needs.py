@@ -13,9 +13,10 @@ from evaluation.units import KMH
 from hil.bench.checks import carried
 from hil.bench.config import BenchConfig
 from hil.bench.runs.case import vehicle_of
-from hil.campaign.planning.plan import Plan, find_case, full_name
+from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.variation import scenario_of
 from hil.doctor.finding import Finding, Level, listed
+from hil.schema.catalogue import find_case, full_name
 from stimulus.lead_in import place_at
 from stimulus.scenario import Start
 from stimulus.sensors.chassis import WHEELS

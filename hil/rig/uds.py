@@ -29,7 +29,7 @@ class UdsServer:
     """It takes requests of one frame. Its trouble codes outlast a reset."""
 
     def __init__(self, section: DiagnosticsSection, wiring: Wiring, software: str) -> None:
-        self._request, self._response = section.addresses(wiring)
+        self._request, self._response = wiring.diagnostic_addresses(section)
         self._texts = {0xF187: "VIRTUAL-ECU", 0xF189: software, 0xF195: "adas-hil reference"}
         # U1xxx is the maker's own range. Here its digits are those of the message's id.
         self._codes = {m.name: (0xD000 | m.frame_id & 0xFFF) << 8 for m in wiring.sent}

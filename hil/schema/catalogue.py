@@ -1,11 +1,12 @@
 """The protocols that can be run and scored, by id: the built-in ones, and users' own."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from fnmatch import fnmatchcase
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 
-from evaluation.protocol import Protocol
+from evaluation.protocol import Case, Protocol
 from evaluation.protocols import BUILT_IN
 from evaluation.settings import Declaration, Setting, Value
 from hil.base.errors import InputError, suggest
@@ -31,6 +32,41 @@ def find_protocol(protocol_id: str, where: object) -> Protocol:
         cure = suggest(protocol_id, protocols())
         raise InputError(f'{where}: there is no protocol "{protocol_id}". {cure}')
     return protocols()[protocol_id]
+
+
+def full_name(protocol: Protocol, case: Case) -> str:
+    return f"{protocol.id}/{case.id}"
+
+
+def all_cases(protocols: Iterable[Protocol]) -> tuple[str, ...]:
+    return tuple(full_name(protocol, case) for protocol in protocols for case in protocol.cases)
+
+
+def find_case(name: str, where: object = "the campaign") -> tuple[Protocol, Case]:
+    protocol_id, _, case_id = name.partition("/")
+    protocol = find_protocol(protocol_id, where)
+    ids = [case.id for case in protocol.cases]
+    if case_id not in ids:
+        raise InputError(f'{where}: {protocol.id} has no case "{case_id}". {suggest(case_id, ids)}')
+    return protocol, protocol.case(case_id)
+
+
+def matching(cases: Sequence[str], patterns: Sequence[str]) -> tuple[str, ...]:
+    """Those of `cases` whose id or full name fits a pattern; all, if there is no pattern."""
+    return tuple(
+        name
+        for name in cases
+        if any(fnmatchcase(name, p if "/" in p else f"*/{p}") for p in patterns or ("*",))
+    )
+
+
+def choose(cases: Sequence[str], patterns: Sequence[str], where: object) -> tuple[str, ...]:
+    """Like `matching`, but each pattern must match a case."""
+    for pattern in patterns:
+        if not matching(cases, (pattern,)):
+            known = cases if "/" in pattern else [name.partition("/")[2] for name in cases]
+            raise InputError(f'{where}: no case matches "{pattern}". {suggest(pattern, known)}')
+    return matching(cases, patterns)
 
 
 def _load(entry: EntryPoint) -> Protocol:

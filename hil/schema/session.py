@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from evaluation.units import DEGREE, KMH
+from hil.base.files.cells import time_of_day
 from hil.base.files.schema import OneOrMore, Section
 from hil.schema.bench.instruments import LineKind, LineSection
 from hil.schema.mapping import Link
 from hil.schema.track_quantities import Target
-from hil.track.readers.stamps import time_of_day
 from stimulus.world import SteeringInterface
 
 FORMAT = 1

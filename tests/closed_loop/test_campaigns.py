@@ -17,6 +17,7 @@ from hil.campaign.execution.workers.loop_process import Driver
 from hil.campaign.planning.history import Turn
 from hil.campaign.request import Request, make_plan
 from hil.campaign.schedule import Agenda
+from hil.report import write_reports
 from hil.schema.settings import parse_assignments
 from scripts import kill_check
 from tests.closed_loop.patience import until
@@ -40,7 +41,9 @@ WORKER = (
 
 def run_here(suite, folder, report=lambda progress: None, **options):
     plan = make_plan(Request([str(suite)], given=parse_assignments([PLANTED])))
-    return conduct.start(plan, folder, conduct.Options(**options), report)
+    return conduct.start(
+        plan, folder, conduct.Options(**options, write_reports=write_reports), report
+    )
 
 
 @pytest.fixture(scope="module")
@@ -74,7 +77,9 @@ def test_a_killed_campaign_shows_as_dead_and_resumes_to_the_same_result(unbroken
     until(lambda: read_status(out).state is State.DEAD)
     kept = {path: path.stat().st_mtime_ns for path in out.glob("search/*/*/*/*/[0-9]/run.json")}
 
-    conduct.resume(out, (), conduct.Options(jobs=2), lambda progress: None)
+    conduct.resume(
+        out, (), conduct.Options(jobs=2, write_reports=write_reports), lambda progress: None
+    )
     assert kill_check.differences(unbroken / "out", out) == []
     assert kept and all(path.stat().st_mtime_ns == stamp for path, stamp in kept.items())
     assert read_status(out).state is State.FINISHED

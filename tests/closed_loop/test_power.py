@@ -52,9 +52,9 @@ def test_a_power_cycle_is_no_ecu_incident_and_one_that_leaves_the_voltage_up_is_
 
 def test_the_virtual_ecu_is_dead_without_power_and_boots_with_it():
     config = config_with()
-    with closing(Connection(config)) as connection:
+    with closing(Connection(config.file, config.wiring)) as connection:
         loop, supply = (
-            Loop(config, connection, World(VEHICLES[LANE.vehicle], 0.01), 1),
+            Loop(config.file, config.wiring, connection, World(VEHICLES[LANE.vehicle], 0.01), 1),
             connection.supply,
         )
         connection.switch_on(1)

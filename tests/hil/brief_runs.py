@@ -3,7 +3,7 @@
 from evaluation import Settings
 from hil.bench.faults.resolve import wire_faults
 from hil.bench.runs.case import drive_case
-from hil.campaign.planning.plan import find_case
+from hil.schema.catalogue import find_case
 from hil.schema.faults import FaultSection
 from stimulus.scenario import Scenario, Start
 from stimulus.vehicle import VEHICLES

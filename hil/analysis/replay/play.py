@@ -13,13 +13,14 @@ from evaluation.settings import Settings
 from hil.analysis.replay.folder import FORMAT, NOTES, OBEYED, REPLAY, judge_played
 from hil.base.errors import BenchError, InputError
 from hil.base.files import atomic
+from hil.bench.checks import check_bench_suffices
 from hil.bench.config import BenchConfig
 from hil.bench.locks import hold_bench
 from hil.bench.loop.recording import BenchFault
 from hil.bench.runs.controller import Bench
-from hil.campaign.planning.plan import check_bench_suffices, describe_bench, versions
 from hil.results.documents import Json
 from hil.results.folder import RUNS, ResultsFolder
+from hil.results.provenance import describe_bench, versions
 from hil.results.run_folder import DrivenRun, write_run
 from hil.schema.settings import overlay
 from hil.track.sessions.recording import SessionRun

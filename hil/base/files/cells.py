@@ -48,3 +48,23 @@ def decimal_mark(cells: list[str], separator: str) -> str:
     numbers = [plain(cell) for cell in cells if is_number(cell)]
     commas = [n for n in numbers if "," in n and (separator != "," or not _GROUPED.fullmatch(n))]
     return "," if len(commas) > sum("." in n for n in numbers) else "."
+
+
+# The date is passed over, so the order of its day and month does not matter.
+_CLOCK = re.compile(
+    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T _]+)?(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d{1,12})?)"
+    r" ?([AP]M)? ?(?:Z|UTC|([-+])(\d\d):?(\d\d))?",
+    re.IGNORECASE,
+)
+
+
+def time_of_day(text: str) -> float | None:
+    """Seconds since midnight, from `19:00:13.04` with or without a date and a zone."""
+    if not (match := _CLOCK.fullmatch(text.strip())):
+        return None
+    hours, minutes, seconds, half, sign, zone_hours, zone_minutes = match.groups()
+    hour = int(hours or 0)
+    if half:
+        hour = hour % 12 + 12 * (half.upper() == "PM")
+    zone = int(f"{sign}1") * (60 * int(zone_hours) + int(zone_minutes)) if sign else 0
+    return 3600 * hour + 60 * (int(minutes) - zone) + float(seconds.replace(",", "."))

@@ -13,6 +13,7 @@ from hil.base.errors import InputError, suggest
 from hil.base.files.cells import decimal_mark
 from hil.base.files.text import MEGABYTE, as_utf8
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 HEAD_LINES = 500  # the header stands within these
 COLUMN_LIMIT = 5000
 WORKBOOK_LIMIT = 200 * MEGABYTE  # unpacked

@@ -16,7 +16,6 @@ from udsoncan.ResponseCode import ResponseCode
 from udsoncan.typing import ClientConfig
 
 from hil.base.errors import Unanswered
-from hil.bench.config import BenchConfig
 from hil.bench.diagnostics.transport import TickedIsoTp
 from hil.bench.loop.loop import Loop
 from hil.schema.bench.diagnostics import DiagnosticsSection
@@ -28,9 +27,9 @@ Tick = Callable[[], None]
 class Tester:
     """Each method calls `tick` for as long as it waits."""
 
-    def __init__(self, section: DiagnosticsSection, config: BenchConfig, loop: Loop) -> None:
+    def __init__(self, section: DiagnosticsSection, loop: Loop) -> None:
         self.section = section
-        self._transport = TickedIsoTp(section, config, loop)
+        self._transport = TickedIsoTp(section, loop)
         settings: ClientConfig = {
             "p2_timeout": section.timeout,
             "request_timeout": math.inf,  # udsoncan would keep this one by the wall clock

@@ -8,7 +8,6 @@ import isotp
 from udsoncan.connections import BaseConnection
 from udsoncan.exceptions import TimeoutException
 
-from hil.bench.config import BenchConfig
 from hil.bench.loop.loop import Loop
 from hil.devices.canbus.frames import BIT_RATE_SWITCH, EXTENDED, FD
 from hil.schema.bench.diagnostics import DiagnosticsSection
@@ -23,11 +22,11 @@ for _name in ("isotp", "UdsClient", "Connection"):
 
 
 class TickedIsoTp(BaseConnection):
-    def __init__(self, section: DiagnosticsSection, config: BenchConfig, loop: Loop) -> None:
+    def __init__(self, section: DiagnosticsSection, loop: Loop) -> None:
         super().__init__()
         self.tick: Callable[[], None] = loop.tick
         self._loop, self._asked = loop, 0
-        (self._bus, request_id, extended), response = section.addresses(config.wiring)
+        (self._bus, request_id, extended), response = loop.wiring.diagnostic_addresses(section)
         self._flags = EXTENDED * extended | (FD | BIT_RATE_SWITCH) * section.fd
         self._response = response
         self._inbox = loop.reception.mailboxes[response] = deque[bytes](maxlen=1024)

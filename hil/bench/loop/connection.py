@@ -3,24 +3,23 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
-from hil.bench.config import BenchConfig
 from hil.bench.loop.clock import Clock, LockstepClock, RealtimeClock
-from hil.devices.canbus.port import Ports, Transport
+from hil.devices.canbus.wiring import Wiring
 from hil.devices.instruments.daq import Daq
 from hil.devices.instruments.daq_drivers import open_daq
 from hil.devices.instruments.guard import GuardedSupply
 from hil.devices.instruments.supply import Supply
 from hil.devices.link.lockstep import Link
 from hil.devices.osi.publisher import Publisher
+from hil.devices.transport import Ports, Transport
 from hil.rig.embedded import EmbeddedRig
-from hil.schema.bench.file import ClockKind
+from hil.schema.bench.file import BenchFile, ClockKind
 
 
 class Connection:
     """A `supply` that is passed in is borrowed: it stays as it is when the connection closes."""
 
-    def __init__(self, config: BenchConfig, supply: Supply | None = None) -> None:
-        file = config.file
+    def __init__(self, file: BenchFile, wiring: Wiring, supply: Supply | None = None) -> None:
         self.realtime = file.clock is ClockKind.REALTIME
         self.clock: Clock = RealtimeClock() if self.realtime else LockstepClock(self.settle)
         self.publisher: Publisher | None = None
@@ -31,7 +30,7 @@ class Connection:
         with ExitStack() as stack:
             rig = None
             if file.rig and file.rig.embedded:
-                rig = stack.enter_context(closing(EmbeddedRig(file, config.wiring)))
+                rig = stack.enter_context(closing(EmbeddedRig(file, wiring)))
                 file = rig.file
             if file.rig or not self.realtime:
                 link = Link(file, rig.alive) if rig else Link(file)

@@ -3,35 +3,36 @@
 from collections.abc import Callable
 from time import perf_counter_ns
 
-from hil.bench.config import BenchConfig
 from hil.bench.loop.connection import Connection
 from hil.bench.loop.recorder import Recorder
 from hil.devices.canbus.frames import Frame
 from hil.devices.canbus.port import CannotSend
 from hil.devices.canbus.reception import Reception
 from hil.devices.canbus.scheduler import Scheduler
+from hil.devices.canbus.wiring import Wiring
+from hil.schema.bench.file import BenchFile
 from stimulus.sensors.suite import QUANTITIES
 from stimulus.world import World
 
 
 class Loop:
     def __init__(
-        self, config: BenchConfig, connection: Connection, world: World, seed: int
+        self, file: BenchFile, wiring: Wiring, connection: Connection, world: World, seed: int
     ) -> None:
-        self.world = world
-        self.period = config.file.period
+        self.world, self.wiring = world, wiring
+        self.period = file.period
         self.now = 0  # the time of the world's state, and the deadline of the next tick
         self.values = dict.fromkeys(QUANTITIES, 0.0)  # as the ECU is told them
-        self.scheduler = Scheduler(config.wiring.sent, self.period)
-        self.reception = Reception(config.wiring.received, config.file.buses)
+        self.scheduler = Scheduler(wiring.sent, self.period)
+        self.reception = Reception(wiring.received, file.buses)
         self.recorder: Recorder | None = None
         self.connection = connection
-        self.patience = round(config.file.timing.arming_timeout * 1e9)  # with an ECU that starts
+        self.patience = round(file.timing.arming_timeout * 1e9)  # with an ECU that starts
         self.outbox: list[Frame] = []  # to go out once, in the next tick
         #: Injected faults. Each changes a copy of `values`, or sifts a tick's frames.
         self.value_faults: list[Callable[[dict[str, float]], None]] = []
         self.frame_faults: list[Callable[[list[Frame]], list[Frame]]] = []
-        self._sensors = config.file.sensors.build(seed)
+        self._sensors = file.sensors.build(seed)
         self._updated: dict[str, None] = {}
         self._not_before = 0
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from evaluation.trace import Array, Channel
 from hil.bench.loop.recording import TimingHealth, Traffic
-from hil.devices.canbus.frames import Frame
-from hil.devices.canbus.port import Arrival
+from hil.devices.canbus.frames import Arrival, Frame
 from hil.devices.canbus.stamps import align
 from hil.devices.canbus.wiring import WiredMessage
 from stimulus.truth import truth, truth_names

@@ -16,7 +16,7 @@ from hil.bench.locks import private_rig
 from hil.bench.loop.recording import Recording
 from hil.bench.runs.controller import Bench
 from hil.bench.runs.notes import qualified
-from hil.campaign.planning.plan import full_name
+from hil.schema.catalogue import full_name
 from hil.schema.faults import FaultSection
 from stimulus import Conditions, scenario_for
 from stimulus.vehicle import VEHICLES, Vehicle

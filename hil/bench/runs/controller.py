@@ -120,7 +120,7 @@ class Bench:
         file = self.config.file
         if file.supply and not self._supply and not (file.rig and file.rig.embedded):
             self._supply = GuardedSupply(file.supply)
-        self._connection = self._connection or Connection(self.config, self._supply)
+        self._connection = self._connection or Connection(file, self.config.wiring, self._supply)
         return self._connection
 
     def _disconnect(self) -> None:
@@ -144,7 +144,8 @@ class Bench:
             world = World(vehicle, file.period / 1e9, file.steering)
             if file.restarts:
                 place_at(world, start)
-            self._attendant = Attendant(self.config, Loop(self.config, connection, world, seed))
+            loop = Loop(file, self.config.wiring, connection, world, seed)
+            self._attendant = Attendant(self.config, loop)
             connection.switch_on(seed)
         elif self._attendant.loop.world.vehicle != vehicle:
             self._attendant.loop.world.change_vehicle(vehicle)

@@ -33,7 +33,7 @@ class Attendant:
                 tester,  # a bench without diagnostics is spared udsoncan
             )
 
-            self.tester = tester.Tester(section, config, loop)
+            self.tester = tester.Tester(section, loop)
 
     def begin(self) -> None:
         """Forget what belongs to the last run."""

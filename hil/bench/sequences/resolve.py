@@ -7,11 +7,10 @@ from hil.bench.sequences.conditions import Condition
 from hil.bench.sequences.sequencer import WiredSequence
 from hil.bench.sequences.signals import SignalFinder
 from hil.bench.wiring.databases import Databases, blamed
-from hil.campaign.planning.plan import all_cases, choose
 from hil.devices.canbus.wiring import Wiring
 from hil.schema.bench.file import BenchFile
 from hil.schema.bench.sequences import ConditionSection, SequenceSection, StepSection
-from hil.schema.catalogue import protocols
+from hil.schema.catalogue import all_cases, choose, protocols
 from hil.schema.mapping import value_of
 from stimulus.sensors.suite import QUANTITIES
 

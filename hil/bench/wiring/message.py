@@ -10,6 +10,7 @@ from cantools.database.can import Signal
 from hil.base.errors import suggest
 from hil.base.files.document import Document, Key
 from hil.bench.wiring.databases import BusMessage, blamed
+from hil.bench.wiring.protection import resolve_checksum, resolve_counter, resolve_e2e
 from hil.devices.canbus.database import named_values, start_value, why_unusable
 from hil.devices.canbus.e2e import E2e
 from hil.devices.canbus.protection import RollingCounter, Seal
@@ -161,7 +162,7 @@ class MessageWirer:
         section, message, length = self._section, self._message, self._message.length
         if section.e2e:
             with blamed(self._document, (*self._key, "e2e"), message.name):
-                e2e = section.e2e.resolve(length)
+                e2e = resolve_e2e(section.e2e, length)
             return e2e.counter, e2e
         n, names = next(iter(self._slots.values())), {signal.name for signal in message.signals}
 
@@ -179,12 +180,12 @@ class MessageWirer:
             section.counter or applies(counts.signal)
         ):
             with blamed(self._document, place("counter", section.counter), message.name):
-                counter = counts.resolve(find, length)
+                counter = resolve_counter(counts, find, length)
         if (rule := section.checksum or bus.checksum) and (
             section.checksum or applies(rule.signal)
         ):
             with blamed(self._document, place("checksum", section.checksum), message.name):
-                checksum = rule.resolve(find, length, *self._found.address[1:])
+                checksum = resolve_checksum(rule, find, length, *self._found.address[1:])
         return counter, checksum
 
     def _refuse_overlaps(self, wired: WiredMessage, constants: list[SignalLayout]) -> None:

@@ -52,7 +52,7 @@ def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, Databases]:
     wiring = Wiring(tuple(file.buses), tuple(sent), tuple(received), tuple(warnings))
     if section := file.diagnostics:
         with blamed(document, ("diagnostics",), "diagnostics"):
-            section.addresses(wiring)
+            wiring.diagnostic_addresses(section)
             if section.fd and not file.buses[section.bus].data_bitrate:
                 raise ValueError(f"for fd, give the bus {section.bus} a data_bitrate.")
     if file.rig and file.rig.buttons:

@@ -6,10 +6,11 @@ from hil.bench.config import BenchConfig, load_bench
 from hil.campaign.execution.resume import changed_files
 from hil.campaign.execution.workers.job import Job, Outcome
 from hil.campaign.planning.history import Turn
-from hil.campaign.planning.plan import Plan, full_name
+from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.tolerances import draw
 from hil.campaign.planning.variation import Values, vary, with_fields
 from hil.results.run_folder import DrivenRun
+from hil.schema.catalogue import full_name
 from hil.schema.settings import Override
 
 

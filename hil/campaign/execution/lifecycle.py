@@ -11,6 +11,7 @@ from datetime import datetime
 from pathlib import Path
 
 from hil.base.errors import BenchError, HilError
+from hil.bench.checks import check_bench_suffices
 from hil.bench.locks import hold, hold_bench, private_rig
 from hil.campaign.execution.control import State, clear_command, open_control, read_status
 from hil.campaign.execution.limits import Limits
@@ -21,9 +22,10 @@ from hil.campaign.execution.snapshot import remove_live_file
 from hil.campaign.execution.workers.cluster import ClusterPool
 from hil.campaign.execution.workers.pool import LocalPool, Pool, check_parallel
 from hil.campaign.planning.history import Record
-from hil.campaign.planning.plan import Plan, all_cases, check_bench_suffices, choose, find_case
+from hil.campaign.planning.plan import Plan
 from hil.campaign.schedule import Agenda, Findings
 from hil.results.folder import RESULT, RUNS, ResultsFolder
+from hil.schema.catalogue import all_cases, choose, find_case
 
 Report = Callable[[Progress], None]
 log = logging.getLogger(__name__)
@@ -36,7 +38,7 @@ class Options:
     jobs: int = 1
     cluster: str | None = None
     until: datetime | None = None
-    lang: str = "en"
+    write_reports: Callable[[Path], object] | None = None  # given the results folder
 
 
 def start(plan: Plan, path: Path, options: Options, report: Report) -> Findings:
@@ -141,9 +143,8 @@ class _Sitting:
 
     def _write_reports(self) -> None:
         try:
-            from hil.report import write_reports
-
-            write_reports(self.folder.path, lang=self.options.lang)
+            if self.options.write_reports:
+                self.options.write_reports(self.folder.path)
         except (Exception, KeyboardInterrupt) as error:
             log.error("the reports were not written: %r. The results are whole.", error)
 

@@ -10,10 +10,11 @@ from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench, shipped_benches
 from hil.bench.runs.controller import Bench
 from hil.campaign.experiments.kinds import KINDS
-from hil.campaign.planning.plan import Plan, find_case, versions
+from hil.campaign.planning.plan import Plan
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
-from hil.schema.catalogue import find_protocol
+from hil.results.provenance import versions
+from hil.schema.catalogue import find_case, find_protocol
 from hil.schema.settings import Override
 
 

@@ -8,9 +8,10 @@ from evaluation.protocol import Case, Protocol
 from evaluation.results import RunResult, Verdict
 from hil.base.files.document import Document, Key
 from hil.campaign.planning.history import Record
-from hil.campaign.planning.plan import Plan, find_case, full_name
+from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.series import Series
 from hil.results.documents import Json, run_json
+from hil.schema.catalogue import find_case, full_name
 from hil.schema.suite import ExperimentSection
 
 S = TypeVar("S", bound=ExperimentSection)

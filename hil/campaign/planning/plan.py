@@ -1,23 +1,17 @@
 """What a campaign is asked to do."""
 
-import platform
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from fnmatch import fnmatchcase
-from importlib.metadata import version
 
-from evaluation.protocol import Case, Protocol
+from evaluation.protocol import Protocol
 from evaluation.settings import Settings
-from hil.base.errors import InputError, suggest
-from hil.bench.checks import ONE_SIGN, ONE_SIGN_CURE, of_one_sign
 from hil.bench.config import BenchConfig
 from hil.results.documents import Json
-from hil.schema.catalogue import find_protocol
+from hil.results.provenance import describe_bench, versions
+from hil.schema.catalogue import full_name
 from hil.schema.settings import Override, overlay
 from hil.schema.suite import ExperimentSection
-
-_LIBRARIES = ("adas-hil", "python-can", "cantools", "numpy", "scipy", "asammdf")
 
 
 @dataclass(frozen=True)
@@ -72,63 +66,3 @@ class Plan:
             },
             "versions": versions(),
         }
-
-
-def describe_bench(bench: BenchConfig) -> Json:
-    return {
-        "name": bench.name,
-        "files": bench.hashes,
-        "calibration": bench.calibration,
-        "resolved": bench.file.model_dump(mode="json", exclude={"send", "receive"}),
-    }
-
-
-def versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
-
-
-def full_name(protocol: Protocol, case: Case) -> str:
-    return f"{protocol.id}/{case.id}"
-
-
-def all_cases(protocols: Iterable[Protocol]) -> tuple[str, ...]:
-    return tuple(full_name(protocol, case) for protocol in protocols for case in protocol.cases)
-
-
-def find_case(name: str, where: object = "the campaign") -> tuple[Protocol, Case]:
-    protocol_id, _, case_id = name.partition("/")
-    protocol = find_protocol(protocol_id, where)
-    ids = [case.id for case in protocol.cases]
-    if case_id not in ids:
-        raise InputError(f'{where}: {protocol.id} has no case "{case_id}". {suggest(case_id, ids)}')
-    return protocol, protocol.case(case_id)
-
-
-def matching(cases: Sequence[str], patterns: Sequence[str]) -> tuple[str, ...]:
-    """Those of `cases` whose id or full name fits a pattern; all, if there is no pattern."""
-    return tuple(
-        name
-        for name in cases
-        if any(fnmatchcase(name, p if "/" in p else f"*/{p}") for p in patterns or ("*",))
-    )
-
-
-def choose(cases: Sequence[str], patterns: Sequence[str], where: object) -> tuple[str, ...]:
-    """Like `matching`, but each pattern must match a case."""
-    for pattern in patterns:
-        if not matching(cases, (pattern,)):
-            known = cases if "/" in pattern else [name.partition("/")[2] for name in cases]
-            raise InputError(f'{where}: no case matches "{pattern}". {suggest(pattern, known)}')
-    return matching(cases, patterns)
-
-
-def check_bench_suffices(bench: BenchConfig, protocol: Protocol, case: Case) -> None:
-    """Refuse a bench that would mislead the ECU or miss the outcome: either looks like failure."""
-    for mapping in of_one_sign(bench):
-        raise InputError(f"{bench.path}: {ONE_SIGN}: {mapping}. {ONE_SIGN_CURE}")
-    for group in case.rule.needs(case.manoeuvre):
-        if bench.recorded.isdisjoint(group):
-            raise InputError(
-                f"{bench.path}: {protocol.id} {case.id} needs {' or '.join(group)}. "
-                "Map it under receive or daq, or leave the case out with --case."
-            )

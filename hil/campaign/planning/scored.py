@@ -7,9 +7,10 @@ from evaluation.protocol import Case, Protocol
 from evaluation.results import ProtocolResult, Verdict
 from evaluation.scoring import score
 from hil.campaign.planning.history import Record
-from hil.campaign.planning.plan import Plan, full_name
+from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.series import Series
 from hil.results.folder import RUNS
+from hil.schema.catalogue import full_name
 from hil.schema.settings import overlay
 
 

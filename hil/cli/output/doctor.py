@@ -7,15 +7,7 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from hil.cli.output.terminal import table, terminal
-from hil.doctor.finding import Finding, Level
-
-#: A level differs by symbol as well as by colour.
-MARKS = {
-    Level.OK: ("✓", "green"),
-    Level.WARNING: ("~", "yellow"),
-    Level.ERROR: ("✗", "red"),
-    Level.SKIPPED: ("·", "dim"),
-}
+from hil.doctor.finding import MARKS, Finding, Level
 
 
 def show_step(step: str) -> None:

@@ -9,16 +9,7 @@ from rich.text import Text
 
 from evaluation.results import CaseResult, DeclaredResult, ProtocolResult, Verdict
 from evaluation.settings import Declarer
-
-#: A verdict differs by symbol as well as by colour.
-MARKS = {
-    Verdict.PASS: ("✓", "green"),
-    Verdict.CREDITED: ("+", "green"),
-    Verdict.FAIL: ("✗", "red"),
-    Verdict.INVALID: ("~", "yellow"),
-    Verdict.ERROR: ("!", "magenta"),
-    Verdict.INCOMPLETE: ("·", "dim"),
-}
+from hil.report.marks import MARKS
 
 
 def terminal(stderr: bool = False) -> Console:

@@ -10,12 +10,11 @@ from evaluation.channels import ECU_FLAGS
 from evaluation.settings import Setting, Value
 from hil.bench.config import shipped_benches
 from hil.bench.wiring.resolve import ecu_channels
-from hil.campaign.planning.plan import all_cases
 from hil.cli.starter.shorthands import Schema, parts_of, schema_of
 from hil.schema import track_quantities as quantities
 from hil.schema.bench.can import LINK_INTERFACE
 from hil.schema.bench.file import BenchFile
-from hil.schema.catalogue import protocols
+from hil.schema.catalogue import all_cases, protocols
 from hil.schema.session import SessionFile
 from hil.schema.suite import SuiteFile
 from stimulus.sensors.suite import QUANTITIES

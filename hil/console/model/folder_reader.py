@@ -13,7 +13,6 @@ from evaluation.settings import Settings
 from hil.base.errors import InputError
 from hil.campaign.execution.log import LOG
 from hil.campaign.execution.resume import restore
-from hil.campaign.planning.plan import find_case
 from hil.campaign.planning.variation import Values
 from hil.console.model.matrix_state import (
     Board,
@@ -26,7 +25,7 @@ from hil.console.model.setup import Setup
 from hil.results.folder import CAMPAIGN, RESULT, RUNS, ResultsFolder
 from hil.results.run_folder import StoredRun
 from hil.schema.bench.file import ClockKind
-from hil.schema.catalogue import find_protocol
+from hil.schema.catalogue import find_case, find_protocol
 
 LOG_TAIL = 16_384  # bytes
 

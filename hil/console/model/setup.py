@@ -12,10 +12,10 @@ import yaml
 from evaluation.settings import Settings
 from hil.base.errors import InputError
 from hil.bench.config import shipped_benches
-from hil.campaign.planning.plan import Plan, all_cases
+from hil.campaign.planning.plan import Plan
 from hil.campaign.request import Request, make_plan
 from hil.results.folder import ResultsFolder
-from hil.schema.catalogue import protocols
+from hil.schema.catalogue import all_cases, protocols
 from hil.schema.settings import Assignments, overlay, parse_assignments
 from hil.schema.suite import FORMAT
 

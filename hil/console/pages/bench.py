@@ -15,13 +15,12 @@ from textual.containers import VerticalScroll
 from textual.widgets import Static
 
 from hil.base.errors import BenchError, HilError
-from hil.cli.output.doctor import MARKS
 from hil.console.model.setup import Setup
 from hil.console.widgets.background import beside
 from hil.console.widgets.keys import bindings
 from hil.console.widgets.text import BAD, COLOURS, DOUBTFUL, GOOD, QUIET, grid, plain
 from hil.doctor import Finding, Level
-from hil.doctor.finding import failed
+from hil.doctor.finding import MARKS, failed
 
 _WORST_FIRST = (Level.ERROR, Level.WARNING, Level.SKIPPED, Level.OK)
 

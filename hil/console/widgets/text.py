@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from evaluation.results import Verdict
-from hil.cli.output.terminal import MARKS
+from hil.report.marks import MARKS
 
 ACCENT, QUIET = "#7aa2f7", "#8089a8"
 GOOD, BAD, DOUBTFUL = "#9ece6a", "#f7768e", "#e0af68"

@@ -4,6 +4,8 @@ from hil.devices.canbus.wiring import WiredMessage
 
 #: bus index, identifier, flags, payload
 Frame = tuple[int, int, int, bytes]
+#: The bench's clock on arrival in ns, the adapter's own stamp in s, the frame.
+Arrival = tuple[int, float, Frame]
 
 EXTENDED, FD, BIT_RATE_SWITCH, ERROR, REMOTE = 1, 2, 4, 8, 16
 

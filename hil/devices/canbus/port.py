@@ -1,24 +1,19 @@
-"""The bench's buses, opened through python-can, with a thread each that stamps what arrives."""
+"""One bus, opened through python-can, with a thread that stamps what arrives."""
 
 import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, closing, suppress
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
 
 import can
 
 from hil.base.errors import BenchError
 from hil.devices.canbus.frames import ERROR, EXTENDED, REMOTE, Frame
 from hil.devices.canbus.messages import frame_of, message_of
-from hil.devices.canbus.pacing import paced
-from hil.devices.link.bus import LinkBus
-from hil.schema.bench.can import LINK_INTERFACE, BusSection
-
-#: The bench's clock on arrival in ns, the adapter's own stamp in s, the frame.
-Arrival = tuple[int, float, Frame]
+from hil.schema.bench.can import BusSection
 
 #: How many of a message's latest frames an echo is looked for among.
 ECHO_DEPTH = 1024
@@ -33,30 +28,20 @@ class CannotSend(BenchError):
     """Also what follows when the ECU is off, and no other node acknowledges."""
 
 
-class Transport(Protocol):
-    """How a tick's frames reach the ECU, and its frames the bench."""
-
-    idled: int  # ns for which the last exchange waited of its own accord
-
-    def exchange(self, now: int, frames: Sequence[Frame], osi_sent: int) -> list[Arrival]:
-        """Send `frames`, and return what has come in since the last call."""
-
-    def close(self) -> None: ...
-
-
-class _Port:
-    """One open bus, and the thread that listens to it."""
-
+class Port:
     def __init__(
-        self,
-        index: int,
-        name: str,
-        section: BusSection,
-        link_endpoint: str,
-        deliver: Callable[[float, Frame], None],
+        self, index: int, name: str, section: BusSection, deliver: Callable[[float, Frame], None]
     ) -> None:
-        self.bus = _open(name, section, link_endpoint)
-        self.linked = isinstance(self.bus, LinkBus)  # and so takes a tick's frames at once
+        options: dict[str, Any] = {"bitrate": section.bitrate}
+        if section.data_bitrate:
+            options |= {"fd": True, "data_bitrate": section.data_bitrate}
+        try:
+            self.bus = self._open(section, options | section.options)
+        except Exception as error:
+            raise BenchError(
+                f"the bus {name} ({section.interface}, channel {section.channel}) does not open: "
+                f"{_told(error)}. Check the adapter, its driver and the channel."
+            ) from None
         self._index, self._name, self._deliver = index, name, deliver
         # pyserial cuts a write short in silence unless it may wait; other drivers must not wait.
         self._patience = 0.02 if section.interface == "slcan" else 0
@@ -67,17 +52,17 @@ class _Port:
         self._thread = threading.Thread(target=self._listen, name=name, daemon=True)
         self._thread.start()
 
+    def send_unpaced(self, frames: Sequence[Frame]) -> Sequence[Frame]:
+        """Send those of a tick's frames that need no pacing, and return the others."""
+        return frames
+
     def send(self, frames: Sequence[Frame]) -> None:
         for _, frame_id, flags, data in frames:
             if (recent := self._sent.get((frame_id, flags & EXTENDED))) is None:
                 recent = self._sent[frame_id, flags & EXTENDED] = deque(maxlen=ECHO_DEPTH)
             recent.append(data)
         try:
-            if isinstance(self.bus, LinkBus):
-                self.bus.send_frames(frames)
-                return
-            for frame in frames:
-                self.bus.send(message_of(frame), timeout=self._patience)
+            self._write(frames)
         except Exception as error:  # vendors' drivers raise what they like
             raise CannotSend(
                 f"the bus {self._name} cannot send: {_told(error)}. Check that the adapter is "
@@ -97,6 +82,13 @@ class _Port:
         self._thread.join(0.5)
         with suppress(Exception):  # an unplugged adapter cannot be shut down, and need not be
             self.bus.shutdown()
+
+    def _open(self, section: BusSection, options: dict[str, Any]) -> can.BusABC:
+        return can.Bus(section.channel, section.interface, ignore_config=True, **options)
+
+    def _write(self, frames: Sequence[Frame]) -> None:
+        for frame in frames:
+            self.bus.send(message_of(frame), timeout=self._patience)
 
     def _listen(self) -> None:
         try:
@@ -123,65 +115,6 @@ class _Port:
             "of `send` or the restbus."
         )
         return False
-
-
-class Ports:
-    """The transport in real time."""
-
-    def __init__(
-        self,
-        buses: Mapping[str, BusSection],
-        link_endpoint: str,
-        clock: Callable[[], int],
-        period: int,
-    ) -> None:
-        self.idled = 0
-        self._sections, self._clock, self._period = list(buses.values()), clock, period
-        self._arrivals: deque[Arrival] = deque()
-
-        def deliver(stamp: float, frame: Frame) -> None:
-            self._arrivals.append((clock(), stamp, frame))
-
-        with ExitStack() as stack:
-            self._ports = [
-                stack.enter_context(closing(_Port(index, name, section, link_endpoint, deliver)))
-                for index, (name, section) in enumerate(buses.items())
-            ]
-            self._stack = stack.pop_all()
-
-    def exchange(self, now: int, frames: Sequence[Frame], osi_sent: int) -> list[Arrival]:
-        for port in self._ports:
-            port.require_listening()
-        for index, port in enumerate(self._ports):
-            if port.linked and (own := [frame for frame in frames if frame[0] == index]):
-                port.send(own)
-        wired = [frame for frame in frames if not self._ports[frame[0]].linked]
-        began, self.idled = self._clock(), 0
-        for turn, frame in paced(wired, self._sections, self._period) if wired else ():
-            self.idled += max(began + turn - self._clock(), 0)
-            while self._clock() < began + turn:
-                pass
-            self._ports[frame[0]].send([frame])
-        return [self._arrivals.popleft() for _ in range(len(self._arrivals))]
-
-    def close(self) -> None:
-        self._stack.close()
-
-
-def _open(name: str, section: BusSection, link_endpoint: str) -> can.BusABC:
-    options: dict[str, Any] = {"bitrate": section.bitrate}
-    if section.data_bitrate:
-        options |= {"fd": True, "data_bitrate": section.data_bitrate}
-    options |= section.options
-    try:
-        if section.interface == LINK_INTERFACE:
-            return LinkBus(f"{link_endpoint}/{section.channel}", **options)
-        return can.Bus(section.channel, section.interface, ignore_config=True, **options)
-    except Exception as error:
-        raise BenchError(
-            f"the bus {name} ({section.interface}, channel {section.channel}) does not open: "
-            f"{_told(error)}. Check the adapter, its driver and the channel."
-        ) from None
 
 
 def _told(error: BaseException) -> str:

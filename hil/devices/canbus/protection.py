@@ -1,14 +1,10 @@
 """Rolling counters and checksums. A frame is counted first and sealed last."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, reduce
-from importlib.metadata import entry_points
-from operator import xor
+from functools import cache, cached_property
 from typing import Literal, Protocol
 
-#: Packages add checksums under this entry-point group: (identifier, covered bytes) -> value.
-PLUG_INS = "adas_hil.checksums"
+from hil.schema.checksums import SUMS, plug_in
 
 Order = Literal["big", "little"]
 
@@ -100,24 +96,6 @@ def _crc_table(poly: int, width: int) -> list[int]:
             register = (register << 1 ^ poly * (register >> width - 1)) & (1 << width) - 1
         table.append(register)
     return table
-
-
-SUMS: dict[str, Callable[[bytes], int]] = {
-    "sum": sum,
-    "nibble_sum": lambda data: sum((byte >> 4) + (byte & 15) for byte in data),
-    "bit_sum": lambda data: int.from_bytes(data).bit_count(),
-    "xor": lambda data: reduce(xor, data, 0),
-}
-
-
-def checksum_kinds() -> list[str]:
-    return ["crc", *SUMS, *entry_points(group=PLUG_INS).names]
-
-
-@cache
-def plug_in(name: str) -> Callable[[int, bytes], int]:
-    function: Callable[[int, bytes], int] = entry_points(group=PLUG_INS)[name].load()
-    return function
 
 
 @dataclass(frozen=True)

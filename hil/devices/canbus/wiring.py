@@ -5,7 +5,9 @@ import sys
 from dataclasses import dataclass
 from functools import cached_property
 
+from hil.base.errors import suggest
 from hil.devices.canbus.protection import RollingCounter, Seal
+from hil.schema.bench.diagnostics import DiagnosticsSection
 from hil.schema.mapping import Conversion
 
 #: bus index, identifier, whether that is extended
@@ -155,3 +157,18 @@ class Wiring:
     sent: tuple[WiredMessage, ...]
     received: tuple[WiredMessage, ...]
     warnings: tuple[str, ...] = ()  # what was mended in the DBC files or left out of a restbus
+
+    def diagnostic_addresses(self, section: DiagnosticsSection) -> tuple[Address, Address]:
+        """Of requests and of responses. Raises ValueError with the remedy."""
+        if section.bus not in self.buses:
+            raise ValueError(f'there is no bus "{section.bus}". {suggest(section.bus, self.buses)}')
+        request, response = section.request_id, section.response_id
+        bus, extended = self.buses.index(section.bus), max(request, response) > 0x7FF
+        both = (bus, request, extended), (bus, response, extended)
+        for message in (*self.sent, *self.received):
+            if message.address in both:
+                raise ValueError(
+                    f"0x{message.frame_id:X} is also the id of {message.name}. Take that message "
+                    "out of `send`, `receive` or the restbus."
+                )
+        return both

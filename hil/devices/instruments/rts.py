@@ -9,7 +9,7 @@ from hil.base.errors import BenchError
 from hil.schema.bench.instruments import SyncSection
 
 # A pty has no RTS line, so the virtual rig's port is a pyserial plug-in: rig://127.0.0.1:PORT.
-serial.protocol_handler_packages.append("hil.rig.simulated_instruments")
+serial.protocol_handler_packages.append("hil.devices.instruments")
 
 
 class Rts:

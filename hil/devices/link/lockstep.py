@@ -8,8 +8,7 @@ from collections.abc import Callable, Sequence
 import zmq
 
 from hil.base.errors import BenchError, EcuLost
-from hil.devices.canbus.frames import Frame
-from hil.devices.canbus.port import Arrival
+from hil.devices.canbus.frames import Arrival, Frame
 from hil.devices.link.sockets import dealer
 from hil.devices.link.wire import HELLO, TICK, TICK_HEADER, VERSION, Capacity, pack, unpack
 from hil.schema.bench.file import BenchFile

@@ -4,9 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, model_validator
 
-from hil.base.errors import suggest
 from hil.base.files.schema import Section
-from hil.devices.canbus.wiring import Address, Wiring
 
 CanId = Annotated[int, Field(ge=0, le=0x1FFFFFFF)]
 Byte = Annotated[int, Field(ge=0, le=0xFF)]
@@ -34,17 +32,3 @@ class DiagnosticsSection(Section):
         if self.request_id == self.response_id:
             raise ValueError("request_id and response_id must differ.")
         return self
-
-    def addresses(self, wiring: Wiring) -> tuple[Address, Address]:
-        """Of requests and of responses. Raises ValueError with the cure."""
-        if self.bus not in wiring.buses:
-            raise ValueError(f'there is no bus "{self.bus}". {suggest(self.bus, wiring.buses)}')
-        bus, extended = wiring.buses.index(self.bus), max(self.request_id, self.response_id) > 0x7FF
-        both = (bus, self.request_id, extended), (bus, self.response_id, extended)
-        for message in (*wiring.sent, *wiring.received):
-            if message.address in both:
-                raise ValueError(
-                    f"0x{message.frame_id:X} is also the id of {message.name}. Take that message "
-                    "out of `send`, `receive` or the restbus."
-                )
-        return both

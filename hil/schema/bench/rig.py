@@ -2,11 +2,9 @@
 
 from typing import Any
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from hil.base.errors import suggest
 from hil.base.files.schema import OneOrMore, Section
-from hil.rig.ecu.reference import DEFECTS, TUNING
 
 
 class TroubleSection(Section):
@@ -35,17 +33,3 @@ class RigSection(Section):
     buttons: bool = False  # the ECU takes its switches and set speed from buttons.dbc
     remembers_switches: bool = False  # from one journey to the next, against `default_on`
     trouble: TroubleSection = TroubleSection()
-
-    @field_validator("defects")
-    @classmethod
-    def _known_defects(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        for name in set(names) - DEFECTS.keys():
-            raise ValueError(f'the virtual ECU has no defect "{name}". {suggest(name, DEFECTS)}')
-        return names
-
-    @field_validator("tuning")
-    @classmethod
-    def _known_tuning(cls, values: dict[str, float]) -> dict[str, float]:
-        for name in values.keys() - TUNING.keys():
-            raise ValueError(f'the virtual ECU has no value "{name}". {suggest(name, TUNING)}')
-        return values

@@ -13,8 +13,7 @@ import pandas as pd
 
 from evaluation.trace import Array
 from hil.base.errors import InputError
-from hil.base.files.cells import number
-from hil.track.readers.stamps import time_of_day
+from hil.base.files.cells import number, time_of_day
 
 CUT_SHORT = "the file ends within a line, which is left out: it may be truncated"
 

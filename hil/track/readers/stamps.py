@@ -1,6 +1,5 @@
 """Time stamps as loggers write them: times of day, midnight, repeats and jitter."""
 
-import re
 from collections.abc import Callable
 
 import numpy as np
@@ -15,25 +14,6 @@ GPS_AHEAD = 18.0  # of UTC, in seconds, since 2017
 UNIX_TIME = 1e9  # a stamp above this is taken to count from 1970
 JITTER = 0.1  # a stamp may lie this far before the one above it
 HHMMSS = "hhmmss"
-
-# The date is passed over, so the order of its day and month does not matter.
-_CLOCK = re.compile(
-    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T _]+)?(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d{1,12})?)"
-    r" ?([AP]M)? ?(?:Z|UTC|([-+])(\d\d):?(\d\d))?",
-    re.IGNORECASE,
-)
-
-
-def time_of_day(text: str) -> float | None:
-    """Seconds since midnight, from `19:00:13.04` with or without a date and a zone."""
-    if not (match := _CLOCK.fullmatch(text.strip())):
-        return None
-    hours, minutes, seconds, half, sign, zone_hours, zone_minutes = match.groups()
-    hour = int(hours or 0)
-    if half:
-        hour = hour % 12 + 12 * (half.upper() == "PM")
-    zone = int(f"{sign}1") * (60 * int(zone_hours) + int(zone_minutes)) if sign else 0
-    return 3600 * hour + 60 * (int(minutes) - zone) + float(seconds.replace(",", "."))
 
 
 def from_hhmmss(stamps: Array) -> Array:

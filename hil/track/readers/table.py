@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from evaluation.trace import Array
 from hil.base.errors import InputError
-from hil.base.files.cells import is_number, key_of
+from hil.base.files.cells import is_number, key_of, time_of_day
 from hil.base.files.table import Row, Table, open_table, split_line
 from hil.schema.mapping import Link
 from hil.track.readers.columns import CUT_SHORT, Column, read_cells, to_column, too_wide
 from hil.track.readers.log import Log, Samples, Signal, numbered
-from hil.track.readers.stamps import GPS_AHEAD, UNIX_TIME, put_in_order, time_of_day
+from hil.track.readers.stamps import GPS_AHEAD, UNIX_TIME, put_in_order
 from hil.track.readers.timing import in_seconds
 from hil.track.readers.units import is_unit, spelled, split_suffix, split_unit
 

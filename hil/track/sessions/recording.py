@@ -14,6 +14,7 @@ from evaluation.scoring import judge
 from evaluation.settings import Settings
 from evaluation.trace import Array, Channel, Trace
 from hil.base.errors import InputError
+from hil.base.files.cells import time_of_day
 from hil.base.files.document import Origin
 from hil.schema.session import RunSection, SessionFile, TrackLink
 from hil.schema.track_quantities import ALL_FLAGS, POSITION, QUANTITIES, STEERING_UNITS, TARGETS
@@ -21,7 +22,7 @@ from hil.track.channels.derive import Derivation
 from hil.track.channels.mapping import as_flag, follow, held_between, known_links
 from hil.track.channels.plausibility import doubts, tolerance_hints
 from hil.track.readers.log import Log
-from hil.track.readers.stamps import DAY, time_of_day
+from hil.track.readers.stamps import DAY
 from hil.track.readers.timing import join
 
 LONGEST_RUN = 6 * 3600.0  # s

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from hil.analysis.sources import TABLE_SUFFIXES
 from hil.base.errors import InputError
+from hil.base.files.table import TABLE_SUFFIXES
 from hil.track.sessions.recording import SessionRun, TrackRecording
 from hil.track.sessions.session import Session, load_session
 

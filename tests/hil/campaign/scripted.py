@@ -52,7 +52,6 @@ class Scripted:
         self.said = lambda job: {}
         monkeypatch.setattr(conduct, "LocalPool", lambda jobs: ScriptedPool(self, jobs))
         monkeypatch.setattr("hil.campaign.execution.runner.POLL", 0.001)
-        monkeypatch.setattr("hil.report.write_reports", lambda path, lang: None)
 
     def run(self, suite, bench="virtual", protocol="ivista-lane", **options):
         path = self.folder.with_name("suite.yaml")

@@ -81,10 +81,8 @@ def driven(tmp_path_factory):
     """ldp-left passes twice, and ldw-left fails on an ECU that warns late."""
     folder = tmp_path_factory.mktemp("console") / "driven"
     setup = Setup(assigned=("bench.rig.defects=ldw_late", "declared.ldw_modalities=[haptic]"))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("hil.report.write_reports", lambda path, lang: None)
-        plan = setup.plan(["ivista-lane/ldp-left", "ivista-lane/ldw-left"])
-        conduct.start(plan, folder, conduct.Options(), lambda progress: None)
+    plan = setup.plan(["ivista-lane/ldp-left", "ivista-lane/ldw-left"])
+    conduct.start(plan, folder, conduct.Options(), lambda progress: None)
     return folder
 
 

@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from hil.base.errors import BenchError, HilError, InputError
+from hil.bench.checks import check_bench_suffices
 from hil.bench.config import BenchConfig, load_bench
 from hil.bench.locks import hold_bench, private_rig
 from hil.campaign.execution.workers.job import Job, Outcome
 from hil.campaign.execution.workers.loop_process import Driver
-from hil.campaign.planning.plan import check_bench_suffices, find_case
+from hil.schema.catalogue import find_case
 
 RESOURCE = "bench"
 OWN_BENCH = "HIL_BENCH"  # in a worker's environment: the bench that is wired to it

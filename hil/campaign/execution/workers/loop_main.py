@@ -18,7 +18,7 @@ from hil.bench.runs.controller import Bench
 from hil.campaign.execution.snapshot import LiveWriter, remove_live_file
 from hil.campaign.execution.workers.job import Job, Outcome
 from hil.campaign.execution.workers.loop_process import last_word
-from hil.campaign.planning.plan import find_case
+from hil.schema.catalogue import find_case
 
 CLOSING_TIME = 20.0  # s for reaching the safe state, once the campaign has gone
 

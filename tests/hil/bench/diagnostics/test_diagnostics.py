@@ -23,12 +23,14 @@ IDENTITY = {
 @pytest.fixture(scope="module")
 def ask():
     """Puts a question to an ECU that answers each frame with those written down for it."""
-    config = load_bench("virtual")
+    wiring = load_bench("virtual").wiring
 
     def ask(question, script, **keys):
         keys = {"bus": "vehicle", "request_id": 0x7E0, "response_id": 0x7E8, **keys}
         section = DiagnosticsSection(**keys)
-        loop = SimpleNamespace(now=0, outbox=[], tick=None, reception=Reception((), {}))
+        loop = SimpleNamespace(
+            now=0, outbox=[], tick=None, reception=Reception((), {}), wiring=wiring
+        )
         coming, ask.heard = [], []
 
         def tick():
@@ -41,7 +43,7 @@ def ask():
                 flags = int(section.response_id > 0x7FF)
                 loop.reception.take(loop.now, (0, section.response_id, flags, bytes.fromhex(data)))
 
-        return getattr(tester.Tester(section, config, loop), question)(tick)
+        return getattr(tester.Tester(section, loop), question)(tick)
 
     return ask
 

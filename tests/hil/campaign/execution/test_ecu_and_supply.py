@@ -13,11 +13,11 @@ from hil.bench.config import load_bench
 from hil.campaign.execution.control import read_status
 from hil.campaign.execution.workers.job import Job
 from hil.campaign.execution.workers.loop_process import Driver
-from hil.campaign.planning.plan import find_case
 from hil.cli.exit_status import exit_status
 from hil.rig.embedded import EmbeddedRig
 from hil.rig.simulated_instruments.scpi_server import ScpiServer
 from hil.rig.simulated_instruments.supplies import E36312ATwin
+from hil.schema.catalogue import find_case
 from tests.hil.campaign.scripted import ScriptedPool
 from tests.manual import examples
 

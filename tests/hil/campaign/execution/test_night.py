@@ -157,9 +157,8 @@ def test_a_run_that_came_back_is_kept_when_the_next_cannot_be_handed_out(scripte
     assert (scripted.folder / LEFT / "1/run.json").exists()
 
 
-def test_a_failing_report_loses_no_result(scripted, monkeypatch):
-    monkeypatch.setattr("hil.report.write_reports", lambda path, lang: 1 / 0)
-    scripted.run("cases: ldp-left")
+def test_a_failing_report_loses_no_result(scripted):
+    scripted.run("cases: ldp-left", write_reports=lambda path: 1 / 0)
     assert json.loads((scripted.folder / "result.json").read_text())["protocols"][0]["points"] == 2
     assert "reports were not written" in (scripted.folder / "campaign.log").read_text()
 

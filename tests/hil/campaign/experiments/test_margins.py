@@ -5,10 +5,9 @@ from hypothesis import strategies as st
 from evaluation.settings import Settings
 from hil.campaign.experiments.search import explore
 from hil.campaign.experiments.study import confidence_interval
-from hil.campaign.planning.plan import all_cases, find_case
 from hil.campaign.planning.tolerances import TOLERANCES, draw
 from hil.campaign.planning.variation import numbers_of
-from hil.schema.catalogue import protocols
+from hil.schema.catalogue import all_cases, find_case, protocols
 
 SEARCH = "cases: ldp-left\nsearch: {s: {parameter: rate, between: [0.2, 1.0], step: 0.05}}"
 
