@@ -16,8 +16,8 @@ from hil.bench.checks import check_bench_suffices
 from hil.bench.config import load_bench
 from hil.bench.locks import hold_bench
 from hil.bench.loop.recording import Recording
-from hil.bench.runs import controller as wired
 from hil.bench.runs.case import drive_case
+from hil.bench.runs.controller import BenchController
 from hil.campaign.planning.series import Series
 from hil.campaign.planning.variation import check_drivable, vary
 from hil.schema.catalogue import find_case
@@ -53,7 +53,7 @@ class Bench:
         self._held = ExitStack()
         self._held.enter_context(hold_bench(self._config, "a Python script"))
         self._connection = self._held.enter_context(ExitStack())
-        self._wired: wired.Bench | None = None
+        self._controller: BenchController | None = None
         self._closed = False
 
     def run(
@@ -130,11 +130,17 @@ class Bench:
         if variant.overrides:
             config = load_bench(config.path, (*self._given.bench, *variant.overrides))
         check_drivable(config, protocol, variant, series.values, origin)
-        if self._wired is None or self._wired.config.file != config.file:
+        if self._controller is None or self._controller.config.file != config.file:
             self._connection.close()
-            self._wired = self._connection.enter_context(closing(wired.Bench(config)))
+            self._controller = self._connection.enter_context(closing(BenchController(config)))
         seed = series.run_seed(number)
         recording, result = drive_case(
-            self._wired, protocol, variant.case, variant.settings, seed, side, faults=series.faults
+            self._controller,
+            protocol,
+            variant.case,
+            variant.settings,
+            seed,
+            side,
+            faults=series.faults,
         )
         return result, recording

@@ -22,7 +22,7 @@ RUN = (
 async def take() -> str:
     app = ConsoleApp(FOLDER)
     async with app.run_test(size=(158, 33)) as pilot:
-        while not app.desk.status:
+        while not app.main_screen.status:
             await pilot.pause(0.1)
         await pilot.press(*"jjjjjjjlj")
         await pilot.pause(0.5)

@@ -12,7 +12,7 @@ from evaluation.results import Verdict
 from evaluation.scoring import score
 from hil.bench.config import load_bench
 from hil.bench.runs.case import drive_case
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.cli import main
 from hil.schema.catalogue import protocols
 from hil.schema.settings import overlay, parse_assignments
@@ -92,7 +92,7 @@ def closed_loop():
         config = load_bench(bench, given.bench)
         settings = overlay(config.declared, given.settings)
         runs = {}
-        with closing(Bench(config)) as rig:
+        with closing(BenchController(config)) as rig:
             for index, case in enumerate(protocol.cases):
                 credited = score(protocol, runs, settings).case(case.id).verdict is Verdict.CREDITED
                 if credited if cases is None else case.id not in cases:

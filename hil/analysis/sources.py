@@ -14,7 +14,7 @@ from evaluation.trace import Trace
 from hil.analysis.replay.folder import REPLAY, ReplayFolder, judge_replayed
 from hil.base.errors import InputError
 from hil.base.files.table import TABLE_SUFFIXES
-from hil.bench.runs.notes import qualified
+from hil.bench.runs.notes import with_bench_notes
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
 from hil.results.run_folder import StoredRun
@@ -39,7 +39,9 @@ class SourceRun:
             return self.judged(case, settings)
         result = judge(case, self.trace(), settings)
         stored = self.stored
-        return qualified(result, stored.fault, stored.record["details"]) if stored else result
+        return (
+            with_bench_notes(result, stored.fault, stored.record["details"]) if stored else result
+        )
 
 
 @dataclass(frozen=True)

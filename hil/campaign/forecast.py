@@ -4,7 +4,7 @@ from hil.base.files.document import Origin
 from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.series import Series
 from hil.campaign.planning.variation import scenario_of, vary
-from hil.campaign.schedule import Agenda
+from hil.campaign.schedule import Schedule
 from hil.results.documents import Json
 from hil.schema.bench.file import ClockKind
 
@@ -22,7 +22,7 @@ def forecast_json(plan: Plan, jobs: int) -> Json:
     frames = sum(1e9 / m.cycle for m in (*wiring.sent, *wiring.received) if m.cycle)
     bytes_a_second = frames * BYTES_A_FRAME + file.rate * BYTES_A_TICK
     listed: list[Json] = []
-    for series, runs in Agenda(plan).forecast():
+    for series, runs in Schedule(plan).forecast():
         simulated = runs * (LEAD_IN[file.clock] + SHARE_OF_LIMIT * _time_limit(plan, series))
         listed.append(
             {

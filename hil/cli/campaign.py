@@ -12,13 +12,13 @@ from typing import NoReturn
 import typer
 
 from hil.base.errors import BenchError, InputError
-from hil.campaign.execution.lifecycle import Options, Report
+from hil.campaign.execution.lifecycle import ExecutionOptions, ShowProgress
 from hil.campaign.execution.limits import parse_until
-from hil.campaign.execution.log import keep_journal
+from hil.campaign.execution.log import open_log
 from hil.campaign.execution.notify import notify, parse_command
-from hil.campaign.schedule import Findings
+from hil.campaign.schedule import CampaignResult
 from hil.cli.exit_status import ending, exit_status
-from hil.cli.output.campaign import show_findings
+from hil.cli.output.campaign import show_campaign
 from hil.cli.output.progress import show_progress
 from hil.report import write_reports
 
@@ -27,16 +27,19 @@ log = logging.getLogger(__name__)
 
 def read_options(
     jobs: int, cluster: str | None, until: str | None, lang: str, on_end: str | None
-) -> tuple[Options, list[str]]:
+) -> tuple[ExecutionOptions, list[str]]:
     if cluster and jobs > 1:
         raise InputError("--jobs: a cluster drives one run on each worker. Leave it out.")
     deadline = None if until is None else parse_until(until, datetime.now())
-    options = Options(jobs, cluster, deadline, partial(write_reports, lang=lang))
+    options = ExecutionOptions(jobs, cluster, deadline, partial(write_reports, lang=lang))
     return options, [] if on_end is None else parse_command(on_end)
 
 
-def sit(
-    campaign: Callable[[Report], Findings], folder: Path, on_end: list[str], as_json: bool
+def run_and_exit(
+    campaign: Callable[[ShowProgress], CampaignResult],
+    folder: Path,
+    on_end: list[str],
+    as_json: bool,
 ) -> NoReturn:
     gc.freeze()  # each run that comes in sets off collections, which need not walk every module
     try:
@@ -48,12 +51,12 @@ def sit(
         raise
     status, why = exit_status(findings.protocols, findings.beside), ending(findings.beside, folder)
     try:
-        show_findings(findings, as_json)
+        show_campaign(findings, as_json)
         print(*why, f"Results are in {folder}", sep="\n", file=sys.stderr, flush=True)
     finally:
         points = [f"{p.id}: {p.points:g} of {p.max_points:g} points" for p in findings.protocols]
         if on_end and (problem := notify(on_end, folder, status, "\n".join(points + why))):
-            with keep_journal(folder):
+            with open_log(folder):
                 log.warning("%s", problem)
             print(problem, file=sys.stderr)
     raise typer.Exit(status)

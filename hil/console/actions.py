@@ -12,7 +12,7 @@ from hil.base.errors import HilError, InputError
 from hil.campaign.execution.control import Command, read_command, send, start_detached
 from hil.campaign.forecast import forecast_json
 from hil.console import questions
-from hil.console.main_screen import Desk
+from hil.console.main_screen import MainScreen
 from hil.console.widgets.background import beside
 from hil.console.widgets.dialogs import Message, help_dialog
 from hil.console.widgets.keys import ANYWHERE, bindings
@@ -24,18 +24,20 @@ MOST_NAMED = 8
 
 def task(
     heading: str,
-) -> Callable[[Callable[["Steering"], Awaitable[None]]], Callable[["Steering"], None]]:
+) -> Callable[[Callable[["CampaignScreen"], Awaitable[None]]], Callable[["CampaignScreen"], None]]:
     """An action that may ask and wait. A refusal is shown under `heading`."""
 
-    def decorate(action: Callable[["Steering"], Awaitable[None]]) -> Callable[["Steering"], None]:
-        async def guarded(self: "Steering") -> None:
+    def decorate(
+        action: Callable[["CampaignScreen"], Awaitable[None]],
+    ) -> Callable[["CampaignScreen"], None]:
+        async def guarded(self: "CampaignScreen") -> None:
             try:
                 await action(self)
             except (HilError, OSError) as error:
                 self.app.push_screen(Message(heading, plain(error)))
 
         @wraps(action)
-        def begin(self: "Steering") -> None:
+        def begin(self: "CampaignScreen") -> None:
             self.run_worker(guarded(self))
 
         return begin
@@ -43,7 +45,7 @@ def task(
     return decorate
 
 
-class Steering(Desk):
+class CampaignScreen(MainScreen):
     BINDINGS: ClassVar[list[BindingType]] = bindings(ANYWHERE)
 
     def action_help(self) -> None:
@@ -61,9 +63,9 @@ class Steering(Desk):
     @task("It cannot be run")
     async def action_run_failures(self) -> None:
         self._require_idle()
-        if not self.board.failures:
+        if not self.matrix_state.failures:
             raise InputError("No case of a protocol has failed or lacks a usable run.")
-        await self._run_again(self.board.failures)
+        await self._run_again(self.matrix_state.failures)
 
     @task("It cannot be resumed")
     async def action_resume(self) -> None:
@@ -86,7 +88,7 @@ class Steering(Desk):
     @task("The reports cannot be written")
     async def action_report(self) -> None:
         folder = self._campaign()
-        if self.board.realtime and self.status and self.status.current:
+        if self.matrix_state.realtime and self.status and self.status.current:
             raise InputError(
                 "Writing them would load the host in a live run. They are written when the "
                 "campaign ends; for them now, pause it with p."
@@ -107,9 +109,9 @@ class Steering(Desk):
     @task("Declarations")
     async def action_declare(self) -> None:
         note = "These are for the next campaign (n). This one keeps its own."
-        stated = self.setup.stated(self.board.changes)
+        stated = self.setup.stated(self.matrix_state.changes)
         form = questions.declarations_form(
-            self.setup, self.board.protocols, stated, note if self.folder else ""
+            self.setup, self.matrix_state.protocols, stated, note if self.folder else ""
         )
         if setup := await self.app.push_screen_wait(form):
             self.setup = setup
@@ -120,7 +122,9 @@ class Steering(Desk):
     async def action_save(self) -> None:
         if not (cases := self.matrix.chosen()):
             raise InputError("Select a protocol's case first.")
-        if path := await self.app.push_screen_wait(questions.save_form(cases, self.board.changes)):
+        if path := await self.app.push_screen_wait(
+            questions.save_form(cases, self.matrix_state.changes)
+        ):
             self.notify(plain(f"Saved {path}").plain, markup=False)
 
     @task("It cannot be opened")
@@ -141,7 +145,7 @@ class Steering(Desk):
 
     async def _begin(self, cases: Sequence[str]) -> None:
         setup, folder = self.setup, self.setup.new_folder()
-        named = () if set(cases) == set(self.board.cases) else cases
+        named = () if set(cases) == set(self.matrix_state.cases) else cases
         self.wait_for("planning")
         try:
             forecast = await beside(lambda: forecast_json(setup.plan(named), 1))
@@ -149,7 +153,7 @@ class Steering(Desk):
             self.wait_for("")
         arguments = setup.arguments(named, folder)
         said = plain(
-            f"{_listed(cases)}\n\nOn {self.board.bench}: about {count(forecast['runs'], 'run')} "
+            f"{_listed(cases)}\n\nOn {self.matrix_state.bench}: about {count(forecast['runs'], 'run')} "
             f"and {span(forecast['seconds'])}. It goes on if the console closes.\n\n"
         ).append(plain(shlex.join(["hil", *arguments]), QUIET))
         if await self.app.push_screen_wait(

@@ -15,7 +15,7 @@ from hil.base.errors import HilError
 from hil.campaign.execution.control import State, Status, read_status
 from hil.campaign.execution.snapshot import INTERVAL
 from hil.console.model.folder_reader import FolderReader, read_log
-from hil.console.model.matrix_state import Board, draft
+from hil.console.model.matrix_state import MatrixState, draft
 from hil.console.model.setup import Setup
 from hil.console.pages.bench import BenchPage
 from hil.console.pages.comparison import ComparePage
@@ -28,13 +28,13 @@ from hil.console.widgets.keys import hints
 POLL = 0.25  # s
 
 
-class Desk(Screen[None]):
+class MainScreen(Screen[None]):
     AUTO_FOCUS = "MatrixTable"
 
     def __init__(self, folder: Path | None, setup: Setup) -> None:
         super().__init__()
         self.folder, self.setup = folder, setup
-        self.board = Board()
+        self.matrix_state = MatrixState()
         self.status: Status | None = None
         self.doing = ""  # what is being waited for
         self.matrix, self.live = MatrixPage(), LivePage()
@@ -84,13 +84,13 @@ class Desk(Screen[None]):
             self._leave(None)
         self.wait_for("reading")
         try:
-            board = await beside(partial(draft, setup))
+            matrix_state = await beside(partial(draft, setup))
         except HilError as error:
-            board = Board(problem=str(error))
+            matrix_state = MatrixState(problem=str(error))
         self.bench.prepare(setup)
         if setup.suite != "all" and not self.matrix.outline.selected:
-            self.matrix.outline.selected = set(board.cases)
-        self._show(board, None)
+            self.matrix.outline.selected = set(matrix_state.cases)
+        self._show(matrix_state, None)
 
     @work(exclusive=True, group="source")
     async def attach(self, folder: Path, own: bool = False) -> None:
@@ -106,21 +106,21 @@ class Desk(Screen[None]):
             self._show(await beside(partial(reader.read, experiments=False)), None)
             self.wait_for("reading")
         except HilError as error:
-            self._show(Board(problem=str(error)), None)
+            self._show(MatrixState(problem=str(error)), None)
             return
         seen: object = None
         while True:
             # The status is read first, so that "finished" never stands above a matrix that is not.
             status, log = read_status(folder), read_log(folder)
-            board = self.board
+            matrix_state = self.matrix_state
             if seen != (seen := (log, status and status.state)):
                 try:
-                    board = await beside(reader.read)
+                    matrix_state = await beside(reader.read)
                 except HilError as error:
-                    board = replace(board, problem=str(error))
+                    matrix_state = replace(matrix_state, problem=str(error))
                 self.live.show_log(folder, log)
-            if board is not self.board or status != self.status:
-                self._show(board, status)
+            if matrix_state is not self.matrix_state or status != self.status:
+                self._show(matrix_state, status)
             await asyncio.sleep(POLL)
 
     def draw(self) -> None:
@@ -128,8 +128,10 @@ class Desk(Screen[None]):
         self._tabs.show(bars.tabs(page), bars.place(self.folder, self.setup.suite), keep=0)
         idle = f"{self.doing}…" if self.doing else "■ stored" if self.folder else "○ not begun"
         status = None if self.doing else self.status
-        self._state.show(bars.progress(self.board, status, idle), bars.totals(self.board))
-        told = bars.notice(self.board, status)
+        self._state.show(
+            bars.progress(self.matrix_state, status, idle), bars.totals(self.matrix_state)
+        )
+        told = bars.notice(self.matrix_state, status)
         if told != self._notice.content:
             self._notice.update(told)
         self._notice.display = bool(told)
@@ -144,7 +146,7 @@ class Desk(Screen[None]):
         elif self.status and self.status.state is not State.FINISHED:
             steering = hints("resume", "run")
         else:
-            steering = hints("run", *(["run_failures"] if self.board.failures else []))
+            steering = hints("run", *(["run_failures"] if self.matrix_state.failures else []))
         if page == "matrix" and self.matrix.typing:
             return self.matrix.hints()
         several = self.status and self.status.live_files[1:]
@@ -164,13 +166,13 @@ class Desk(Screen[None]):
         self.matrix.reset()
         self.live.clear()
         self.comparison.prepare(folder)
-        self._show(Board(), None)
+        self._show(MatrixState(), None)
         self.action_page(self._pages.current or "matrix")
 
-    def _show(self, board: Board, status: Status | None) -> None:
-        if board is not self.board:
-            self.board = self.live.board = board
-            self.matrix.show(board, self.folder)
+    def _show(self, matrix_state: MatrixState, status: Status | None) -> None:
+        if matrix_state is not self.matrix_state:
+            self.matrix_state = self.live.matrix_state = matrix_state
+            self.matrix.show(matrix_state, self.folder)
         self.status = status
         self.bench.busy = self.alive
         self.matrix.drive(frozenset(status.current if status else ()))

@@ -21,7 +21,7 @@ class Transport(Protocol):
     def close(self) -> None: ...
 
 
-class Ports:
+class RealtimeTransport:
     """A port for each bus."""
 
     def __init__(

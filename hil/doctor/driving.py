@@ -10,7 +10,7 @@ from hil.bench.config import BenchConfig
 from hil.bench.loop.host import refusal
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.recording import Recording
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.doctor.daq import DaqWatch
 from hil.doctor.ecu import ECU_REMEDY, check_ecu, check_stamps
 from hil.doctor.finding import Finding, Level, error_from, failed, listed, skipped
@@ -55,7 +55,7 @@ def check_driving(
         if watch:
             watch.attend(loop)
 
-    with closing(Bench(config)) as bench:
+    with closing(BenchController(config)) as bench:
         doing("listening to the ECU")
         bench.observer = observe
         vehicle = demands[0].vehicle if demands else config.file.vehicle or CAR
@@ -99,7 +99,10 @@ def _unexplained(config: BenchConfig, recording: Recording, found: list[Finding]
 
 
 def _arm(
-    bench: Bench, demands: Sequence[Demand], doing: Callable[[str], None], driven: list[Recording]
+    bench: BenchController,
+    demands: Sequence[Demand],
+    doing: Callable[[str], None],
+    driven: list[Recording],
 ) -> Iterator[Finding]:
     """Once for each function and each set of sequences, at the start of its first case."""
     config, firsts = bench.config, dict[tuple[str, frozenset[str]], Demand]()

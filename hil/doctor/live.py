@@ -8,7 +8,7 @@ from dataclasses import replace
 from hil.bench.config import BenchConfig
 from hil.devices.instruments.daq_drivers import open_daq
 from hil.devices.osi.publisher import Publisher
-from hil.devices.transport import Ports
+from hil.devices.transport import RealtimeTransport
 from hil.doctor.daq import DAQ_REMEDY, DaqWatch
 from hil.doctor.driving import check_driving
 from hil.doctor.ecu import ECU_REMEDY
@@ -74,7 +74,7 @@ def _promised(bench: BenchConfig, demands: Sequence[Demand]) -> set[str]:
 
 def _check_bus(file: BenchFile, name: str) -> Iterator[Finding]:
     bus = file.buses[name]
-    Ports({name: bus}, file.link.endpoint, time.perf_counter_ns, file.period).close()
+    RealtimeTransport({name: bus}, file.link.endpoint, time.perf_counter_ns, file.period).close()
     yield Finding("bus", Level.OK, f"the bus {name} ({bus.interface}, channel {bus.channel}) opens")
 
 

@@ -9,7 +9,7 @@ from evaluation.comparison.whole import Comparison, Mode
 from evaluation.results import Verdict
 from hil.report.markup import SYMBOLS, marked
 from hil.report.quantities import number, shown_unit
-from hil.report.table import Table
+from hil.report.table import TextTable
 from hil.report.words import Words
 
 ABSENT = "–"
@@ -80,7 +80,7 @@ def finding(case: CaseComparison, mode: Mode, words: Words) -> str:
     return words("agrees")
 
 
-def overview(comparison: Comparison, words: Words) -> Table:
+def overview(comparison: Comparison, words: Words) -> TextTable:
     """A day on the track against a whole campaign must not drown in the cases that it lacks."""
     cases, failures, note = comparison.cases, comparison.failures, ""
     lone = {"A": [c.id for c in cases if not c.b], "B": [c.id for c in cases if not c.a]}
@@ -94,14 +94,16 @@ def overview(comparison: Comparison, words: Words) -> Table:
         (c.id, outcome(c.a, words), outcome(c.b, words), finding(c, mode, words)) for c in cases
     ]
     stand_out = frozenset(index for index, case in enumerate(cases) if case in failures)
-    return Table(words("Cases"), (words("Case"), "A", "B", words("Result")), rows, note, stand_out)
+    return TextTable(
+        words("Cases"), (words("Case"), "A", "B", words("Result")), rows, note, stand_out
+    )
 
 
-def case_tables(case: CaseComparison, words: Words) -> list[Table]:
+def case_tables(case: CaseComparison, words: Words) -> list[TextTable]:
     return [table for table in (_measurements(case, words), _delays(case, words)) if table.rows]
 
 
-def _measurements(case: CaseComparison, words: Words) -> Table:
+def _measurements(case: CaseComparison, words: Words) -> TextTable:
     rows = []
     for each in case.differences:
         name, unit = each.name, each.unit
@@ -122,10 +124,10 @@ def _measurements(case: CaseComparison, words: Words) -> Table:
         *(words("Allowed"), words("Spread"), words("Least margin"), words("Result")),
     )
     differing = (i for i, each in enumerate(case.differences) if each.standing is Standing.DIFFERS)
-    return Table(words("Measurements"), headings, rows, "", frozenset(differing))
+    return TextTable(words("Measurements"), headings, rows, "", frozenset(differing))
 
 
-def _delays(case: CaseComparison, words: Words) -> Table:
+def _delays(case: CaseComparison, words: Words) -> TextTable:
     rows = []
     for each in case.delays:
         lone = [(each.only_a, "A"), (each.only_b, "B")]
@@ -144,17 +146,17 @@ def _delays(case: CaseComparison, words: Words) -> Table:
         *(words("Allowed"), words("Spread"), words("Result")),
     )
     differing = (i for i, each in enumerate(case.delays) if each.standing is Standing.DIFFERS)
-    return Table(words("Warnings and interventions"), headings, rows, "", frozenset(differing))
+    return TextTable(words("Warnings and interventions"), headings, rows, "", frozenset(differing))
 
 
-def pair_table(pair: RunPair, words: Words) -> Table:
+def pair_table(pair: RunPair, words: Words) -> TextTable:
     title = words("Run {} of A and run {} of B. Time 0: {}", pair.a, pair.b, words.name(pair.event))
     rows = [
         (words.name(o.name), quantity(o.name, o.unit, o.bias, "+"), quantity(o.name, o.unit, o.rms))
         for o in pair.overlays
     ]
     note = words("B was driven on the other side, and is mirrored.") if pair.mirrored else ""
-    return Table(title, (words("Channel"), words("Bias"), words("RMS error")), rows, note)
+    return TextTable(title, (words("Channel"), words("Bias"), words("RMS error")), rows, note)
 
 
 def remarks(case: CaseComparison, words: Words) -> Iterator[str]:

@@ -11,11 +11,11 @@ from hil.bench.loop.recording import TimingHealth
 from hil.report.content import Part, Report, flattened
 from hil.report.quantities import LINE_DELAYS, number, shown_unit
 from hil.report.score_table import declared_value
-from hil.report.table import Table
+from hil.report.table import TextTable
 from hil.report.words import Words
 
 
-def caveats(report: Report, words: Words) -> list[str]:
+def limitations(report: Report, words: Words) -> list[str]:
     """What the score must not be taken for."""
     said = [*interruptions(report, words), words("This is not an official IVISTA rating.")]
     changed = {
@@ -65,7 +65,7 @@ def standing(result: ProtocolResult, words: Words) -> str:
     return words("Grade: {}", words.name(result.grade))
 
 
-def bench_tables(report: Report, words: Words) -> list[Table]:
+def bench_tables(report: Report, words: Words) -> list[TextTable]:
     return [
         _identity(report, words),
         _origin(report, words),
@@ -74,16 +74,16 @@ def bench_tables(report: Report, words: Words) -> list[Table]:
     ]
 
 
-def _identity(report: Report, words: Words) -> Table:
+def _identity(report: Report, words: Words) -> TextTable:
     read = (report.campaign or {}).get("ecu") or {}
     rows = [(words.name(label), str(text)) for label, text in read.items()]
-    return Table(words("ECU identity"), (), rows, "" if rows else words("not read"))
+    return TextTable(words("ECU identity"), (), rows, "" if rows else words("not read"))
 
 
-def _origin(report: Report, words: Words) -> Table:
+def _origin(report: Report, words: Words) -> TextTable:
     campaign = report.campaign
     if campaign is None:
-        return Table(words("Track data"), (), [(words("File"), report.name)])
+        return TextTable(words("Track data"), (), [(words("File"), report.name)])
     bench, resolved = campaign["bench"], campaign["bench"]["resolved"]
     rig, calibration = resolved.get("rig") or {}, bench.get("calibration")
     model = words("calibrated: {}", calibration["file"]) if calibration else words("not calibrated")
@@ -100,10 +100,10 @@ def _origin(report: Report, words: Words) -> Table:
         # A Windows path splits at either kind of slash, wherever the results were written.
         *((PureWindowsPath(f).name, f"SHA-256 {h[:16]}…") for f, h in bench["files"].items()),
     ]
-    return Table(words("Bench"), (), [row for row in rows if row[1]])
+    return TextTable(words("Bench"), (), [row for row in rows if row[1]])
 
 
-def _line_delays(report: Report, words: Words) -> Table:
+def _line_delays(report: Report, words: Words) -> TextTable:
     delays: dict[str, list[Measurement]] = defaultdict(list)
     for _, _, run in report.runs():
         for name, measurement in run.result.measurements.items():
@@ -120,18 +120,18 @@ def _line_delays(report: Report, words: Words) -> Table:
     ]
     headings = (words("Line"), words("Runs"), words("Least"), words("Median"), words("Most"))
     note = "" if rows else words("No warning was seen both on CAN and on a line.")
-    return Table(words("CAN-to-line delays"), (*headings, words("Uncertainty")), rows, note)
+    return TextTable(words("CAN-to-line delays"), (*headings, words("Uncertainty")), rows, note)
 
 
-def _timing(report: Report, words: Words) -> Table:
+def _timing(report: Report, words: Words) -> TextTable:
     timings = [run.source.stored.timing for _, _, run in report.runs() if run.source.stored]
     note = words("Times are those of the worst run.") if timings else words("not measured")
     if timings and report.campaign and report.campaign["bench"]["resolved"]["clock"] == "lockstep":
         note = words("In lockstep the clock waits for the ECU, so no tick can be late.")
-    return Table(words("Timing health"), (), timing_rows(timings, words), note)
+    return TextTable(words("Timing health"), (), timing_rows(timings, words), note)
 
 
-def _messages(report: Report, words: Words) -> Table:
+def _messages(report: Report, words: Words) -> TextTable:
     totals: dict[str, Counter[str]] = defaultdict(Counter)
     for _, _, run in report.runs():
         for message, counts in run.health.items():
@@ -145,7 +145,7 @@ def _messages(report: Report, words: Words) -> Table:
         )
         for message, counts in totals.items()
     ]
-    return Table(
+    return TextTable(
         words("The ECU's messages"),
         (words("Message"), words("Frames"), words("Faults")),
         rows,
@@ -177,7 +177,7 @@ def timing_rows(timings: Sequence[TimingHealth], words: Words) -> list[tuple[str
     return rows
 
 
-def settings_table(part: Part, words: Words) -> Table:
+def settings_table(part: Part, words: Words) -> TextTable:
     """Those that were changed come first."""
     used = part.result.settings
     settings = sorted(part.protocol.settings, key=lambda s: used[s] == s.default)
@@ -198,7 +198,7 @@ def settings_table(part: Part, words: Words) -> Table:
         )
         for index, s in enumerate(settings)
     ]
-    return Table(
+    return TextTable(
         words("Rulings and assumed values"),
         (words("Setting"), words("Value"), words("Change"), words("Kind"), words("Meaning")),
         rows,
@@ -207,7 +207,7 @@ def settings_table(part: Part, words: Words) -> Table:
     )
 
 
-def declarations_table(part: Part, words: Words) -> Table:
+def declarations_table(part: Part, words: Words) -> TextTable:
     rows = [
         (
             item.declaration.name,
@@ -219,7 +219,7 @@ def declarations_table(part: Part, words: Words) -> Table:
         for item in part.result.declared
     ]
     headings = (words("Item"), words("Value"), words("Source"), words("Clause"), words("Meaning"))
-    return Table(words("Declarations"), headings, rows, "" if rows else words("none"))
+    return TextTable(words("Declarations"), headings, rows, "" if rows else words("none"))
 
 
 def _ms(seconds: float) -> str:

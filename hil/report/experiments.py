@@ -8,7 +8,7 @@ from hil.report.content import Report, flattened
 from hil.report.markup import marked
 from hil.report.quantities import number
 from hil.report.reasons import nearest_to_limit, run_reason
-from hil.report.table import Table
+from hil.report.table import TextTable
 from hil.report.words import Words
 from hil.results.documents import Json, run_from_json
 
@@ -22,7 +22,7 @@ _BLANK_RUN: Json = {
 }
 
 
-def experiment_tables(report: Report, words: Words) -> list[Table]:
+def experiment_tables(report: Report, words: Words) -> list[TextTable]:
     matrices = groupby(report.beside.get("matrix", ()), itemgetter("name"))
     return [
         *(_search(entry, words) for entry in report.beside.get("search", ())),
@@ -32,10 +32,10 @@ def experiment_tables(report: Report, words: Words) -> list[Table]:
     ]
 
 
-def _search(search: Json, words: Words) -> Table:
+def _search(search: Json, words: Words) -> TextTable:
     points = search["points"]
     edges = {b[key] for b in search["boundaries"] for key in ("passes_at", "stops_at")}
-    return Table(
+    return TextTable(
         words("Boundary search {}: {} {}", search["name"], search["protocol"], search["case"]),
         (search["parameter"], words("Verdict"), words("Result")),
         [(number(point["value"]), *_outcome(point, words)) for point in points],
@@ -44,7 +44,7 @@ def _search(search: Json, words: Words) -> Table:
     )
 
 
-def _matrix(name: str, entries: list[Json], words: Words) -> Table:
+def _matrix(name: str, entries: list[Json], words: Words) -> TextTable:
     rows = [
         (
             f"{entry['protocol']} {entry['case']}",
@@ -55,7 +55,7 @@ def _matrix(name: str, entries: list[Json], words: Words) -> Table:
         for entry in entries
     ]
     passed = sum(entry["verdict"] == Verdict.PASS for entry in entries)
-    return Table(
+    return TextTable(
         words("Matrix {}", name),
         (words("Case"), words("Value"), words("Seed"), words("Verdict"), words("Result")),
         rows,
@@ -64,7 +64,7 @@ def _matrix(name: str, entries: list[Json], words: Words) -> Table:
     )
 
 
-def _faults(entries: list[Json], words: Words) -> Table:
+def _faults(entries: list[Json], words: Words) -> TextTable:
     rows = [
         (
             f"{entry['protocol']} {entry['case']}",
@@ -75,7 +75,7 @@ def _faults(entries: list[Json], words: Words) -> Table:
         for entry in entries
     ]
     passed = sum(entry["verdict"] == Verdict.PASS for entry in entries)
-    return Table(
+    return TextTable(
         words("Injected faults"),
         (words("Case"), words("Faults"), words("Verdict"), words("Result"), "DTC"),
         rows,
@@ -96,7 +96,7 @@ def _outcome(series: Json, words: Words) -> tuple[str, str]:
     return verdict, why
 
 
-def _study(study: Json, words: Words) -> Table:
+def _study(study: Json, words: Words) -> TextTable:
     cases, total = study["cases"], study["total"]
     rows = [
         (
@@ -118,7 +118,7 @@ def _study(study: Json, words: Words) -> Table:
         )
         mean = number(total["mean"], ".2f")
         spread = words("The total of {} draws: {}. Its mean is {}.", total["draws"], counts, mean)
-    return Table(
+    return TextTable(
         words("Tolerance study {}: {}", study["name"], study["protocol"]),
         (*headings, interval, words("Tolerance")),
         rows,

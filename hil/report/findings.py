@@ -21,7 +21,7 @@ class Concern(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class ReportFinding:
     concern: Concern
     text: str
     part: Part | None = None  # None, like the case, for a run outside the score
@@ -30,15 +30,15 @@ class Finding:
     folder: str = ""  # of a run outside the score
 
 
-def findings(report: Report, words: Words) -> list[Finding]:
+def findings(report: Report, words: Words) -> list[ReportFinding]:
     found = [
-        Finding(concern, text, part, case, run)
+        ReportFinding(concern, text, part, case, run)
         for part in report.parts
         for case in part.result.cases
         for concern, run, text in _of_case(case, part.runs[case.id], words)
     ]
     found += [
-        Finding(Concern.INCIDENT, words.sentence(reason), folder=folder)
+        ReportFinding(Concern.INCIDENT, words.sentence(reason), folder=folder)
         for folder, reason in report.other_incidents
     ]
     return sorted(found, key=lambda finding: list(Concern).index(finding.concern))

@@ -5,7 +5,7 @@ from functools import partial
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from evaluation.results import CaseResult, Verdict
-from hil.report.conditions import caveats, interruptions
+from hil.report.conditions import interruptions, limitations
 from hil.report.content import Part, Report
 from hil.report.words import printable, words_in
 
@@ -89,7 +89,7 @@ def _properties(report: Report, part: Part) -> Iterator[tuple[str, object]]:
     result = part.result
     for name in ("points", "max_points", "open_points", "complete", "grade"):
         yield name, getattr(result, name)
-    yield "notes", " ".join((*result.notes, *caveats(report, words_in("en"))))
+    yield "notes", " ".join((*result.notes, *limitations(report, words_in("en"))))
     for label, text in ((report.campaign or {}).get("ecu") or {}).items():
         yield f"ecu.{label}", text
     for item in result.declared:

@@ -19,7 +19,7 @@ from hil.report.plot import draw_chart, numbered
 from hil.report.quantities import figures, number
 from hil.report.reasons import case_reason, run_reason
 from hil.report.score_table import out_of, score_table, subtotal
-from hil.report.top_view import draw_above
+from hil.report.top_view import draw_top_view
 from hil.report.words import Words
 
 #: Runs shown in full. Each other run has a line, so that a night's campaign stays quick to open.
@@ -42,7 +42,7 @@ def report_page(report: Report, words: Words) -> str:
         words,
         report=report,
         written=datetime.now().astimezone().isoformat(" ", "minutes"),
-        caveats=conditions.caveats(report, words),
+        limitations=conditions.limitations(report, words),
         findings=found,
         concerns=Counter(finding.concern for finding in found),
         experiments=experiment_tables(report, words),
@@ -85,4 +85,4 @@ def _drawings(part: Part, case: CaseResult, run: ReportRun, words: Words) -> Dra
     span = (trace.start, trace.end)
     drawn = [draw_chart(chart, words, trace.channels, events, span) for chart in charts]
     moments = [(n, name, moment - trace.start) for n, name, moment in numbered(events)]
-    return Drawings([*drawn, *draw_above(trace, events, words)], moments, remark)
+    return Drawings([*drawn, *draw_top_view(trace, events, words)], moments, remark)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     title: str
     headings: tuple[str, ...]  # none for a list of labels and values
     rows: Sequence[tuple[str, ...]]

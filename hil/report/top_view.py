@@ -34,7 +34,7 @@ class _View:
     marks: list[tuple[int, complex]] = field(default_factory=list)
 
 
-def draw_above(trace: Trace, events: Mapping[str, float], words: Words) -> list[Markup]:
+def draw_top_view(trace: Trace, events: Mapping[str, float], words: Words) -> list[Markup]:
     """A `<figure>` for each view that the trace's channels allow."""
     around, ground = _around_ego(trace, events, words), _over_ground(trace, events, words)
     if around and ground and np.ptp(ground.lines[0][2].imag) < SWERVE:

@@ -20,7 +20,7 @@ from hil.report.markup import marked
 from hil.report.quantities import shown_unit
 from hil.report.reasons import run_reason
 from hil.report.score_table import ScoreTable, score_table, subtotal
-from hil.report.table import Table
+from hil.report.table import TextTable
 from hil.report.words import Words, printable
 
 WIDEST = 60  # characters
@@ -55,7 +55,7 @@ class _Sheet:
         self.cells.append(cells)
         self.row += 1
 
-    def add_table(self, table: Table) -> None:
+    def add_table(self, table: TextTable) -> None:
         self.add()
         self.add(table.title, bold=True)
         if table.headings and table.rows:
@@ -158,7 +158,7 @@ def _score(sheet: _Sheet, report: Report, part: Part, table: ScoreTable, words: 
     sheet.add(words("Total"), *[None] * 6, *totals, *totals, bold=True, ruled=True)
     sheet.add()
     sheet.add(conditions.standing(result, words), bold=True)
-    for note in (*map(words.sentence, result.notes), *conditions.caveats(report, words)):
+    for note in (*map(words.sentence, result.notes), *conditions.limitations(report, words)):
         sheet.add(note)
     if concerns := sum(finding.part is part for finding in findings(report, words)):
         sheet.add(words("{} ({})", words("Needs attention"), concerns), bold=True)

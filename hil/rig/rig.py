@@ -11,10 +11,10 @@ from hil.rig.harness import Harness
 from hil.rig.node import Node
 from hil.rig.osi_input import READERS
 from hil.rig.panel import Panel
-from hil.rig.simulated_instruments.daq import DaqTwin
-from hil.rig.simulated_instruments.daq970a import DAQ970ATwin
-from hil.rig.simulated_instruments.supplies import SUPPLY_TWINS
-from hil.rig.simulated_instruments.u2300a import U2300ATwin
+from hil.rig.simulated_instruments.daq import SimulatedDaq
+from hil.rig.simulated_instruments.daq970a import SimulatedDAQ970A
+from hil.rig.simulated_instruments.supplies import SIMULATED_SUPPLIES
+from hil.rig.simulated_instruments.u2300a import SimulatedU2300A
 from hil.rig.uds import UdsServer
 from hil.schema.bench.file import BenchFile
 from hil.schema.bench.rig import RigSection
@@ -35,11 +35,13 @@ class Rig:
         self._harness = (
             Harness(file.daq, self._section.line_delay_ms, file.pulsed) if file.daq else None
         )
-        self.daq: DaqTwin | None = None
+        self.daq: SimulatedDaq | None = None
         if file.daq and self._harness:
-            twin = {"u2300a": U2300ATwin, "daq970a": DAQ970ATwin}[file.daq.driver]
-            self.daq = twin(self._harness, self._section, lambda: clock() / 1e9)
-        self.supply = SUPPLY_TWINS[file.supply.driver](file.supply.channel) if file.supply else None
+            simulated = {"u2300a": SimulatedU2300A, "daq970a": SimulatedDAQ970A}[file.daq.driver]
+            self.daq = simulated(self._harness, self._section, lambda: clock() / 1e9)
+        self.supply = (
+            SIMULATED_SUPPLIES[file.supply.driver](file.supply.channel) if file.supply else None
+        )
         self._monitored = 0
         self.switch_on(seed=0)
 

@@ -16,8 +16,8 @@ from hil.devices.canbus.wiring import Wiring
 from hil.devices.link import wire
 from hil.devices.link.sockets import open_socket
 from hil.rig.rig import Rig
-from hil.rig.simulated_instruments.scpi_server import RESOURCE, ScpiServer, Twin
-from hil.rig.simulated_instruments.serial_port import SERIAL_URL, SerialPortTwin
+from hil.rig.simulated_instruments.scpi_server import RESOURCE, ScpiServer, SimulatedInstrument
+from hil.rig.simulated_instruments.serial_port import SERIAL_URL, SimulatedSerialPort
 from hil.schema.bench.file import BenchFile, ClockKind, ZeromqSection
 from hil.schema.bench.instruments import InstrumentSection
 
@@ -58,7 +58,7 @@ class RigServer:
             daq = _stand_in(self._rig.daq, file.daq, free_ports)
             if port := file.daq.sync.port:
                 number = 0 if free_ports else _port_of(port, SERIAL_URL)
-                server = ScpiServer(SerialPortTwin(self._rig.daq.drive_sync), number)
+                server = ScpiServer(SimulatedSerialPort(self._rig.daq.drive_sync), number)
                 sync = file.daq.sync.model_copy(update={"port": SERIAL_URL.format(server.port)})
                 daq = daq.model_copy(update={"sync": sync})
             addresses["daq"] = daq
@@ -165,9 +165,11 @@ class RigServer:
             self._take_osi()
 
 
-def _stand_in(twin: Twin, section: InstrumentSection, free_port: bool) -> InstrumentSection:
-    """Serve a twin, and return the section with the address that leads to it."""
-    server = ScpiServer(twin, 0 if free_port else _port_of(section.resource, RESOURCE))
+def _stand_in(
+    simulated: SimulatedInstrument, section: InstrumentSection, free_port: bool
+) -> InstrumentSection:
+    """Serve an instrument, and return the section with the address that leads to it."""
+    server = ScpiServer(simulated, 0 if free_port else _port_of(section.resource, RESOURCE))
     return section.model_copy(update={"resource": server.resource, "visa_library": "@py"})
 
 

@@ -11,7 +11,7 @@ from hil.base.files.schema import Section
 from hil.base.units import factor
 
 
-class Link(Section):
+class SignalMapping(Section):
     """quantity, in `unit` = signal × `scale` + `offset`; or the quantity is looked up in `table`.
 
     With `sign`, the signal is a magnitude, and that second signal reads `negative` below zero.
@@ -32,7 +32,7 @@ class Link(Section):
         return {"signal": written} if isinstance(written, str) else written
 
     @model_validator(mode="after")
-    def _consistent(self) -> "Link":
+    def _consistent(self) -> "SignalMapping":
         if self.scale == 0:
             raise ValueError("scale cannot be 0. For a fixed value use constants.")
         if self.table is not None and (self.sign or self.scale != 1 or self.offset):

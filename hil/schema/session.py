@@ -8,7 +8,7 @@ from evaluation.units import DEGREE, KMH
 from hil.base.files.cells import time_of_day
 from hil.base.files.schema import OneOrMore, Section
 from hil.schema.bench.instruments import LineKind, LineSection
-from hil.schema.mapping import Link
+from hil.schema.mapping import SignalMapping
 from hil.schema.track_quantities import Target
 from stimulus.world import SteeringInterface
 
@@ -20,7 +20,7 @@ Longitude = Annotated[float, Field(ge=-180, le=360)]
 Tolerance = Annotated[float, Field(ge=0)]
 
 
-class TrackLink(Link):
+class TrackMapping(SignalMapping):
     """A link that may turn a microphone or a light sensor into a flag, as a DAQ line does."""
 
     kind: LineKind = LineKind.LEVEL
@@ -31,7 +31,7 @@ class TrackLink(Link):
     proven: bool = False  # the sensor is known to work, even in a file in which it stays quiet
 
     @model_validator(mode="after")
-    def _has_both_thresholds(self) -> "TrackLink":
+    def _has_both_thresholds(self) -> "TrackMapping":
         on, off = self.on_volts, self.off_volts
         if on is None and off is None and self.kind is LineKind.LEVEL:
             return self
@@ -59,8 +59,8 @@ class Reading(Section):
     """How a file is read. A file's keys lie on top of its run's, and those on the session's."""
 
     preset: Literal["vbox", "rt-range"] | None = None
-    map: dict[str, TrackLink | None] = Field(default_factory=dict)
-    time: Link | None = None
+    map: dict[str, TrackMapping | None] = Field(default_factory=dict)
+    time: SignalMapping | None = None
     clock: Literal["utc", "gps", "own"] | None = None
     dbc: Annotated[dict[str, OneOrMore[str]], BeforeValidator(_by_bus)] | None = None
     sheet: str | None = None

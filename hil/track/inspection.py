@@ -9,8 +9,8 @@ import numpy as np
 from evaluation.trace import Channel
 from hil.base.errors import InputError
 from hil.devices.canbus.database import SUFFIXES, load_database
-from hil.schema.mapping import Link
-from hil.schema.session import TrackLink
+from hil.schema.mapping import SignalMapping
+from hil.schema.session import TrackMapping
 from hil.schema.track_quantities import QUANTITIES
 from hil.track.channels.derive import longest_step
 from hil.track.channels.mapping import follow, known_links
@@ -29,7 +29,7 @@ def summarise(
     if path.suffix.lower() in SUFFIXES:
         found = _database(path)
     else:
-        log = read_log(path, None if time is None else Link(signal=time), sheet)
+        log = read_log(path, None if time is None else SignalMapping(signal=time), sheet)
         if databases:
             if log.frames is None:
                 raise InputError(f"{path}: it holds no CAN frames to decode. Leave --dbc out.")
@@ -91,7 +91,7 @@ def _log(log: Log, given: Json) -> Json:
     }
 
 
-def _mapped(log: Log, links: dict[str, TrackLink], name: str) -> Channel | None:
+def _mapped(log: Log, links: dict[str, TrackMapping], name: str) -> Channel | None:
     try:
         return follow(links[name], log, QUANTITIES[name]).measured()
     except (KeyError, ValueError, InputError):

@@ -19,7 +19,7 @@ from evaluation import Channel, Settings, Trace, judge
 from evaluation.channels import FLAGS
 from hil.bench.config import load_bench
 from hil.bench.runs.case import drive_case
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.results.folder import RESULT
 from hil.results.run_folder import TRAFFIC
 from hil.schema.catalogue import protocols
@@ -57,7 +57,7 @@ def _span(path: Path) -> float:
 
 def scoring(folder: Path, rounds: int) -> Iterator[Figure]:
     """A run that is shorter than 30 s is sampled faster, to the samples of 30 s."""
-    with closing(Bench(load_bench("virtual"))) as bench:
+    with closing(BenchController(load_bench("virtual"))) as bench:
         for protocol_id, case_id in SCORED:
             protocol = protocols()[protocol_id]
             case = protocol.case(case_id)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from evaluation.geometry import Footprint
 from hil.bench.loop.recording import Recording
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from stimulus import Scenario, Start, Target, TargetKind, World
 from stimulus.vehicle import CAR
 
@@ -24,7 +24,7 @@ class Cruise(Scenario):
         return False
 
 
-def cruise(bench: Bench, seconds: float, speed: float = 10.0) -> Recording:
+def cruise(bench: BenchController, seconds: float, speed: float = 10.0) -> Recording:
     recording = bench.drive(Cruise(seconds, speed), CAR, seed=1)
     if recording.fault:
         print(f"  a run was {recording.fault.verdict}: {recording.fault.reason}")

@@ -24,7 +24,7 @@ from cantools.database.can import Message
 from benchmarks.cruise import cruise
 from benchmarks.figures import Figure, interleaved
 from hil.bench.config import load_bench
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.devices.canbus.database import load_database
 
 BUSES, MESSAGES, CYCLE, SECONDS, DATA_ID = 2, 20, 0.01, 8.0, 0xAA
@@ -64,7 +64,7 @@ def _bench(folder: Path, port: int) -> None:
         for n in range(BUSES * MESSAGES)
     ]
     (folder / "load.yaml").write_text("\n".join(lines))
-    with closing(Bench(load_bench(folder / "load.yaml"))) as bench:
+    with closing(BenchController(load_bench(folder / "load.yaml"))) as bench:
         cruise(bench, SECONDS - 2, speed=0)  # after 2 s of lead-in
 
 

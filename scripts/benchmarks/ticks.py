@@ -15,7 +15,7 @@ from benchmarks.cruise import cruise
 from benchmarks.figures import Figure, interleaved
 from hil.bench.config import BenchConfig, load_bench
 from hil.bench.loop.recording import TimingHealth
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.devices.link.bus import LinkBus
 from hil.rig.embedded import EmbeddedRig
 from hil.schema.settings import parse_assignments
@@ -29,7 +29,7 @@ def _virtual(*assignments: str) -> BenchConfig:
 
 
 def _timing(config: BenchConfig) -> TimingHealth:
-    with closing(Bench(config)) as bench:
+    with closing(BenchController(config)) as bench:
         return cruise(bench, SECONDS).timing
 
 
@@ -89,7 +89,7 @@ def _flooded(config: BenchConfig) -> tuple[TimingHealth, int]:
             target=_flood, args=(channels,), daemon=True
         )
         with closing(
-            Bench(replace(config, file=rig.file.model_copy(update={"rig": outside})))
+            BenchController(replace(config, file=rig.file.model_copy(update={"rig": outside})))
         ) as bench:
             flood.start()
             recording = cruise(bench, FLOOD_SECONDS + 5)

@@ -9,12 +9,12 @@ from evaluation import Settings, Verdict
 from evaluation.protocols.lane import LANE
 from hil.bench.config import load_bench
 from hil.bench.runs.case import drive_case
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.schema.settings import parse_assignments
 
 
 def bench_at(path, *assignments):
-    return closing(Bench(load_bench(path, parse_assignments(assignments).bench)))
+    return closing(BenchController(load_bench(path, parse_assignments(assignments).bench)))
 
 
 def first_valid(bench, case):

@@ -10,13 +10,13 @@ from xml.etree import ElementTree
 import psutil
 import pytest
 
-from hil.campaign.execution import lifecycle as conduct
+from hil.campaign.execution import lifecycle
 from hil.campaign.execution.control import State, read_snapshots, read_status, start_detached
 from hil.campaign.execution.dispatch import Dispatcher
-from hil.campaign.execution.workers.loop_process import Driver
-from hil.campaign.planning.history import Turn
+from hil.campaign.execution.workers.loop_process import LoopProcess
+from hil.campaign.planning.history import NextRun
 from hil.campaign.request import Request, make_plan
-from hil.campaign.schedule import Agenda
+from hil.campaign.schedule import Schedule
 from hil.report import write_reports
 from hil.schema.settings import parse_assignments
 from scripts import kill_check
@@ -41,8 +41,8 @@ WORKER = (
 
 def run_here(suite, folder, report=lambda progress: None, **options):
     plan = make_plan(Request([str(suite)], given=parse_assignments([PLANTED])))
-    return conduct.start(
-        plan, folder, conduct.Options(**options, write_reports=write_reports), report
+    return lifecycle.start(
+        plan, folder, lifecycle.ExecutionOptions(**options, write_reports=write_reports), report
     )
 
 
@@ -77,8 +77,11 @@ def test_a_killed_campaign_shows_as_dead_and_resumes_to_the_same_result(unbroken
     until(lambda: read_status(out).state is State.DEAD)
     kept = {path: path.stat().st_mtime_ns for path in out.glob("search/*/*/*/*/[0-9]/run.json")}
 
-    conduct.resume(
-        out, (), conduct.Options(jobs=2, write_reports=write_reports), lambda progress: None
+    lifecycle.resume(
+        out,
+        (),
+        lifecycle.ExecutionOptions(jobs=2, write_reports=write_reports),
+        lambda progress: None,
     )
     assert kill_check.differences(unbroken / "out", out) == []
     assert kept and all(path.stat().st_mtime_ns == stamp for path, stamp in kept.items())
@@ -115,15 +118,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(unbroken, tmp_path)
 
 def test_the_watchdog_ends_a_hung_loop_and_the_next_run_is_driven():
     plan = make_plan(Request(["smoke"]))
-    job = Dispatcher(plan).job(Turn(next(Agenda(plan).forecast())[0], 1, None))
-    with closing(Driver()) as driver:
-        first = driver.drive(job)
-        psutil.Process(driver.child.process.pid).suspend()
-        driver.patience = 0.5
-        hung = driver.drive(job)
-        driver.patience = None
+    job = Dispatcher(plan).job(NextRun(next(Schedule(plan).forecast())[0], 1, None))
+    with closing(LoopProcess()) as process:
+        first = process.drive(job)
+        psutil.Process(process.child.process.pid).suspend()
+        process.patience = 0.5
+        hung = process.drive(job)
+        process.patience = None
         assert (hung.result.verdict, hung.result.reason[:8]) == ("error", "watchdog")
-        assert driver.drive(job).result == first.result
+        assert process.drive(job).result == first.result
 
 
 def test_the_documented_tests_pass_and_a_bench_fault_is_a_pytest_error(tmp_path):

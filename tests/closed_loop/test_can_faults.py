@@ -13,7 +13,7 @@ from evaluation import Settings, Verdict
 from evaluation.protocols.lane import LANE
 from hil.bench.config import load_bench
 from hil.bench.runs.case import drive_case
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.results.traffic import write_traffic
 from hil.schema.settings import parse_assignments
 from stimulus.scenario import Start
@@ -79,7 +79,7 @@ def drive(tmp_path, monkeypatch):
     adapters = []
     monkeypatch.setattr(can, "Bus", lambda *_, **__: adapters.append(Adapter()) or adapters[-1])
     (tmp_path / "bench.yaml").write_text(BENCH)
-    with closing(Bench(load_bench(tmp_path / "bench.yaml"))) as bench:
+    with closing(BenchController(load_bench(tmp_path / "bench.yaml"))) as bench:
         yield lambda trouble: (
             bench.drive(Standing(adapters, trouble), VEHICLES["car"], 1),
             len(adapters),
@@ -124,7 +124,7 @@ def test_the_vw_ecu_refuses_to_work_on_a_failing_input(real_data: Path, switch, 
         setattr(loop.scheduler.outgoing[0, 0x106, False], switch, value)
 
     given = [f"bench.dbc_folders={real_data / 'dbc'}", "bench.timing.arming_timeout=1"]
-    with closing(Bench(load_bench("vw_mqb", parse_assignments(given).bench))) as bench:
+    with closing(BenchController(load_bench("vw_mqb", parse_assignments(given).bench))) as bench:
         bench.observer = spoil
         recording, result = drive_case(bench, LANE, LANE.case("ldp-left"), Settings(), 1)
     assert result.verdict is Verdict.ERROR

@@ -14,13 +14,13 @@ from hil.bench.loop.connection import Connection
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.recording import Recording, Traffic
 from hil.bench.runs.case import drive_case
-from hil.bench.runs.controller import Bench
-from hil.bench.runs.false_failures import reassign_blame
+from hil.bench.runs.controller import BenchController
+from hil.bench.runs.false_failures import mark_false_failure
 from hil.devices.instruments.acquisition import Acquisition
 from hil.devices.instruments.supply import Supply
 from hil.rig.embedded import EmbeddedRig
 from hil.rig.simulated_instruments.scpi_server import ScpiServer
-from hil.rig.simulated_instruments.supplies import E36312ATwin
+from hil.rig.simulated_instruments.supplies import SimulatedE36312A
 from hil.schema.settings import parse_assignments
 from stimulus.vehicle import VEHICLES
 from stimulus.world import World
@@ -36,14 +36,14 @@ def drive(bench, seed=1):
 
 
 def test_without_a_supply_there_is_no_power_to_cycle():
-    assert Bench(config_with(bench="virtual")).cycle_power() is False
+    assert BenchController(config_with(bench="virtual")).cycle_power() is False
 
 
 def test_a_power_cycle_is_no_ecu_incident_and_one_that_leaves_the_voltage_up_is_refused():
     config = config_with(
         "link.restart_each_run=false", "rig.trouble.supply_stuck=1", "supply.settle_timeout=0.1"
     )
-    with closing(Bench(config)) as bench:
+    with closing(BenchController(config)) as bench:
         assert bench.cycle_power() is True
         assert drive(bench)[1].verdict is Verdict.PASS
         with pytest.raises(BenchError, match=r"still measures 13\.5 V"):
@@ -86,7 +86,7 @@ def test_an_ecu_that_the_supply_starves_is_not_blamed():
             other.set_volts(13.5)
             other.disconnect()
 
-    with closing(Bench(config_with())) as bench:
+    with closing(BenchController(config_with())) as bench:
         bench.observer = starve
         result = drive(bench)[1]
     assert (result.verdict, result.incidents) == (Verdict.ERROR, ())
@@ -96,19 +96,19 @@ def test_an_ecu_that_the_supply_starves_is_not_blamed():
 def test_after_a_daq_fault_the_next_run_reconnects_and_the_ecu_keeps_its_power():
     trouble = "rig.trouble={daq_timeout: 0.3, daq_overflow: 0.3, after: 1}"
     config = config_with(trouble, "rig.embedded=false", "daq.timeout=1")
-    twin = E36312ATwin(2)
+    simulated = SimulatedE36312A(2)
     with (
-        closing(ScpiServer(twin)) as server,
+        closing(ScpiServer(simulated)) as server,
         closing(EmbeddedRig(config.file.model_copy(update={"supply": None}), config.wiring)) as rig,
     ):
         supply = config.file.supply.model_copy(update={"resource": server.resource})
         file = rig.file.model_copy(update={"supply": supply})
-        with closing(Bench(replace(config, file=file))) as bench:
+        with closing(BenchController(replace(config, file=file))) as bench:
             results = [drive(bench, seed=1)[1]]  # these seeds draw a timeout, an overflow, neither
-            twin.lowest_volts()
+            simulated.lowest_volts()
             results += [drive(bench, seed)[1] for seed in (8, 3)]
-            assert twin.lowest_volts() == 13.5
-        assert twin.volts(2) == 0
+            assert simulated.lowest_volts() == 13.5
+        assert simulated.volts(2) == 0
     assert [result.verdict for result in results] == [Verdict.ERROR, Verdict.ERROR, Verdict.PASS]
     assert "timed out" in results[0].reason
     assert "overflowed" in results[1].reason
@@ -120,7 +120,7 @@ def test_after_a_daq_fault_the_next_run_reconnects_and_the_ecu_keeps_its_power()
 def test_an_unproven_line_that_is_always_on_against_can_is_an_error(said, unproven, error):
     channels = {"ldw": Channel.of([0, 1], [1, 1]), can_copy("ldw"): Channel.of([0, 1], [said, 1])}
     trace = Trace(channels, unproven=frozenset(["ldw"] if unproven else []))
-    assert bool(reassign_blame(Recording(trace, Traffic(), 0), None).fault) == error
+    assert bool(mark_false_failure(Recording(trace, Traffic(), 0), None).fault) == error
 
 
 def test_the_manuals_benches_load_and_its_digitizer_times_a_warning(tmp_path):
@@ -130,7 +130,7 @@ def test_the_manuals_benches_load_and_its_digitizer_times_a_warning(tmp_path):
         config = load_bench(tmp_path / f"{number}.yaml")
         assert config.file.rig.embedded  # so that no address on the page is ever contacted
         configs[config.file.daq.driver] = config
-    with closing(Bench(configs["daq970a"])) as bench:
+    with closing(BenchController(configs["daq970a"])) as bench:
         result = drive(bench)[1]
     delay = result.measurements["alert_audible_delay"]
     assert result.verdict is Verdict.PASS

@@ -3,7 +3,7 @@ from contextlib import ExitStack, closing
 import pytest
 
 from hil.bench.config import load_bench
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from tests.hil.brief_runs import drive
 
 
@@ -13,7 +13,7 @@ def bench_of(tmp_path):
 
     def make(text):
         (tmp_path / "bench.yaml").write_text(text, encoding="utf-8")
-        return stack.enter_context(closing(Bench(load_bench(tmp_path / "bench.yaml"))))
+        return stack.enter_context(closing(BenchController(load_bench(tmp_path / "bench.yaml"))))
 
     with ExitStack() as stack:
         yield make
@@ -21,7 +21,7 @@ def bench_of(tmp_path):
 
 @pytest.fixture(scope="session")
 def buttons():
-    with closing(Bench(load_bench("virtual-buttons"))) as bench:
+    with closing(BenchController(load_bench("virtual-buttons"))) as bench:
         yield bench
 
 

@@ -11,7 +11,7 @@ from hil.analysis.calibrate.stretches import DRIVE, STEERING, Axis, stretches
 from hil.base.errors import InputError
 from hil.bench.config import BenchConfig
 from hil.track.sessions.recording import TrackRecording
-from hil.track.sessions.strict import session_of_recordings, sound_recording
+from hil.track.sessions.strict import session_of_recordings, valid_recording
 from hil.track.sessions.vehicle import vehicle_for
 from stimulus.actuator import Response
 from stimulus.calibration import Fit, Plant, Stretch, fit
@@ -67,7 +67,7 @@ def calibrate(path: Path, bench: BenchConfig, held_out: Collection[int] = ()) ->
     for number in held_out:
         if not 1 <= number <= len(session.runs):
             raise InputError(f"--hold-out {number}: {path} has runs 1 to {len(session.runs)}.")
-    recordings = {number: sound_recording(run) for number, run in enumerate(session.runs, 1)}
+    recordings = {number: valid_recording(run) for number, run in enumerate(session.runs, 1)}
     vehicle, steering = vehicle_for(session, bench), session.file.steering
     fitted, warnings = {}, []
     for axis in (STEERING, DRIVE):

@@ -17,7 +17,7 @@ from hil.bench.checks import check_bench_suffices
 from hil.bench.config import BenchConfig
 from hil.bench.locks import hold_bench
 from hil.bench.loop.recording import BenchFault
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.results.documents import Json
 from hil.results.folder import RUNS, ResultsFolder
 from hil.results.provenance import describe_bench, versions
@@ -25,7 +25,7 @@ from hil.results.run_folder import DrivenRun, write_run
 from hil.schema.settings import overlay
 from hil.track.sessions.recording import SessionRun
 from hil.track.sessions.session import Session
-from hil.track.sessions.strict import session_of_recordings, sound_recording
+from hil.track.sessions.strict import session_of_recordings, valid_recording
 from hil.track.sessions.vehicle import vehicle_for
 from stimulus import Conditions
 from stimulus.replay.course import Course
@@ -38,7 +38,7 @@ _NOT_DRIVEN = ("path_error", "steering_rate")
 
 
 @dataclass(frozen=True)
-class Options:
+class ReplayOptions:
     closed_loop: bool = False
     set_speed: float | None = None  # m/s, where the recording has none
     seed: int = 1
@@ -55,7 +55,7 @@ def replay(
     path: Path,
     config: BenchConfig,
     out: Path,
-    options: Options,
+    options: ReplayOptions,
     changes: Settings,
     tell: Callable[[str], None],
 ) -> list[BenchFault]:
@@ -78,7 +78,7 @@ def replay(
         "versions": versions(),
         "ecu": {},
     }
-    with hold_bench(config, f"hil replay {path}"), closing(Bench(config)) as bench:
+    with hold_bench(config, f"hil replay {path}"), closing(BenchController(config)) as bench:
         ResultsFolder.prepare(out)
         with _writing(out):
             atomic.write_json(out / REPLAY, record)
@@ -120,9 +120,9 @@ def _prepare(
     config: BenchConfig,
     vehicle: Vehicle,
     settings: Settings,
-    options: Options,
+    options: ReplayOptions,
 ) -> _Prepared:
-    trace, period = sound_recording(run).trace, config.file.period / 1e9
+    trace, period = valid_recording(run).trace, config.file.period / 1e9
     case, manoeuvre = free_case(run.case), None
     if session.protocol:
         case = session.protocol.case(run.case)

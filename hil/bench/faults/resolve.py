@@ -9,7 +9,7 @@ from hil.bench.config import BenchConfig
 from hil.bench.faults import frames, readings
 from hil.bench.faults.injector import Effect, WiredFault
 from hil.bench.sequences.signals import SignalFinder
-from hil.bench.wiring.databases import blamed
+from hil.bench.wiring.databases import errors_at
 from hil.schema.faults import FaultKind, FaultSection
 from stimulus.sensors.suite import STREAMS
 
@@ -24,7 +24,7 @@ def wire_faults(
     document = document or Document({}, {(): Origin("faults")})
     finder, wired = SignalFinder(bench.file, bench.wiring), []
     for index, section in enumerate(sections):
-        with blamed(document, (*key, index), section.kind):
+        with errors_at(document, (*key, index), section.kind):
             cue = finder.condition(section.when) if section.when else None
             wired.append(WiredFault(section, cue, _effect(section, bench, finder)))
     return tuple(wired)

@@ -9,9 +9,9 @@ from hil.devices.instruments.daq import Daq
 from hil.devices.instruments.daq_drivers import open_daq
 from hil.devices.instruments.guard import GuardedSupply
 from hil.devices.instruments.supply import Supply
-from hil.devices.link.lockstep import Link
+from hil.devices.link.lockstep import LockstepTransport
 from hil.devices.osi.publisher import Publisher
-from hil.devices.transport import Ports, Transport
+from hil.devices.transport import RealtimeTransport, Transport
 from hil.rig.embedded import EmbeddedRig
 from hil.schema.bench.file import BenchFile, ClockKind
 
@@ -25,7 +25,7 @@ class Connection:
         self.publisher: Publisher | None = None
         self.daq: Daq | None = None
         self.supply = supply
-        self._link: Link | None = None
+        self._link: LockstepTransport | None = None
         self.transport: Transport
         with ExitStack() as stack:
             rig = None
@@ -33,10 +33,12 @@ class Connection:
                 rig = stack.enter_context(closing(EmbeddedRig(file, wiring)))
                 file = rig.file
             if file.rig or not self.realtime:
-                link = Link(file, rig.alive) if rig else Link(file)
+                link = LockstepTransport(file, rig.alive) if rig else LockstepTransport(file)
                 self.transport = self._link = stack.enter_context(closing(link))
             if self.realtime:
-                ports = Ports(file.buses, file.link.endpoint, self.clock.now, file.period)
+                ports = RealtimeTransport(
+                    file.buses, file.link.endpoint, self.clock.now, file.period
+                )
                 self.transport = stack.enter_context(closing(ports))
             if streams := file.streams.over("zeromq"):
                 self.publisher = stack.enter_context(closing(Publisher(file.zeromq, streams)))

@@ -26,7 +26,7 @@ def no_garbage_collection() -> Iterator[None]:
 
 
 @contextmanager
-def favoured(timing: TimingSection) -> Iterator[list[str]]:
+def realtime_priority(timing: TimingSection) -> Iterator[list[str]]:
     """Give the calling thread priority and its own core, as asked. Yields what the host refused."""
     refused = []
     with ExitStack() as undo:
@@ -49,7 +49,7 @@ def refusal(file: BenchFile) -> str:
     """What this host would refuse the bench's loop, in words; empty if nothing."""
     if file.clock is not ClockKind.REALTIME:
         return ""
-    with favoured(file.timing) as refused:
+    with realtime_priority(file.timing) as refused:
         return f"the host refuses the loop {' and '.join(refused)}" if refused else ""
 
 

@@ -14,8 +14,8 @@ from hil.bench.config import BenchConfig
 from hil.bench.faults.injector import WiredFault
 from hil.bench.locks import private_rig
 from hil.bench.loop.recording import Recording
-from hil.bench.runs.controller import Bench
-from hil.bench.runs.notes import qualified
+from hil.bench.runs.controller import BenchController
+from hil.bench.runs.notes import with_bench_notes
 from hil.schema.catalogue import full_name
 from hil.schema.faults import FaultSection
 from stimulus import Conditions, scenario_for
@@ -27,7 +27,7 @@ def vehicle_of(bench: BenchConfig, protocol: Protocol) -> Vehicle:
 
 
 def drive_case(
-    bench: Bench,
+    bench: BenchController,
     protocol: Protocol,
     case: Case,
     settings: Settings,
@@ -54,4 +54,4 @@ def drive_case(
     if result.verdict is Verdict.ERROR and recording.silenced:
         reason = f"the ECU was silent under the injected fault, and {result.reason}"
         result = replace(result, verdict=Verdict.INVALID, reason=reason)
-    return recording, qualified(result, recording.fault, recording.details)
+    return recording, with_bench_notes(result, recording.fault, recording.details)

@@ -13,9 +13,9 @@ from hil.bench.loop.host import no_garbage_collection
 from hil.bench.loop.idling import Idling
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.recording import BenchFault, Recording, Traffic
-from hil.bench.runs.false_failures import reassign_blame
-from hil.bench.runs.live_run import Observer, Run
-from hil.bench.runs.setup import Attendant, work_through
+from hil.bench.runs.false_failures import mark_false_failure
+from hil.bench.runs.live_run import LiveRun, Observer
+from hil.bench.runs.setup import RunSetup, work_through
 from hil.devices.instruments.guard import GuardedSupply
 from stimulus.lead_in import place_at
 from stimulus.scenario import Scenario, Start
@@ -23,7 +23,7 @@ from stimulus.vehicle import VEHICLES, Vehicle
 from stimulus.world import World
 
 
-class Bench:
+class BenchController:
     """It connects at the first run. Close it when done, which switches the supply off."""
 
     def __init__(self, config: BenchConfig) -> None:
@@ -31,7 +31,7 @@ class Bench:
         self.observer: Observer | None = None
         self._connection: Connection | None = None
         self._supply: GuardedSupply | None = None  # outlives each connection
-        self._attendant: Attendant | None = None
+        self._setup: RunSetup | None = None
         self._idling: Idling | None = None
 
     def drive(
@@ -45,16 +45,16 @@ class Bench:
         """Drive one run of `case`, as PROTOCOL/CASE. A bench fault does not raise: it is in the
         recording."""
         try:
-            attendant = self._take_loop(scenario.start, vehicle, seed)
+            setup = self._take_loop(scenario.start, vehicle, seed)
         except BenchError as error:
             return self._conclude(
                 Recording(Trace({}), Traffic(), time.time(), fault=BenchFault.of(error)), broke=True
             )
-        run = Run(self.config, attendant, scenario, case, faults, self.observer)
+        run = LiveRun(self.config, setup, scenario, case, faults, self.observer)
         with no_garbage_collection():
             run.drive()
             if not run.broke:
-                self._idle(attendant)
+                self._idle(setup)
             return self._conclude(run.recording(), run.broke)
 
     def identify(self) -> dict[str, str]:
@@ -65,14 +65,14 @@ class Bench:
         file = self.config.file
         if not (file.diagnostics and file.diagnostics.identifiers):
             return {}
-        known = self._attendant.loop.world.vehicle if self._attendant else file.vehicle
+        known = self._setup.loop.world.vehicle if self._setup else file.vehicle
         try:
-            attendant = self._take_loop(Start(0.0), known or VEHICLES["car"], seed=0)
-            identity = attendant.identify()
+            setup = self._take_loop(Start(0.0), known or VEHICLES["car"], seed=0)
+            identity = setup.identify()
         except BenchError:
             self._disconnect()
             raise
-        self._idle(attendant)
+        self._idle(setup)
         return identity
 
     def cycle_power(self) -> bool:
@@ -83,7 +83,7 @@ class Bench:
         if not self.config.file.supply:
             return False
         self._stop_idling()
-        self._attendant = None  # the next run meets an ECU that has just started
+        self._setup = None  # the next run meets an ECU that has just started
         try:
             connection = self._connect()
             assert connection.supply
@@ -103,15 +103,17 @@ class Bench:
             if supply:
                 stack.callback(supply.close)
             stack.callback(self._disconnect)
-            if not self._stop_idling() and (attendant := self._attendant):
-                work_through(attendant.sequencer.leave(), attendant.cruising(attendant.loop.tick))
+            if not self._stop_idling() and (setup := self._setup):
+                work_through(setup.sequencer.leave(), setup.cruising(setup.loop.tick))
 
-    def _idle(self, attendant: Attendant) -> None:
-        if attendant.loop.connection.realtime:
-            self._idling = Idling(attendant.loop, attendant.cruising(attendant.loop.tick))
+    def _idle(self, setup: RunSetup) -> None:
+        if setup.loop.connection.realtime:
+            self._idling = Idling(setup.loop, setup.cruising(setup.loop.tick))
 
     def _conclude(self, recording: Recording, broke: bool) -> Recording:
-        recording = reassign_blame(recording, self._connection.supply if self._connection else None)
+        recording = mark_false_failure(
+            recording, self._connection.supply if self._connection else None
+        )
         if broke:
             self._disconnect()
         return recording
@@ -126,7 +128,7 @@ class Bench:
     def _disconnect(self) -> None:
         """Drop every session, and leave the ECU's power as it is."""
         self._stop_idling()
-        connection, self._connection, self._attendant = self._connection, None, None
+        connection, self._connection, self._setup = self._connection, None, None
         if self._supply:
             self._supply.disconnect()
         if connection:
@@ -136,17 +138,17 @@ class Bench:
         idling, self._idling = self._idling, None
         return idling.stop() if idling else None
 
-    def _take_loop(self, start: Start, vehicle: Vehicle, seed: int) -> Attendant:
+    def _take_loop(self, start: Start, vehicle: Vehicle, seed: int) -> RunSetup:
         if fault := self._stop_idling():
             raise fault
         file, connection = self.config.file, self._connect()
-        if self._attendant is None or file.restarts:
+        if self._setup is None or file.restarts:
             world = World(vehicle, file.period / 1e9, file.steering)
             if file.restarts:
                 place_at(world, start)
             loop = Loop(file, self.config.wiring, connection, world, seed)
-            self._attendant = Attendant(self.config, loop)
+            self._setup = RunSetup(self.config, loop)
             connection.switch_on(seed)
-        elif self._attendant.loop.world.vehicle != vehicle:
-            self._attendant.loop.world.change_vehicle(vehicle)
-        return self._attendant
+        elif self._setup.loop.world.vehicle != vehicle:
+            self._setup.loop.world.change_vehicle(vehicle)
+        return self._setup

@@ -14,7 +14,7 @@ from hil.devices.instruments.supply import Supply
 STATES = frozenset({"lss_ready", "acc_active", "lcc_active"})
 
 
-def reassign_blame(recording: Recording, supply: Supply | None) -> Recording:
+def mark_false_failure(recording: Recording, supply: Supply | None) -> Recording:
     fault = recording.fault
     if fault is None and (stuck := _stuck_lines(recording.trace)):
         reason = (

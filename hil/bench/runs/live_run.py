@@ -12,12 +12,12 @@ from evaluation.trace import Trace
 from hil.base.errors import BenchError, EcuLost
 from hil.bench.config import BenchConfig
 from hil.bench.faults.injector import Injector, WiredFault
-from hil.bench.loop.host import favoured
+from hil.bench.loop.host import realtime_priority
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.recorder import Recorder
 from hil.bench.loop.recording import BenchFault, Recording
 from hil.bench.loop.waiting import Ticks
-from hil.bench.runs.setup import LONGEST_LEAD_IN, Attendant, work_through
+from hil.bench.runs.setup import LONGEST_LEAD_IN, RunSetup, work_through
 from hil.devices.instruments.acquisition import Acquisition, Capture
 from stimulus.scenario import Scenario
 
@@ -25,18 +25,18 @@ from stimulus.scenario import Scenario
 Observer = Callable[[Loop], None]
 
 
-class Run:
+class LiveRun:
     def __init__(
         self,
         config: BenchConfig,
-        attendant: Attendant,
+        setup: RunSetup,
         scenario: Scenario,
         case: str = "",
         faults: Sequence[WiredFault] = (),
         observer: Observer | None = None,
     ) -> None:
-        loop = self._loop = attendant.loop
-        self._config, self._connection, self._attendant = config, loop.connection, attendant
+        loop = self._loop = setup.loop
+        self._config, self._connection, self._setup = config, loop.connection, setup
         self._case, self._faults = case, faults
         self._injector: Injector | None = None
         self._scenario, self._observer = scenario, observer
@@ -53,22 +53,24 @@ class Run:
         loop.recorder = self._recorder
         loop.scheduler.saturated.clear()
         loop.reception.clear_counts()
-        attendant, sequencer = self._attendant, self._attendant.sequencer
-        attendant.begin()
-        dtcs, favours = None, ExitStack()
+        setup, sequencer = self._setup, self._setup.sequencer
+        setup.begin()
+        dtcs, priority = None, ExitStack()
         try:
             timing = self._config.file.timing
-            if connection.realtime and (refused := favours.enter_context(favoured(timing))):
+            if connection.realtime and (
+                refused := priority.enter_context(realtime_priority(timing))
+            ):
                 self._details["host_refused"] = refused
             if connection.daq and section:
                 longest = LONGEST_LEAD_IN + self._scenario.time_limit
                 self._acquisition = Acquisition(
                     connection.daq, section, connection.clock.now, longest, connection.realtime
                 )
-            attendant.prepare(self._case, self._scenario.start, self._tick)
+            setup.prepare(self._case, self._scenario.start, self._tick)
             self._measure()
-            leaving = attendant.cruising(self._tick)
-            dtcs = attendant.read_dtcs(leaving)
+            leaving = setup.cruising(self._tick)
+            dtcs = setup.read_dtcs(leaving)
             work_through(sequencer.after(), leaving)
             if self._config.file.restarts:  # this ECU will see no other case
                 work_through(sequencer.leave(), leaving)
@@ -77,9 +79,9 @@ class Run:
             self._fault = BenchFault.of(error)
             if dtcs is None and not isinstance(error, EcuLost):
                 with suppress(BenchError):  # they may well say why a function did not arm
-                    dtcs = attendant.read_dtcs(attendant.cruising(loop.tick))
+                    dtcs = setup.read_dtcs(setup.cruising(loop.tick))
         finally:
-            favours.close()
+            priority.close()
             loop.recorder = None
             self._details |= {
                 "saturated": dict(loop.scheduler.saturated),
@@ -97,7 +99,7 @@ class Run:
 
     def recording(self) -> Recording:
         """Work the run up."""
-        proven, sequencer = self._attendant.proven, self._attendant.sequencer
+        proven, sequencer = self._setup.proven, self._setup.sequencer
         file, recorder, world = self._config.file, self._recorder, self._loop.world
         realtime = self._connection.realtime
         accuracies = [bus.latency_ms / 1000 for bus in file.buses.values()] if realtime else None
@@ -134,11 +136,11 @@ class Run:
             timing.lateness_max,
         )
         measured = dict(sequencer.measured)
-        unset = self._attendant.switches_not_set(self._case, self._scenario.start)
+        unset = self._setup.switches_not_set(self._case, self._scenario.start)
         noted = {"measured": measured, "switches_not_set": unset}
         details = self._details | {key: value for key, value in noted.items() if value}
         silenced = self._injector is not None and self._injector.silenced
-        ecu = self._attendant.identity or {}
+        ecu = self._setup.identity or {}
         return Recording(
             trace, traffic, self._started, timing, self._fault, details, ecu, measured, silenced
         )
@@ -149,9 +151,9 @@ class Run:
             if self._faults:
                 self._injector = stack.enter_context(closing(Injector(self._faults, self._loop)))
                 self._details["faults"] = self._injector.records
-                self._attendant.sequencer.forget()
-            with closing(self._attendant.sequencer.follow()) as switching:
-                self._play(switching if self._attendant.sequencer.switches else None)
+                self._setup.sequencer.forget()
+            with closing(self._setup.sequencer.follow()) as switching:
+                self._play(switching if self._setup.sequencer.switches else None)
             if self._injector:
                 self._injector.end()
             self._coast(self._acquisition.end_sync() if self._acquisition else 0.0)
@@ -192,7 +194,7 @@ class Run:
         if injector:
             injector.step()
         self._tick()
-        reception.require_sound_frames()
+        reception.require_valid_frames()
         if not (reception.outages or (injector and injector.acting)):
             reception.require_talking(self._loop.now, "fell silent")
 

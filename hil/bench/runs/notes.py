@@ -7,20 +7,20 @@ from evaluation.results import RunResult
 from hil.bench.loop.recording import BenchFault
 
 #: By key of a run's details: what an engineer must know before trusting the verdict.
-CAVEATS = {
+NOTES = {
     "switches_not_set": "the bench could not set {}",
     "saturated": "values were cut to fit their signals: {}",
 }
 
 
-def qualified(
+def with_bench_notes(
     result: RunResult, fault: BenchFault | None, details: Mapping[str, object]
 ) -> RunResult:
     if fault:
         return fault.overrule(result)
     notes = (
         text.format(", ".join(sorted(names)))
-        for key, text in CAVEATS.items()
+        for key, text in NOTES.items()
         if isinstance(names := details.get(key), Mapping) and names
     )
     return replace(result, notes=(*result.notes, *notes))

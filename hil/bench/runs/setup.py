@@ -19,7 +19,7 @@ Tick = Callable[[], None]
 LONGEST_LEAD_IN = 90.0  # s
 
 
-class Attendant:
+class RunSetup:
     """It lasts as long as its loop."""
 
     def __init__(self, config: BenchConfig, loop: Loop) -> None:

@@ -6,7 +6,7 @@ from hil.bench.sequences import steps
 from hil.bench.sequences.conditions import Condition
 from hil.bench.sequences.sequencer import WiredSequence
 from hil.bench.sequences.signals import SignalFinder
-from hil.bench.wiring.databases import Databases, blamed
+from hil.bench.wiring.databases import Databases, errors_at
 from hil.devices.canbus.wiring import Wiring
 from hil.schema.bench.file import BenchFile
 from hil.schema.bench.sequences import ConditionSection, SequenceSection, StepSection
@@ -60,7 +60,7 @@ class _Wirer:
         wired = []
         for index, section in enumerate(sections):
             at = (*key, index) if (*key, index) in self._document.origins else key
-            with blamed(self._document, at):
+            with errors_at(self._document, at):
                 wired.append(self._step(at, section))
         return tuple(wired)
 

@@ -19,7 +19,7 @@ from hil.schema.bench.file import BenchFile
 
 
 @contextmanager
-def blamed(document: Document, key: Key, subject: str = "") -> Iterator[None]:
+def errors_at(document: Document, key: Key, subject: str = "") -> Iterator[None]:
     """A ValueError becomes an error at the line of `key`."""
     try:
         yield

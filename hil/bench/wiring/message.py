@@ -9,13 +9,13 @@ from cantools.database.can import Signal
 
 from hil.base.errors import suggest
 from hil.base.files.document import Document, Key
-from hil.bench.wiring.databases import BusMessage, blamed
+from hil.bench.wiring.databases import BusMessage, errors_at
 from hil.bench.wiring.protection import resolve_checksum, resolve_counter, resolve_e2e
 from hil.devices.canbus.database import named_values, start_value, why_unusable
 from hil.devices.canbus.e2e import E2e
 from hil.devices.canbus.protection import RollingCounter, Seal
 from hil.devices.canbus.wiring import Binding, Page, SignalLayout, WiredMessage
-from hil.schema.bench.can import BusSection, CanLink, MessageSection, ReceiveSection, SendSection
+from hil.schema.bench.can import BusSection, CanMapping, MessageSection, ReceiveSection, SendSection
 from hil.schema.mapping import value_of
 
 LONGEST_FRAME = 64
@@ -47,7 +47,7 @@ class MessageWirer:
     def wire(self, bus: BusSection, units: Mapping[str, str]) -> WiredMessage:
         section, message, name = self._section, self._message, self._message.name
         fd = bus.all_fd or message.is_fd or message.length > 8
-        with blamed(self._document, self._key):
+        with errors_at(self._document, self._key):
             if message.length > LONGEST_FRAME or message.is_container:
                 raise ValueError(f"{name} is not one plain CAN frame. Leave it out.")
             if fd and not bus.data_bitrate:
@@ -86,7 +86,7 @@ class MessageWirer:
         return replace(wired, timeout=timeout)
 
     def _find(self, key: Key, name: str, n: int = 0) -> tuple[Signal, SignalLayout]:
-        with blamed(self._document, key):
+        with errors_at(self._document, key):
             return self._found.find(numbered(name, n))
 
     def _constants(self) -> Iterator[tuple[SignalLayout, float]]:
@@ -94,7 +94,7 @@ class MessageWirer:
             for name, value in values.items():
                 for n in self._slots.values():
                     signal, layout = self._find(at := (*self._key, word, name), name, n)
-                    with blamed(self._document, at, signal.name):
+                    with errors_at(self._document, at, signal.name):
                         if word == "raw":
                             yield layout, layout.raw_code(int(value))
                         else:
@@ -117,12 +117,12 @@ class MessageWirer:
                         binding = replace(binding, signal=self._of_slot(at, binding.signal, n))
                     yield (quantity, binding.signal.name), binding
 
-    def _bind(self, key: Key, quantity: str, unit: str, link: CanLink, n: int) -> Binding:
+    def _bind(self, key: Key, quantity: str, unit: str, link: CanMapping, n: int) -> Binding:
         signal, layout = self._find((*key, "signal"), link.signal, n)
         sign = self._find((*key, "sign"), link.sign, n)[1] if link.sign else None
         if link.limits:
             layout = replace(layout, minimum=link.limits[0], maximum=link.limits[1])
-        with blamed(self._document, key, quantity):
+        with errors_at(self._document, key, quantity):
             if key[0] == "send" and (signal.is_multiplexer or signal.name == self._slot_signal):
                 raise ValueError(f"{signal.name} selects the page. Map another signal.")
             conversion = link.conversion(unit, signal.unit or "", named_values(signal))
@@ -146,7 +146,7 @@ class MessageWirer:
         fixed = [{s.name: int(raw) for s, raw in constants.items() if s.name in selectors}]
         if self._slot_signal:
             _, layout = self._find(at := (*self._key, "slot_signal"), self._slot_signal)
-            with blamed(self._document, at, layout.name):
+            with errors_at(self._document, at, layout.name):
                 fixed = [fixed[0] | {layout.name: layout.raw_code(n)} for n in self._slots.values()]
         pages = {
             frozenset(({name: min(raws) for name, raws in layout.when} | given).items())
@@ -161,7 +161,7 @@ class MessageWirer:
     def _protection(self, bus: BusSection) -> tuple[RollingCounter | None, Seal | None]:
         section, message, length = self._section, self._message, self._message.length
         if section.e2e:
-            with blamed(self._document, (*self._key, "e2e"), message.name):
+            with errors_at(self._document, (*self._key, "e2e"), message.name):
                 e2e = resolve_e2e(section.e2e, length)
             return e2e.counter, e2e
         n, names = next(iter(self._slots.values())), {signal.name for signal in message.signals}
@@ -179,12 +179,12 @@ class MessageWirer:
         if (counts := section.counter or bus.counter) and (
             section.counter or applies(counts.signal)
         ):
-            with blamed(self._document, place("counter", section.counter), message.name):
+            with errors_at(self._document, place("counter", section.counter), message.name):
                 counter = resolve_counter(counts, find, length)
         if (rule := section.checksum or bus.checksum) and (
             section.checksum or applies(rule.signal)
         ):
-            with blamed(self._document, place("checksum", section.checksum), message.name):
+            with errors_at(self._document, place("checksum", section.checksum), message.name):
                 checksum = resolve_checksum(rule, find, length, *self._found.address[1:])
         return counter, checksum
 
@@ -207,7 +207,7 @@ class MessageWirer:
             seal.header if isinstance(seal, E2e) else seal and seal.field,
         )
         masks = [(layout.mask(wired.length), layout, what) for layout, what in written]
-        with blamed(self._document, self._key, wired.name):
+        with errors_at(self._document, self._key, wired.name):
             for bits, _, what in masks:
                 if any(field and field.mask(wired.length) & bits for field in fields):
                     raise ValueError(f"{what} lies in the counter or checksum. Keep one.")

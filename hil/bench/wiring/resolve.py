@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from evaluation.channels import ECU_FLAGS, UNITS
 from hil.base.files.document import Document, Key
-from hil.bench.wiring.databases import BusMessage, Databases, blamed
+from hil.bench.wiring.databases import BusMessage, Databases, errors_at
 from hil.bench.wiring.message import MessageWirer, numbered
 from hil.bench.wiring.restbus import choose_restbus
 from hil.devices.canbus.wiring import WiredMessage, Wiring
@@ -51,12 +51,12 @@ def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, Databases]:
     warnings += resolver.warnings
     wiring = Wiring(tuple(file.buses), tuple(sent), tuple(received), tuple(warnings))
     if section := file.diagnostics:
-        with blamed(document, ("diagnostics",), "diagnostics"):
+        with errors_at(document, ("diagnostics",), "diagnostics"):
             wiring.diagnostic_addresses(section)
             if section.fd and not file.buses[section.bus].data_bitrate:
                 raise ValueError(f"for fd, give the bus {section.bus} a data_bitrate.")
     if file.rig and file.rig.buttons:
-        with blamed(document, ("rig", "buttons"), "rig.buttons"):
+        with errors_at(document, ("rig", "buttons"), "rig.buttons"):
             panel_messages(wiring)
     return wiring, databases
 
@@ -113,7 +113,7 @@ class _Resolver:
 
     def _find(self, key: Key, name: str, section: MessageSection) -> BusMessage:
         unknown_bus = section.bus is not None and section.bus not in self._file.buses
-        with blamed(self._document, (*key, "bus") if unknown_bus else key):
+        with errors_at(self._document, (*key, "bus") if unknown_bus else key):
             return self._databases.find(name, section.bus)
 
     def _wire(

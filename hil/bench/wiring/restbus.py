@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 
 from hil.base.errors import suggest
 from hil.base.files.document import Document
-from hil.bench.wiring.databases import BusMessage, Databases, blamed
+from hil.bench.wiring.databases import BusMessage, Databases, errors_at
 from hil.schema.bench.can import RestbusSection
 
 
@@ -36,7 +36,7 @@ def choose_restbus(
     wanted -= matching("without", section.without)
     chosen, uncycled = [], []
     for name in (name for name in known if name in wanted):
-        with blamed(document, key):
+        with errors_at(document, key):
             found = databases.find(name, bus)
         if found.address in taken or not set(section.ecu).isdisjoint(found.message.senders):
             continue

@@ -5,7 +5,7 @@ from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench
 from hil.campaign.execution.resume import changed_files
 from hil.campaign.execution.workers.job import Job, Outcome
-from hil.campaign.planning.history import Turn
+from hil.campaign.planning.history import NextRun
 from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.tolerances import draw
 from hil.campaign.planning.variation import Values, vary, with_fields
@@ -19,43 +19,43 @@ class Dispatcher:
         self._plan = plan
         self._latest = (plan.overrides, plan.bench)
 
-    def job(self, turn: Turn) -> Job:
-        series, plan = turn.series, self._plan
+    def job(self, next_run: NextRun) -> Job:
+        series, plan = next_run.series, self._plan
         protocol = series.protocol
         variant = vary(
             protocol, series.case, plan.settings(protocol), series.values, Origin(series.key)
         )
         overrides = (*plan.overrides, *variant.overrides)
         return Job(
-            turn.path,
+            next_run.path,
             full_name(protocol, series.case),
             self._bench(overrides),
             overrides,
             variant.settings,
-            series.run_seed(turn.number),
-            turn.side,
+            series.run_seed(next_run.number),
+            next_run.side,
             variant.case.manoeuvre,
-            with_fields(variant.case.manoeuvre, self._drawn(turn)),
+            with_fields(variant.case.manoeuvre, self._drawn(next_run)),
             series.faults,
         )
 
-    def driven_run(self, turn: Turn, outcome: Outcome) -> DrivenRun:
-        series = turn.series
+    def driven_run(self, next_run: NextRun, outcome: Outcome) -> DrivenRun:
+        series = next_run.series
         return DrivenRun(
             series.protocol.id,
             series.case.id,
-            turn.number,
-            series.run_seed(turn.number),
+            next_run.number,
+            series.run_seed(next_run.number),
             outcome.recording,
             outcome.result,
-            {**series.values, **self._drawn(turn)},
+            {**series.values, **self._drawn(next_run)},
         )
 
-    def _drawn(self, turn: Turn) -> Values:
-        series, settings = turn.series, self._plan.settings(turn.series.protocol)
+    def _drawn(self, next_run: NextRun) -> Values:
+        series, settings = next_run.series, self._plan.settings(next_run.series.protocol)
         if not series.drawn:
             return {}
-        return draw(series.case.manoeuvre, settings, series.run_seed(turn.number))
+        return draw(series.case.manoeuvre, settings, series.run_seed(next_run.number))
 
     def _bench(self, overrides: tuple[Override, ...]) -> BenchConfig:
         plan = self._plan

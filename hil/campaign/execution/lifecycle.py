@@ -15,24 +15,24 @@ from hil.bench.checks import check_bench_suffices
 from hil.bench.locks import hold, hold_bench, private_rig
 from hil.campaign.execution.control import State, clear_command, open_control, read_status
 from hil.campaign.execution.limits import Limits
-from hil.campaign.execution.log import Journal, keep_journal
+from hil.campaign.execution.log import CampaignLog, open_log
 from hil.campaign.execution.resume import require_same_ecu, restore
 from hil.campaign.execution.runner import BENCH_BROKEN, Progress, Runner
 from hil.campaign.execution.snapshot import remove_live_file
 from hil.campaign.execution.workers.cluster import ClusterPool
 from hil.campaign.execution.workers.pool import LocalPool, Pool, check_parallel
-from hil.campaign.planning.history import Record
+from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.plan import Plan
-from hil.campaign.schedule import Agenda, Findings
+from hil.campaign.schedule import CampaignResult, Schedule
 from hil.results.folder import RESULT, RUNS, ResultsFolder
 from hil.schema.catalogue import all_cases, choose, find_case
 
-Report = Callable[[Progress], None]
+ShowProgress = Callable[[Progress], None]
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Options:
+class ExecutionOptions:
     """How a campaign is run this time. None of it changes a result."""
 
     jobs: int = 1
@@ -41,25 +41,31 @@ class Options:
     write_reports: Callable[[Path], object] | None = None  # given the results folder
 
 
-def start(plan: Plan, path: Path, options: Options, report: Report) -> Findings:
+def start(
+    plan: Plan, path: Path, options: ExecutionOptions, report: ShowProgress
+) -> CampaignResult:
     with ExitStack() as benches:
         pool = _open_pool(plan, path, options, benches)
         ResultsFolder.prepare(path)
-        with _own(path) as journal:
+        with _own(path) as campaign_log:
             folder = ResultsFolder.create(path, plan.describe())
             log.info("started on the bench %s with seed %d", plan.bench.name, plan.seed)
-            record = Record(folder, plan.bench.file.timing.retries)
-            return _Sitting(plan, folder, record, journal, options).conduct(pool, benches, report)
+            history = RunHistory(folder, plan.bench.file.timing.retries)
+            return _Execution(plan, folder, history, campaign_log, options).execute(
+                pool, benches, report
+            )
 
 
-def resume(path: Path, again: Sequence[str], options: Options, report: Report) -> Findings:
+def resume(
+    path: Path, again: Sequence[str], options: ExecutionOptions, report: ShowProgress
+) -> CampaignResult:
     """`again` holds patterns of cases to drive once more, in addition to their stored runs."""
     folder = ResultsFolder(path)
     plan = restore(folder)
     chosen = choose(all_cases(plan.protocols), again, "--again") if again else ()
     for name in chosen:
         check_bench_suffices(plan.bench, *find_case(name))
-    with _own(path) as journal, ExitStack() as benches:
+    with _own(path) as campaign_log, ExitStack() as benches:
         pool = _open_pool(plan, path, options, benches)
         if not options.cluster and not private_rig(plan.bench):  # else the first run shows it
             require_same_ecu(folder, plan.bench)
@@ -68,15 +74,17 @@ def resume(path: Path, again: Sequence[str], options: Options, report: Report) -
             if left.name.startswith("adas-hil-live-"):
                 remove_live_file(left)
         log.info("resumed%s", f", to drive {', '.join(chosen)} again" if chosen else "")
-        record, agenda = Record(folder, plan.bench.file.timing.retries), Agenda(plan)
+        history, schedule = RunHistory(folder, plan.bench.file.timing.retries), Schedule(plan)
         # After a mere interruption, new retries would make the result depend on it.
         mended = before and before.reason.startswith(BENCH_BROKEN)
-        renew = agenda.given_up(record) if mended or not any(agenda.turns(record)) else []
-        record.request(renew, [f"{RUNS}/{name}" for name in chosen])
-        return _Sitting(plan, folder, record, journal, options).conduct(pool, benches, report)
+        renew = schedule.given_up(history) if mended or not any(schedule.next_runs(history)) else []
+        history.request(renew, [f"{RUNS}/{name}" for name in chosen])
+        return _Execution(plan, folder, history, campaign_log, options).execute(
+            pool, benches, report
+        )
 
 
-def _open_pool(plan: Plan, path: Path, options: Options, stack: ExitStack) -> Pool:
+def _open_pool(plan: Plan, path: Path, options: ExecutionOptions, stack: ExitStack) -> Pool:
     if options.cluster:  # each worker locks its own bench
         return stack.enter_context(closing(ClusterPool(options.cluster)))
     if options.jobs > 1:
@@ -86,34 +94,34 @@ def _open_pool(plan: Plan, path: Path, options: Options, stack: ExitStack) -> Po
 
 
 @contextmanager
-def _own(path: Path) -> Iterator[Journal]:
+def _own(path: Path) -> Iterator[CampaignLog]:
     with hold(open_control(path), str(path), "a campaign"):
         clear_command(path)
-        with keep_journal(path) as journal:
-            yield journal
+        with open_log(path) as campaign_log:
+            yield campaign_log
 
 
 @dataclass(frozen=True)
-class _Sitting:
+class _Execution:
     """One process's share of a campaign."""
 
     plan: Plan
     folder: ResultsFolder
-    record: Record
-    journal: Journal
-    options: Options
+    history: RunHistory
+    campaign_log: CampaignLog
+    options: ExecutionOptions
 
-    def conduct(self, pool: Pool, benches: ExitStack, report: Report) -> Findings:
+    def execute(self, pool: Pool, benches: ExitStack, report: ShowProgress) -> CampaignResult:
         def show(progress: Progress) -> None:
-            self.journal.show(progress.status)
+            self.campaign_log.show(progress.status)
             report(progress)
 
-        agenda, limits = Agenda(self.plan), Limits(self.folder.path, self.options.until)
-        runner = Runner(self.plan, agenda, self.record, limits, show)
-        self.journal.show(self.journal.status)
+        schedule, limits = Schedule(self.plan), Limits(self.folder.path, self.options.until)
+        runner = Runner(self.plan, schedule, self.history, limits, show)
+        self.campaign_log.show(self.campaign_log.status)
         with _signals_interrupt(runner):
             # This reads every stored run, so that damage is found before anything is driven.
-            self._write(agenda.findings(self.record, "it is running, or its process was killed"))
+            self._write(schedule.result(self.history, "it is running, or its process was killed"))
             try:
                 stopped = runner.run(pool)
             except HilError as error:
@@ -122,22 +130,24 @@ class _Sitting:
                 log.exception("the campaign's own software failed")
                 stopped = f"the campaign's own software raised {error!r}"
             log.info("%s", f"stopped: {stopped}" if stopped else "finished")
-            self.journal.enter(State.CLOSING, stopped)
+            self.campaign_log.enter(State.CLOSING, stopped)
             unsafe = _close(benches)
-            self.journal.enter(State.CLOSING, stopped, unsafe)  # the rest may take long, or fail
-            findings = agenda.findings(self.record, stopped)
+            self.campaign_log.enter(
+                State.CLOSING, stopped, unsafe
+            )  # the rest may take long, or fail
+            result = schedule.result(self.history, stopped)
             if unsafe:
-                findings = replace(findings, beside=findings.beside | {"unsafe": unsafe})
-            for series in () if stopped else findings.beside.get("undone", ()):
+                result = replace(result, beside=result.beside | {"unsafe": unsafe})
+            for series in () if stopped else result.beside.get("undone", ()):
                 log.info("%s has used up its retries", series)
-            self._write(findings)
+            self._write(result)
         self._write_reports()
-        self.journal.enter(State.STOPPED if stopped else State.FINISHED, stopped, unsafe)
-        return findings
+        self.campaign_log.enter(State.STOPPED if stopped else State.FINISHED, stopped, unsafe)
+        return result
 
-    def _write(self, findings: Findings) -> None:
+    def _write(self, result: CampaignResult) -> None:
         try:
-            self.folder.write_result(findings.protocols, findings.beside)
+            self.folder.write_result(result.protocols, result.beside)
         except OSError as error:
             log.error("%s cannot be written: %s. `hil resume` writes it.", RESULT, error.strerror)
 

@@ -12,7 +12,7 @@ from hil.campaign.execution.control import State, Status, write_status
 LOG = "campaign.log"
 
 
-class Journal(logging.Handler):
+class CampaignLog(logging.Handler):
     def __init__(self, folder: Path) -> None:
         super().__init__(logging.INFO)
         self.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
@@ -36,13 +36,13 @@ class Journal(logging.Handler):
 
 
 @contextmanager
-def keep_journal(folder: Path) -> Iterator[Journal]:
-    journal, logger = Journal(folder), logging.getLogger("hil")
+def open_log(folder: Path) -> Iterator[CampaignLog]:
+    campaign_log, logger = CampaignLog(folder), logging.getLogger("hil")
     level = logger.level
     logger.setLevel(logging.INFO)
-    logger.addHandler(journal)
+    logger.addHandler(campaign_log)
     try:
-        yield journal
+        yield campaign_log
     finally:
-        logger.removeHandler(journal)
+        logger.removeHandler(campaign_log)
         logger.setLevel(level)

@@ -8,7 +8,7 @@ from evaluation.settings import Settings
 from hil.base.errors import BenchError, InputError
 from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench, shipped_benches
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.campaign.experiments.kinds import KINDS
 from hil.campaign.planning.plan import Plan
 from hil.results.documents import Json
@@ -54,7 +54,7 @@ def restore(folder: ResultsFolder) -> Plan:
 def require_same_ecu(folder: ResultsFolder, config: BenchConfig) -> None:
     """Raises InputError, naming the change. An ECU that does not answer is left to the runs."""
     if folder.campaign.get("ecu"):
-        with closing(Bench(config)) as bench, suppress(BenchError):
+        with closing(BenchController(config)) as bench, suppress(BenchError):
             _refuse(folder, folder.ecu_changes(bench.identify()))
 
 

@@ -15,9 +15,9 @@ from hil.campaign.execution.dispatch import Dispatcher
 from hil.campaign.execution.limits import Limits
 from hil.campaign.execution.workers.job import Outcome
 from hil.campaign.execution.workers.pool import Pool
-from hil.campaign.planning.history import Record, Turn
+from hil.campaign.planning.history import NextRun, RunHistory
 from hil.campaign.planning.plan import Plan
-from hil.campaign.schedule import Agenda
+from hil.campaign.schedule import Schedule
 from hil.results.run_folder import write_run
 from hil.schema.bench.file import ClockKind
 
@@ -31,25 +31,30 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Progress:
     status: Status
-    finished: tuple[Turn, RunResult] | None = None  # a run that has just been stored
+    finished: tuple[NextRun, RunResult] | None = None  # a run that has just been stored
 
 
 class Runner:
     def __init__(
         self,
         plan: Plan,
-        agenda: Agenda,
-        record: Record,
+        schedule: Schedule,
+        history: RunHistory,
         limits: Limits,
         report: Callable[[Progress], None],
     ) -> None:
         self.interrupted = ""  # a signal handler may set it
-        self._agenda, self._record, self._limits, self._report = agenda, record, limits, report
+        self._schedule, self._history, self._limits, self._report = (
+            schedule,
+            history,
+            limits,
+            report,
+        )
         self._dispatcher = Dispatcher(plan)
         self._realtime = plan.bench.file.clock is ClockKind.REALTIME
-        self._expected = sum(runs for _, runs in agenda.forecast())
-        self._running: dict[Future[Outcome], tuple[Turn, float]] = {}
-        self._unwritten: deque[tuple[Turn, Outcome]] = deque()
+        self._expected = sum(runs for _, runs in schedule.forecast())
+        self._running: dict[Future[Outcome], tuple[NextRun, float]] = {}
+        self._unwritten: deque[tuple[NextRun, Outcome]] = deque()
         self._durations: deque[float] = deque(maxlen=50)
         self._errors, self._last_error = 0, ""
         self._status = Status(State.RUNNING)
@@ -63,8 +68,8 @@ class Runner:
                 self._store()
             raise
         finally:
-            for turn, _ in self._unwritten:
-                self._record.forget(turn)
+            for next_run, _ in self._unwritten:
+                self._history.forget(next_run)
 
     def _run(self, pool: Pool) -> str:
         stopping, changed = "", True
@@ -72,7 +77,7 @@ class Runner:
             command = read_command(self._limits.folder)
             if self.interrupted or command is Command.ABORT:
                 self._store()
-                pending = next(self._agenda.turns(self._record), None)
+                pending = next(self._schedule.next_runs(self._history), None)
                 return (self.interrupted or "aborted") if pending else ""
             if self._realtime:  # nothing else may load the host in a live run
                 self._store()
@@ -83,7 +88,7 @@ class Runner:
             self._store()
             if self._running:
                 changed = self._collect() or paused or pool.capacity() != capacity
-            elif not next(self._agenda.turns(self._record), None):
+            elif not next(self._schedule.next_runs(self._history), None):
                 return ""
             elif stopping := stopping or self._limits.reached(0.0):
                 return stopping
@@ -92,15 +97,18 @@ class Runner:
                 time.sleep(POLL)
 
     def _hand_out(self, pool: Pool, capacity: int) -> str:
-        busy = {turn.series.key for turn, _ in self._running.values()}
-        for turn in self._agenda.turns(self._record):
-            if turn.series.key in busy:
+        busy = {next_run.series.key for next_run, _ in self._running.values()}
+        for next_run in self._schedule.next_runs(self._history):
+            if next_run.series.key in busy:
                 continue
             if self._errors >= MOST_ERRORS:
                 return f"{BENCH_BROKEN}, the last: {self._last_error}"
             if reason := self._limits.reached(max(self._durations, default=0.0)):
                 return reason
-            self._running[pool.submit(self._dispatcher.job(turn))] = (turn, time.monotonic())
+            self._running[pool.submit(self._dispatcher.job(next_run))] = (
+                next_run,
+                time.monotonic(),
+            )
             if len(self._running) >= capacity:
                 break
         return ""
@@ -108,50 +116,50 @@ class Runner:
     def _collect(self) -> bool:
         done = wait(self._running, POLL, FIRST_COMPLETED).done
         for future in done:
-            turn, began = self._running.pop(future)
+            next_run, began = self._running.pop(future)
             try:
                 outcome = future.result()
             except Exception as error:  # from a cluster, which has tried its other workers
-                raise BenchError(f"{turn.path} could not be driven: {error}") from error
-            self._record.admit(turn, outcome.recording)
+                raise BenchError(f"{next_run.path} could not be driven: {error}") from error
+            self._history.admit(next_run, outcome.recording)
             self._durations.append(time.monotonic() - began)
-            self._record.add(turn, outcome.result)
-            self._unwritten.append((turn, outcome))
-            self._count_errors(turn, outcome)
+            self._history.add(next_run, outcome.result)
+            self._unwritten.append((next_run, outcome))
+            self._count_errors(next_run, outcome)
         return bool(done)
 
-    def _count_errors(self, turn: Turn, outcome: Outcome) -> None:
+    def _count_errors(self, next_run: NextRun, outcome: Outcome) -> None:
         """A value at which the function does not arm says nothing against the bench."""
         result = outcome.result
         if result.verdict is not Verdict.ERROR:
             self._errors = 0
-        elif not turn.series.values or result.incidents or not outcome.recording.traffic.sent:
+        elif not next_run.series.values or result.incidents or not outcome.recording.traffic.sent:
             self._errors, self._last_error = self._errors + 1, result.reason
 
     def _store(self) -> None:
         while self._unwritten:
-            turn, outcome = self._unwritten[0]
-            path = self._limits.folder / turn.path
+            next_run, outcome = self._unwritten[0]
+            path = self._limits.folder / next_run.path
             try:
-                write_run(path, self._dispatcher.driven_run(turn, outcome))
+                write_run(path, self._dispatcher.driven_run(next_run, outcome))
             except OSError as error:
                 raise BenchError(f"{path} cannot be written: {error.strerror}") from None
             self._unwritten.popleft()
             for event in outcome.events:
-                log.info("%s: %s", turn.path, event)
-            log.info("%s: %s, %s", turn.path, outcome.result.verdict, outcome.result.reason)
-            self._report(Progress(self._status, (turn, outcome.result)))
+                log.info("%s: %s", next_run.path, event)
+            log.info("%s: %s, %s", next_run.path, outcome.result.verdict, outcome.result.reason)
+            self._report(Progress(self._status, (next_run, outcome.result)))
 
     def _show(self, pool: Pool, paused: bool, capacity: int) -> None:
         state = State.RUNNING if not paused else State.PAUSING if self._running else State.PAUSED
-        done, durations = self._record.valid_runs, self._durations
+        done, durations = self._history.valid_runs, self._durations
         left = max(self._expected - done, len(self._running))
         each = sum(durations) / len(durations) / max(capacity, 1) if durations else None
         status = replace(
             self._status,
             state=state,
             reason="" if capacity else "waiting for a worker",
-            current=[turn.path for turn, _ in self._running.values()],
+            current=[next_run.path for next_run, _ in self._running.values()],
             runs_done=done,
             runs_expected=done + left,
             seconds_left=each and left * each,

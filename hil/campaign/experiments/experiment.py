@@ -7,7 +7,7 @@ from typing import ClassVar, Generic, TypeVar
 from evaluation.protocol import Case, Protocol
 from evaluation.results import RunResult, Verdict
 from hil.base.files.document import Document, Key
-from hil.campaign.planning.history import Record
+from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.series import Series
 from hil.results.documents import Json, run_json
@@ -43,7 +43,7 @@ class Experiment(ABC, Generic[S]):
         """Raise InputError for a mistake in its section, which stands `at` that key."""
 
     @abstractmethod
-    def series(self, record: Record) -> Iterator[Series]:
+    def series(self, history: RunHistory) -> Iterator[Series]:
         """Those that may be driven now, or have been."""
 
     @abstractmethod
@@ -51,7 +51,7 @@ class Experiment(ABC, Generic[S]):
         """Series with the runs that they take if every run passes."""
 
     @abstractmethod
-    def summary(self, record: Record) -> list[Json]:
+    def summary(self, history: RunHistory) -> list[Json]:
         """Its entries in `result.json`."""
 
 
@@ -64,8 +64,8 @@ def outcome(case: Case, runs: Sequence[RunResult]) -> Verdict:
     return runs[-1].verdict if runs and not runs[-1].valid else Verdict.INCOMPLETE
 
 
-def series_json(series: Series, record: Record) -> Json:
-    runs = record.runs(series.key)
+def series_json(series: Series, history: RunHistory) -> Json:
+    runs = history.runs(series.key)
     kept = ("verdict", "reason", "marginal", "measurements", "incidents")
     return {
         "folder": series.key,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from hil.base.files.document import Document, Key
 from hil.bench.faults.resolve import wire_faults
 from hil.campaign.experiments.experiment import Experiment, series_json
-from hil.campaign.planning.history import Record
+from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.series import Series
 from hil.results.documents import Json
 from hil.schema.suite import FaultsSection
@@ -20,13 +20,13 @@ class Faults(Experiment[FaultsSection]):
     def check(self, document: Document, at: Key) -> None:
         wire_faults(self.section.inject, self.plan.bench, document, (*at, "inject"))
 
-    def series(self, record: Record) -> Iterator[Series]:
+    def series(self, history: RunHistory) -> Iterator[Series]:
         return self._series()
 
     def forecast(self) -> Iterator[tuple[Series, int]]:
         return ((series, series.expected_runs) for series in self._series())
 
-    def summary(self, record: Record) -> list[Json]:
+    def summary(self, history: RunHistory) -> list[Json]:
         entries = []
         for series in self._series():
             entry: Json = {
@@ -34,9 +34,9 @@ class Faults(Experiment[FaultsSection]):
                 "protocol": series.protocol.id,
                 "case": series.case.id,
                 "injected": [fault.label for fault in series.faults],
-                **series_json(series, record),
+                **series_json(series, history),
             }
-            for run, details in zip(entry["runs"], record.details(series.key), strict=True):
+            for run, details in zip(entry["runs"], history.details(series.key), strict=True):
                 run |= {key: details.get(key) for key in ("faults", "dtcs")}
             entries.append(entry)
         return entries

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from hil.base.files.document import Document, Key
 from hil.campaign.experiments.experiment import Experiment, series_json
-from hil.campaign.planning.history import Record
+from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.series import Series
 from hil.campaign.planning.variation import check_value
 from hil.results.documents import Json
@@ -27,13 +27,13 @@ class Matrix(Experiment[MatrixSection]):
                 origin = document.origin(*at, "vary", name)
                 check_value(self.plan, self.cases, {name: value}, origin)
 
-    def series(self, record: Record) -> Iterator[Series]:
+    def series(self, history: RunHistory) -> Iterator[Series]:
         return iter(self._series)
 
     def forecast(self) -> Iterator[tuple[Series, int]]:
         return ((series, series.expected_runs) for series in self._series)
 
-    def summary(self, record: Record) -> list[Json]:
+    def summary(self, history: RunHistory) -> list[Json]:
         return [
             {
                 "name": self.name,
@@ -41,7 +41,7 @@ class Matrix(Experiment[MatrixSection]):
                 "case": series.case.id,
                 "values": dict(series.values),
                 "seed": series.seed,
-                **series_json(series, record),
+                **series_json(series, history),
             }
             for series in self._series
         ]

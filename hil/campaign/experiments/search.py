@@ -8,7 +8,7 @@ from evaluation.protocol import Case, Protocol
 from evaluation.results import Verdict
 from hil.base.files.document import Document, Key
 from hil.campaign.experiments.experiment import Experiment, outcome, series_json
-from hil.campaign.planning.history import Record
+from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.series import Series
 from hil.campaign.planning.variation import check_value
 from hil.results.documents import Json
@@ -48,9 +48,9 @@ class Search(Experiment[SearchSection]):
         for point in {*self._probes, 1}:
             check_value(self.plan, self.cases, {self.section.parameter: self._value(point)}, origin)
 
-    def series(self, record: Record) -> Iterator[Series]:
+    def series(self, history: RunHistory) -> Iterator[Series]:
         for protocol, case in self.cases:
-            yield from self._tried(protocol, case, record)[0]
+            yield from self._tried(protocol, case, history)[0]
 
     def forecast(self) -> Iterator[tuple[Series, int]]:
         for protocol, case in self.cases:
@@ -60,8 +60,8 @@ class Search(Experiment[SearchSection]):
             rest = Series(f"{series.key.rpartition('/')[0]}/*", protocol, case, self.plan.seed)
             yield rest, self._bisections * rest.expected_runs
 
-    def summary(self, record: Record) -> list[Json]:
-        return [self._summary(protocol, case, record) for protocol, case in self.cases]
+    def summary(self, history: RunHistory) -> list[Json]:
+        return [self._summary(protocol, case, history) for protocol, case in self.cases]
 
     @property
     def _last(self) -> int:
@@ -87,20 +87,22 @@ class Search(Experiment[SearchSection]):
         values = {self.section.parameter: self._value(point)}
         return Series(self.folder(protocol, case, point), protocol, case, self.plan.seed, values)
 
-    def _tried(self, protocol: Protocol, case: Case, record: Record) -> tuple[list[Series], bool]:
+    def _tried(
+        self, protocol: Protocol, case: Case, history: RunHistory
+    ) -> tuple[list[Series], bool]:
         def passes(point: int) -> bool | None:
             series = self._at(protocol, case, point)
-            if record.turn(series):
+            if history.next_run(series):
                 return None
-            return outcome(case, record.runs(series.key)) is Verdict.PASS
+            return outcome(case, history.runs(series.key)) is Verdict.PASS
 
         points, complete = explore(self._last, self.section.probes, passes)
         return [self._at(protocol, case, point) for point in points], complete
 
-    def _summary(self, protocol: Protocol, case: Case, record: Record) -> Json:
-        tried, complete = self._tried(protocol, case, record)
+    def _summary(self, protocol: Protocol, case: Case, history: RunHistory) -> Json:
+        tried, complete = self._tried(protocol, case, history)
         parameter = self.section.parameter
-        points = [{"value": s.values[parameter], **series_json(s, record)} for s in tried]
+        points = [{"value": s.values[parameter], **series_json(s, history)} for s in tried]
         verdicts = {point["value"]: point["verdict"] for point in points}
         boundaries = _boundaries(verdicts) if complete else []
         judged = [v for v in verdicts.values() if v in (Verdict.PASS, Verdict.FAIL)]

@@ -10,7 +10,7 @@ from evaluation.results import ProtocolResult, Verdict
 from evaluation.scoring import score
 from hil.base.files.document import Document, Key
 from hil.campaign.experiments.experiment import Experiment
-from hil.campaign.planning.history import Record
+from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.series import Series
 from hil.campaign.planning.tolerances import tolerances_of
 from hil.results.documents import Json
@@ -38,15 +38,15 @@ class Study(Experiment[StudySection]):
     def check(self, document: Document, at: Key) -> None:
         """The protocols give its values, so the schema has checked all that there is."""
 
-    def series(self, record: Record) -> Iterator[Series]:
+    def series(self, history: RunHistory) -> Iterator[Series]:
         return (series for day in self._days for series in day)
 
     def forecast(self) -> Iterator[tuple[Series, int]]:
         return ((series, series.expected_runs) for day in self._days for series in day)
 
-    def summary(self, record: Record) -> list[Json]:
+    def summary(self, history: RunHistory) -> list[Json]:
         studied = {protocol.id: protocol for protocol, _ in self.cases}
-        return [self._summary(protocol, record) for protocol in studied.values()]
+        return [self._summary(protocol, history) for protocol in studied.values()]
 
     @cached_property
     def _days(self) -> list[list[Series]]:
@@ -58,13 +58,13 @@ class Study(Experiment[StudySection]):
             for day in range(1, self.section.draws + 1)
         ]
 
-    def _summary(self, protocol: Protocol, record: Record) -> Json:
+    def _summary(self, protocol: Protocol, history: RunHistory) -> Json:
         cases = [case for owner, case in self.cases if owner is protocol]
-        settings = overlay(self.plan.settings(protocol), record.measured)
+        settings = overlay(self.plan.settings(protocol), history.measured)
         days = [
             score(
                 protocol,
-                {s.case.id: record.runs(s.key) for s in day if s.protocol is protocol},
+                {s.case.id: history.runs(s.key) for s in day if s.protocol is protocol},
                 settings,
             )
             for day in self._days

@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Turn:
+class NextRun:
     """The run that a series wants next."""
 
     series: Series
@@ -37,7 +37,7 @@ class Turn:
         return f"{self.series.key}/{self.number}"
 
 
-class Record:
+class RunHistory:
     def __init__(self, folder: ResultsFolder, retries: int) -> None:
         self._folder, self._retries = folder, retries
         self._runs: dict[str, dict[int, RunResult]] = {}
@@ -62,26 +62,26 @@ class Record:
     def measured(self) -> Settings:
         return self._folder.measured
 
-    def admit(self, turn: Turn, recording: Recording) -> None:
+    def admit(self, next_run: NextRun, recording: Recording) -> None:
         """Note what a run says of the ECU. Raises BenchError if it or its bench has changed."""
         changes = self._folder.ecu_changes(recording.ecu) + self._note_worker(recording.details)
         if changes:
             raise BenchError(f"{'; '.join(changes)}. Undo that, or start a new campaign.")
         try:
-            self._folder.note(recording.ecu, recording.measured if turn.series.scored else {})
+            self._folder.note(recording.ecu, recording.measured if next_run.series.scored else {})
         except OSError as error:
             raise BenchError(f"{CAMPAIGN} cannot be written: {error.strerror}") from None
 
-    def add(self, turn: Turn, result: RunResult) -> None:
-        self._numbered(turn.series.key)[turn.number] = result
+    def add(self, next_run: NextRun, result: RunResult) -> None:
+        self._numbered(next_run.series.key)[next_run.number] = result
         self.valid_runs += result.valid
 
-    def forget(self, turn: Turn) -> None:
+    def forget(self, next_run: NextRun) -> None:
         """Take back a run that never reached the disk."""
-        self.valid_runs -= self._runs[turn.series.key].pop(turn.number).valid
-        self._finished.discard(turn.series.key)
+        self.valid_runs -= self._runs[next_run.series.key].pop(next_run.number).valid
+        self._finished.discard(next_run.series.key)
 
-    def turn(self, series: Series) -> Turn | None:
+    def next_run(self, series: Series) -> NextRun | None:
         """None once the series is settled or has used up its retries."""
         key = series.key
         if key in self._finished:
@@ -90,9 +90,9 @@ class Record:
         number = next(n for n in itertools.count(1) if n not in numbered)
         sides = series.wanted(runs[: number - 1], self._again.get(key, 0))
         if number <= len(runs):  # the place of a damaged or missing run
-            return Turn(series, number, sides[0] if sides else None)
+            return NextRun(series, number, sides[0] if sides else None)
         if sides and not series.exhausted(runs[self._renewed.get(key, 0) :], self._retries):
-            return Turn(series, number, sides[0])
+            return NextRun(series, number, sides[0])
         self._finished.add(key)
         return None
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from evaluation.protocol import Case, Protocol
 from evaluation.results import ProtocolResult, Verdict
 from evaluation.scoring import score
-from hil.campaign.planning.history import Record
+from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.series import Series
 from hil.results.folder import RUNS
@@ -14,7 +14,7 @@ from hil.schema.catalogue import full_name
 from hil.schema.settings import overlay
 
 
-class Scored:
+class ScoredRuns:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._series = {
@@ -41,7 +41,7 @@ class Scored:
             and self._creditable(protocol, case)
         }
 
-    def series(self, record: Record) -> Iterator[Series]:
+    def series(self, history: RunHistory) -> Iterator[Series]:
         """Those that may be driven now, or have been.
 
         An optional case waits for all before it and heeds none after it, so that neither the
@@ -50,8 +50,8 @@ class Scored:
         for own in self._series.values():
             earlier: list[Series] = []
             for series in own:
-                if record.asked_again(series.key) or (
-                    self._chosen(series) and self._due(series, earlier, record)
+                if history.asked_again(series.key) or (
+                    self._chosen(series) and self._due(series, earlier, history)
                 ):
                     earlier.append(series)
                     yield series
@@ -62,23 +62,25 @@ class Scored:
             for series in filter(self._chosen, own):
                 yield series, 0 if series.key in self._optional else series.expected_runs
 
-    def results(self, record: Record) -> list[ProtocolResult]:
-        return [self._score(p, self._series[p.id], record) for p in self._plan.protocols]
+    def results(self, history: RunHistory) -> list[ProtocolResult]:
+        return [self._score(p, self._series[p.id], history) for p in self._plan.protocols]
 
     def _chosen(self, series: Series) -> bool:
         return full_name(series.protocol, series.case) in self._plan.cases
 
-    def _due(self, series: Series, earlier: Sequence[Series], record: Record) -> bool:
+    def _due(self, series: Series, earlier: Sequence[Series], history: RunHistory) -> bool:
         if series.key not in self._optional:
             return True
-        if any(map(record.turn, earlier)):
+        if any(map(history.next_run, earlier)):
             return False
-        so_far = self._score(series.protocol, earlier, record)
+        so_far = self._score(series.protocol, earlier, history)
         return so_far.case(series.case.id).verdict is not Verdict.CREDITED
 
-    def _score(self, protocol: Protocol, own: Sequence[Series], record: Record) -> ProtocolResult:
-        runs = {series.case.id: record.runs(series.key) for series in own}
-        return score(protocol, runs, overlay(self._plan.settings(protocol), record.measured))
+    def _score(
+        self, protocol: Protocol, own: Sequence[Series], history: RunHistory
+    ) -> ProtocolResult:
+        runs = {series.case.id: history.runs(series.key) for series in own}
+        return score(protocol, runs, overlay(self._plan.settings(protocol), history.measured))
 
     def _creditable(self, protocol: Protocol, case: Case) -> bool:
         """Whether the protocol credits this case when all its others pass."""

@@ -35,10 +35,10 @@ def command(
     app = ConsoleApp(folder, setup)
     gc.freeze()  # a collection that went through every library would be felt as a stutter
     app.run()
-    if app.desk.alive:
+    if app.main_screen.alive:
         print(
             "The campaign goes on. Attach to it again with:",
-            to_type("hil", "console", app.desk.folder),
+            to_type("hil", "console", app.main_screen.folder),
         )
     if app.return_code:  # Textual's own would be 1, which blames the ECU
         raise typer.Exit(3)

@@ -33,7 +33,7 @@ def command(
 ) -> None:
     """Stream track recordings into the ECU, and compare what it does with what was recorded."""
     from evaluation.units import KMH
-    from hil.analysis.replay.play import Options, replay
+    from hil.analysis.replay.play import ReplayOptions, replay
     from hil.bench.config import load_bench
     from hil.cli.output.comparison import PAGE, show_comparison
     from hil.compare import compare
@@ -45,7 +45,7 @@ def command(
     given = parse_assignments(assigned or (), clock)
     config = load_bench(bench, given.bench)
     out = out or Path("results", datetime.now().strftime("replay_%Y-%m-%d_%H-%M-%S"))
-    options = Options(closed_loop, set_speed_kmh and set_speed_kmh * KMH, seed)
+    options = ReplayOptions(closed_loop, set_speed_kmh and set_speed_kmh * KMH, seed)
     tell = partial(print, file=sys.stderr)
     try:
         faults = replay(session, config, out, options, given.settings, tell)

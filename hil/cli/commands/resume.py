@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Finish an interrupted campaign."""
     from hil.campaign.execution.lifecycle import resume
-    from hil.cli.campaign import read_options, sit
+    from hil.cli.campaign import read_options, run_and_exit
 
     options, end_command = read_options(jobs, cluster, until, lang, on_end)
-    sit(partial(resume, folder, again or (), options), folder, end_command, as_json)
+    run_and_exit(partial(resume, folder, again or (), options), folder, end_command, as_json)

@@ -48,7 +48,7 @@ def command(
     from hil.campaign.execution.lifecycle import start
     from hil.campaign.forecast import forecast_json
     from hil.campaign.request import Request, make_plan
-    from hil.cli.campaign import read_options, sit
+    from hil.cli.campaign import read_options, run_and_exit
     from hil.cli.output.campaign import show_forecast
     from hil.schema.settings import parse_assignments
 
@@ -65,4 +65,4 @@ def command(
         show_forecast(forecast_json(plan, jobs), as_json)
         return
     out = out or Path("results", datetime.now().strftime("%Y-%m-%d_%H-%M-%S"))
-    sit(partial(start, plan, out, options), out, end_command, as_json)
+    run_and_exit(partial(start, plan, out, options), out, end_command, as_json)

@@ -9,7 +9,7 @@ from evaluation.results import Verdict
 from hil.base.files.text import MEGABYTE
 from hil.campaign.experiments.kinds import KINDS
 from hil.campaign.planning.variation import spell
-from hil.campaign.schedule import Findings
+from hil.campaign.schedule import CampaignResult
 from hil.cli.output.terminal import mark, print_json, show_results, table, terminal
 from hil.results.documents import Json, result_json
 
@@ -30,7 +30,7 @@ def show_forecast(forecast: Json, as_json: bool) -> None:
     terminal().print(Text("{} runs, about {} and {}".format(*_needs(forecast)), "bold"))
 
 
-def show_findings(findings: Findings, as_json: bool) -> None:
+def show_campaign(findings: CampaignResult, as_json: bool) -> None:
     beside = findings.beside
     if as_json:
         print_json({**result_json(findings.protocols), **beside})

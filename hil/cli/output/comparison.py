@@ -12,7 +12,7 @@ from hil.compare.document import comparison_json
 from hil.report import comparison as shown
 from hil.report.comparison_page import comparison_page
 from hil.report.publish import write_whole
-from hil.report.table import Table
+from hil.report.table import TextTable
 from hil.report.words import words_in
 
 PAGE = "comparison.html"
@@ -31,7 +31,7 @@ def show_comparison(comparison: Comparison, page: Path | None, lang: str, as_jso
         print(page, file=sys.stderr if as_json else sys.stdout)
 
 
-def _print_table(console: Console, content: Table) -> None:
+def _print_table(console: Console, content: TextTable) -> None:
     drawn = table(*content.headings)
     for index, row in enumerate(content.rows):
         drawn.add_row(*row, style="yellow" if index in content.marked else None)

@@ -15,7 +15,7 @@ from hil.campaign.execution.log import LOG
 from hil.campaign.execution.resume import restore
 from hil.campaign.planning.variation import Values
 from hil.console.model.matrix_state import (
-    Board,
+    MatrixState,
     experiment_groups,
     planned_experiments,
     scored_group,
@@ -58,7 +58,7 @@ class FolderReader:
             raise InputError(
                 f"{path / CAMPAIGN}: the file is damaged. Restore it from a copy."
             ) from None
-        self._blank = Board((), protocols, title, clock == ClockKind.REALTIME, lines, changes)
+        self._blank = MatrixState((), protocols, title, clock == ClockKind.REALTIME, lines, changes)
         self._planned: dict[str, Subject] = {}
         if self._experiments:
             with suppress(InputError):  # with its bench changed, what was driven is still shown
@@ -67,7 +67,7 @@ class FolderReader:
     def setup(self) -> Setup:
         return Setup.like(self.folder, self._blank.changes)
 
-    def read(self, experiments: bool = True) -> Board:
+    def read(self, experiments: bool = True) -> MatrixState:
         """Raises InputError if the folder has gone."""
         latest = ResultsFolder(self.folder.path)  # a run may measure what had been declared
         self._settings = {name: latest.settings(name) for name in self._settings}

@@ -11,7 +11,7 @@ from evaluation.scoring import score
 from evaluation.settings import Settings
 from hil.base.errors import InputError
 from hil.campaign.planning.plan import Plan
-from hil.campaign.schedule import Agenda
+from hil.campaign.schedule import Schedule
 from hil.console.model.rows import (
     Numbered,
     Row,
@@ -26,7 +26,7 @@ from hil.console.model.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
-class Board:
+class MatrixState:
     groups: tuple[Row, ...] = ()
     protocols: tuple[Protocol, ...] = ()
     bench: str = ""  # its name and clock
@@ -94,7 +94,7 @@ def planned_experiments(plan: Plan) -> dict[str, Subject]:
         series.key: Subject(
             series.protocol, series.case, settings[series.protocol.id], series.values
         )
-        for series, _ in Agenda(plan).forecast()
+        for series, _ in Schedule(plan).forecast()
         if not series.scored and not series.key.endswith("*")
     }
 
@@ -106,7 +106,7 @@ def experiment_groups(series: Sequence[Row]) -> list[Row]:
     return [experiment_row(key, own) for key, own in groups.items()]
 
 
-def draft(setup: Setup) -> Board:
+def draft(setup: Setup) -> MatrixState:
     """The matrix of a campaign that has not begun."""
     problem = ""
     try:
@@ -117,7 +117,7 @@ def draft(setup: Setup) -> Board:
         try:  # the cases are still listed: a bench may lack what only some of them need
             plan = setup.without_bench().plan()
         except InputError:
-            return Board(bench=bench, problem=problem)
+            return MatrixState(bench=bench, problem=problem)
         plan = replace(plan, bench=replace(plan.bench, declared=Settings()))
     scored = [
         scored_group(protocol, plan.settings(protocol), {}, only=plan.cases)
@@ -126,4 +126,4 @@ def draft(setup: Setup) -> Board:
     ]
     series = [series_row(*planned, (), True) for planned in planned_experiments(plan).items()]
     groups = (*scored, *experiment_groups(series))
-    return Board(groups, plan.protocols, bench, changes=plan.changes, problem=problem)
+    return MatrixState(groups, plan.protocols, bench, changes=plan.changes, problem=problem)

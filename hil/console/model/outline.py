@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from evaluation.results import Verdict
-from hil.console.model.matrix_state import Board
+from hil.console.model.matrix_state import MatrixState
 from hil.console.model.rows import Row, RowKind, function_of
 
 _VERDICTS = frozenset(Verdict)
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class OutlineLine:
     row: Row
     depth: int
     open: bool
@@ -19,17 +19,17 @@ class Line:
 
 class Outline:
     def __init__(self) -> None:
-        self.board = Board()
-        self.lines: list[Line] = []
+        self.matrix_state = MatrixState()
+        self.lines: list[OutlineLine] = []
         self.selected: set[str] = set()  # cases, by their full names
         self.query = ""
         self._folds: dict[str, bool] = {}  # whether a row is open, where the user has said
         self._all_runs = False
         self._hits: dict[str, bool] = {}  # rows that the filter shows, and whether for themselves
 
-    def show(self, board: Board) -> None:
-        self.board = board
-        self.selected &= set(board.cases)
+    def show(self, matrix_state: MatrixState) -> None:
+        self.matrix_state = matrix_state
+        self.selected &= set(matrix_state.cases)
         self._sift()
 
     def filter(self, query: str) -> None:
@@ -73,7 +73,7 @@ class Outline:
         self._hits = {}
         tests = [(w.removeprefix("!"), w[0] != "!") for w in self.query.casefold().split()]
         tests = [test for test in tests if test[0]]
-        for group in self.board.groups:
+        for group in self.matrix_state.groups:
             self._search(group, tests)
         self._lay_out()
 
@@ -92,13 +92,13 @@ class Outline:
         return [child for child in row.children if child.key in self._hits] or row.children
 
     def _lay_out(self) -> None:
-        groups = [group for group in self.board.groups if group.key in self._hits]
+        groups = [group for group in self.matrix_state.groups if group.key in self._hits]
         self.lines = list(self._lines(groups, 0))
 
-    def _lines(self, rows: Sequence[Row], depth: int) -> Iterator[Line]:
+    def _lines(self, rows: Sequence[Row], depth: int) -> Iterator[OutlineLine]:
         for row in rows:
             usual = not depth or self._all_runs or self._hits.get(row.key) is False
             opened = bool(row.children) and self._folds.get(row.key, usual)
-            yield Line(row, depth, opened)
+            yield OutlineLine(row, depth, opened)
             if opened:
                 yield from self._lines(self._shown(row), depth + 1)

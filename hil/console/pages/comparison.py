@@ -18,7 +18,7 @@ from hil.console.widgets.background import beside
 from hil.console.widgets.forms import Form, Question
 from hil.console.widgets.keys import bindings
 from hil.console.widgets.text import ACCENT, BAD, DOUBTFUL, GOOD, QUIET, grid, plain
-from hil.report.table import Table
+from hil.report.table import TextTable
 
 _READY = "Press Enter to compare this campaign with a track session or an earlier one."
 _NOTHING = "There is nothing to compare yet. Run a campaign with r, or open one with o."
@@ -83,7 +83,7 @@ def _compared(a: Path, b: Path) -> Iterator[RenderableType]:
             yield from (plain(remark, QUIET) for remark in shown.remarks(case, words))
 
 
-def _grid(table: Table) -> Grid:
+def _grid(table: TextTable) -> Grid:
     sheet = grid(*table.headings)
     sheet.collapse_padding = True
     for index, row in enumerate(table.rows):

@@ -23,12 +23,12 @@ from evaluation.units import KMH
 from hil.base.errors import InputError
 from hil.campaign.execution.control import Status
 from hil.campaign.execution.snapshot import Snapshot, read_snapshot
-from hil.console.model.matrix_state import Board
+from hil.console.model.matrix_state import MatrixState
 from hil.console.widgets.keys import bindings
 from hil.console.widgets.live_figures import flags_text, health_text, lines_text
 from hil.console.widgets.plot import Plot
 from hil.console.widgets.text import BAD, DOUBTFUL, QUIET, plain
-from hil.console.widgets.top_view import Above
+from hil.console.widgets.top_view import TopView
 from hil.results.run_folder import StoredRun
 
 WINDOW = 30.0  # s that a strip chart shows at most
@@ -43,7 +43,7 @@ class LivePage(Vertical):
 
     def __init__(self) -> None:
         super().__init__(id="live")
-        self.board = Board()
+        self.matrix_state = MatrixState()
         self.snapshot: Snapshot | None = None
         self._history: deque[Snapshot] = deque(maxlen=400)  # of this run, from T0
         self._worst = 0.0
@@ -124,7 +124,7 @@ class LivePage(Vertical):
             return
         above, strips = self.query_one("#above", Static), self.query_one("#strips", Static)
         flags, health = self.query_one("#flags", Static), self.query_one("#health", Static)
-        _update(self.query_one("#lines", Static), lines_text(self.board.lines, self._last))
+        _update(self.query_one("#lines", Static), lines_text(self.matrix_state.lines, self._last))
         if not (shot := self.snapshot):
             above.border_title = "from above"
             above.update(Text("No run is under way on this machine.", QUIET))
@@ -132,14 +132,17 @@ class LivePage(Vertical):
                 panel.update()
             return
         above.border_title = Content(self._title(shot))
-        above.update(Above(shot, max(above.size.height, 1)), layout=False)
+        above.update(TopView(shot, max(above.size.height, 1)), layout=False)
         strips.update(self._strips(shot, strips.size.height), layout=False)
         _update(flags, flags_text(shot))
-        _update(health, health_text(shot, self._worst, self.board.realtime, self.size.height > 30))
+        _update(
+            health,
+            health_text(shot, self._worst, self.matrix_state.realtime, self.size.height > 30),
+        )
 
     def _title(self, shot: Snapshot) -> str:
         series, _, number = shot.run.rpartition("/")
-        row = self.board.series.get(series)
+        row = self.matrix_state.series.get(series)
         name = row.subject.case.id if row and row.subject else series.rpartition("/")[2]
         phase = "run-out" if self._history else "lead-in"
         phase = "over" if self._stale else phase if shot.time is None else f"{shot.time:.1f} s"
@@ -151,7 +154,7 @@ class LivePage(Vertical):
         series = shot.run.rpartition("/")[0]
         # A search's new point has no row until its first run is stored, but its siblings have.
         case = series.rpartition("/")[0] + "/"
-        rows = self.board.series
+        rows = self.matrix_state.series
         row = rows.get(series) or next((r for k, r in rows.items() if k.startswith(case)), None)
         limits = (row.subject.watched if row and row.subject else ()) or (Limit("speed", "m/s"),)
         end = (self._history[-1].time or 0.0) if self._history else 0.0

@@ -12,7 +12,7 @@ from textual.containers import Horizontal, Vertical
 from textual.timer import Timer
 from textual.widgets import Input, Label, Static
 
-from hil.console.model.matrix_state import Board
+from hil.console.model.matrix_state import MatrixState
 from hil.console.widgets.detail import Detail
 from hil.console.widgets.keys import bindings, hints
 from hil.console.widgets.matrix_table import MatrixTable
@@ -56,9 +56,9 @@ class MatrixPage(Horizontal):
             yield Static(id="preview", classes="panel")
         yield self.detail
 
-    def show(self, board: Board, folder: Path | None) -> None:
+    def show(self, matrix_state: MatrixState, folder: Path | None) -> None:
         self._folder = folder
-        self.outline.show(board)
+        self.outline.show(matrix_state)
         self.table.redraw()
 
     def drive(self, runs: frozenset[str]) -> None:
@@ -71,7 +71,7 @@ class MatrixPage(Horizontal):
         """The selection in the protocols' order, or else the cases under the cursor."""
         selected, row = self.outline.selected, self.table.row
         if selected or not row:
-            return [name for name in self.outline.board.cases if name in selected]
+            return [name for name in self.outline.matrix_state.cases if name in selected]
         return self.outline.cases_under([row])
 
     def hints(self) -> list[tuple[str, str]]:

@@ -9,7 +9,7 @@ from textual.widget import Widget
 
 from evaluation.results import Verdict
 from hil.campaign.execution.control import State, Status
-from hil.console.model.matrix_state import Board
+from hil.console.model.matrix_state import MatrixState
 from hil.console.widgets.keys import PAGES
 from hil.console.widgets.text import (
     ACCENT,
@@ -83,37 +83,37 @@ def place(folder: Path | None, suite: str) -> Text:
     return plain(folder or f"suite {suite}", QUIET)
 
 
-def progress(board: Board, status: Status | None, idle: str) -> list[Text]:
+def progress(matrix_state: MatrixState, status: Status | None, idle: str) -> list[Text]:
     """`idle` stands in for the state where there is no status."""
     if status:
         sign, style = _STATES[status.state]
         parts = [Text(f"{sign} {status.state}", f"bold {style}".removesuffix(" none"))]
     else:
         parts = [Text(idle, "bold")]
-    if board.incidents:
-        parts.append(Text(count(board.incidents, "incident"), f"bold {BAD}"))
+    if matrix_state.incidents:
+        parts.append(Text(count(matrix_state.incidents, "incident"), f"bold {BAD}"))
     if status and status.runs_expected and status.state is not State.FINISHED:
         parts.append(Text(f"{status.runs_done:,}/{status.runs_expected:,} runs"))
     if status and status.seconds_left:
         parts.append(Text(f"{span(status.seconds_left)} left"))
-    parts.append(plain(board.bench, QUIET))
+    parts.append(plain(matrix_state.bench, QUIET))
     if status and status.alive and status.runs_expected:
         done = round(20 * status.runs_done / status.runs_expected)
         parts.append(Text.assemble(("━" * done, GOOD), ("─" * (20 - done), QUIET)))
     return parts
 
 
-def totals(board: Board) -> Text:
-    seen = (verdict for verdict in Verdict if board.verdicts[verdict])
-    runs = (symbol(verdict).append(f" {board.verdicts[verdict]:,}") for verdict in seen)
-    points = [Text(f"{board.points} points", "bold")] if board.points else []
+def totals(matrix_state: MatrixState) -> Text:
+    seen = (verdict for verdict in Verdict if matrix_state.verdicts[verdict])
+    runs = (symbol(verdict).append(f" {matrix_state.verdicts[verdict]:,}") for verdict in seen)
+    points = [Text(f"{matrix_state.points} points", "bold")] if matrix_state.points else []
     return Text("  ").join((*runs, *points))
 
 
-def notice(board: Board, status: Status | None) -> Text:
+def notice(matrix_state: MatrixState, status: Status | None) -> Text:
     """What stays in sight until it is mended."""
-    unsafe = (status and status.unsafe) or board.unsafe
-    problems = (unsafe and f"The bench may not be safe: {unsafe}", board.problem)
+    unsafe = (status and status.unsafe) or matrix_state.unsafe
+    problems = (unsafe and f"The bench may not be safe: {unsafe}", matrix_state.problem)
     lines = [plain(problem, BAD) for problem in problems if problem]
     if status and status.state is State.DEAD:
         said = "The campaign's process has gone without a word. Its stored runs are kept."

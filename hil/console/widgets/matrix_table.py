@@ -15,7 +15,7 @@ from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from evaluation.results import Verdict
-from hil.console.model.outline import Line, Outline
+from hil.console.model.outline import Outline, OutlineLine
 from hil.console.model.rows import Row, RowKind
 from hil.console.widgets.text import (
     ACCENT,
@@ -145,7 +145,7 @@ class MatrixTable(ScrollView, can_focus=True):
         self.refresh()
         self.post_message(self.Changed())
 
-    def _cells(self, line: Line) -> list[Text]:
+    def _cells(self, line: OutlineLine) -> list[Text]:
         row, group = line.row, line.row.kind is RowKind.GROUP
         arrow = "▾" if line.open else "▸" if row.children else " "
         style = f"bold {ACCENT}" if group else "" if row.kind is RowKind.CASE else QUIET

@@ -18,7 +18,7 @@ STEP = 30.0  # m by which the view widens, so that it does not zoom all the time
 
 
 @dataclass(frozen=True)
-class Above:
+class TopView:
     snapshot: Snapshot
     rows: int
 

@@ -10,7 +10,7 @@ from cantools.database.can import Message, Signal
 from hil.base.errors import InputError
 from hil.base.files.text import MEGABYTE, read_text
 from hil.devices.canbus.dbc import DbcReader
-from hil.devices.canbus.dbc_syntax import Findings, statements
+from hil.devices.canbus.dbc_syntax import DbcProblems, statements
 from hil.devices.canbus.wiring import SignalLayout
 
 SIZE_LIMIT = 50 * MEGABYTE
@@ -33,7 +33,7 @@ def load_database(path: Path) -> CanDatabase:
         messages, nodes = _read_other(path, text)
         warnings = [f"{path}: {flaw}" for _, flaw in _flaws(messages)]
     else:
-        findings = Findings(path)
+        findings = DbcProblems(path)
         found = list(statements(text, findings))
         if not any(statement.keyword in ("BO_", "BU_") for statement in found):
             raise InputError(f"{path}: this is not a DBC file: it has no BO_ line. Check the name.")

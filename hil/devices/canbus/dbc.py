@@ -15,7 +15,15 @@ from cantools.database.conversion import BaseConversion
 from cantools.database.namedsignalvalue import NamedSignalValue
 from cantools.typechecking import Choices
 
-from hil.devices.canbus.dbc_syntax import NUMBER, TEXT, Findings, Statement, number, unquoted, value
+from hil.devices.canbus.dbc_syntax import (
+    NUMBER,
+    TEXT,
+    DbcProblems,
+    Statement,
+    number,
+    unquoted,
+    value,
+)
 
 #: Multiplexer values, counted for each signal along its chain of multiplexers.
 MULTIPLEX_LIMIT = 100_000
@@ -52,7 +60,7 @@ class _MessageDraft:
 class DbcReader:
     """`lines` gives the line of each message and signal, by its `id`."""
 
-    def __init__(self, statements: list[Statement], findings: Findings) -> None:
+    def __init__(self, statements: list[Statement], findings: DbcProblems) -> None:
         self.lines: dict[int, int] = {}
         self._findings = findings
         self._drafts: list[_MessageDraft] = []

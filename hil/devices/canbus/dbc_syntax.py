@@ -72,7 +72,7 @@ class Statement:
     fields: tuple[str, ...]
 
 
-class Findings:
+class DbcProblems:
     """What is wrong with a file, by line."""
 
     def __init__(self, path: Path) -> None:
@@ -90,7 +90,7 @@ class Findings:
         return [f"{self._path}:{line}: {text}" for line, text in sorted(self._found)]
 
 
-def statements(text: str, findings: Findings) -> Iterator[Statement]:
+def statements(text: str, findings: DbcProblems) -> Iterator[Statement]:
     at, counted, line = 0, 0, 1
     while (opening := _OPENING.match(text, at)) and opening.start(1) < len(text):
         keyword, start, at = opening[1], opening.start(1), opening.end()

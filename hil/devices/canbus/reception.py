@@ -136,7 +136,7 @@ class Reception:
             if count > self._buses[bus].tolerated_error_frames:
                 raise self._troubled(bus)
 
-    def require_sound_frames(self) -> None:
+    def require_valid_frames(self) -> None:
         for incoming in self.incoming:
             if incoming.strikes > incoming.message.tolerated:
                 raise incoming.complaint()

@@ -14,7 +14,7 @@ from hil.devices.link.wire import HELLO, TICK, TICK_HEADER, VERSION, Capacity, p
 from hil.schema.bench.file import BenchFile
 
 
-class Link:
+class LockstepTransport:
     """The transport in lockstep. `alive` lets it give up at once on a process known to be dead.
 
     A tick's answer is collected just before the next tick is sent. So the bench and the ECU work

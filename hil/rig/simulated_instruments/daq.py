@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from evaluation.trace import Array
 from hil.rig.harness import Harness
-from hil.rig.simulated_instruments.scpi_server import Twin
+from hil.rig.simulated_instruments.scpi_server import SimulatedInstrument
 from hil.schema.bench.rig import RigSection
 
 
-class DaqTwin(Twin):
+class SimulatedDaq(SimulatedInstrument):
     """`clock` gives the rig's time in seconds."""
 
     _rate: float

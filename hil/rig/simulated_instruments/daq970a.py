@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hil.rig.harness import Harness
-from hil.rig.simulated_instruments.daq import DaqTwin
+from hil.rig.simulated_instruments.daq import SimulatedDaq
 from hil.rig.simulated_instruments.scpi_server import CONFLICT, addressed, require
 from hil.schema.bench.rig import RigSection
 
@@ -23,7 +23,7 @@ class Input:
     trigger: str = "IMM"
 
 
-class DAQ970ATwin(DaqTwin):
+class SimulatedDAQ970A(SimulatedDaq):
     identity = "Keysight Technologies,DAQ970A,VIRTUAL,1.0"
 
     def __init__(self, harness: Harness, rig: RigSection, clock: Callable[[], float]) -> None:

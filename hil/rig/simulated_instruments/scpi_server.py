@@ -25,7 +25,7 @@ RESOURCE = "TCPIP::127.0.0.1::{}::SOCKET"
 QUEUE = 20  # errors
 
 
-class Twin:
+class SimulatedInstrument:
     """`handlers` get a command's arguments. Their keys have the short form in capitals."""
 
     identity = ""
@@ -109,19 +109,19 @@ def addressed(arguments: str, known: Container[int]) -> tuple[list[str], list[in
 
 
 class ScpiServer(socketserver.ThreadingTCPServer):
-    """Serves a twin on 127.0.0.1 until the process ends or `close` is called."""
+    """Serves an instrument on 127.0.0.1 until the process ends or `close` is called."""
 
     daemon_threads = True
     allow_reuse_address = True
 
-    def __init__(self, twin: Twin, port: int = 0) -> None:
+    def __init__(self, simulated: SimulatedInstrument, port: int = 0) -> None:
         class Session(socketserver.StreamRequestHandler):
             def handle(self) -> None:
                 self.request.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                twin.mute = False
+                simulated.mute = False
                 with suppress(ConnectionError):
                     for line in self.rfile:
-                        self.wfile.write(twin.answer(line.decode("latin-1")))
+                        self.wfile.write(simulated.answer(line.decode("latin-1")))
 
         try:
             super().__init__(("127.0.0.1", port), Session)

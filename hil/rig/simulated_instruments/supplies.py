@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-from hil.rig.simulated_instruments.scpi_server import Twin, addressed, require
+from hil.rig.simulated_instruments.scpi_server import SimulatedInstrument, addressed, require
 
 ECU_OHMS = 30.0
 SWITCH = {"0": False, "OFF": False, "1": True, "ON": True}
@@ -23,7 +23,7 @@ class Output:
         vars(self).update(values)
 
 
-class SupplyTwin(Twin):
+class SimulatedSupply(SimulatedInstrument):
     """Voltages change at once, so that they do under a lockstep clock that stands still."""
 
     limits: tuple[tuple[float, float], ...]  # volts and amps of each channel
@@ -65,7 +65,7 @@ class SupplyTwin(Twin):
         return volts if what == "volts" else volts / ECU_OHMS * (channel == self._wired)
 
 
-class E36312ATwin(SupplyTwin):
+class SimulatedE36312A(SimulatedSupply):
     identity = "Keysight Technologies,E36312A,VIRTUAL,1.0"
     limits = ((6, 5), (25, 1), (25, 1))
 
@@ -97,7 +97,7 @@ class E36312ATwin(SupplyTwin):
         return ",".join(f"{self._reading(what, n):+.8E}" for n in self._channels(arguments))
 
 
-class DP832Twin(SupplyTwin):
+class SimulatedDP832(SimulatedSupply):
     identity = "RIGOL TECHNOLOGIES,DP832,VIRTUAL,1.0"
     limits = ((32, 3.2), (32, 3.2), (5.3, 3.2))
 
@@ -124,7 +124,7 @@ class DP832Twin(SupplyTwin):
         self.outputs[self._names[name]].on = {"ON": True, "OFF": False}[state]
 
 
-class HMP4040Twin(SupplyTwin):
+class SimulatedHMP4040(SimulatedSupply):
     identity = "ROHDE&SCHWARZ,HMP4040,VIRTUAL,1.0"
     limits = ((32.05, 10),) * 4
 
@@ -164,8 +164,8 @@ class HMP4040Twin(SupplyTwin):
         return f"{self._reading(what, self._selected):.3f}"
 
 
-SUPPLY_TWINS: dict[str, type[SupplyTwin]] = {
-    "e36300": E36312ATwin,
-    "dp800": DP832Twin,
-    "hmp": HMP4040Twin,
+SIMULATED_SUPPLIES: dict[str, type[SimulatedSupply]] = {
+    "e36300": SimulatedE36312A,
+    "dp800": SimulatedDP832,
+    "hmp": SimulatedHMP4040,
 }

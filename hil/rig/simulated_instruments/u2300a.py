@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from hil.rig.harness import Harness
-from hil.rig.simulated_instruments.daq import DaqTwin
+from hil.rig.simulated_instruments.daq import SimulatedDaq
 from hil.rig.simulated_instruments.scpi_server import CONFLICT, addressed, require
 from hil.schema.bench.rig import RigSection
 
@@ -16,7 +16,7 @@ INPUTS = range(101, 117)
 PORT_BITS = {501: 8, 502: 8, 503: 4, 504: 4}
 
 
-class U2300ATwin(DaqTwin):
+class SimulatedU2300A(SimulatedDaq):
     identity = "Agilent Technologies,U2351A,VIRTUAL,1.0"
 
     def __init__(self, harness: Harness, rig: RigSection, clock: Callable[[], float]) -> None:
@@ -34,7 +34,7 @@ class U2300ATwin(DaqTwin):
             "CONFigure:DIGital:DIRection": self._set_direction,
             "SOURce:DIGital:DATA:BIT": self._set_bit,
             "RUN": self._run,
-            "STOP": lambda _: DaqTwin.reset(self),
+            "STOP": lambda _: SimulatedDaq.reset(self),
             "WAVeform:STATus?": self._status,
             "WAVeform:DATA?": self._data,
         }

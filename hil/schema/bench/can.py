@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from hil.base.files.schema import OneOrMore, Section
 from hil.schema.bench.protection import ChecksumSection, CounterSection, E2eSection
-from hil.schema.mapping import Link
+from hil.schema.mapping import SignalMapping
 from stimulus.sensors.objects import MOST_SLOTS
 
 #: The python-can interface of our own link to a software ECU.
@@ -46,12 +46,12 @@ class BusSection(Section):
     checksum: ChecksumSection | None = None
 
 
-class CanLink(Link):
+class CanMapping(SignalMapping):
     invalid: OneOrMore[str] = ()  # raw codes, or their names, that stand for no value
     limits: tuple[float, float] | None = None  # in place of the DBC's range
 
     @model_validator(mode="after")
-    def _limits_rise(self) -> "CanLink":
+    def _limits_rise(self) -> "CanMapping":
         if self.limits and self.limits[0] >= self.limits[1]:
             raise ValueError("limits are [lowest, highest].")
         return self
@@ -61,7 +61,7 @@ class MessageSection(Section):
     message: str | None = None  # its name in the DBC, by default the section's key
     bus: str | None = None  # needed where several buses have such a message
     cycle_ms: float | None = Field(default=None, gt=0, le=LONGEST_MS)  # by default the DBC's
-    map: dict[str, OneOrMore[CanLink]] = Field(default_factory=dict)
+    map: dict[str, OneOrMore[CanMapping]] = Field(default_factory=dict)
     constants: dict[str, float | str] = Field(default_factory=dict)
     raw: dict[str, int] = Field(default_factory=dict)  # constants, as raw codes
     #: Every page of a multiplexed message in each cycle. By default, only where they are slots.

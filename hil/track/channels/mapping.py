@@ -9,7 +9,7 @@ from hil.base.errors import InputError
 from hil.base.files.cells import key_of
 from hil.devices.instruments.edges import find_edges
 from hil.schema.bench.instruments import LineSection
-from hil.schema.session import TrackLink
+from hil.schema.session import TrackMapping
 from hil.schema.track_quantities import QUANTITIES
 from hil.track.channels.presets import preset_links
 from hil.track.readers.log import Log
@@ -19,16 +19,16 @@ HELD_STEP = 0.01
 _BY_KEY = {key_of(quantity): quantity for quantity in QUANTITIES}
 
 
-def known_links(log: Log, preset: str | None) -> dict[str, TrackLink]:
+def known_links(log: Log, preset: str | None) -> dict[str, TrackMapping]:
     """What needs no `map`: signals named as quantities, and those of the preset."""
     suffixed, named = {}, {}
     for signal in log.signals:
         for name in (signal.name, *signal.aliases):
             if quantity := _BY_KEY.get(key_of(name)):
-                named[quantity] = TrackLink(signal=name)
+                named[quantity] = TrackMapping(signal=name)
             stem = _BY_KEY.get(key_of(name.replace(" ", "_").rpartition("_")[0]))
             if stem and split_suffix(name, QUANTITIES[stem])[1]:
-                suffixed[stem] = TrackLink(signal=name)
+                suffixed[stem] = TrackMapping(signal=name)
     if log.frames is not None:  # a vehicle's `SPEED` or `LDW` is not ours just for its name
         suffixed = named = {}
     own = preset_links(log, preset)
@@ -38,7 +38,7 @@ def known_links(log: Log, preset: str | None) -> dict[str, TrackLink]:
     return suffixed | own | plain
 
 
-def follow(link: TrackLink, log: Log, wanted: str) -> Channel:
+def follow(link: TrackMapping, log: Log, wanted: str) -> Channel:
     """The quantity on the log's own stamps. Raises ValueError with the cure."""
     signal = log.signal(link.signal)
     samples = signal.read()

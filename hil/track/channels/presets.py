@@ -1,18 +1,18 @@
 """The names and signs under which loggers write what a trace needs."""
 
-from hil.schema.session import TrackLink
+from hil.schema.session import TrackMapping
 from hil.track.readers.log import Log
 
 #: By quantity, the signals that may hold it, the best first.
-Preset = dict[str, list[TrackLink]]
+Preset = dict[str, list[TrackMapping]]
 
 
 def _preset(table: dict[str, str]) -> Preset:
     """A name with a minus has the opposite sign, and one with `:` a unit that files leave out."""
 
-    def link(written: str) -> TrackLink:
+    def link(written: str) -> TrackMapping:
         name, _, unit = written.removeprefix("-").partition(":")
-        return TrackLink(signal=name, scale=-1 if written[0] == "-" else 1, unit=unit or None)
+        return TrackMapping(signal=name, scale=-1 if written[0] == "-" else 1, unit=unit or None)
 
     return {quantity: list(map(link, names.split())) for quantity, names in table.items()}
 
@@ -76,7 +76,7 @@ PRESETS = {"vbox": _preset(_VBOX), "rt-range": _preset(_RT_RANGE)}
 _BY_KIND = {"VBO": _preset(_VBOX_OWN), "NCOM": _preset(_RT_OWN)}
 
 
-def preset_links(log: Log, name: str | None) -> dict[str, TrackLink]:
+def preset_links(log: Log, name: str | None) -> dict[str, TrackMapping]:
     """The links that find a signal in this log. A unit that the file states beats the preset's."""
     links = {}
     for preset in (_BY_KIND.get(log.kind, {}), PRESETS[name] if name else {}):

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from hil.base.files.cells import key_of
-from hil.schema.session import TrackLink
+from hil.schema.session import TrackMapping
 from hil.schema.track_quantities import QUANTITIES
 from hil.track.channels.mapping import known_links
 from hil.track.channels.presets import PRESETS
@@ -48,7 +48,7 @@ def suggested_preset(log: Log) -> str | None:
     return best if found[best] > (log.kind not in ("VBO", "NCOM")) else None
 
 
-def guessed_links(log: Log, known: dict[str, TrackLink]) -> dict[str, TrackLink]:
+def guessed_links(log: Log, known: dict[str, TrackMapping]) -> dict[str, TrackMapping]:
     links = {}
     for quantity in (name for name in _NAMES if name not in known):
         unit = QUANTITIES[quantity]
@@ -63,10 +63,10 @@ def guessed_links(log: Log, known: dict[str, TrackLink]) -> dict[str, TrackLink]
             )
         )
         if signal := next(likely, None):
-            links[quantity] = TrackLink(signal=signal.name)
+            links[quantity] = TrackMapping(signal=signal.name)
     return links
 
 
-def session_keys(preset: str | None, guessed: dict[str, TrackLink]) -> dict[str, Any]:
+def session_keys(preset: str | None, guessed: dict[str, TrackMapping]) -> dict[str, Any]:
     keys = {"preset": preset, "map": {name: link.signal for name, link in guessed.items()}}
     return {key: value for key, value in keys.items() if value}

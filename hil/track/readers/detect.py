@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hil.base.errors import InputError
 from hil.base.files.text import MEGABYTE, encoding_of, read_bytes
-from hil.schema.mapping import Link
+from hil.schema.mapping import SignalMapping
 from hil.track.readers import ncom
 from hil.track.readers.log import Log
 
@@ -26,7 +26,7 @@ _SUFFIXES = {
 }
 
 
-def read_log(path: Path, time: Link | None = None, sheet: str | None = None) -> Log:
+def read_log(path: Path, time: SignalMapping | None = None, sheet: str | None = None) -> Log:
     """`time` and `sheet` are for tables. Each reader is imported when needed: some load slowly."""
     data = read_bytes(path, SIZE_LIMIT)
     if not data:

@@ -11,7 +11,7 @@ from evaluation.trace import Array
 from hil.base.errors import InputError
 from hil.base.files.cells import is_number, key_of, time_of_day
 from hil.base.files.table import Row, Table, open_table, split_line
-from hil.schema.mapping import Link
+from hil.schema.mapping import SignalMapping
 from hil.track.readers.columns import CUT_SHORT, Column, read_cells, to_column, too_wide
 from hil.track.readers.log import Log, Samples, Signal, numbered
 from hil.track.readers.stamps import GPS_AHEAD, UNIX_TIME, put_in_order
@@ -27,7 +27,7 @@ _TIME_NAMES = (
 _ROWS_BELOW_HEADER = 4  # of units, descriptions and the like
 
 
-def read_table(path: Path, data: bytes, time: Link | None, sheet: str | None) -> Log:
+def read_table(path: Path, data: bytes, time: SignalMapping | None, sheet: str | None) -> Log:
     """`time` names the time column, where its name does not give it away."""
     named = time.signal if time else None
     table = open_table(path, data, partial(_find_header, named), sheet)
@@ -48,7 +48,7 @@ def read_table(path: Path, data: bytes, time: Link | None, sheet: str | None) ->
     unit = units[at] or split_suffix(names[at], "s")[1]
     stamps = columns[at].values[rows]
     if not columns[at].clock:
-        stamps = in_seconds(stamps, time or Link(signal=names[at]), unit, path)
+        stamps = in_seconds(stamps, time or SignalMapping(signal=names[at]), unit, path)
     stamps, order, remarks = put_in_order(stamps, lambda row: f"{path}:{first + rows[row] + 1}")
     rows = rows[order]
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from evaluation.trace import Array
 from hil.base.errors import InputError
-from hil.schema.mapping import Link
+from hil.schema.mapping import SignalMapping
 from hil.track.readers.log import Log
 from hil.track.readers.stamps import DAY, GPS_AHEAD, HHMMSS, from_hhmmss, unwrap
 
 _LATEST = 1e11  # seconds; no clock counts from further back
 
 
-def in_seconds(stamps: Array, link: Link, own_unit: str, path: Path) -> Array:
+def in_seconds(stamps: Array, link: SignalMapping, own_unit: str, path: Path) -> Array:
     if (link.unit or own_unit).casefold().startswith(HHMMSS):
         stamps = from_hhmmss(stamps) + link.offset
     else:
@@ -32,7 +32,7 @@ def in_seconds(stamps: Array, link: Link, own_unit: str, path: Path) -> Array:
     return stamps
 
 
-def on_clock(log: Log, clock: str | None, signal: Link | None) -> Log:
+def on_clock(log: Log, clock: str | None, signal: SignalMapping | None) -> Log:
     """Tie a log to the clock that its stamps count on, or that one of its signals reads."""
     if clock == "own":
         return replace(log, to_utc=None)

@@ -16,7 +16,7 @@ from evaluation.trace import Array, Channel, Trace
 from hil.base.errors import InputError
 from hil.base.files.cells import time_of_day
 from hil.base.files.document import Origin
-from hil.schema.session import RunSection, SessionFile, TrackLink
+from hil.schema.session import RunSection, SessionFile, TrackMapping
 from hil.schema.track_quantities import ALL_FLAGS, POSITION, QUANTITIES, STEERING_UNITS, TARGETS
 from hil.track.channels.derive import Derivation
 from hil.track.channels.mapping import as_flag, follow, held_between, known_links
@@ -28,7 +28,7 @@ from hil.track.readers.timing import join
 LONGEST_RUN = 6 * 3600.0  # s
 
 #: By quantity, its link or None for `leave it out`, and where that is written.
-Links = Mapping[str, tuple[TrackLink | None, Origin]]
+Links = Mapping[str, tuple[TrackMapping | None, Origin]]
 
 
 @dataclass(frozen=True)
@@ -131,10 +131,10 @@ class SessionRun:
 
     def _choose(
         self, logs: list[Log], notes: list[str]
-    ) -> dict[str, tuple[int, TrackLink, Origin]]:
+    ) -> dict[str, tuple[int, TrackMapping, Origin]]:
         """For each quantity, the file and the link that give it. The ego's first file wins."""
         order = sorted(range(len(logs)), key=lambda index: self.files[index].of is not None)
-        chosen: dict[str, tuple[int, TrackLink, Origin]] = {}
+        chosen: dict[str, tuple[int, TrackMapping, Origin]] = {}
         for index in order:
             for name, link in known_links(logs[index], self.files[index].preset).items():
                 if (of := self.files[index].of) is None:
@@ -156,7 +156,7 @@ class SessionRun:
                     notes.append(f"{written.signal} is taken from {logs[having[0]].path.name}")
         return chosen
 
-    def _channel(self, name: str, link: TrackLink, log: Log, where: Origin) -> Channel:
+    def _channel(self, name: str, link: TrackMapping, log: Log, where: Origin) -> Channel:
         unit = QUANTITIES[name]
         if name == "steer_request" and self.session.steering:
             unit = STEERING_UNITS[self.session.steering]

@@ -16,14 +16,14 @@ from hil.base.errors import suggest
 from hil.base.files.document import Document, Key, Origin, read_document
 from hil.base.files.schema import check_format, validate
 from hil.schema.catalogue import find_protocol
-from hil.schema.mapping import Link
+from hil.schema.mapping import SignalMapping
 from hil.schema.session import (
     ANY_BUS,
     FORMAT,
     Reading,
     RunSection,
     SessionFile,
-    TrackLink,
+    TrackMapping,
 )
 from hil.schema.settings import read_settings
 from hil.schema.track_quantities import ALL_FLAGS, QUANTITIES
@@ -117,7 +117,7 @@ class _Loader:
         lane = self._lane(*_topmost(layers, "lane"))
         return SessionRun(origin, self._file, run, tuple(files), self._links(layers), lane)
 
-    def _links(self, layers: Sequence[Layer]) -> dict[str, tuple[TrackLink | None, Origin]]:
+    def _links(self, layers: Sequence[Layer]) -> dict[str, tuple[TrackMapping | None, Origin]]:
         links = {}
         for key, reading in layers:
             for name, link in reading.map.items():
@@ -151,7 +151,7 @@ def _topmost(layers: Sequence[Layer], name: str) -> tuple[Key, Any]:
 
 def _open(
     path: Path,
-    time: Link | None,
+    time: SignalMapping | None,
     time_is_its_own: bool,
     clock: str | None,
     sheet: str | None,

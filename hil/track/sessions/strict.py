@@ -18,7 +18,7 @@ def session_of_recordings(path: Path) -> Session:
     return session
 
 
-def sound_recording(run: SessionRun) -> TrackRecording:
+def valid_recording(run: SessionRun) -> TrackRecording:
     recording = run.read()
     if recording.faults:
         raise InputError(f"{run.origin}: {run.path.name}: {'; '.join(recording.faults)}")

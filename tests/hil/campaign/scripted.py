@@ -3,7 +3,7 @@ from concurrent.futures import Future
 from dataclasses import replace
 
 from evaluation.results import Limit, Measurement, RunResult, Verdict
-from hil.campaign.execution import lifecycle as conduct
+from hil.campaign.execution import lifecycle
 from hil.campaign.execution.workers.job import Outcome
 from hil.campaign.request import Request, make_plan
 
@@ -50,15 +50,19 @@ class Scripted:
         self.folder, self.driven = folder / "out", []
         self.script, self.report = lambda job: "pass", lambda progress: None
         self.said = lambda job: {}
-        monkeypatch.setattr(conduct, "LocalPool", lambda jobs: ScriptedPool(self, jobs))
+        monkeypatch.setattr(lifecycle, "LocalPool", lambda jobs: ScriptedPool(self, jobs))
         monkeypatch.setattr("hil.campaign.execution.runner.POLL", 0.001)
 
     def run(self, suite, bench="virtual", protocol="ivista-lane", **options):
         path = self.folder.with_name("suite.yaml")
         path.write_text(f"protocols: {protocol}\n{suite}")
         plan = make_plan(Request([str(path)], str(bench)))
-        return conduct.start(plan, self.folder, conduct.Options(**options), self.report)
+        return lifecycle.start(
+            plan, self.folder, lifecycle.ExecutionOptions(**options), self.report
+        )
 
     def resume(self, *again, **options):
         self.driven.clear()
-        return conduct.resume(self.folder, again, conduct.Options(**options), self.report)
+        return lifecycle.resume(
+            self.folder, again, lifecycle.ExecutionOptions(**options), self.report
+        )

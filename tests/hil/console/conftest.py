@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from hil.base.errors import InputError
-from hil.campaign.execution import lifecycle as conduct
+from hil.campaign.execution import lifecycle
 from hil.campaign.execution.control import Command, send
 from hil.console.app import ConsoleApp
 from hil.console.model.setup import Setup
@@ -18,7 +18,7 @@ class User:
     """Presses keys, and reads the screen as the terminal would get it."""
 
     def __init__(self, pilot):
-        self.pilot, self.app, self.desk = pilot, pilot.app, pilot.app.desk
+        self.pilot, self.app, self.main_screen = pilot, pilot.app, pilot.app.main_screen
 
     @property
     def screen(self):
@@ -66,8 +66,12 @@ def console(tmp_path, monkeypatch):
     async def opened(folder=None, size=(80, 24), **setup):
         async with ConsoleApp(folder, Setup(**setup)).run_test(size=size) as pilot:
             user = User(pilot)
-            await user.until(lambda: user.desk.board.groups or user.desk.board.problem)
-            await user.until(lambda: not user.desk.doing)
+            await user.until(
+                lambda: (
+                    user.main_screen.matrix_state.groups or user.main_screen.matrix_state.problem
+                )
+            )
+            await user.until(lambda: not user.main_screen.doing)
             yield user
 
     yield opened
@@ -82,7 +86,7 @@ def driven(tmp_path_factory):
     folder = tmp_path_factory.mktemp("console") / "driven"
     setup = Setup(assigned=("bench.rig.defects=ldw_late", "declared.ldw_modalities=[haptic]"))
     plan = setup.plan(["ivista-lane/ldp-left", "ivista-lane/ldw-left"])
-    conduct.start(plan, folder, conduct.Options(), lambda progress: None)
+    lifecycle.start(plan, folder, lifecycle.ExecutionOptions(), lambda progress: None)
     return folder
 
 

@@ -72,7 +72,7 @@ def test_a_saved_selection_runs_the_same_cases_with_the_same_declarations(consol
             await user.answer(file="taken.yaml")
             await user.sees("Give another name")
             await user.answer(file="套件[1].yaml")
-            await user.until(lambda: user.app.screen is user.desk)
+            await user.until(lambda: user.app.screen is user.main_screen)
 
     asyncio.run(use())
     plan = make_plan(Request(["套件[1].yaml"]))
@@ -100,9 +100,9 @@ def test_no_run_after_a_damaged_one_decides_its_case(finished):
         shutil.copytree(finished / "runs/ivista-lane/ldp-left/1", finished / LDW / str(number))
     assert FolderReader(finished).read().series[LDW].verdict is Verdict.FAIL
     (finished / LDW / "1/run.json").write_text("{")
-    board = FolderReader(finished).read()
-    assert board.series[LDW].verdict is Verdict.ERROR
-    assert "run.json: the file is damaged" in board.problem
+    matrix_state = FolderReader(finished).read()
+    assert matrix_state.series[LDW].verdict is Verdict.ERROR
+    assert "run.json: the file is damaged" in matrix_state.problem
     assert (finished / LDW / "1").is_dir()
 
 

@@ -18,7 +18,7 @@ def test_a_selection_is_run_paused_left_attached_again_aborted_and_run_again(con
             await user.press("j", "j", "j", "f", "r")
             await user.sees("Run 3 cases", "ldw-left, ldw-right, ldw-curve")
             await user.press("enter")
-            await user.until(lambda: user.desk.status and user.desk.status.current)
+            await user.until(lambda: user.main_screen.status and user.main_screen.status.current)
             await user.press("p")
             await user.sees("‖ paused", "ldw-left ✗ fail 0/2 ✗")
             await user.press("q")

@@ -16,7 +16,7 @@ from hil.console.model.outline import Outline
 from hil.console.model.setup import Setup
 from hil.console.widgets.plot import Plot
 from hil.console.widgets.text import fitted, plain
-from hil.console.widgets.top_view import Above
+from hil.console.widgets.top_view import TopView
 
 
 def drawn(renderable, width=60):
@@ -49,8 +49,8 @@ def test_a_whole_protocol_is_run_with_its_credits_and_a_named_case_regardless():
 
 
 def test_a_live_limit_follows_the_campaigns_setting():
-    board = draft(Setup("ivista-lane", assigned=("curve_warning_overshoot=0.1",)))
-    watched = board.series["runs/ivista-lane/ldw-curve"].subject.watched
+    matrix_state = draft(Setup("ivista-lane", assigned=("curve_warning_overshoot=0.1",)))
+    watched = matrix_state.series["runs/ivista-lane/ldw-curve"].subject.watched
     assert {limit.name: limit.low for limit in watched} == {"dtle_left": -0.1, "dtle_right": -0.1}
 
 
@@ -68,7 +68,7 @@ def test_from_above_a_target_ahead_on_the_left_is_up_and_to_the_right():
     ego = {**car, "station": 100.0, "offset": 0.0, "heading": 0.0, "to_front": 2.0}
     target = {**car, "station": 120.0, "offset": 3.75}
     shot = Snapshot("", 0, 0, ego, [target], (3.75, "none", "none"), {}, {}, {}, {}, 0)
-    rows = drawn(Above(shot, 9))  # 60 columns for 30 m each way from the ego's front
+    rows = drawn(TopView(shot, 9))  # 60 columns for 30 m each way from the ego's front
     assert (rows[4].index("⣿"), rows[1].index("⣿")) == (26, 46)
 
 

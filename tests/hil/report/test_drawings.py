@@ -11,7 +11,7 @@ from evaluation.results import Limit, Measurement
 from hil.report.axes import LEFT, RIGHT
 from hil.report.plot import draw_chart
 from hil.report.quantities import figures
-from hil.report.top_view import draw_above
+from hil.report.top_view import draw_top_view
 from hil.report.words import words_in
 from tests.evaluation.drift_traces import drift
 from tests.hil.report.results_folders import Page
@@ -74,7 +74,7 @@ def test_a_channel_with_next_to_nothing_still_gives_a_figure(values):
 
 
 def test_without_a_pose_the_tyre_still_crosses_the_line_by_its_dtle():
-    (view,) = draw_above(drift(lowest=-0.45), {}, ENGLISH)
+    (view,) = draw_top_view(drift(lowest=-0.45), {}, ENGLISH)
     page = Page(view)
     left, right = (points(path)[:, 1] for path in page.paths("boundary")[:2])
     tyre = points(page.paths("curve c0")[0])[:, 1]
@@ -87,7 +87,7 @@ def test_a_target_passing_on_the_left_is_drawn_to_scale_on_the_left():
     time = np.arange(1001) / 100
     values = {"speed": 0 * time, "tv1_x": 5 * time - 40, "tv1_y": 0 * time + 3}
     channels = {name: Channel(time, v) for name, v in values.items()}
-    (view,) = draw_above(Trace(channels, Body(5, 2), {"tv1": Footprint(2, 1)}), {}, ENGLISH)
+    (view,) = draw_top_view(Trace(channels, Body(5, 2), {"tv1": Footprint(2, 1)}), {}, ENGLISH)
     ego, target = (points(Page(view).paths(f"body c{n}")[0]) for n in (0, 1))
     metre = np.ptp(ego[:, 0]) / 5
     assert np.ptp(ego[:, 1]) / metre == pytest.approx(2, abs=0.03)

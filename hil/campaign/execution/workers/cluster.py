@@ -16,7 +16,7 @@ from hil.bench.checks import check_bench_suffices
 from hil.bench.config import BenchConfig, load_bench
 from hil.bench.locks import hold_bench, private_rig
 from hil.campaign.execution.workers.job import Job, Outcome
-from hil.campaign.execution.workers.loop_process import Driver
+from hil.campaign.execution.workers.loop_process import LoopProcess
 from hil.schema.catalogue import find_case
 
 RESOURCE = "bench"
@@ -79,7 +79,7 @@ class _Seat:
     def __init__(self) -> None:
         self._turn = threading.Lock()
         self._held = ExitStack()
-        self._driver: Driver | None = None
+        self._process: LoopProcess | None = None
         self._campaign = ""
         self._lease: threading.Timer | None = None
 
@@ -91,12 +91,12 @@ class _Seat:
         with self._turn:
             if self._lease:
                 self._lease.cancel()
-            if campaign != self._campaign or self._driver is None:
+            if campaign != self._campaign or self._process is None:
                 self._vacate()
                 self._held.enter_context(hold_bench(bench, "a Dask worker"))
-                self._driver = self._held.enter_context(closing(Driver()))
+                self._process = self._held.enter_context(closing(LoopProcess()))
                 self._campaign = campaign
-            outcome = self._driver.drive(replace(job, bench=bench))
+            outcome = self._process.drive(replace(job, bench=bench))
             self._lease = threading.Timer(LEASE, self.release, (campaign,))
             self._lease.daemon = True
             self._lease.start()
@@ -107,14 +107,14 @@ class _Seat:
         return replace(outcome, recording=replace(outcome.recording, details=details))
 
     def release(self, campaign: str) -> None:
-        if campaign == self._campaign and (driver := self._driver):
-            driver.dismiss()
+        if campaign == self._campaign and (process := self._process):
+            process.dismiss()
             with self._turn:
-                if driver is self._driver:
+                if process is self._process:
                     self._vacate()
 
     def _vacate(self) -> None:
-        self._driver = None
+        self._process = None
         self._held.close()
 
 

@@ -14,10 +14,10 @@ from hil.base.child import Parent
 from hil.base.errors import BenchError, HilError
 from hil.bench.loop.loop import Loop
 from hil.bench.runs.case import drive_case
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.campaign.execution.snapshot import LiveWriter, remove_live_file
 from hil.campaign.execution.workers.job import Job, Outcome
-from hil.campaign.execution.workers.loop_process import last_word
+from hil.campaign.execution.workers.loop_process import closing_error_file
 from hil.schema.catalogue import find_case
 
 CLOSING_TIME = 20.0  # s for reaching the safe state, once the campaign has gone
@@ -30,7 +30,7 @@ class _Server:
         self._path: Path = next(self._requests, None) or os._exit(0)
         self._jobs: queue.SimpleQueue[tuple[Job, bool] | None] = queue.SimpleQueue()
         self._dismissed = False
-        self._bench: Bench | None = None
+        self._bench: BenchController | None = None
 
     def serve(self) -> None:
         threading.Thread(target=self._listen, name="listening", daemon=True).start()
@@ -48,7 +48,7 @@ class _Server:
         finally:
             remove_live_file(self._path)
             if problems := self._close():  # the campaign has stopped listening to the pipe
-                last_word(self._path).write_text(problems[0], encoding="utf-8")
+                closing_error_file(self._path).write_text(problems[0], encoding="utf-8")
 
     def _listen(self) -> None:
         """Asleep on the pipe, which closes when the campaign aborts, ends or is killed."""
@@ -70,7 +70,7 @@ class _Server:
         try:
             if self._bench and self._bench.config.file != job.bench.file:
                 events += self._close()
-            bench = self._bench = self._bench or Bench(job.bench)
+            bench = self._bench = self._bench or BenchController(job.bench)
             bench.observer = observe
             if cycle_power:
                 events += _cycle_power(bench)
@@ -99,7 +99,7 @@ class _Server:
         return []
 
 
-def _cycle_power(bench: Bench) -> list[str]:
+def _cycle_power(bench: BenchController) -> list[str]:
     try:
         return ["the ECU's power was cycled"] if bench.cycle_power() else []
     except BenchError as error:

@@ -19,12 +19,12 @@ LEAST_PATIENCE = 60.0  # s without a tick
 RECONNECTS = 1  # after which a bench that is still lost has the ECU's power cycled
 
 
-class Driver:
+class LoopProcess:
     """`drive` is for one thread at a time; `dismiss` may come from another."""
 
     def __init__(self) -> None:
         self.patience: float | None = None  # s without a tick; by default from the bench file
-        self._pipe = ThreadPoolExecutor(1, "driver's pipe")
+        self._pipe = ThreadPoolExecutor(1, "loop's pipe")
         self._faults = 0
         self._dismissed = False
         self.child: Child | None = None
@@ -88,14 +88,14 @@ class Driver:
         if child:
             child.close(patience=25)
         remove_live_file(self.live_file)
-        if not (left := last_word(self.live_file)).exists():
+        if not (left := closing_error_file(self.live_file)).exists():
             return []
         problem = left.read_text(encoding="utf-8")
         left.unlink()
         return [problem]
 
 
-def last_word(live_file: Path) -> Path:
+def closing_error_file(live_file: Path) -> Path:
     """Where the loop's process says what went wrong as it closed its bench."""
     return live_file.with_name(f"{live_file.name}.closing")
 

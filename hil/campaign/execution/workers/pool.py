@@ -9,7 +9,7 @@ from hil.base.errors import InputError
 from hil.bench.config import BenchConfig
 from hil.bench.locks import private_rig
 from hil.campaign.execution.workers.job import Job, Outcome
-from hil.campaign.execution.workers.loop_process import Driver
+from hil.campaign.execution.workers.loop_process import LoopProcess
 from hil.schema.bench.file import ClockKind
 
 
@@ -39,26 +39,26 @@ def check_parallel(bench: BenchConfig) -> None:
 class LocalPool:
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
-        self._drivers: list[Driver] = []
-        self._busy: dict[Driver, Future[Outcome]] = {}
+        self._processes: list[LoopProcess] = []
+        self._busy: dict[LoopProcess, Future[Outcome]] = {}
         self._threads = ThreadPoolExecutor(jobs, "watchdog")
 
     def capacity(self) -> int:
         return self._jobs
 
     def submit(self, job: Job) -> Future[Outcome]:
-        driver = next((d for d in self._drivers if self._busy[d].done()), None)
-        if driver is None:
-            self._drivers.append(driver := Driver())
-        self._busy[driver] = self._threads.submit(driver.drive, job)
-        return self._busy[driver]
+        process = next((p for p in self._processes if self._busy[p].done()), None)
+        if process is None:
+            self._processes.append(process := LoopProcess())
+        self._busy[process] = self._threads.submit(process.drive, job)
+        return self._busy[process]
 
     def live_files(self) -> list[Path]:
-        return [driver.live_file for driver in self._drivers]
+        return [process.live_file for process in self._processes]
 
     def close(self) -> None:
         with ExitStack() as stack:
             stack.callback(self._threads.shutdown)
-            for driver in self._drivers:
-                driver.dismiss()
-                stack.callback(driver.close)
+            for process in self._processes:
+                process.dismiss()
+                stack.callback(process.close)

@@ -9,7 +9,7 @@ from evaluation import Channel, Footprint, Settings, Side, Trace, Verdict
 from hil.analysis.sources import open_source
 from hil.base.errors import BenchError, InputError
 from hil.bench.loop.recording import Recording, Traffic
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.cli import build
 from hil.report import write_reports
 from stimulus import Conditions
@@ -126,7 +126,7 @@ def test_a_replay_stops_when_other_software_answers(tmp_path, monkeypatch):
     def drive(bench, scenario, vehicle, seed, case):
         return Recording(Trace({}), Traffic(), 1.7e9, ecu={"software_version": str(seed)})
 
-    monkeypatch.setattr(Bench, "drive", drive)
+    monkeypatch.setattr(BenchController, "drive", drive)
     with pytest.raises(BenchError, match="identity changed before run 2"):
         replay(session(tmp_path, "day", {"ldp-left": [drift(lowest=-0.1)] * 2}))
     assert [run.name for run in (tmp_path / "replayed/runs").iterdir()] == ["1"]

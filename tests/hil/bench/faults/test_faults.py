@@ -11,7 +11,7 @@ from hil.base.errors import BenchError, InputError
 from hil.base.shipped import DBC
 from hil.bench.config import load_bench
 from hil.bench.faults.resolve import wire_faults
-from hil.bench.runs.live_run import Run
+from hil.bench.runs.live_run import LiveRun
 from hil.schema.faults import FaultSection
 from stimulus.vehicle import VEHICLES
 from tests.hil.brief_runs import Brief, brief, drive, sent
@@ -145,10 +145,10 @@ def test_every_fault_is_undone_when_a_run_breaks_off(buttons):
         FaultSection(kind="stick", signal="Buttons.Ldw"),
         FaultSection(kind="freeze_counter", message="Buttons"),
     ]
-    attendant = buttons._take_loop(Brief().start, VEHICLES["car"], 1)
-    Run(
+    setup = buttons._take_loop(Brief().start, VEHICLES["car"], 1)
+    LiveRun(
         buttons.config,
-        attendant,
+        setup,
         Brief(seconds=1),
         "",
         wire_faults(faults, buttons.config),

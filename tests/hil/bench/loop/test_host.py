@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from hil.bench.loop.host import favoured
+from hil.bench.loop.host import realtime_priority
 from hil.schema.bench.file import TimingSection
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's scheduler")
@@ -16,7 +16,7 @@ def scheduling():
 def test_priority_and_core_last_only_as_long_as_the_run():
     before = scheduling()
     core = min(before[1])
-    with favoured(TimingSection(cpu=core)) as refused:
+    with realtime_priority(TimingSection(cpu=core)) as refused:
         assert scheduling() == (before[0] if refused else os.SCHED_FIFO, {core})
     assert scheduling() == before
 
@@ -26,7 +26,7 @@ def test_what_the_host_refuses_is_named_and_the_run_goes_on(monkeypatch):
         raise PermissionError
 
     monkeypatch.setattr(os, "sched_setscheduler", refuse)
-    with favoured(TimingSection(cpu=100_000)) as refused:
+    with realtime_priority(TimingSection(cpu=100_000)) as refused:
         assert refused == ["real-time priority", "core 100000"]
 
 

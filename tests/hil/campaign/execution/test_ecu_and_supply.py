@@ -12,11 +12,11 @@ from hil.base.errors import BenchError, InputError
 from hil.bench.config import load_bench
 from hil.campaign.execution.control import read_status
 from hil.campaign.execution.workers.job import Job
-from hil.campaign.execution.workers.loop_process import Driver
+from hil.campaign.execution.workers.loop_process import LoopProcess
 from hil.cli.exit_status import exit_status
 from hil.rig.embedded import EmbeddedRig
 from hil.rig.simulated_instruments.scpi_server import ScpiServer
-from hil.rig.simulated_instruments.supplies import E36312ATwin
+from hil.rig.simulated_instruments.supplies import SimulatedE36312A
 from hil.schema.catalogue import find_case
 from tests.hil.campaign.scripted import ScriptedPool
 from tests.manual import examples
@@ -126,24 +126,24 @@ def job_on(bench):
 
 
 def test_the_power_that_goes_with_the_loops_process_is_an_event():
-    with closing(Driver()) as driver:
-        driver.child.process.kill()
-        outcome = driver.drive(job_on(load_bench("virtual-powered")))
+    with closing(LoopProcess()) as process:
+        process.child.process.kill()
+        outcome = process.drive(job_on(load_bench("virtual-powered")))
     assert "the ECU's power was cut" in outcome.events[-1]
 
 
 def test_the_loops_process_says_when_it_could_not_switch_the_supply_off():
-    config, twin = load_bench("virtual-powered"), E36312ATwin(2)
+    config, simulated = load_bench("virtual-powered"), SimulatedE36312A(2)
     with (
-        closing(ScpiServer(twin)) as server,
+        closing(ScpiServer(simulated)) as server,
         closing(EmbeddedRig(config.file.model_copy(update={"supply": None}), config.wiring)) as rig,
     ):
         supply = config.file.supply.model_copy(update={"resource": server.resource})
         bench = replace(config, file=rig.file.model_copy(update={"supply": supply, "rig": None}))
-        driver = Driver()
+        process = LoopProcess()
         try:
-            assert driver.drive(job_on(bench)).result.verdict is Verdict.PASS
-            del twin.handlers["OUTPut"]
+            assert process.drive(job_on(bench)).result.verdict is Verdict.PASS
+            del simulated.handlers["OUTPut"]
         finally:
             with pytest.raises(BenchError, match="may still have power"):
-                driver.close()
+                process.close()

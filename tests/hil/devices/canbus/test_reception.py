@@ -66,7 +66,7 @@ def test_a_rejected_frame_never_steers_and_is_an_incident(listen, frame, fault, 
         assert torque(reception, ms) == (3 if ms <= 100 else None)
     assert reception.counts(200 * MS) == {"bus/Steer": {"frames": 21, fault: 19}}
     with pytest.raises(EcuLost, match=words):
-        reception.require_sound_frames()
+        reception.require_valid_frames()
 
 
 def test_a_rule_that_never_held_is_not_blamed_on_the_ecu(listen):
@@ -81,10 +81,10 @@ def test_rejected_frames_are_tolerated_only_as_far_as_the_bench_file_says(listen
     reception = listen(STEER, "    tolerated: 1\n")
     for count in (0, 1, 1):
         reception.take(0, steer(3, count))
-    reception.require_sound_frames()
+    reception.require_valid_frames()
     reception.take(0, steer(3, 1))
     with pytest.raises(EcuLost):
-        reception.require_sound_frames()
+        reception.require_valid_frames()
 
 
 def test_lost_and_padded_frames_are_counted_and_believed(listen):

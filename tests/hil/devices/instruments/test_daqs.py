@@ -1,4 +1,4 @@
-"""One contract for every DAQ and sync source, each against its twin over a socket."""
+"""One contract for every DAQ and sync source, each against its simulation over a socket."""
 
 from contextlib import ExitStack, closing
 from types import SimpleNamespace
@@ -12,14 +12,14 @@ from hil.base.errors import BenchError
 from hil.devices.instruments.acquisition import Acquisition
 from hil.devices.instruments.daq_drivers import open_daq
 from hil.rig.harness import Harness
-from hil.rig.simulated_instruments.daq970a import DAQ970ATwin
+from hil.rig.simulated_instruments.daq970a import SimulatedDAQ970A
 from hil.rig.simulated_instruments.scpi_server import ScpiServer
-from hil.rig.simulated_instruments.serial_port import SERIAL_URL, SerialPortTwin
-from hil.rig.simulated_instruments.u2300a import U2300ATwin
+from hil.rig.simulated_instruments.serial_port import SERIAL_URL, SimulatedSerialPort
+from hil.rig.simulated_instruments.u2300a import SimulatedU2300A
 from hil.schema.bench.instruments import DaqSection
 from hil.schema.bench.rig import RigSection
 
-TWINS = {"u2300a": U2300ATwin, "daq970a": DAQ970ATwin}
+SIMULATED_DAQS = {"u2300a": SimulatedU2300A, "daq970a": SimulatedDAQ970A}
 SETUPS = {
     "u2300a": {"driver": "u2300a", "sync": {"input": 104, "output": 502, "bit": 3}},
     "u2300a-rts": {"driver": "u2300a", "sync": {"input": 104, "port": "rig"}},
@@ -44,13 +44,15 @@ def wire_up():
             rig.harness = Harness(section_of(setup, **keys), {}, ())
             keys = SETUPS[setup] | keys
             clock = RigSection(daq_offset_ms=23, daq_drift_ppm=-700)
-            rig.twin = TWINS[keys["driver"]](rig.harness, clock, lambda: rig.now / 1e9)
-            rig.twin.begin(seed=1, lockstep=True)
+            rig.simulated = SIMULATED_DAQS[keys["driver"]](
+                rig.harness, clock, lambda: rig.now / 1e9
+            )
+            rig.simulated.begin(seed=1, lockstep=True)
             if "port" in keys["sync"]:
-                rig.port = SerialPortTwin(rig.twin.drive_sync)
+                rig.port = SimulatedSerialPort(rig.simulated.drive_sync)
                 server = stack.enter_context(closing(ScpiServer(rig.port)))
                 keys["sync"] = keys["sync"] | {"port": SERIAL_URL.format(server.port)}
-            server = stack.enter_context(closing(ScpiServer(rig.twin)))
+            server = stack.enter_context(closing(ScpiServer(rig.simulated)))
             rig.section = section_of(setup, resource=server.resource, **keys)
             return rig
 
@@ -76,7 +78,7 @@ def capture(rig, daq, midway=lambda: None, since=0.5):
 @pytest.mark.parametrize("block_end", [b"", b"\n", b"\r\n"])
 def test_an_edge_is_timed_within_its_uncertainty_run_after_run(wire_up, setup, block_end):
     rig = wire_up(setup)
-    rig.twin.block_end = block_end
+    rig.simulated.block_end = block_end
     with open_daq(rig.section) as daq:
         for found in (capture(rig, daq), capture(rig, daq)):
             (pulse,) = pulses(found.lines["ldw_left"])
@@ -105,7 +107,7 @@ def test_samples_are_volts_in_the_order_of_the_inputs(wire_up, setup):
 def test_a_fault_names_its_cause_and_a_new_session_works(wire_up, setup, fault, cause):
     rig = wire_up(setup, timeout=0.3 if fault == "mute" else 2)
     with open_daq(rig.section) as daq, pytest.raises(BenchError, match=cause):
-        capture(rig, daq, lambda: setattr(rig.twin, fault, True))
+        capture(rig, daq, lambda: setattr(rig.simulated, fault, True))
     with open_daq(rig.section.model_copy(update={"timeout": 2})) as daq:
         assert capture(rig, daq).seen_working == {"ldw_left"}
 
@@ -128,14 +130,14 @@ def test_an_input_that_the_instrument_lacks_is_refused_by_it(wire_up, setup):
 @every_daq
 def test_another_instrument_at_the_address_is_refused(wire_up, setup):
     rig = wire_up(setup)
-    rig.twin.identity = "Keysight Technologies,34465A,1,1"
+    rig.simulated.identity = "Keysight Technologies,34465A,1,1"
     with pytest.raises(BenchError, match="34465A"), open_daq(rig.section):
         pass
 
 
 def test_an_inverting_serial_adapter_needs_no_setting(wire_up):
     rig = wire_up("daq970a-rts")
-    rig.port.handlers["RTS"] = lambda state: rig.twin.drive_sync(state == "0")
+    rig.port.handlers["RTS"] = lambda state: rig.simulated.drive_sync(state == "0")
     with open_daq(rig.section) as daq:
         (pulse,) = pulses(capture(rig, daq).lines["ldw_left"])
     assert pulse.start == pytest.approx(0.7345, abs=pulse.uncertainty)
@@ -186,8 +188,8 @@ def test_a_digitizer_set_too_small_is_a_bench_fault(wire_up, keys, cause):
         ("u2300a", "CONF:DIG:DIR OUTP,(@503);:SOUR:DIG:DATA:BIT 1,4,(@503)", -222),
     ],
 )
-def test_a_twin_refuses_what_its_instrument_would(wire_up, setup, line, code):
-    assert wire_up(setup).twin.answer(f"{line};:SYST:ERR?").startswith(b"%d," % code)
+def test_a_simulated_daq_refuses_what_the_real_one_would(wire_up, setup, line, code):
+    assert wire_up(setup).simulated.answer(f"{line};:SYST:ERR?").startswith(b"%d," % code)
 
 
 @pytest.mark.parametrize(

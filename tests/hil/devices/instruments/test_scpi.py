@@ -7,24 +7,24 @@ import pyvisa
 
 from hil.base.errors import BenchError
 from hil.devices.instruments.scpi import Scpi
-from hil.rig.simulated_instruments.scpi_server import ScpiServer, Twin
+from hil.rig.simulated_instruments.scpi_server import ScpiServer, SimulatedInstrument
 from hil.schema.bench.instruments import InstrumentSection
 
 
 @pytest.fixture
 def meter():
-    twin = Twin()
-    twin.identity = "Maker,METER,1,1"
-    twin.handlers["ECHO?"] = lambda text: text
-    with closing(ScpiServer(twin)) as server:
+    simulated = SimulatedInstrument()
+    simulated.identity = "Maker,METER,1,1"
+    simulated.handlers["ECHO?"] = lambda text: text
+    with closing(ScpiServer(simulated)) as server:
         section = InstrumentSection(resource=server.resource, timeout=0.5)
-        yield twin, lambda: closing(Scpi(section, "meter", ["METER"]))
+        yield simulated, lambda: closing(Scpi(section, "meter", ["METER"]))
 
 
 def test_a_late_reply_is_never_taken_for_the_next_answer(meter):
-    twin, connect = meter
+    simulated, connect = meter
     released = threading.Event()
-    twin.handlers["SLOW?"] = lambda _: str(released.wait(10))
+    simulated.handlers["SLOW?"] = lambda _: str(released.wait(10))
     with connect() as scpi:
         with pytest.raises(BenchError, match="timed out on SLOW"):
             scpi.query("SLOW?")
@@ -55,8 +55,8 @@ def test_what_is_no_number_is_no_reading(meter, answer):
 
 @pytest.mark.parametrize("end", [b"", b"\n", b"\r\n"])
 def test_a_block_may_hold_line_feeds_and_end_in_one_or_not(meter, end):
-    twin, connect = meter
-    twin.block_end, twin.handlers["DATA?"] = end, lambda _: b"#14\n#\r\n"
+    simulated, connect = meter
+    simulated.block_end, simulated.handlers["DATA?"] = end, lambda _: b"#14\n#\r\n"
     with connect() as scpi:
         assert [scpi.block("DATA?"), scpi.block("DATA?")] == [b"\n#\r\n"] * 2
         assert scpi.query("ECHO? 1") == "1"

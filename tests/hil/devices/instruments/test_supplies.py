@@ -1,4 +1,4 @@
-"""One contract for every supply, each against its twin over a socket."""
+"""One contract for every supply, each against its simulation over a socket."""
 
 import signal
 import subprocess
@@ -13,11 +13,11 @@ from pydantic import ValidationError
 from hil.base.errors import BenchError
 from hil.devices.instruments.supply import Supply
 from hil.rig.simulated_instruments.scpi_server import ScpiServer
-from hil.rig.simulated_instruments.supplies import SUPPLY_TWINS
+from hil.rig.simulated_instruments.supplies import SIMULATED_SUPPLIES
 from hil.schema.bench.instruments import SupplySection
 
 KEYS = {"channel": 2, "volts": 13.5, "amps": 1, "settle_timeout": 0.05}
-every_supply = pytest.mark.parametrize("driver", SUPPLY_TWINS)
+every_supply = pytest.mark.parametrize("driver", SIMULATED_SUPPLIES)
 
 
 @pytest.fixture
@@ -25,9 +25,9 @@ def wire_up():
     with ExitStack() as stack:
 
         def wire(driver, **keys):
-            twin = SUPPLY_TWINS[driver](2)
-            server = stack.enter_context(closing(ScpiServer(twin)))
-            return twin, SupplySection(driver=driver, resource=server.resource, **KEYS | keys)
+            simulated = SIMULATED_SUPPLIES[driver](2)
+            server = stack.enter_context(closing(ScpiServer(simulated)))
+            return simulated, SupplySection(driver=driver, resource=server.resource, **KEYS | keys)
 
         yield wire
 
@@ -35,32 +35,32 @@ def wire_up():
 @every_supply
 @pytest.mark.parametrize("error_queue", [True, False])
 def test_it_gives_what_is_asked_and_is_left_off(wire_up, driver, error_queue):
-    twin, section = wire_up(driver, error_queue=error_queue)
+    simulated, section = wire_up(driver, error_queue=error_queue)
     if not error_queue:
-        del twin.handlers["SYSTem:ERRor?"]
+        del simulated.handlers["SYSTem:ERRor?"]
     with closing(Supply(section)) as supply:
-        assert twin.volts(2) == 0
+        assert simulated.volts(2) == 0
         supply.power_up()
         assert (supply.volts(), supply.amps()) == pytest.approx((13.5, 13.5 / 30))
         supply.set_volts(6)
         assert (supply.volts(), supply.shortfall()) == (6, None)
         supply.power_down()
-        assert twin.volts(2) == 0
+        assert simulated.volts(2) == 0
         supply.power_up()
-        assert twin.volts(2) == 13.5
-    assert twin.volts(2) == 0
+        assert simulated.volts(2) == 13.5
+    assert simulated.volts(2) == 0
 
 
 @every_supply
 def test_nothing_above_the_ceiling_reaches_the_ecu(wire_up, driver):
-    twin, section = wire_up(driver)
-    twin.outputs[2].volts = 24  # as someone left the front panel
+    simulated, section = wire_up(driver)
+    simulated.outputs[2].volts = 24  # as someone left the front panel
     with closing(Supply(section)) as supply:
         supply.switch(True)
         for volts in (16.01, -1, float("nan")):
             with pytest.raises(BenchError, match="max_volts"):
                 supply.set_volts(volts)
-        assert twin.outputs[2].volts == 13.5
+        assert simulated.outputs[2].volts == 13.5
 
 
 def test_a_bench_file_above_its_own_ceiling_is_refused():
@@ -70,75 +70,75 @@ def test_a_bench_file_above_its_own_ceiling_is_refused():
 
 @every_supply
 def test_other_channels_are_left_alone(wire_up, driver):
-    twin, section = wire_up(driver)
+    simulated, section = wire_up(driver)
     with closing(Supply(section.model_copy(update={"channel": 1, "volts": 5}))) as other:
         other.power_up()
         with closing(Supply(section)) as supply:
             supply.power_up()
             assert other.volts() == 5
             supply.power_down()
-        assert twin.volts(1) == 5
+        assert simulated.volts(1) == 5
 
 
 @every_supply
 def test_connecting_again_does_not_interrupt_the_power(wire_up, driver):
-    twin, section = wire_up(driver)
+    simulated, section = wire_up(driver)
     first = Supply(section)
     first.power_up()
     first.disconnect()
-    twin.lowest_volts()
+    simulated.lowest_volts()
     with closing(Supply(section)) as supply:
         supply.power_up()
-        assert twin.lowest_volts() == 13.5
+        assert simulated.lowest_volts() == 13.5
 
 
 @every_supply
 def test_a_voltage_that_does_not_fall_or_rise_is_a_bench_fault(wire_up, driver):
-    twin, section = wire_up(driver)
+    simulated, section = wire_up(driver)
     with closing(Supply(section)) as supply:
         supply.power_up()
-        twin.stuck = True
+        simulated.stuck = True
         with pytest.raises(BenchError, match=r"still measures 13\.5 V"):
             supply.power_down()
-    twin.stuck = False
+    simulated.stuck = False
     with closing(Supply(section.model_copy(update={"amps": 0.1}))) as supply:
         with pytest.raises(BenchError, match=r"gave 3\.0 V"):  # 0.1 A into 30 ohms
             supply.power_up()
-        assert twin.volts(2) == 0
+        assert simulated.volts(2) == 0
 
 
 @every_supply
 def test_a_setting_that_the_channel_cannot_give_leaves_it_off(wire_up, driver):
-    twin, section = wire_up(driver, amps=11)
+    simulated, section = wire_up(driver, amps=11)
     with closing(Supply(section)) as supply:
         with pytest.raises(BenchError, match="-222"):
             supply.power_up()
-        assert not twin.outputs[2].on
+        assert not simulated.outputs[2].on
 
 
 @every_supply
 def test_it_is_left_off_even_if_its_session_hangs(wire_up, driver):
-    twin, section = wire_up(driver, timeout=0.5)
+    simulated, section = wire_up(driver, timeout=0.5)
     with closing(Supply(section)) as supply:
         supply.power_up()
-        twin.mute = True
-    assert twin.volts(2) == 0
+        simulated.mute = True
+    assert simulated.volts(2) == 0
 
 
 @every_supply
 def test_a_supply_that_cannot_be_switched_off_says_so(wire_up, driver):
-    twin, section = wire_up(driver)
+    simulated, section = wire_up(driver)
     supply = Supply(section)
     supply.power_up()
-    twin.handlers = {k: v for k, v in twin.handlers.items() if not k.startswith("OUTP")}
+    simulated.handlers = {k: v for k, v in simulated.handlers.items() if not k.startswith("OUTP")}
     with pytest.raises(BenchError, match="may still have power"):
         supply.close()
 
 
 @every_supply
 def test_another_instrument_at_the_address_is_refused(wire_up, driver):
-    twin, section = wire_up(driver)
-    twin.identity = "Keysight Technologies,34465A,1,1"
+    simulated, section = wire_up(driver)
+    simulated.identity = "Keysight Technologies,34465A,1,1"
     with pytest.raises(BenchError, match="34465A"):
         Supply(section)
 
@@ -161,12 +161,12 @@ with closing(GuardedSupply(SupplySection.model_validate_json(sys.argv[1]))) as s
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_it_is_left_off_however_the_process_ends(wire_up, name):
-    twin, section = wire_up("e36300")
+    simulated, section = wire_up("e36300")
     command = [sys.executable, "-c", BENCH, section.model_dump_json()]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as bench:
         try:
             assert bench.stdout.readline() == b"on\n"
-            assert twin.volts(2) == 13.5
+            assert simulated.volts(2) == 13.5
             if name == "SIGTERM":  # as a service manager does, to every process
                 (guard,) = psutil.Process(bench.pid).children()
                 guard.terminate()
@@ -175,4 +175,4 @@ def test_it_is_left_off_however_the_process_ends(wire_up, name):
             bench.communicate(timeout=30)  # which lasts until the guard has ended too
         finally:
             bench.kill()
-    assert twin.volts(2) == 0
+    assert simulated.volts(2) == 0

@@ -12,7 +12,7 @@ from evaluation.settings import Settings
 from evaluation.trace import Channel, Trace
 from hil.bench.config import load_bench
 from hil.bench.runs.case import drive_case
-from hil.bench.runs.controller import Bench
+from hil.bench.runs.controller import BenchController
 from hil.schema.catalogue import protocols
 from stimulus.vehicle import CAR
 from tests.hil.track.logger_files import (
@@ -33,7 +33,7 @@ CASES = {"ldp-left": "min_dtle", "ldw-right": "warning_dtle"}
 def run(request):
     """The case, its columns at 100 Hz, and a check that a result is the bench's."""
     case = LANE.case(request.param)
-    with closing(Bench(load_bench("virtual"))) as bench:
+    with closing(BenchController(load_bench("virtual"))) as bench:
         recording, result = drive_case(bench, LANE, case, Settings(), 1, None)
     trace, time = recording.trace, recording.trace["speed"].time
     columns = {
