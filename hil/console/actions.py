@@ -153,8 +153,9 @@ class CampaignScreen(MainScreen):
             self.wait_for("")
         arguments = setup.arguments(named, folder)
         said = plain(
-            f"{_listed(cases)}\n\nOn {self.matrix_state.bench}: about {count(forecast['runs'], 'run')} "
-            f"and {span(forecast['seconds'])}. It goes on if the console closes.\n\n"
+            f"{_listed(cases)}\n\nOn {self.matrix_state.bench}: "
+            f"about {count(forecast['runs'], 'run')} and {span(forecast['seconds'])}. "
+            "It goes on if the console closes.\n\n"
         ).append(plain(shlex.join(["hil", *arguments]), QUIET))
         if await self.app.push_screen_wait(
             Message(f"Run {count(len(cases), 'case')}", said, "run")
