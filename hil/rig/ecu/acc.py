@@ -4,6 +4,7 @@ import math
 from typing import ClassVar
 
 from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.hysteresis import Above
 from hil.rig.ecu.perception import Object, Situation
 
 STANDSTILL_GAP = 4.0  # m
@@ -32,6 +33,10 @@ class Acc(Function):
     _time = 0.0
     _braking_for: float | None = None  # an object's id
     _eased = False
+    _stopping = False
+
+    def start(self) -> None:
+        self._lead_brakes = Above(0.3, 0.15)  # m/s²
 
     def step(self, situation: Situation, demands: Demands) -> None:
         period, self._time = situation.time - self._time, situation.time
@@ -61,8 +66,12 @@ class Acc(Function):
         root = math.sqrt(2 * planned * max(room, 0.0) + ROUND_OFF**2)
         allowed = root - ROUND_OFF + 0.2 * min(room, 0.0)
         accel = allowed - closing - max(closing, 0.0) * planned / root
-        accel += lead.accel if lead.accel < -0.3 else 0.0
-        if lead_speed < STANDING and speed < 1.5 and room < 3.0:
+        accel += lead.accel if self._lead_brakes(-lead.accel) else 0.0
+        wider = 2 if self._stopping else 1
+        self._stopping = (
+            lead_speed < wider * STANDING and speed < wider * 1.5 and room < wider * 3.0
+        )
+        if self._stopping:
             accel = min(accel, -0.8)
         # A little inside what ISO 15622 allows at this speed.
         return max(accel, -min(max(5.2 - 0.1 * speed, 3.2), 4.5))

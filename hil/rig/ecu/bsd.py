@@ -1,11 +1,15 @@
 """Blind spot detection."""
 
+import math
 from typing import ClassVar
 
 from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.hysteresis import Above, Held
 from hil.rig.ecu.perception import SIDE_NAMES, Neighbour, Situation
 
-ACTIVATION_SPEED = 10 / 3.6
+ACTIVATION_SPEED, RELEASE_SPEED = 10 / 3.6, 8 / 3.6
+#: A warning that is on ends this much further out, m, and this long after its cause, s.
+RELEASE, HOLD = 1.0, 0.2
 
 
 class Bsd(Function):
@@ -18,13 +22,14 @@ class Bsd(Function):
     }
     TUNING: ClassVar = {"bsd_distance": 6.0, "bsd_ttc": 5.0}
 
-    _lit: frozenset[int] = frozenset()
+    def start(self) -> None:
+        self._moving = Above(ACTIVATION_SPEED, RELEASE_SPEED)
+        self._lit = Held(math.inf if "bsd_stuck_on" in self.defects else HOLD)
 
     def step(self, situation: Situation, demands: Demands) -> None:
-        moving = situation.speed >= ACTIVATION_SPEED
-        sides = frozenset(n.side for n in situation.neighbours if moving and self._due(n))
-        self._lit = sides | self._lit if "bsd_stuck_on" in self.defects else sides
-        for side in self._lit:
+        moving = self._moving(situation.speed)
+        sides = {n.side for n in situation.neighbours if moving and self._due(n)}
+        for side in self._lit(sides, situation.time):
             demands.set(f"bsd_{SIDE_NAMES[-side if 'bsd_wrong_side' in self.defects else side]}")
             demands.alert("visual")
 
@@ -33,5 +38,6 @@ class Bsd(Function):
             return neighbour.behind < -1.0
         if "bsd_dropout" in self.defects and abs(neighbour.behind) < 1.0:
             return False
-        near = neighbour.within(self.tuning["bsd_distance"], self.tuning["bsd_ttc"])
+        slack = RELEASE * (neighbour.side in self._lit)
+        near = neighbour.within(self.tuning["bsd_distance"], self.tuning["bsd_ttc"], slack)
         return near or "bsd_early" in self.defects

@@ -34,6 +34,10 @@ class Function(ABC):
     def __init__(self, defects: Collection[str], tuning: Mapping[str, float]) -> None:
         self.defects = defects
         self.tuning = tuning
+        self.start()
+
+    def start(self) -> None:  # noqa: B027 (most functions keep only plain values)
+        """Set up the function's state, at ignition."""
 
     @abstractmethod
     def step(self, situation: Situation, demands: Demands) -> None: ...

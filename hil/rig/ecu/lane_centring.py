@@ -1,4 +1,4 @@
-"""Lane centring, which slows for bends and asks the driver to take over where it cannot hold."""
+"""Lane centring, which slows for curves and asks the driver to take over where it cannot hold."""
 
 import math
 from typing import ClassVar
@@ -7,7 +7,7 @@ from hil.rig.ecu.function import Demands, Function
 from hil.rig.ecu.perception import LEFT, PREVIEW, Situation
 
 STIFFNESS, DAMPING = 1.3, 2.1  # 1/s², 1/s
-EASING, LEAD_DISTANCE = 1.3, 35.0  # it slows at this m/s², to be done this many m before a bend
+EASING, LEAD_DISTANCE = 1.3, 35.0  # it slows at this m/s², to be done this many m before a curve
 TAKEOVER_DISTANCE, TAKEOVER_TIME = 0.1, 2.0  # m from a line, s
 
 
@@ -19,9 +19,9 @@ def steering_toward(situation: Situation, error: float, sideways_speed: float = 
 
 class LaneCentring(Function):
     DEFECTS: ClassVar = {
-        "bend_too_fast": "does not slow for a bend",
-        "bend_gives_up": "steers too little for a bend, and asks the driver to take over",
-        "bend_gives_up_silently": "steers too little for a bend, and says nothing",
+        "bend_too_fast": "does not slow for a curve",
+        "bend_gives_up": "steers too little for a curve, and asks the driver to take over",
+        "bend_gives_up_silently": "steers too little for a curve, and says nothing",
     }
     TUNING: ClassVar = {"bend_lateral_accel": 1.7, "centring_limit": 3.5}
 

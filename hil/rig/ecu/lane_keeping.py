@@ -3,7 +3,8 @@
 from typing import ClassVar
 
 from hil.rig.ecu.function import Demands, Function
-from hil.rig.ecu.ldw import ACTIVATION_SPEED, DRIFTING
+from hil.rig.ecu.hysteresis import Above
+from hil.rig.ecu.ldw import ACTIVATION_SPEED, DRIFTING, RELEASE_SPEED
 from hil.rig.ecu.perception import EDGE, SOLID, Line, Situation
 
 CLEARANCE = 0.5  # m from the line at which the car is set straight again
@@ -23,8 +24,11 @@ class LaneKeeping(Function):
     _flag = ""
     _clearance = CLEARANCE
 
+    def start(self) -> None:
+        self._fast = Above(ACTIVATION_SPEED, RELEASE_SPEED)
+
     def step(self, situation: Situation, demands: Demands) -> None:
-        if situation.speed < ACTIVATION_SPEED:
+        if not self._fast(situation.speed):
             self._side = 0
             return
         for side, near in situation.lines.items():

@@ -3,9 +3,10 @@
 from typing import ClassVar
 
 from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.hysteresis import Above
 from hil.rig.ecu.perception import SIDE_NAMES, Line, Situation
 
-ACTIVATION_SPEED = 60 / 3.6
+ACTIVATION_SPEED, RELEASE_SPEED = 60 / 3.6, 57 / 3.6
 DRIFTING = 0.1  # m/s toward a line
 HOLD = 1.0  # s for which a warning lasts past its cause
 
@@ -22,8 +23,11 @@ class Ldw(Function):
     _side = 0
     _until = 0.0
 
+    def start(self) -> None:
+        self._fast = Above(ACTIVATION_SPEED, RELEASE_SPEED)
+
     def step(self, situation: Situation, demands: Demands) -> None:
-        if situation.speed < ACTIVATION_SPEED or not situation.lines:
+        if not self._fast(situation.speed) or not situation.lines:
             return
         demands.set("lss_ready")
         # Under lane centring, the takeover request is the warning.

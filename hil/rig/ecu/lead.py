@@ -1,7 +1,6 @@
 """Choosing the nearest vehicle in the ego's path, for the functions that brake."""
 
 import math
-from collections.abc import Collection, Mapping
 from typing import ClassVar
 
 from hil.rig.ecu.acc import STANDING
@@ -9,13 +8,15 @@ from hil.rig.ecu.function import Demands, Function
 from hil.rig.ecu.perception import PREVIEW, Object, Situation
 
 CLEARANCE = 0.2  # m beside the ego, within which a vehicle is in its path
+RELEASE = 0.3  # m more, by which the lead has left that path
 
 
 class LeadChoice(Function):
     DEFECTS: ClassVar = {"blind_to_stationary": "ignores what it has never seen move"}
 
-    def __init__(self, defects: Collection[str], tuning: Mapping[str, float]) -> None:
-        super().__init__(defects, tuning)
+    _lead: float | None = None  # an object's id
+
+    def start(self) -> None:
         self._moved: set[float] = set()
 
     def step(self, situation: Situation, demands: Demands) -> None:
@@ -29,8 +30,14 @@ class LeadChoice(Function):
             }
             ahead = [other for other in ahead if other.id in self._moved]
         reach = situation.coded("vehicle_width") / 2 + CLEARANCE
-        in_path = (o for o in ahead if abs(_beside_path(situation, o)) < reach + o.width / 2)
+        in_path = (
+            o
+            for o in ahead
+            if abs(_beside_path(situation, o))
+            < reach + o.width / 2 + RELEASE * (o.id == self._lead)
+        )
         situation.lead = min(in_path, key=lambda other: other.x, default=None)
+        self._lead = situation.lead.id if situation.lead else None
 
 
 def _beside_path(situation: Situation, other: Object) -> float:

@@ -48,8 +48,8 @@ class Neighbour:
     behind: float  # from its front to the ego's rear edge; negative alongside
     closing: float
 
-    def within(self, distance: float, ttc: float) -> bool:
-        return self.behind < max(distance, ttc * self.closing)
+    def within(self, distance: float, ttc: float, slack: float = 0.0) -> bool:
+        return self.behind < max(distance, ttc * self.closing) + slack
 
 
 @dataclass(slots=True)

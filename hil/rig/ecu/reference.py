@@ -12,6 +12,7 @@ from hil.rig.ecu.lane_change import LaneChangeAssist
 from hil.rig.ecu.lane_keeping import LaneKeeping
 from hil.rig.ecu.ldw import Ldw
 from hil.rig.ecu.lead import LeadChoice
+from hil.rig.ecu.open_loop import OpenLoop
 from hil.rig.ecu.perception import Situation
 from hil.rig.ecu.signs import SignRecognition
 
@@ -20,6 +21,7 @@ FUNCTIONS: tuple[type[Function], ...] = (
     *(Bsd, Dow, Ldw, SignRecognition),
     *(LaneCentring, LaneChangeAssist, LaneKeeping),
     *(LeadChoice, Acc, Aeb),
+    OpenLoop,
 )
 
 DEFECTS = {
