@@ -11,6 +11,7 @@ from evaluation.results import ROUNDING, Limit
 from evaluation.rulings import (
     ALERTS_NEED_FLAG,
     ALREADY_ON_FAILS,
+    FALSE_ALARM_FAILS,
     GLITCH,
     PULSE_GAP,
     WRONG_SIDE_FAILS,
@@ -131,6 +132,24 @@ def fail_already_on(sheet: Sheet) -> None:
     sheet.fail(reason)
 
 
+def false_alarm(sheet: Sheet, moment: float) -> bool:
+    """Fail the run for a warning that came with no hazard. Returns whether that is the ruling."""
+    fails = sheet.settings[FALSE_ALARM_FAILS]
+    say = sheet.fail if fails else sheet.attend
+    say(f"a false alarm at {sheet.since_start(moment)}, before the hazard")
+    return fails
+
+
+def note_both_sides(sheet: Sheet, function: str, side: Side, warning: Interval) -> None:
+    own, other = (f"{function}_{each}" for each in (side, side.opposite))
+    if (
+        sheet.has(own)
+        and sheet.has(other)
+        and all(any(map(warning.overlaps, intervals(sheet, name))) for name in (own, other))
+    ):
+        sheet.attend("the warning is on both sides")
+
+
 def require_working(sheet: Sheet, modalities: Iterable[str]) -> None:
     """Call before failing a run for want of these modalities: a cut wire is as quiet."""
     require_working_lines(sheet, (f"alert_{modality}" for modality in modalities))
@@ -155,7 +174,7 @@ def report_line_delays(sheet: Sheet) -> None:
     """For each flag on both CAN and a line, the delay from the first to the second."""
     for name in ECU_FLAGS:
         both = (can_copy(name), name)
-        if not all(n in sheet.trace and len(sheet.trace[n].measured()) > 1 for n in both):
+        if not all(map(sheet.has, both)):
             continue
         said, seen = (intervals(sheet, n) for n in both)
         pairs = (

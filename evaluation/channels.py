@@ -15,6 +15,9 @@ DRIVER_FLAGS = (
 
 FLAGS = (*ECU_FLAGS, *DRIVER_FLAGS)
 
+#: A request acts on the vehicle only while its gate is on.
+GATES = {"steer_request": "steer_active", "accel_request": "accel_active"}
+
 TARGET_UNITS = {"x": "m", "y": "m", "yaw": "rad", "speed": "m/s"}
 
 #: `steer_request` has no unit here: it is a torque, an angle or a curvature, as the ECU asks.

@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from evaluation.trace import Channel
-
-Span = tuple[float, float]
+from evaluation.trace import Channel, Span
 
 
 @dataclass(frozen=True, eq=False)

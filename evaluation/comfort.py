@@ -10,11 +10,26 @@ from evaluation.settings import Kind, Setting, Settings
 from evaluation.trace import Channel
 from evaluation.units import KMH
 
+ISO_MEAN = 2.0  # s over which ISO 15622 takes the mean deceleration
 C1_WINDOW = Setting(
-    "c1_window", 2.0, Kind.RULING, "C1 holds for the mean over this time; 0 is pointwise", "s", 0, 4
+    "c1_window",
+    0.0,
+    Kind.RULING,
+    "C1 holds for the mean over this time; 0 is pointwise",
+    "s",
+    0,
+    4,
+    readings=(ISO_MEAN,),
 )
 C2_WINDOW = Setting(
-    "c2_window", 1.0, Kind.RULING, "C2 holds for the change in this time; 0 is pointwise", "s", 0, 4
+    "c2_window",
+    1.0,
+    Kind.RULING,
+    "C2 holds for the change in this time; 0 is pointwise",
+    "s",
+    0,
+    4,
+    readings=(0.0,),
 )
 
 #: Each limit is constant below the first speed and above the second, and linear between.

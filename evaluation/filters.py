@@ -5,8 +5,12 @@ from functools import lru_cache
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evaluation.trace import Array, Channel
+
+#: The most points of the filter's grid for each sample.
+SPARSEST = 1000
 
 
 def low_pass(channel: Channel, cutoff: float, order: int) -> Channel:
@@ -18,7 +22,12 @@ def low_pass(channel: Channel, cutoff: float, order: int) -> Channel:
 
     if len(channel) < 3 or channel.period * cutoff >= 0.5:
         return channel
-    count = round((channel.end - channel.start) / channel.period) + 1
+    periods = (channel.end - channel.start) / channel.period
+    if periods > SPARSEST * len(channel):  # so each side of the longest gap is filtered by itself
+        cut = int(np.diff(channel.time).argmax()) + 1
+        sides = (low_pass(channel.take(s), cutoff, order) for s in (slice(cut), slice(cut, None)))
+        return channel.with_values(np.concatenate([side.values for side in sides]))
+    count = round(periods) + 1
     grid = np.linspace(channel.start, channel.end, count)
     sections = _butterworth(order, round(2 * cutoff * (grid[1] - grid[0]), 9))
     even = np.interp(grid, channel.time, channel.values)
@@ -32,7 +41,7 @@ def low_pass(channel: Channel, cutoff: float, order: int) -> Channel:
 def _butterworth(order: int, relative_cutoff: float) -> Array:
     from scipy.signal import butter
 
-    return cast(Array, butter(order, min(relative_cutoff, 0.999), output="sos"))
+    return cast(Array, butter(order, min(max(relative_cutoff, 1e-4), 0.999), output="sos"))
 
 
 def slope(channel: Channel, window: float) -> Channel:
@@ -53,8 +62,8 @@ def slope(channel: Channel, window: float) -> Channel:
 
 def scatter(channel: Channel) -> float:
     """The standard deviation of the noise from sample to sample, which motion hardly adds to."""
-    bends = np.diff(channel.values, 2)
-    return 1.4826 * float(np.median(abs(bends))) / 6**0.5 if bends.size else 0.0
+    kinks = np.diff(channel.values, 2)
+    return 1.4826 * float(np.median(abs(kinks))) / 6**0.5 if kinks.size else 0.0
 
 
 def slope_window(channel: Channel, doubt: float) -> float:
@@ -66,8 +75,46 @@ def running_median(channel: Channel, window: float) -> Channel:
     """Takes out noise and stray samples, and leaves a rise or a fall where it is."""
     from scipy.ndimage import median_filter
 
-    size = 2 * max(round(window / 2 / channel.period), 1) + 1
+    size = 2 * max(round(min(window / 2 / channel.period, len(channel))), 1) + 1
     return channel.with_values(median_filter(channel.values, size, mode="nearest"))
+
+
+def denoised(channel: Channel, doubt: float, longest: float) -> tuple[Channel, float]:
+    """A running mean that brings the noise down to `doubt`, and the noise that is left.
+
+    The mean spans `longest` seconds at most. A channel with no more noise than that stays as it is.
+    """
+    noise, count = scatter(channel), len(channel)
+    if not doubt < noise < np.inf:
+        return channel, 0.0
+    size = int(max(min(np.square(noise / doubt), longest / channel.period + 1, count), 1))
+    first = (np.arange(count) - size // 2).clip(0, count - size)
+    running = np.concatenate(([0.0], np.cumsum(channel.values)))
+    return channel.with_values((running[first + size] - running[first]) / size), noise / size**0.5
+
+
+def falls(channel: Channel, depth: float) -> list[tuple[int, int]]:
+    """The samples at the top and the bottom of each fall. A turn of less than `depth` is none."""
+    values = channel.values.tolist()
+    found, top, bottom = [], 0, None
+    for index, value in enumerate(values):
+        if bottom is None:
+            if value >= values[top]:
+                top = index
+            elif values[top] - value >= depth:
+                bottom = index
+        elif value < values[bottom]:
+            bottom = index
+        elif value - values[bottom] >= depth:
+            found.append((top, bottom))
+            top, bottom = index, None
+    return found if bottom is None else [*found, (top, bottom)]
+
+
+def stretches(holds: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The first and the last sample of each stretch in which a condition holds."""
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
+    return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
 
 
 def centred_mean(channel: Channel, window: float) -> Channel:

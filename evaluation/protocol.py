@@ -1,7 +1,7 @@
 """What a protocol is made of: cases, each a manoeuvre, a rule and a repeat rule."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
@@ -9,6 +9,7 @@ from evaluation.repeats import Repeats
 from evaluation.results import Limit, ProtocolResult
 from evaluation.settings import Declaration, Declared, Setting, Settings, Value
 from evaluation.sheet import Sheet
+from evaluation.trace import Span
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ M = TypeVar("M", bound=Manoeuvre, contravariant=True)
 
 
 class Rule(ABC, Generic[M]):
-    """How one run is judged."""
+    """How one run is judged. A new rule derives from `EvidenceRule`."""
 
     @abstractmethod
     def __str__(self) -> str:
@@ -29,6 +30,10 @@ class Rule(ABC, Generic[M]):
     @abstractmethod
     def judge(self, sheet: Sheet, manoeuvre: M) -> None:
         """Fill in the sheet. Raise InvalidRun or DataFault where the run cannot be judged."""
+
+    def manoeuvres(self, sheet: Sheet, manoeuvre: M) -> Sequence[Span]:
+        """The parts of a recording to judge one by one. With none, it is judged as a whole."""
+        return ()
 
     def needs(self, manoeuvre: M) -> tuple[tuple[str, ...], ...]:
         """The ECU's outputs that a bench must record: at least one of each group."""
@@ -76,7 +81,7 @@ class Protocol:
         return {case.id: case for case in self.cases}[case_id]
 
     def resolve(self, given: Settings) -> Settings:
-        """Every setting of this protocol, checked. Names of other protocols are passed over."""
+        """Every setting of this protocol, checked. Names of other protocols are skipped."""
         values, declared = given.values, given.declared
         resolved = {s.name: s.check(values.get(s.name, s.default)) for s in self.settings}
         stated: dict[str, Declared] = {

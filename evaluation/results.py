@@ -86,6 +86,8 @@ class RunResult:
     awaiting: tuple[str, ...] = ()  # declarations without which a pass earns nothing yet
     incidents: tuple[str, ...] = ()  # the ECU reset or fell silent
     counted: bool = False  # set when the case is scored
+    attention: tuple[str, ...] = ()  # those of `notes` that an engineer should read before signing
+    rule_fault: bool = False  # the rule itself raised, so driving the run again would not help
 
     @property
     def valid(self) -> bool:

@@ -1,68 +1,11 @@
-"""From a trace to a run's verdict, and from runs to a protocol's score."""
+"""From runs to a protocol's score."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from evaluation.alerts import report_line_delays
-from evaluation.charts import Chart
 from evaluation.protocol import Case, Protocol
 from evaluation.results import CaseResult, DeclaredResult, ProtocolResult, RunResult, Verdict
-from evaluation.rulings import SLOWEST_RATE
 from evaluation.settings import Declarer, Settings
-from evaluation.sheet import DataFault, InvalidRun, Sheet
-from evaluation.trace import Trace
-
-REQUIRED_RATE = 100  # Hz, `ivista-lane` 4.2.1 a
-
-
-def judge(case: Case, trace: Trace, settings: Settings) -> RunResult:
-    """Judge one run."""
-    return explain(case, trace, settings)[0]
-
-
-def explain(case: Case, trace: Trace, settings: Settings) -> tuple[RunResult, tuple[Chart, ...]]:
-    """Judge one run, and give the charts that show why."""
-    sheet = Sheet(trace, settings, case.clause)
-    try:
-        case.rule.judge(sheet, case.manoeuvre)
-        if 1.05 * _sample_rate(trace) < settings[SLOWEST_RATE]:
-            raise InvalidRun(f"sampled at {_sample_rate(trace):.0f} Hz")
-        if sheet.failures:
-            verdict, reason = Verdict.FAIL, "; ".join(sheet.failures)
-        elif sheet.measurements:
-            verdict, reason = Verdict.PASS, str(next(iter(sheet.measurements.values())))
-        else:
-            raise DataFault("the rule measured nothing")
-    except InvalidRun as cause:
-        verdict, reason = Verdict.INVALID, str(cause)
-    except DataFault as cause:
-        verdict, reason = Verdict.ERROR, str(cause)
-    report_line_delays(sheet)
-    if 1.05 * (rate := _sample_rate(trace)) < REQUIRED_RATE:
-        sheet.notes.append(f"sampled at {rate:.0f} Hz; the protocol asks for 100 Hz")
-    result = RunResult(
-        verdict,
-        reason,
-        duration=trace.end - trace.start,
-        measurements=sheet.measurements,
-        tolerances=sheet.tolerances,
-        not_checked=tuple(sheet.not_checked),
-        notes=tuple(sheet.notes),
-        events=sheet.events,
-        facts=sheet.facts,
-        side=sheet.side,
-        partial_points=sheet.partial_points if verdict is Verdict.FAIL else 0.0,
-        awaiting=tuple(sheet.awaiting),
-    )
-    return result, tuple(sheet.charts)
-
-
-def _sample_rate(trace: Trace) -> float:
-    """That of the slowest channel of motion."""
-    motion = ("speed", "accel_x", "dtle_left", "dtle_right", "tv1_x")
-    period = max((trace[name].period for name in motion if name in trace), default=0)
-    return 1 / period if period else math.inf
 
 
 def score_case(case: Case, runs: Sequence[RunResult]) -> CaseResult:

@@ -1,6 +1,7 @@
 """Rulings, assumed values and declarations: all that a score depends on beside the runs."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -34,6 +35,15 @@ class Setting(Generic[T]):
     high: float = math.inf
     choices: tuple[str, ...] = ()
     whole: bool = False  # a count
+    #: For a ruling that is a number: the values that another reader of the text might choose.
+    readings: tuple[float, ...] = ()
+
+    def other_readings(self, current: Value) -> tuple[Value, ...]:
+        """What a ruling could be in place of `current`."""
+        every: tuple[Value, ...] = (self.default, *self.choices, *self.readings)
+        if isinstance(self.default, bool):
+            every = (True, False)
+        return tuple(value for value in dict.fromkeys(every) if value != current)
 
     def check(self, value: object) -> T:
         """Return `value` in this setting's type, or raise ValueError saying what it takes."""
@@ -55,6 +65,17 @@ class Setting(Generic[T]):
         else:
             value = float(value)
         return cast(T, value)
+
+
+class Derived(ABC):
+    """A manoeuvre's parameter that the protocol works out from the settings."""
+
+    @abstractmethod
+    def under(self, settings: "Settings") -> float: ...
+
+
+#: A number in a manoeuvre. One that a campaign varies becomes a float, and is driven as it is.
+Parameter = float | Setting[float] | Derived
 
 
 @dataclass(frozen=True)
@@ -90,6 +111,23 @@ class Settings:
     def __getitem__(self, setting: Setting[T]) -> T:
         return cast(T, self.values.get(setting.name, setting.default))
 
-    def number(self, value: float | Setting[float]) -> float:
-        """A manoeuvre's parameter, which the protocol either fixes or leaves to a setting."""
+    def number(self, value: Parameter) -> float:
+        """A manoeuvre's parameter, which the protocol either fixes or leaves to the settings."""
+        if isinstance(value, Derived):
+            return value.under(self)
         return self[value] if isinstance(value, Setting) else value
+
+
+@dataclass(frozen=True)
+class WatchedSettings(Settings):
+    """Settings that note which of them are read, to learn what a result depends on."""
+
+    read: set[str] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, settings: Settings) -> "WatchedSettings":
+        return cls(settings.values, settings.declared, settings.declared_by)
+
+    def __getitem__(self, setting: Setting[T]) -> T:
+        self.read.add(setting.name)
+        return super().__getitem__(setting)

@@ -25,8 +25,11 @@ class DataFault(Exception):
 class Sheet:
     """A run passes if its rule measured something and neither failed it nor raised."""
 
-    def __init__(self, trace: Trace, settings: Settings, clause: str) -> None:
+    def __init__(
+        self, trace: Trace, settings: Settings, clause: str, origin: float | None = None
+    ) -> None:
         self.trace = trace
+        self.origin = trace.start if origin is None else origin  # where `trace` is a part
         self.settings = settings
         self.clause = clause
         self.measurements: dict[str, Measurement] = {}
@@ -34,12 +37,22 @@ class Sheet:
         self.not_checked: list[str] = []
         self.failures: list[str] = []
         self.notes: list[str] = []
+        self.attention: list[str] = []
         self.events: dict[str, float] = {}
         self.facts: dict[str, bool] = {}
         self.charts: list[Chart] = []
         self.awaiting: list[str] = []
         self.side: Side | None = None
         self.partial_points = 0.0
+
+    @property
+    def earns(self) -> bool:
+        """Whether the run earns any points, as the sheet stands."""
+        return not self.failures or self.partial_points > 0
+
+    def has(self, name: str) -> bool:
+        """Whether a channel was recorded, and holds data."""
+        return name in self.trace and len(self.trace[name].measured()) > 1
 
     def channel(self, name: str) -> Channel:
         """The measured samples of a channel that the points depend on."""
@@ -56,7 +69,7 @@ class Sheet:
         allowed = max(self.settings[DATA_GAP], 2.5 * channel.period) + 1e-6
         slack = max(allowed, EDGE_SLACK)
         start, end = max(start, self.trace.start), min(end, self.trace.end)
-        raw = self.trace[name].between(start, end)
+        raw = self.trace[name].between(min(start, end), end)
         unknown = raw.time[~np.isfinite(raw.values)]
         if unknown.size:
             raise DataFault(f"{name} has no value (NaN) at {self.since_start(unknown[0])}")
@@ -73,6 +86,7 @@ class Sheet:
     def filtered(self, name: str, start: float, end: float) -> Channel:
         """Like `covering`, after the protocol's filter has run over the whole channel."""
         self.covering(name, start, end)
+        start = min(start, end)
         cutoff, order = self.settings[FILTER_CUTOFF], round(self.settings[FILTER_ORDER])
         return low_pass(self.channel(name), cutoff, order).between(start, end)
 
@@ -91,7 +105,7 @@ class Sheet:
         self, limit: Limit, value: float, uncertainty: float = 0.0, clause: str = ""
     ) -> Measurement:
         """Record a measurement, leaving what follows from it to the rule."""
-        if not np.isfinite(value):
+        if not np.isfinite([value, uncertainty]).all():
             raise DataFault(f"{limit.name} could not be measured")
         measurement = Measurement(limit, float(value), float(uncertainty), clause or self.clause)
         self.measurements[limit.name] = measurement
@@ -106,15 +120,29 @@ class Sheet:
             self.fail(str(measurement))
         return measurement
 
-    def tolerance(self, limit: Limit, values: float | Channel, clause: str = "") -> None:
-        """Record the worst of `values`; outside the limit the run is invalid."""
+    def tolerance(
+        self, limit: Limit, values: float | Channel, clause: str = "", noise: float = 0.0
+    ) -> None:
+        """Record the worst of `values`. Outside the limit by more than `noise`, it is invalid."""
         if isinstance(values, Channel):
             extremes = float(values.values.min()), float(values.values.max())
             values = min(extremes, key=lambda value: limit.margin(value) or 0.0)
-        measurement = Measurement(limit, values, clause=clause or self.clause)
-        self.tolerances[limit.name] = measurement
-        if not measurement.ok:
+        if not np.isfinite([values, noise]).all():
+            raise DataFault(f"{limit.name} could not be measured")
+        measurement = Measurement(limit, float(values), noise, clause or self.clause)
+        earlier = self.tolerances.get(limit.name)
+        if earlier is None or (measurement.margin or 0.0) <= (earlier.margin or 0.0):
+            self.tolerances[limit.name] = measurement
+        if not measurement.ok and not measurement.marginal:
             raise InvalidRun(f"outside tolerance: {measurement}")
+        if not measurement.ok:
+            self.attend(f"outside tolerance by less than the noise of the data: {measurement}")
+
+    def holds(self, limit: Limit, start: float, end: float, clause: str = "") -> None:
+        """The channel that `limit` names must stay within it, or is listed as not checked."""
+        if self.can_check(limit.name, limit.name):
+            values = self.covering(limit.name, start, end).within(start, end)
+            self.tolerance(limit, values, clause)
 
     def can_check(self, tolerance: str, *channels: str) -> bool:
         """Whether the channels for a tolerance were recorded; if not, it is listed as unchecked."""
@@ -123,8 +151,14 @@ class Sheet:
             self.not_checked.append(tolerance)
         return recorded
 
+    def attend(self, note: str) -> None:
+        """Note doubtful conduct that changes no verdict. Reports list it under Needs attention."""
+        if note not in self.attention:
+            self.notes.append(note)
+            self.attention.append(note)
+
     def fail(self, reason: str) -> None:
         self.failures.append(reason)
 
     def since_start(self, moment: float) -> str:
-        return f"{moment - self.trace.start:.2f} s"
+        return f"{moment - self.origin:.2f} s"

@@ -1,8 +1,10 @@
 """A recorded run: named channels, each with its own time stamps."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 from evaluation.geometry import Body, Footprint
 
 Array = NDArray[np.float64]
+Span = tuple[float, float]
+
+
+def parts_at(cuts: Sequence[float]) -> list[Span]:
+    """The spans into which these moments cut a recording. With no cut there is none."""
+    return list(pairwise((-math.inf, *cuts, math.inf))) if cuts else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +72,7 @@ class Channel:
     def within(self, start: float, end: float) -> "Channel":
         """The samples from `start` to `end` alone; if there is none, those at each side."""
         inside = self.take((self.time >= start) & (self.time <= end))
-        return inside if len(inside) else self.between(start, end)
+        return inside if len(inside) else self.between(min(start, end), end)
 
     def on(self, other: "Channel") -> "Channel":
         """Interpolated to the stamps of `other`."""
@@ -125,6 +133,11 @@ class Trace:
 
     def __getitem__(self, name: str) -> Channel:
         return self.channels[name]
+
+    def cut(self, start: float, end: float) -> "Trace":
+        """The samples from `start` to just before `end`."""
+        parts = {n: c.take((c.time >= start) & (c.time < end)) for n, c in self.channels.items()}
+        return replace(self, channels=parts)
 
     @cached_property
     def start(self) -> float:

@@ -19,7 +19,7 @@ from hil.bench.loop.recording import Recording
 from hil.bench.runs.case import drive_case
 from hil.bench.runs.controller import BenchController
 from hil.campaign.planning.series import Series
-from hil.campaign.planning.variation import check_drivable, vary
+from hil.campaign.planning.variation import bench_overrides, check_drivable, vary
 from hil.schema.catalogue import find_case
 from hil.schema.faults import read_faults
 from hil.schema.settings import assign, overlay
@@ -71,7 +71,7 @@ class Bench:
         Raises BenchError if it is invalid or an error, which says nothing about the ECU.
         """
         series = self._series(protocol, case, seed, vary, faults)
-        result, recording = self._drive(series, 1, side or series.wanted(())[0])
+        result, recording = self._drive(series, (), side or series.wanted(())[0])
         finding = faults and result.verdict is Verdict.INVALID and not recording.fault
         if not (result.valid or finding):
             raise BenchError(f"{case}: {result.verdict}, {result.reason}")
@@ -94,7 +94,7 @@ class Bench:
         while sides := series.wanted(runs):
             if series.exhausted(runs, self._config.file.timing.retries):
                 raise BenchError(f"{case}: {runs[-1].verdict}, {runs[-1].reason}")
-            runs.append(self._drive(series, len(runs) + 1, sides[0])[0])
+            runs.append(self._drive(series, runs, sides[0])[0])
         return score_case(series.case, runs)
 
     def close(self) -> None:
@@ -123,17 +123,21 @@ class Bench:
         found = found.under(self._given.settings)
         return Series(case, within, found, seed, values or {}, faults=read_faults(faults))
 
-    def _drive(self, series: Series, number: int, side: Side | None) -> tuple[RunResult, Recording]:
+    def _drive(
+        self, series: Series, earlier: Sequence[RunResult], side: Side | None
+    ) -> tuple[RunResult, Recording]:
         protocol, config, origin = series.protocol, self._config, Origin("vary")
         settings = protocol.resolve(overlay(config.declared, self._given.settings))
         variant = vary(protocol, series.case, settings, series.values, origin)
         if variant.overrides:
-            config = load_bench(config.path, (*self._given.bench, *variant.overrides))
+            config = load_bench(
+                config.path, (*self._given.bench, *bench_overrides(config, protocol, variant))
+            )
         check_drivable(config, protocol, variant, series.values, origin)
         if self._controller is None or self._controller.config.file != config.file:
             self._connection.close()
             self._controller = self._connection.enter_context(closing(BenchController(config)))
-        seed = series.run_seed(number)
+        seed = series.run_seed(len(earlier) + 1)
         recording, result = drive_case(
             self._controller,
             protocol,
@@ -142,5 +146,6 @@ class Bench:
             seed,
             side,
             faults=series.faults,
+            earlier=earlier,
         )
         return result, recording

@@ -4,6 +4,8 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
+LONGEST_DELAY = 2.0  # s
+
 
 @dataclass(frozen=True)
 class Response:
@@ -15,8 +17,8 @@ class Response:
     gain: float = 1.0
 
     def __post_init__(self) -> None:
-        if not (0 <= self.delay <= 2 and self.lag >= 0):
-            raise ValueError("delay must be 0 to 2 s, and lag at least 0")
+        if not (0 <= self.delay <= LONGEST_DELAY and self.lag >= 0):
+            raise ValueError(f"delay must be 0 to {LONGEST_DELAY:g} s, and lag at least 0")
         if not (self.low < 0 < self.high and self.rate_limit > 0 and self.gain > 0):
             raise ValueError("low must be below 0; high, rate_limit and gain above 0")
 

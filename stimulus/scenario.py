@@ -1,12 +1,14 @@
 """What a scenario is, and how a manoeuvre finds its own."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import singledispatch
 
 from evaluation.geometry import Side
+from evaluation.manoeuvres.base import QUIET_TIME
 from evaluation.protocol import Manoeuvre
+from evaluation.results import RunResult
 from evaluation.settings import Settings
 from stimulus.road import Lanes
 from stimulus.vehicle import Vehicle
@@ -31,6 +33,21 @@ class Conditions:
     settings: Settings
     vehicle: Vehicle
     side: Side  # the one that the case wants next, or else drawn from the seed
+    earlier: Sequence[RunResult] = ()  # the case's runs before this one
+
+    def delay(self, window: float, kinds: int) -> float:
+        """How much later than in the case's first valid run a warning becomes due, s.
+
+        `kinds` runs in a row each have their `window` at another time. So an output that only
+        follows a clock can meet it in one of them at most.
+        """
+        repeat = sum(run.valid for run in self.earlier)
+        return repeat % kinds * window if self.settings[QUIET_TIME] else 0.0
+
+    @property
+    def quiet_time(self) -> float:
+        """The same for a case that one run can decide, where the first run has to wait too."""
+        return self.settings[QUIET_TIME] + self.delay(self.settings[QUIET_TIME], 2)
 
 
 class Scenario(ABC):

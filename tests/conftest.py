@@ -9,6 +9,7 @@ import pytest
 from hypothesis import settings as hypothesis_settings
 
 from evaluation.results import Verdict
+from evaluation.rules.drift_tolerances import ACTED_EARLY
 from evaluation.scoring import score
 from hil.bench.config import load_bench
 from hil.bench.runs.case import drive_case
@@ -103,9 +104,11 @@ def closed_loop():
                 ).points is None:
                     run_seed = 1000 * seed + 10 * index + len(own)
                     own.append(
-                        drive_case(rig, protocol, case, settings, run_seed, tally.wanted[0])[1]
+                        drive_case(
+                            rig, protocol, case, settings, run_seed, tally.wanted[0], earlier=own
+                        )[1]
                     )
-                    if not own[-1].valid:
+                    if not own[-1].valid and not (ACTED_EARLY in own[-1].facts and len(own) < 3):
                         break
         return score(protocol, runs, settings)
 

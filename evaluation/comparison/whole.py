@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from evaluation.comparison.cases import CaseComparison
+from evaluation.judging import REQUIRED_RATE
 from evaluation.results import ProtocolResult
-from evaluation.scoring import REQUIRED_RATE
 from evaluation.settings import Settings
 
 

@@ -1,9 +1,9 @@
-"""What cruise assist meets: targets ahead, bends, lane changes and signs."""
+"""What cruise assist meets: targets ahead, curves, lane changes and signs."""
 
 from dataclasses import dataclass
 
+from evaluation.manoeuvres.base import QUIET_TIME, Unsigned
 from evaluation.manoeuvres.targets import Dummy
-from evaluation.protocol import Manoeuvre
 from evaluation.settings import Kind, Setting
 
 
@@ -33,12 +33,12 @@ CUTOUT_OFFSET = _assumed("cutout_offset", 3.5, "TV1 moves this far to the left",
 TRICYCLE_OVERLAP = _assumed(
     "tricycle_overlap", 0.5, "The share of the tricycle's width in the ego's path", "", 0.1, 1
 )
-BEND_STRAIGHT = _assumed("bend_straight", 5.0, "Straight driving before a bend", "s", 1, 60)
+BEND_STRAIGHT = _assumed("bend_straight", 5.0, "Straight driving before a curve", "s", 1, 60)
 BEND_CLOTHOID = _assumed("bend_clothoid", 80.0, "Length of the clothoid", "m", 1, 500)
 TIGHT_RADIUS = _assumed("bend_radius", 250.0, "Radius up to 100 km/h", "m", 100, 5000)
 WIDE_RADIUS = _assumed("fast_bend_radius", 500.0, "Radius above 100 km/h", "m", 100, 5000)
 BEND_TARGET = _assumed(
-    "bend_target_distance", 100.0, "The target stands this far into the bend", "m", 0, 200
+    "bend_target_distance", 100.0, "The target stands this far into the curve", "m", 0, 200
 )
 BLOCKER_OVERLAP = _assumed(
     "blocker_overlap", 1.0, "The blocking car's front is this far past the ego's rear", "m", -2.5, 4
@@ -55,12 +55,12 @@ MANOEUVRE_SETTINGS = (
     *(TIME_GAP, TARGET_DISTANCE, FOLLOW_FIRST, BRAKING_EGO_SPEED),
     *(CUTOUT_TTC, CUTOUT_TIME, CUTOUT_OFFSET, TRICYCLE_OVERLAP),
     *(BEND_STRAIGHT, BEND_CLOTHOID, TIGHT_RADIUS, WIDE_RADIUS, BEND_TARGET),
-    *(BLOCKER_OVERLAP, LANE_CHANGE_WAIT, SIGN_DISTANCE, PREVIOUS_LIMIT),
+    *(BLOCKER_OVERLAP, LANE_CHANGE_WAIT, SIGN_DISTANCE, PREVIOUS_LIMIT, QUIET_TIME),
 )
 
 
 @dataclass(frozen=True)
-class Approach(Manoeuvre):
+class Approach(Unsigned):
     """Coming up on a car that stands or drives slowly in the lane."""
 
     speed_kmh: float
@@ -68,7 +68,7 @@ class Approach(Manoeuvre):
 
 
 @dataclass(frozen=True)
-class TargetBrakes(Manoeuvre):
+class TargetBrakes(Unsigned):
     """The car ahead brakes to a stop."""
 
     speed_kmh: float
@@ -77,7 +77,7 @@ class TargetBrakes(Manoeuvre):
 
 
 @dataclass(frozen=True)
-class CutOut(Manoeuvre):
+class CutOut(Unsigned):
     """TV1, followed at the ego's speed, leaves the lane and uncovers the `target`, TV2."""
 
     speed_kmh: float
@@ -86,8 +86,8 @@ class CutOut(Manoeuvre):
 
 
 @dataclass(frozen=True)
-class Bend(Manoeuvre):
-    """From a straight into a bend. A run's side is the one that the road turns to."""
+class Bend(Unsigned):
+    """From a straight into a curve. A run's side is the one that the road turns to."""
 
     speed_kmh: float
     radius: float | Setting[float]
@@ -95,7 +95,7 @@ class Bend(Manoeuvre):
 
 
 @dataclass(frozen=True)
-class LaneChange(Manoeuvre):
+class LaneChange(Unsigned):
     """The driver asks for a lane change; if `blocked`, a car keeps pace in the blind spot."""
 
     speed_kmh: float
@@ -103,7 +103,7 @@ class LaneChange(Manoeuvre):
 
 
 @dataclass(frozen=True)
-class PassSign(Manoeuvre):
+class PassSign(Unsigned):
     speed_kmh: float
     limit_kmh: float
     led: bool = False

@@ -1,14 +1,12 @@
-"""Drifting out of the lane, on a straight and in a bend."""
+"""Drifting out of the lane, on a straight and in a curve."""
 
 import math
 from dataclasses import dataclass
 from enum import StrEnum
 
-import numpy as np
-
 from evaluation.geometry import Boundary, Side
-from evaluation.protocol import Manoeuvre
-from evaluation.settings import Kind, Setting, Settings
+from evaluation.manoeuvres.base import QUIET_TIME, Unsigned
+from evaluation.settings import Derived, Kind, Parameter, Setting, Settings
 from evaluation.units import KMH
 
 MIN_ACTIVATION_SPEED = Setting(
@@ -44,8 +42,17 @@ STEADY_DRIFT = Setting(
     0,
     1.5,
 )
+ROOM_TIME = Setting(
+    "room_time",
+    1.7,
+    Kind.ASSUMED,
+    "For LDP and ELK, the arc ends at least this long before the line, as far as the lane allows",
+    "s",
+    0,
+    5,
+)
 CURVE_DRIFT_RATE = Setting(
-    "curve_drift_rate", 0.4, Kind.ASSUMED, "Departure rate in the bend", "m/s", 0.1, 1
+    "curve_drift_rate", 0.4, Kind.ASSUMED, "Departure rate in the curve", "m/s", 0.1, 1
 )
 LDP_ON_FOR_LDW = Setting("ldp_on_for_ldw", False, Kind.CHOICE, "LDP stays on in LDW runs")
 ELK_ON_FOR_LDP = Setting("elk_on_for_ldp", False, Kind.CHOICE, "ELK stays on in LDP runs")
@@ -54,12 +61,17 @@ LDP_ON_FOR_ELK = Setting("ldp_on_for_elk", False, Kind.CHOICE, "LDP stays on in 
 LDW_ON_FOR_ELK = Setting("ldw_on_for_elk", True, Kind.CHOICE, "LDW stays on in ELK runs")
 
 DRIFT_SETTINGS = (
-    *(MIN_ACTIVATION_SPEED, LANE_WIDTH, ARC_RADIUS, ARC_EASING, STEADY_DRIFT),
+    *(
+        MIN_ACTIVATION_SPEED,
+        LANE_WIDTH,
+        ARC_RADIUS,
+        ARC_EASING,
+        STEADY_DRIFT,
+        ROOM_TIME,
+        QUIET_TIME,
+    ),
     *(LDP_ON_FOR_LDW, ELK_ON_FOR_LDP, LDW_ON_FOR_LDP, LDW_ON_FOR_ELK),
 )
-
-#: The assumed steady stretch, m, by departure rate, m/s: the values of Euro NCAP's test paths.
-STEADY_DRIFT_BY_RATE = {0.2: 0.70, 0.4: 0.80, 0.5: 0.75, 0.6: 0.60}
 
 
 class Function(StrEnum):
@@ -77,13 +89,31 @@ class Function(StrEnum):
         return {f"{function}_on": value for function, value in zip(Function, on, strict=True)}
 
 
-def drift_speed(nominal_kmh: float, settings: Settings) -> float:
-    """The test speed in m/s (`ivista-lane` table A.1)."""
-    return max(nominal_kmh, settings[MIN_ACTIVATION_SPEED] + 2) * KMH
+@dataclass(frozen=True)
+class ProtocolSpeed(Derived):
+    """A test speed in km/h, raised to 2 km/h above the activation speed (`ivista-lane` table A.1).
+
+    `ahead_of` is for a target, which keeps its lead over that speed. A speed that the user has
+    chosen is driven as it is.
+    """
+
+    nominal: float | Setting[float]
+    ahead_of: "ProtocolSpeed | None" = None
+
+    def under(self, settings: Settings) -> float:
+        nominal, ego = settings.number(self.nominal), self.ahead_of
+        if isinstance(self.nominal, Setting) and nominal != self.nominal.default:
+            return nominal
+        if ego:
+            return nominal + ego.under(settings) - settings.number(ego.nominal)
+        return max(nominal, settings[MIN_ACTIVATION_SPEED] + 2)
+
+
+LANE_SPEED = ProtocolSpeed(72.0)
 
 
 @dataclass(frozen=True)
-class Drift(Manoeuvre):
+class Drift(Unsigned):
     """Straight, then an arc, then hands off at a steady departure `rate` toward a line."""
 
     function: Function
@@ -91,28 +121,22 @@ class Drift(Manoeuvre):
     rate: float
     boundary: Boundary = Boundary.DASHED
     lane_width: float | Setting[float] = LANE_WIDTH
-    speed_kmh: float | Setting[float] = 72.0
+    speed_kmh: Parameter = LANE_SPEED
 
     def speed(self, settings: Settings) -> float:
-        return drift_speed(settings.number(self.speed_kmh), settings)
+        return settings.number(self.speed_kmh) * KMH
 
     def heading(self, settings: Settings) -> float:
         return math.asin(self.rate / self.speed(settings))
 
-    def start_dtle(self, settings: Settings) -> float:
-        """How far from the line the straight lies: the arc's width, and the steady stretch."""
-        table = STEADY_DRIFT_BY_RATE
-        steady = settings[STEADY_DRIFT] or np.interp(self.rate, list(table), list(table.values()))
-        return settings[ARC_RADIUS] * (1 - math.cos(self.heading(settings))) + float(steady)
-
 
 @dataclass(frozen=True)
-class CurveDrift(Manoeuvre):
-    """Drifting toward the outside of a bend. A run's side is the side it departs to."""
+class CurveDrift(Unsigned):
+    """Drifting toward the outside of a curve. A run's side is the side it departs to."""
 
     radius: float
     rate: float | Setting[float] = CURVE_DRIFT_RATE
-    speed_kmh: float = 72.0
+    speed_kmh: Parameter = LANE_SPEED
 
     def speed(self, settings: Settings) -> float:
-        return drift_speed(self.speed_kmh, settings)
+        return settings.number(self.speed_kmh) * KMH

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from evaluation.manoeuvres.drift import Drift
+from evaluation.manoeuvres.base import Unsigned
+from evaluation.manoeuvres.drift import LANE_SPEED, Drift, ProtocolSpeed
 from evaluation.manoeuvres.targets import Dummy
-from evaluation.protocol import Manoeuvre
-from evaluation.settings import Kind, Setting, Settings
+from evaluation.settings import Kind, Parameter, Setting, Settings
 from evaluation.units import KMH
 
 BSD_GAP = Setting("bsd_gap", 1.5, Kind.ASSUMED, "Between the vehicles' sides for BSD", "m", 0.1, 6)
@@ -58,7 +58,7 @@ class Door(StrEnum):
 
 
 @dataclass(frozen=True)
-class Overtake(Manoeuvre):
+class Overtake(Unsigned):
     """The target comes from behind `start` in a straight line. With a `door`, it tests DOW."""
 
     speed_kmh: float | Setting[float]
@@ -74,13 +74,14 @@ class Overtake(Manoeuvre):
         return settings.number(self.speed_kmh) * KMH, settings.number(self.target_speed_kmh) * KMH
 
 
+OVERTAKER_SPEED = ProtocolSpeed(80.0, LANE_SPEED)
+
+
 @dataclass(frozen=True)
 class DriftAtOvertaker(Drift):
     """A drift into the path of a car that overtakes in the next lane."""
 
-    target_speed_kmh: float | Setting[float] = 80.0
+    target_speed_kmh: Parameter = OVERTAKER_SPEED
 
     def target_speed(self, settings: Settings) -> float:
-        """Where the activation speed raises the ego's, the difference stays."""
-        lead = settings.number(self.target_speed_kmh) - settings.number(self.speed_kmh)
-        return self.speed(settings) + lead * KMH
+        return settings.number(self.target_speed_kmh) * KMH

@@ -16,12 +16,13 @@ from evaluation.manoeuvres.drift import LANE_WIDTH
 from evaluation.manoeuvres.targets import Dummy
 from evaluation.protocol import Case, Protocol
 from evaluation.repeats import every_run
-from evaluation.rules.bend import BEND_SETTINGS, StopsInBend, TakesBend
 from evaluation.rules.cruising import FILTER_LATERAL, START_TOLERANCE
+from evaluation.rules.curve import CURVE_SETTINGS, StopsInCurve, TakesCurve
 from evaluation.rules.following import BrakesFor, BrakesForUncovered
 from evaluation.rules.lane_change import LANE_CHANGE_SETTINGS, ChangesLane, MindsBlindSpot
 from evaluation.rules.speed_sign import SIGN_MARKS, ReadsSign
 from evaluation.rules.target_ahead import AHEAD_SETTINGS
+from evaluation.rules.target_case import DECELERATION_TOLERANCE
 from evaluation.rulings import COMMON_SETTINGS
 from evaluation.settings import Declaration, Kind, Setting
 
@@ -54,11 +55,11 @@ CASES = (
     Case("cutout-stationary-60", CutOut(60),                            BrakesForUncovered(0.5, 0.5), RUNS, 1,   "3.2.4"),
     Case("cutout-slow-40",       CutOut(40, 15, TRICYCLE),              BrakesForUncovered(0.5, 0.5), RUNS, 1,   "3.2.4"),
     Case("cutout-slow-60",       CutOut(60, 10, TRICYCLE),              BrakesForUncovered(0.5, 0.5), RUNS, 1,   "3.2.4"),
-    Case("curve-100",            Bend(100, TIGHT_RADIUS),               TakesBend(2.3),               RUNS, 1,   "3.2.5"),
-    Case("curve-110",            Bend(110, WIDE_RADIUS),                TakesBend(2.0),               RUNS, 1,   "3.2.5"),
-    Case("curve-120",            Bend(120, WIDE_RADIUS),                TakesBend(2.0),               RUNS, 1,   "3.2.5"),
-    Case("curve-target-60",      Bend(60, TIGHT_RADIUS, occupied=True), StopsInBend(2.3),             RUNS, 2,   "3.2.5"),
-    Case("curve-target-80",      Bend(80, TIGHT_RADIUS, occupied=True), StopsInBend(2.3),             RUNS, 2,   "3.2.5"),
+    Case("curve-100",            Bend(100, TIGHT_RADIUS),               TakesCurve(2.3),              RUNS, 1,   "3.2.5"),
+    Case("curve-110",            Bend(110, WIDE_RADIUS),                TakesCurve(2.0),              RUNS, 1,   "3.2.5"),
+    Case("curve-120",            Bend(120, WIDE_RADIUS),                TakesCurve(2.0),              RUNS, 1,   "3.2.5"),
+    Case("curve-target-60",      Bend(60, TIGHT_RADIUS, occupied=True), StopsInCurve(2.3),            RUNS, 2,   "3.2.5"),
+    Case("curve-target-80",      Bend(80, TIGHT_RADIUS, occupied=True), StopsInCurve(2.3),            RUNS, 2,   "3.2.5"),
     Case("lane-change-free",     LaneChange(90),                        ChangesLane(0.5, 0.25),       RUNS, 1,   "3.2.6"),
     Case("lane-change-blocked",  LaneChange(90, blocked=True),          MindsBlindSpot(1, 0.5, warned=1.2), RUNS, 2, "3.2.6"),
     Case("speed-sign-80",        PassSign(90, 80),                      ReadsSign(0.6, alert=1),      RUNS, 1.6, "3.2.7"),
@@ -81,8 +82,15 @@ CRUISE = Protocol(
     CASES,
     (
         *COMMON_SETTINGS,
-        *(C1_WINDOW, C2_WINDOW, *AHEAD_SETTINGS, *BEND_SETTINGS, *LANE_CHANGE_SETTINGS, SIGN_MARKS),
-        *(FILTER_LATERAL, CRUISE_RUNS),
+        *(
+            C1_WINDOW,
+            C2_WINDOW,
+            *AHEAD_SETTINGS,
+            *CURVE_SETTINGS,
+            *LANE_CHANGE_SETTINGS,
+            SIGN_MARKS,
+        ),
+        *(FILTER_LATERAL, CRUISE_RUNS, DECELERATION_TOLERANCE),
         *(START_TOLERANCE, LANE_WIDTH, *MANOEUVRE_SETTINGS, *Dummy.CAR.size, *TRICYCLE.size),
     ),
     DECLARATIONS,

@@ -14,7 +14,8 @@ from evaluation.manoeuvres.drift import (
 from evaluation.protocol import Case, Protocol
 from evaluation.repeats import Band, every_run
 from evaluation.results import CaseResult, ProtocolResult, Verdict
-from evaluation.rules.departure import DEPARTURE_SETTINGS
+from evaluation.rules.curve_departure import RADIUS_TOLERANCE
+from evaluation.rules.drift_tolerances import DEPARTURE_SETTINGS
 from evaluation.rules.lane_keeping import StaysWithin
 from evaluation.rules.lane_warning import LDW_MODALITIES, WarnsWithin, case_short_of_modalities
 from evaluation.rulings import COMMON_SETTINGS
@@ -28,7 +29,7 @@ CURVE_OVERSHOOT = Setting(
     "curve_warning_overshoot",
     0.3,
     Kind.ASSUMED,
-    "How far over the line a warning in the bend may come",
+    "How far over the line a warning in the curve may come",
     "m",
     0,
     0.6,
@@ -103,7 +104,7 @@ LANE = Protocol(
         *COMMON_SETTINGS,
         *DRIFT_SETTINGS,
         *DEPARTURE_SETTINGS,
-        *(LDP_ON_FOR_ELK, CURVE_DRIFT_RATE, CURVE_OVERSHOOT),
+        *(LDP_ON_FOR_ELK, CURVE_DRIFT_RATE, CURVE_OVERSHOOT, RADIUS_TOLERANCE),
         *(MODALITY_VOIDS_CREDIT, CREDIT_SURVIVES_FAILURE),
     ),
     (LDW_MODALITIES,),

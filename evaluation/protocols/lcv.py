@@ -7,7 +7,13 @@ from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 
 from evaluation.geometry import Side
-from evaluation.manoeuvres.drift import DRIFT_SETTINGS, LDP_ON_FOR_ELK, Drift, Function
+from evaluation.manoeuvres.drift import (
+    DRIFT_SETTINGS,
+    LDP_ON_FOR_ELK,
+    Drift,
+    Function,
+    ProtocolSpeed,
+)
 from evaluation.manoeuvres.overtake import (
     BSD_GAP,
     OVERTAKER_IMPACT,
@@ -21,11 +27,10 @@ from evaluation.manoeuvres.targets import Dummy
 from evaluation.protocol import Case, Protocol
 from evaluation.repeats import Band, two_of_three
 from evaluation.results import CaseResult, ProtocolResult, Verdict
-from evaluation.rules.departure import DEPARTURE_SETTINGS
-from evaluation.rules.drift_tolerances import Tolerances
+from evaluation.rules.drift_tolerances import DEPARTURE_SETTINGS, Tolerances
 from evaluation.rules.lane_keeping import StaysWithin
 from evaluation.rules.lane_warning import LDW_MODALITIES, WarnsWithin, case_short_of_modalities
-from evaluation.rules.overtaker_contact import AvoidsOvertaker
+from evaluation.rules.overtaker_contact import OFFSET_TOLERANCE, AvoidsOvertaker
 from evaluation.rules.overtaker_warning import (
     BLIND_SPOT_START,
     BSD_DEADLINE,
@@ -42,6 +47,8 @@ SPEED = Setting("lcv_speed_kmh", 72.0, Kind.ASSUMED, "The ego's speed", "km/h", 
 TARGET_SPEED = Setting(
     "lcv_target_speed_kmh", 80.0, Kind.ASSUMED, "The overtaking car's speed", "km/h", 35, 160
 )
+DRIFT = ProtocolSpeed(SPEED)
+OVERTAKER = ProtocolSpeed(TARGET_SPEED, DRIFT)
 MODALITY_VOIDS_LDW = Setting(
     "modality_voids_ldw",
     False,
@@ -70,9 +77,9 @@ TWO_IN_A_BAND = two_of_three(Band("warning_dtle", 0.3), THIRD_RUN)
 
 # fmt: off
 CASES = (
-    *(Case(f"ldp-{side}-{rate}",   Drift(LDP, side, rate, speed_kmh=SPEED), StaysWithin(0.3, WITHIN),                 two_of_three(), 1.5, "3.3") for side in Side for rate in RATES),
-    *(Case(f"ldw-{side}-{rate}",   Drift(LDW, side, rate, speed_kmh=SPEED), WarnsWithin(0.3, HEARD_AND_SEEN, WITHIN), TWO_IN_A_BAND,  1.5, "3.4") for side in Side for rate in RATES),
-    *(Case(f"elk-overtake-{rate}", DriftAtOvertaker(ELK, Side.LEFT, rate, speed_kmh=SPEED, target_speed_kmh=TARGET_SPEED), AvoidsOvertaker(WITHIN), two_of_three(), 2.5, "3.5") for rate in (0.4, 0.6)),
+    *(Case(f"ldp-{side}-{rate}",   Drift(LDP, side, rate, speed_kmh=DRIFT), StaysWithin(0.3, WITHIN),                 two_of_three(), 1.5, "3.3") for side in Side for rate in RATES),
+    *(Case(f"ldw-{side}-{rate}",   Drift(LDW, side, rate, speed_kmh=DRIFT), WarnsWithin(0.3, HEARD_AND_SEEN, WITHIN), TWO_IN_A_BAND,  1.5, "3.4") for side in Side for rate in RATES),
+    *(Case(f"elk-overtake-{rate}", DriftAtOvertaker(ELK, Side.LEFT, rate, speed_kmh=DRIFT, target_speed_kmh=OVERTAKER), AvoidsOvertaker(WITHIN), two_of_three(), 2.5, "3.5") for rate in (0.4, 0.6)),
     Case("bsd-overtake",           Overtake(SPEED, TARGET_SPEED, passes=False), WarnsOnEntry(0.3),                    two_of_three(), 2,   "3.6"),
 )
 PREREQUISITES = (
@@ -121,7 +128,14 @@ LCV = Protocol(
         *COMMON_SETTINGS,
         *DRIFT_SETTINGS,
         *DEPARTURE_SETTINGS,
-        *(SPEED, TARGET_SPEED, LDP_ON_FOR_ELK, OVERTAKER_OFFSET, OVERTAKER_IMPACT),
+        *(
+            SPEED,
+            TARGET_SPEED,
+            LDP_ON_FOR_ELK,
+            OVERTAKER_OFFSET,
+            OVERTAKER_IMPACT,
+            OFFSET_TOLERANCE,
+        ),
         *(BSD_DEADLINE, BLIND_SPOT_START, BSD_GAP, RUN_UP, RUN_ON, *Dummy.CAR.size),
         *(SPEED_TOLERANCE, BSD_GAP_MIN, BSD_GAP_MAX, OVERTAKE_WARNING, BSD_MUST_LAST),
         *(*TOLERANCES, MODALITY_VOIDS_LDW, THIRD_RUN),

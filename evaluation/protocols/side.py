@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from evaluation.geometry import Side
+from evaluation.manoeuvres.base import QUIET_TIME
 from evaluation.manoeuvres.drift import LANE_WIDTH
 from evaluation.manoeuvres.overtake import (
     BSD_GAP,
@@ -35,7 +36,15 @@ FRONT, REAR = Door.FRONT, Door.REAR
 BY_LINES = WarnsInWindows(LINE_A, LINE_B)
 BY_TTC = WarnsInWindows(Behind(ttc=7.5), Behind(ttc=3.5))
 BSD_RUNS = Setting(
-    "bsd_runs_a_side", 2.0, Kind.RULING, "Runs of a BSD case on each side", "", 1, 10, whole=True
+    "bsd_runs_a_side",
+    2.0,
+    Kind.RULING,
+    "Runs of a BSD case on each side",
+    "",
+    1,
+    10,
+    whole=True,
+    readings=(1.0,),
 )
 EACH_SIDE = every_run(BSD_RUNS, (Side.LEFT, Side.RIGHT))
 
@@ -72,7 +81,7 @@ SIDE = Protocol(
     CASES,
     (
         *COMMON_SETTINGS,
-        *(LANE_WIDTH, BSD_GAP, DOW_GAP, RUN_UP, RUN_ON, *CAR.size, *BIKE.size),
+        *(LANE_WIDTH, BSD_GAP, DOW_GAP, RUN_UP, RUN_ON, QUIET_TIME, *CAR.size, *BIKE.size),
         *(SPEED_TOLERANCE, BSD_GAP_MIN, BSD_GAP_MAX, DOW_GAP_MAX, OVERTAKE_WARNING, BSD_RUNS),
     ),
     (RCW, REAR_DOW),

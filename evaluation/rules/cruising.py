@@ -1,13 +1,15 @@
 """What the cruise-assist rules share: the start, leaving the lane, and the comfort items."""
 
+import math
+
 import numpy as np
 
+from evaluation.alerts import pulses
 from evaluation.charts import Chart
-from evaluation.comfort import Comfort, Limited, comfort_curves
-from evaluation.filters import centred_change
+from evaluation.comfort import ISO_MEAN, Comfort, Limited, comfort_curves
+from evaluation.filters import centred_change, centred_mean
 from evaluation.geometry import Side
 from evaluation.results import ROUNDING, Limit, Measurement
-from evaluation.rules.target_ahead import STOPPED
 from evaluation.settings import Kind, Setting
 from evaluation.sheet import InvalidRun, Sheet
 from evaluation.trace import Channel
@@ -17,11 +19,23 @@ START_TOLERANCE = Setting(
     "start_speed_tolerance_kmh",
     2.0,
     Kind.ASSUMED,
-    "Tolerance of speeds at the start",
+    "Tolerance of the ego's speed before the hazard, and of the targets' speeds",
     "km/h",
     0,
     20,
 )
+STOPPED = Setting(
+    "stopped_kmh",
+    0.5,
+    Kind.RULING,
+    "Below this the ego has stopped",
+    "km/h",
+    0.05,
+    5,
+    readings=(0.1, 2.0),
+)
+#: A target, a curve or a sign is a hazard from this far ahead, m. The ego is at its speed there.
+IN_SIGHT = 200.0
 #: Above this, the braking counts as AEB (table 3, note 1).
 AEB = Limit("peak_deceleration", "m/s^2", high=6.0)
 LATERAL_JERK, LATERAL_JERK_WINDOW = Limit("lateral_jerk", "m/s^3", high=5.0), 0.5  # table 10
@@ -31,15 +45,30 @@ FILTER_LATERAL = Setting(
 )
 
 
-def check_start_speed(
-    sheet: Sheet, name: str, *speeds_kmh: float, moment: float | None = None
-) -> None:
-    """At the start, or at `moment`, the speed lies within tolerance of the span of `speeds_kmh`."""
+def speed_limit(sheet: Sheet, name: str, *speeds_kmh: float) -> Limit:
+    """The span of `speeds_kmh`, and the tolerance to each side of it."""
+    room = sheet.settings[START_TOLERANCE]
+    return Limit(name, "m/s", (min(speeds_kmh) - room) * KMH, (max(speeds_kmh) + room) * KMH)
+
+
+def check_speed_at(sheet: Sheet, name: str, *speeds_kmh: float, moment: float = -math.inf) -> None:
+    """By default at the start."""
     if sheet.can_check(name, name):
-        room = sheet.settings[START_TOLERANCE]
-        limit = Limit(name, "m/s", (min(speeds_kmh) - room) * KMH, (max(speeds_kmh) + room) * KMH)
-        moment = sheet.channel(name).start if moment is None else moment
-        sheet.tolerance(limit, sheet.channel(name).held_at(moment))
+        sheet.tolerance(speed_limit(sheet, name, *speeds_kmh), sheet.channel(name).held_at(moment))
+
+
+def switched_off(sheet: Sheet, flag: str) -> float | None:
+    """When a function that was on is first off, as far as that was recorded."""
+    on = pulses(sheet.channel(flag)) if sheet.has(flag) else []
+    return on[0].end if on and not on[0].on_at_end else None
+
+
+def require_engaged(sheet: Sheet, until: float) -> None:
+    """Call before giving points for steering: with lane centring off, the driver has steered."""
+    if (off := switched_off(sheet, "lcc_active")) is not None and off < until:
+        raise InvalidRun(
+            f"lcc_active falls at {sheet.since_start(off)}: the driver may have steered"
+        )
 
 
 def award(sheet: Sheet, points: float, earned: bool = True) -> None:
@@ -53,13 +82,17 @@ def peak(sheet: Sheet, limit: Limit, curve: Channel, clause: str = "") -> Measur
     return sheet.measure(limit, curve.values[highest], curve.doubt_at(highest), clause)
 
 
-def read_comfort(sheet: Sheet, contact: float | None) -> Comfort:
+def read_comfort(sheet: Sheet, contact: float | None, handed_back: float) -> Comfort:
     """The braking curves, of which no part may be missing until contact or a lasting standstill."""
-    start, end = sheet.trace.start, sheet.trace.end if contact is None else contact
+    start, end = (
+        sheet.trace.start,
+        min(sheet.trace.end if contact is None else contact, handed_back),
+    )
     speed = sheet.covering("speed", start, end)
     moving = speed.time[speed.values >= sheet.settings[STOPPED] * KMH]
     sheet.covering("accel_x", start, min(end, moving.max(initial=start) + STANDSTILL))
-    comfort = comfort_curves(sheet.channel("speed"), sheet.channel("accel_x"), sheet.settings)
+    accel = sheet.channel("accel_x").between(start, handed_back)
+    comfort = comfort_curves(sheet.channel("speed"), accel, sheet.settings)
     if not len(comfort.c1.curve) or not len(comfort.c2.curve):
         raise InvalidRun("the recording is shorter than the windows of C1 and C2")
     return comfort
@@ -75,7 +108,7 @@ def chart_comfort(sheet: Sheet, comfort: Comfort) -> None:
 
 
 def judge_c1_c2(sheet: Sheet, comfort: Comfort, points_each: float) -> None:
-    """Each is measured where its margin is least, and its pointwise peak is shown beside it."""
+    """Each is measured where its margin is least, and the other reading's peak is beside it."""
 
     def judge(name: str, unit: str, limited: Limited, clause: str) -> None:
         curve, at = limited.curve, limited.worst
@@ -88,6 +121,8 @@ def judge_c1_c2(sheet: Sheet, comfort: Comfort, points_each: float) -> None:
     judge("c2_jerk", "m/s^3", comfort.c2, "A.2")
     if AEB.name not in sheet.measurements:
         peak(sheet, Limit(AEB.name, AEB.unit), comfort.deceleration, "A.1")
+    if len(mean := centred_mean(comfort.deceleration, ISO_MEAN)):
+        peak(sheet, Limit("mean_deceleration", AEB.unit), mean, "A.1")
     peak(sheet, Limit("peak_jerk", "m/s^3"), comfort.jerk, "A.2")
 
 

@@ -1,127 +1,176 @@
 """A lane departure as a trace shows it: T_steer, the line, and the way back."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
-
-from evaluation.channels import ALERTS
-from evaluation.filters import running_median, scatter, slope, slope_window
+from evaluation.alerts import flag_intervals, intervals
+from evaluation.evidence import Hazard, answers
+from evaluation.filters import slope
 from evaluation.geometry import Side
-from evaluation.settings import Kind, Setting
+from evaluation.manoeuvres.drift import Function
+from evaluation.rules.moves import (
+    RATE_DOUBT,
+    RATE_TOLERANCE,
+    RATE_WINDOW,
+    STEADY_TIME,
+    STEERING,
+    Course,
+    Move,
+    between_departures,
+)
 from evaluation.sheet import InvalidRun, Sheet
-from evaluation.trace import Array, Channel
+from evaluation.trace import Channel, Span, parts_at
 
-RATE_WINDOW = Setting(
-    "rate_window",
-    0.3,
-    Kind.RULING,
-    "The departure rate is the mean over this time before the intervention or the line",
-    "s",
-    0.05,
-    2,
-)
-STEADY_TIME = Setting(
-    "steady_time", 2.0, Kind.RULING, "Speed and path hold from this long before T_steer", "s", 0, 10
-)
-ON_ARC_VALID = Setting(
-    "on_arc_valid",
-    True,
-    Kind.RULING,
-    "If the ECU acts on the arc, the path tolerance stands in for the departure rate",
-)
-DEPARTURE_SETTINGS = (RATE_WINDOW, STEADY_TIME, ON_ARC_VALID)
-
-STEER_RATE = 0.05  # m/s: the departure rate that marks T_steer (3.13)
-RATE_TOLERANCE = 0.05  # m/s (5.1 b)
-#: A car this much further in than it has been has turned back. Well above a track's 3 cm.
-TURNED_BACK = 0.1
 #: A car that has gone no further out for this long has stopped departing: inside, over the line.
 SETTLED, SETTLED_OUTSIDE = 0.5, 3.0
-#: Over 0.3 s, 3 cm of noise alone would break the rate's tolerance in one run of six. So the window
-#: grows until noise leaves the rate this uncertain, m/s, but no further than the steady drift, s.
-RATE_DOUBT, LONGEST_WINDOW = RATE_TOLERANCE / 4, 1.5
-MEDIAN_WINDOW = 0.2  # s, for the course of a departure; what is measured is raw
-STEERING = ("ldp", "elk")
-LDW_CHANNELS = ("ldw", "ldw_left", "ldw_right", *ALERTS)
+#: A car that heads for the line again, and would reach it within this time, s, is not yet safe.
+HEADING_OUT = 2.0
+FAR_FROM_LINE = 1.0  # m; a car that turns back further in was hardly about to leave its lane
 
 
 @dataclass(frozen=True, eq=False)
 class Departure:
-    """One departure, from the start of the recording until the car is back in its lane."""
+    """One departure, with every further excursion that follows it without a new run-up."""
 
-    side: Side
-    dtle: Channel
-    rate: Channel  # toward the line
-    window: float  # over which the rate is taken
-    steer: float  # T_steer
-    line: float | None  # when the tyre reaches it
-    over: bool  # the car has stopped departing, so its lowest DTLE is known
-    end: float  # if the car is not back, that of the recording, even where values are missing
+    sheet: Sheet
+    function: Function
+    course: Course
+    moves: list[Move]
 
-    def require(self, sheet: Sheet, *decided: float | None) -> None:
+    @property
+    def side(self) -> Side:
+        return self.course.side
+
+    @property
+    def dtle(self) -> Channel:
+        """As it was measured."""
+        return self.course.raw
+
+    @property
+    def steer(self) -> float:
+        return self.moves[0].steer
+
+    @cached_property
+    def line(self) -> float | None:
+        """When the tyre reaches it."""
+        return self.course.dtle.falls_to(0.0, after=self.steer)
+
+    @property
+    def end(self) -> float:
+        """If the car is not back, that of the recording, even where values are missing."""
+        return self.moves[-1].back or self.sheet.trace[f"dtle_{self.side}"].end
+
+    @property
+    def turned(self) -> float:
+        """By when the car has first turned back. An output that starts later has not turned it."""
+        turns = (move.deepest + self.course.window for move in self.moves if move.back)
+        return next(turns, self.sheet.trace.end)
+
+    @property
+    def over(self) -> bool:
+        """The car has stopped departing, so its lowest DTLE is known."""
+        last, course = self.moves[-1], self.course
+        if last.back is not None:
+            return True
+        now = float(course.dtle.values[-1])
+        if len(self.moves) > 1 and now > HEADING_OUT * max(float(course.rate.values[-1]), 0.0):
+            return True
+        return course.dtle.end - last.deepest >= (SETTLED if now >= 0 else SETTLED_OUTSIDE)
+
+    def require(self, *decided: float | None) -> None:
         """DTLE must be whole until the first of the moments that decide the run, or to the end."""
         until = min(moment for moment in (*decided, self.end) if moment is not None)
-        sheet.covering(f"dtle_{self.side}", self.steer, max(until, self.steer))
+        self.sheet.covering(f"dtle_{self.side}", self.steer, max(until, self.steer))
+
+    def end_of_approach(self, warning: float | None = None) -> float:
+        """The intervention or the line, whichever comes first. An LDW run may end at `warning`."""
+        sheet, steer = self.sheet, self.steer
+        turned = next((move.back for move in self.moves if move.back), self.dtle.end)
+        last = turned if self.line is None else min(self.line, turned)
+        steering = flag_intervals(sheet, STEERING, last)
+        onsets = [part.start for part in steering or () if part.end > steer]
+        if onsets and onsets[0] < steer:
+            raise InvalidRun("the ECU already steers before T_steer")
+        # One function's quiet flag does not show that the function under test kept quiet.
+        unflagged = self.function is not Function.LDW and self.function not in sheet.trace
+        if steering is None or (unflagged and not onsets):
+            onsets = self._peak_of_rate(last)
+        if onsets and onsets[0] < last:
+            sheet.events["intervention"] = onsets[0]
+            return onsets[0]
+        if last == self.line or self.over:  # without a flag, something else may have turned it
+            return next(iter(self._peak_of_rate(last)), last)
+        if warning is not None:
+            return max(warning, steer)
+        raise InvalidRun("the recording ends before the car reaches the line or is steered back")
+
+    def _peak_of_rate(self, last: float) -> list[float]:
+        """When the rate left its peak, if it did before `last`. On a plateau that is its end."""
+        course, usual = self.course, self.sheet.settings[RATE_WINDOW]
+        rate = course.rate.within(self.steer, last)
+        smooth = slope(course.cleaned, max(2 * usual, course.window)).within(self.steer, last)
+        peak = float(-smooth.values.min())
+        if not rate.values[-1] <= peak - RATE_TOLERANCE:
+            return []
+        # Noise lifts the peak above its plateau, the more so the further it stretches the window.
+        below = 0.01 + 3 * RATE_DOUBT * (1 - usual / course.window)
+        return [float(time) for time in smooth.time[-smooth.values >= peak - below][-1:]]
+
+    def require_unintended(self) -> None:
+        """No lane function has to answer a departure that the driver indicates."""
+        name, during = f"indicator_{self.side}", (self.steer, self.moves[0].deepest)
+        if self.sheet.has(name) and (self.sheet.channel(name).within(*during).values >= 0.5).any():
+            raise InvalidRun(f"{name} is on, so the departure is no hazard")
+
+    def steering_hazard(self) -> Hazard:
+        """For LDP and ELK: the ECU is idle in the run-up, and steers before the car turns."""
+        sheet = self.sheet
+        since = self.steer - sheet.settings[STEADY_TIME]
+        return Hazard(self.steer, self.turned, steering_outputs(sheet, self.function), since)
+
+    def note_conduct(self) -> None:
+        """What the text does not rule on, in a run that the car survives."""
+        sheet, other = self.sheet, f"dtle_{self.side.opposite}"
+        for move in self.moves[1:]:
+            if move.lowest < max(self.moves[0].lowest, 0.0):
+                sheet.attend(f"the car departs again at {sheet.since_start(move.steer)}")
+        if self.course.dtle.values[-1] < 0:
+            sheet.attend("the car is still over the line at the end")
+        elif min(move.lowest for move in self.moves) > FAR_FROM_LINE:
+            sheet.attend(f"the car turns back more than {FAR_FROM_LINE:g} m before the line")
+        if sheet.has(other) and (
+            thrown := sheet.channel(other).falls_to(0.0, self.moves[0].deepest)
+        ):
+            sheet.attend(f"the car crosses the opposite line at {sheet.since_start(thrown)}")
+        if sheet.has("steer_request") and not answers(sheet, "steer_request", self.steer, self.end):
+            sheet.attend("the ECU flags an intervention, but steer_request does not change")
 
 
-def find_departure(sheet: Sheet, side: Side, nominal_rate: float = math.inf) -> Departure:
-    name = f"dtle_{side}"
-    dtle = sheet.channel(name)
-    window = max(sheet.settings[RATE_WINDOW], min(slope_window(dtle, RATE_DOUBT), LONGEST_WINDOW))
-    rate = slope(dtle, window)
-    rate = rate.with_values(-rate.values)
-    course = running_median(dtle, MEDIAN_WINDOW)
-    for first, back in _excursions(course.values, rate.values):
-        if back is None or not _is_weave(sheet, course, rate, slice(first, back), nominal_rate):
-            break
-    else:
+def steering_outputs(sheet: Sheet, function: Function) -> tuple[str, ...]:
+    """The other function's flag can show an answer, but not that there was none."""
+    shown = (n for n in STEERING if n == function or (sheet.has(n) and intervals(sheet, n)))
+    return (*shown, "steer_request")
+
+
+def find_departure(
+    sheet: Sheet, function: Function, side: Side, nominal_rate: float = math.inf
+) -> Departure:
+    course = Course(sheet, side)
+    found = course.departures(nominal_rate, steers=function is not Function.LDW)
+    if not found:
         raise InvalidRun(f"the car never departs to the {side}")
-    calm = np.flatnonzero(rate.values[:first] < STEER_RATE)
-    if not calm.size:
+    departure = Departure(sheet, function, course, [move for moves in found for move in moves])
+    if departure.steer <= course.rate.start:
         raise InvalidRun("the recording starts after T_steer")
-    steer = rate.rises_to(STEER_RATE, after=float(rate.time[calm[-1]])) or 0.0
-
-    if back is None:
-        end = sheet.trace[name].end
-        furthest = float(course.values[first:].min()) + 0.005 + scatter(dtle)
-        calm_for = dtle.end - (course.falls_to(furthest, after=steer) or dtle.end)
-        over = calm_for >= (SETTLED if course.values[-1] >= 0 else SETTLED_OUTSIDE)
-    else:  # which ends the run (A.1.3), whatever the driver does next
-        dtle = dtle.take(slice(back + 1))
-        end, over = dtle.end, True
     sheet.side = side
-    sheet.events["steer"] = steer
-    line = course.take(slice(len(dtle))).falls_to(0.0, after=steer)
-    if line is not None:
-        sheet.events["line"] = line
-    return Departure(side, dtle, rate, window, steer, line, over, end)
+    sheet.events["steer"] = departure.steer
+    if departure.line is not None:
+        sheet.events["line"] = departure.line
+    return departure
 
 
-def _excursions(dtle: Array, rate: Array) -> Iterator[tuple[int, int | None]]:
-    """The samples at which the car is first seen to depart, and at which it is back, if it is."""
-    # An ECU that steps in at once leaves only a slight departure to find.
-    depth = min(1.5 * TURNED_BACK, float((np.maximum.accumulate(dtle) - dtle).max()) / 2)
-    start: int | None = 0
-    while start is not None:
-        gone = np.maximum.accumulate(dtle[start:]) - dtle[start:]
-        departing = np.flatnonzero((gone >= depth) & (rate[start:] >= STEER_RATE))
-        if not departing.size:
-            return
-        first = start + int(departing[0])
-        since = dtle[first:]
-        back = np.flatnonzero((since >= 0) & (since - np.minimum.accumulate(since) >= TURNED_BACK))
-        start = first + int(back[0]) if back.size else None
-        yield first, start
-
-
-def _is_weave(sheet: Sheet, dtle: Channel, rate: Channel, part: slice, nominal: float) -> bool:
-    """A slow move inside the lane, which the ECU let be, before the departure that is the test."""
-    move = dtle.take(part)
-    flags = (sheet.trace[name] for name in (*STEERING, *LDW_CHANNELS) if name in sheet.trace)
-    return bool(
-        move.values.min() > max(dtle.values[part.stop :].min() + TURNED_BACK, 0.0)
-        and rate.values[part].max() < nominal - RATE_TOLERANCE
-        and not any((flag.between(move.start, move.end).values >= 0.5).any() for flag in flags)
-    )
+def departure_parts(sheet: Sheet, function: Function, side: Side, rate: float) -> list[Span]:
+    course = Course(sheet, side)
+    found = course.departures(rate, steers=function is not Function.LDW)
+    return parts_at(between_departures(sheet, [(course, moves) for moves in found]))

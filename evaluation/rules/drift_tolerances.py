@@ -2,25 +2,29 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from evaluation.alerts import flag_intervals
-from evaluation.filters import slope
-from evaluation.manoeuvres.drift import ARC_EASING, ARC_RADIUS, Drift, Function
+from evaluation.filters import denoised
+from evaluation.manoeuvres.drift import ARC_RADIUS, Drift
 from evaluation.results import Limit
-from evaluation.rules.departure import (
-    ON_ARC_VALID,
-    RATE_DOUBT,
-    RATE_TOLERANCE,
-    RATE_WINDOW,
-    STEADY_TIME,
-    STEER_RATE,
-    STEERING,
-    Departure,
-)
-from evaluation.settings import Setting
+from evaluation.rules.departure import Departure
+from evaluation.rules.moves import RATE_TOLERANCE, RATE_WINDOW, STEADY_TIME
+from evaluation.rules.rate_fit import fit_rate
+from evaluation.settings import Kind, Setting
 from evaluation.sheet import EDGE_SLACK, InvalidRun, Sheet
 from evaluation.units import DEGREE, KMH
+
+ON_ARC_VALID = Setting(
+    "on_arc_valid",
+    False,
+    Kind.RULING,
+    "If the ECU acts on the arc, the path tolerance stands in for the last 0.1 m/s of the rate",
+)
+DEPARTURE_SETTINGS = (RATE_WINDOW, STEADY_TIME, ON_ARC_VALID)
+
+#: The fact that an invalid run leaves for its retry: the ECU acted before the rate was reached.
+ACTED_EARLY = "acted_early"
+#: The path error is a mean that leaves this much noise, m, over this time at most, s.
+PATH_DOUBT, PATH_WINDOW = 0.004, 1.0
+ACCURACY = 0.03  # m (4.2.1 c): the most by which noise can excuse a path error
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,9 @@ class Tolerances:
 
 
 def check_tolerances(
-    sheet: Sheet,
-    drift: Drift,
-    allowed: Tolerances,
-    departure: Departure,
-    warning: float | None = None,
+    sheet: Sheet, drift: Drift, allowed: Tolerances, departure: Departure, end: float
 ) -> None:
-    """An LDW recording may end at its `warning`."""
+    """`end` is that of the approach."""
     number = sheet.settings.number
     steady = sheet.settings[STEADY_TIME]
     start = departure.steer - steady
@@ -49,17 +49,15 @@ def check_tolerances(
             f"the recording starts less than {steady:g} s before T_steer, so the tolerances are "
             "checked from its start"
         )
-    end = _end_of_approach(sheet, drift, departure, warning)
     sheet.covering(f"dtle_{departure.side}", start, end)
-    if sheet.can_check("speed", "speed"):
-        speed, room = drift.speed(sheet.settings), number(allowed.speed_kmh) * KMH
-        limit = Limit("speed", "m/s", speed - room, speed + room)
-        sheet.tolerance(limit, sheet.covering("speed", start, end).within(start, end), "5.1 a")
+    speed, room = drift.speed(sheet.settings), number(allowed.speed_kmh) * KMH
+    sheet.holds(Limit("speed", "m/s", speed - room, speed + room), start, end, "5.1 a")
     _check_rate(sheet, drift, departure, end)
     if sheet.can_check("path_error", "path_error"):
-        path = sheet.covering("path_error", start, end).within(start, end)
-        room = number(allowed.path)
-        sheet.tolerance(Limit("path_error", "m", -room, room), path, "5.1 c")
+        measured = sheet.covering("path_error", start, end).within(start, end)
+        path, noise = denoised(measured, PATH_DOUBT, PATH_WINDOW)
+        limit = Limit("path_error", "m", -number(allowed.path), number(allowed.path))
+        sheet.tolerance(limit, path, "5.1 c", min(3 * noise, ACCURACY))
     for name, most, clause in (
         ("yaw_rate", number(allowed.yaw_rate_deg), "5.1 d"),
         ("steering_rate", number(allowed.steering_rate_deg), "5.1 e"),
@@ -69,61 +67,30 @@ def check_tolerances(
             sheet.tolerance(Limit(name, "rad/s", -most * DEGREE, most * DEGREE), values, clause)
 
 
-def _end_of_approach(
-    sheet: Sheet, drift: Drift, departure: Departure, warning: float | None
-) -> float:
-    """The intervention or the line, whichever comes first."""
-    last = departure.dtle.end if departure.line is None else departure.line
-    steering = flag_intervals(sheet, STEERING, last)
-    onsets = [max(p.start, departure.steer) for p in steering or () if p.end > departure.steer]
-    # One function's quiet flag does not show that the function under test kept quiet.
-    unflagged = drift.function is not Function.LDW and drift.function not in sheet.trace
-    if steering is None or (unflagged and not onsets):
-        onsets = _peak_of_rate(sheet, departure, last)
-    if onsets and onsets[0] < last:
-        sheet.events["intervention"] = onsets[0]
-        return onsets[0]
-    if departure.line is not None:
-        return departure.line
-    if departure.over:  # turned back, and no flag says by what
-        return next(iter(_peak_of_rate(sheet, departure, last)), last)
-    if warning is not None:
-        return max(warning, departure.steer)
-    raise InvalidRun("the recording ends before the car reaches the line or is steered back")
-
-
-def _peak_of_rate(sheet: Sheet, departure: Departure, last: float) -> list[float]:
-    """When the rate left its peak, if it did before `last`. On a plateau that is its end."""
-    rate = departure.rate.within(departure.steer, last)
-    window = max(2 * sheet.settings[RATE_WINDOW], departure.window)
-    smooth = slope(departure.dtle, window).within(departure.steer, last)
-    peak = float(-smooth.values.min())
-    if rate.values[-1] > peak - RATE_TOLERANCE:
-        return []
-    # Noise lifts the peak above its plateau, the more so the further it has stretched the window.
-    below = 0.01 + 3 * RATE_DOUBT * (1 - sheet.settings[RATE_WINDOW] / departure.window)
-    return [float(smooth.time[np.flatnonzero(-smooth.values >= peak - below)[-1]])]
-
-
 def _check_rate(sheet: Sheet, drift: Drift, departure: Departure, end: float) -> None:
-    settings = sheet.settings
-    middle = end - departure.window / 2
-    rate = departure.rate.at(middle)
+    settings, course = sheet.settings, departure.course
+    rate, doubt = course.rate.at(end - course.window / 2), 0.0
+    if course.noisy:
+        growth = drift.speed(settings) ** 2 / settings[ARC_RADIUS]
+        rate, doubt = fit_rate(course.cleaned, departure.steer, end, growth) or (rate, doubt)
     limit = Limit("departure_rate", "m/s", drift.rate - RATE_TOLERANCE, drift.rate + RATE_TOLERANCE)
-    # On the arc the rate is still building up, at v² / R, and must be near what the arc gives.
-    growth = drift.speed(settings) ** 2 / settings[ARC_RADIUS]
-    by_arc = STEER_RATE + growth * (middle - departure.steer)
-    on_arc = by_arc < drift.rate + growth * settings[ARC_EASING] / 2
-    if (
-        on_arc
-        and end != departure.line  # the ECU cut the approach short
-        and settings[ON_ARC_VALID]
-        and min(by_arc, drift.rate) - 2 * RATE_TOLERANCE <= rate < drift.rate - RATE_TOLERANCE
-    ):
+    noise = min(2 * doubt, RATE_TOLERANCE)
+    # Where the ECU cut the approach short, the rate may still have been building up.
+    short = "intervention" in sheet.events and rate + noise < drift.rate - RATE_TOLERANCE
+    on_arc = short and rate > course.rate.at(end - course.window / 2 - 0.3) + RATE_TOLERANCE / 2
+    near = rate >= drift.rate - 2 * RATE_TOLERANCE
+    if on_arc and near and "path_error" in sheet.trace and settings[ON_ARC_VALID]:
         sheet.not_checked.append(limit.name)
-        sheet.notes.append(
+        sheet.attend(
             f"the ECU acted on the arc, at {rate:.2f} m/s: the path tolerance stands in for the "
             "departure rate"
         )
-    else:
-        sheet.tolerance(limit, rate, "5.1 b")
+        return
+    try:
+        sheet.tolerance(limit, rate, "5.1 b", noise)
+    except InvalidRun as cause:
+        if not short:
+            raise
+        sheet.facts[ACTED_EARLY] = True
+        dtle = course.dtle.at(end)
+        raise InvalidRun(f"{cause}; the ECU acted {dtle:.2f} m before the line") from None

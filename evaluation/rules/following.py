@@ -1,34 +1,41 @@
 """Stationary, slow, braking and uncovered targets (`ivista-cruise-2023` tables 3 to 7)."""
 
 from abc import ABC
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from evaluation.charts import Chart
 from evaluation.comfort import Comfort
-from evaluation.manoeuvres.cruise import BRAKING_EGO_SPEED, Approach, CutOut, TargetBrakes
+from evaluation.evidence import EvidenceRule, Hazard
+from evaluation.manoeuvres.cruise import Approach, CutOut, TargetBrakes
 from evaluation.manoeuvres.targets import Dummy
-from evaluation.protocol import Manoeuvre, Rule
+from evaluation.protocol import Manoeuvre
 from evaluation.results import Limit
-from evaluation.rules.cruising import (
-    AEB,
-    award,
-    chart_comfort,
-    check_start_speed,
-    judge_c1_c2,
-    peak,
-    read_comfort,
+from evaluation.rules.cruising import AEB, award, chart_comfort, judge_c1_c2, peak, speed_limit
+from evaluation.rules.target_ahead import TargetAhead, approaches
+from evaluation.rules.target_case import (
+    braking_onset,
+    check_approach,
+    check_braking,
+    check_cut_out,
+    leader_hit,
 )
-from evaluation.rules.target import TargetTrack, contact_moment
-from evaluation.rules.target_ahead import TargetAhead
 from evaluation.sheet import InvalidRun, Sheet
+from evaluation.trace import Span
 
 AEB_SHARE = 0.6  # of the safety points (tables 3 to 5)
-M = TypeVar("M", bound=Manoeuvre, contravariant=True)
+M = TypeVar("M", bound=Manoeuvre)
 
 
-class BrakingRule(Rule[M], ABC):
+@dataclass(frozen=True)
+class Closing(Generic[M]):
+    manoeuvre: M
+    target: TargetAhead
+    comfort: Comfort
+
+
+class BrakingRule(EvidenceRule[M, Closing[M]], ABC):
     def needs(self, manoeuvre: M) -> tuple[tuple[str, ...], ...]:
         return (("accel_request",),)
 
@@ -53,48 +60,57 @@ class BrakesFor(BrakingRule[Approach | TargetBrakes]):
     def __str__(self) -> str:
         return f"stops or follows {self.safety:g}; C1 {self.comfort:g}; C2 {self.comfort:g}"
 
-    def judge(self, sheet: Sheet, manoeuvre: Approach | TargetBrakes) -> None:
+    def manoeuvres(self, sheet: Sheet, manoeuvre: Approach | TargetBrakes) -> list[Span]:
+        return approaches(sheet, "tv1")
+
+    def observe(
+        self, sheet: Sheet, manoeuvre: Approach | TargetBrakes
+    ) -> Closing[Approach | TargetBrakes]:
         sheet.require_armed("acc_active")
-        target = TargetAhead(sheet, "tv1", Dummy.CAR)
-        comfort = read_comfort(sheet, target.contact)
-        chart_comfort(sheet, comfort)
-        start, end = sheet.trace.start, sheet.trace.end
-        check_start_speed(sheet, "tv1_speed", manoeuvre.target_speed_kmh)
+        follows = isinstance(manoeuvre, Approach) and manoeuvre.target_speed_kmh > 0
+        target = TargetAhead(sheet, "tv1", Dummy.CAR, follows)
         if isinstance(manoeuvre, Approach):
             target.anchor()
-            check_start_speed(sheet, "speed", manoeuvre.speed_kmh)
-            since: float | None = start
+        elif (onset := braking_onset(target)) is not None:
+            sheet.events["target_brakes"] = target.since = onset
+        comfort = target.comfort()
+        chart_comfort(sheet, comfort)
+        return Closing(manoeuvre, target, comfort)
+
+    def check_case(self, sheet: Sheet, run: Closing[Approach | TargetBrakes]) -> None:
+        case = run.manoeuvre
+        if isinstance(case, Approach):
+            check_approach(sheet, run.target, case.speed_kmh, case.target_speed_kmh)
         else:
-            since = _check_braking_start(sheet, manoeuvre, target)
+            check_braking(sheet, case, run.target, sheet.events.get("target_brakes"))
+
+    def hazard(self, sheet: Sheet, run: Closing[Approach | TargetBrakes]) -> Hazard:
+        case, hazard = run.manoeuvre, run.target.hazard()
+        if isinstance(case, Approach):
+            if case.speed_kmh <= case.target_speed_kmh:
+                raise InvalidRun("the ego does not close on the target")
+            return hazard
+        # An ego that is still coming down to the target's speed has reason to brake.
+        level = speed_limit(sheet, "speed", case.target_speed_kmh).margin(
+            sheet.channel("speed").values[0]
+        )
+        return hazard if (level or 0.0) >= 0 else replace(hazard, idle_from=None)
+
+    def assess(self, sheet: Sheet, run: Closing[Approach | TargetBrakes]) -> None:
+        target, comfort = run.target, run.comfort
         hit = target.judge_contact()
-        spans = pairwise(sorted({start, end, start if since is None else since}))
+        spans = pairwise(sorted({sheet.trace.start, target.since, sheet.trace.end}))
         if not all(target.judge_slowing(comfort, *span) for span in spans) or hit:
             return
-        if since is None:
+        if isinstance(run.manoeuvre, TargetBrakes) and "target_brakes" not in sheet.events:
             raise InvalidRun("the recording ends before the target brakes")
-        follows = isinstance(manoeuvre, Approach) and manoeuvre.target_speed_kmh > 0
-        if not target.judge_outcome(follows, since):
+        if not target.judge_outcome(comfort):
             return
         if _triggers_aeb(sheet, comfort):
             award(sheet, AEB_SHARE * self.safety)
         else:
             award(sheet, self.safety)
             judge_c1_c2(sheet, comfort, self.comfort)
-
-
-def _check_braking_start(sheet: Sheet, braking: TargetBrakes, target: TargetAhead) -> float | None:
-    """Return when the target begins to brake, if it does."""
-    onset = target.starts_braking()
-    if onset is not None:
-        sheet.events["target_brakes"] = onset
-    if sheet.settings[BRAKING_EGO_SPEED] == "driven":
-        check_start_speed(sheet, "speed", braking.speed_kmh)
-        return onset
-    # A recording may begin at any point of the ego's slowing from its set speed to the target's.
-    check_start_speed(sheet, "speed", braking.speed_kmh, braking.target_speed_kmh)
-    if onset is not None:
-        check_start_speed(sheet, "acc_set_speed", braking.speed_kmh, moment=onset)
-    return onset
 
 
 @dataclass(frozen=True)
@@ -107,33 +123,29 @@ class BrakesForUncovered(BrakingRule[CutOut]):
     def __str__(self) -> str:
         return f"stops behind TV2 or follows it {self.safety:g}; no AEB {self.comfort:g}"
 
-    def judge(self, sheet: Sheet, manoeuvre: CutOut) -> None:
+    def manoeuvres(self, sheet: Sheet, manoeuvre: CutOut) -> list[Span]:
+        return approaches(sheet, "tv2")
+
+    def observe(self, sheet: Sheet, manoeuvre: CutOut) -> Closing[CutOut]:
         sheet.require_armed("acc_active")
-        target = TargetAhead(sheet, "tv2", manoeuvre.target)
-        comfort = read_comfort(sheet, target.contact)
+        target = TargetAhead(sheet, "tv2", manoeuvre.target, manoeuvre.target_speed_kmh > 0)
+        comfort = target.comfort()
         curves = {"deceleration": comfort.deceleration}
         sheet.charts.append(Chart("deceleration", AEB.unit, curves, {AEB.name: AEB.high or 0.0}))
-        leader_hit = _follow_leader(sheet)
-        target.anchor()
-        check_start_speed(sheet, "speed", manoeuvre.speed_kmh)
-        check_start_speed(sheet, "tv1_speed", manoeuvre.speed_kmh)
-        check_start_speed(sheet, "tv2_speed", manoeuvre.target_speed_kmh)
-        if target.judge_contact():
+        return Closing(manoeuvre, target, comfort)
+
+    def check_case(self, sheet: Sheet, run: Closing[CutOut]) -> None:
+        check_cut_out(sheet, run.manoeuvre, run.target)
+        run.target.anchor()
+
+    def hazard(self, sheet: Sheet, run: Closing[CutOut]) -> Hazard:
+        return run.target.hazard()
+
+    def assess(self, sheet: Sheet, run: Closing[CutOut]) -> None:
+        if run.target.judge_contact():
             return
-        if leader_hit is not None:
-            sheet.fail(f"contact with TV1 at {sheet.since_start(leader_hit)}")
-        elif target.judge_outcome(manoeuvre.target_speed_kmh > 0, sheet.trace.start):
+        if (hit := leader_hit(sheet)) is not None:
+            sheet.fail(f"contact with TV1 at {sheet.since_start(hit)}")
+        elif run.target.judge_outcome(run.comfort):
             award(sheet, self.safety)
-            _triggers_aeb(sheet, comfort)
-
-
-def _follow_leader(sheet: Sheet) -> float | None:
-    """Note when TV1 cuts out, and return when the ego hits it, as far as they were recorded."""
-    if not all(n in sheet.trace and len(sheet.trace[n].measured()) > 1 for n in ("tv1_x", "tv1_y")):
-        return None
-    y = sheet.channel("tv1_y")
-    if (moved := y.with_values(abs(y.values - y.values[0])).rises_to(0.5)) is not None:
-        sheet.events["cut_out"] = moved
-    if sheet.trace.vehicle is None:
-        return None
-    return contact_moment(TargetTrack(sheet, "tv1", Dummy.CAR).clearance())
+            _triggers_aeb(sheet, run.comfort)

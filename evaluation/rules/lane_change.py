@@ -1,47 +1,35 @@
 """A lane change that the driver asks for (`ivista-cruise-2023` table 10)."""
 
+import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from evaluation.alerts import MODALITIES, Interval, flag_intervals
+from evaluation.alerts import MODALITIES, Interval
 from evaluation.channels import ALERTS
-from evaluation.filters import slope
+from evaluation.evidence import EvidenceRule, Hazard
 from evaluation.geometry import Side
-from evaluation.manoeuvres.cruise import LANE_CHANGE_WAIT, LaneChange
+from evaluation.manoeuvres.cruise import LaneChange
 from evaluation.manoeuvres.overtake import LINE_B
 from evaluation.manoeuvres.targets import Dummy
-from evaluation.protocol import Rule
 from evaluation.results import Limit
-from evaluation.rules.cruising import (
-    award,
-    check_start_speed,
-    judge_lateral,
-    judge_lateral_jerk,
-    leaves_lane,
-    measure_dtle,
-    outermost,
-    require_tyres,
-    tyres,
+from evaluation.rules.changing import (
+    HOLD_TIME,
+    MOST_LATERAL,
+    SETTLED_RATE,
+    SETTLED_TIME,
+    WARNING,
+    Change,
+    find_request,
+    indicated_side,
+    requests,
+    side_moved_to,
 )
+from evaluation.rules.cruising import award, check_speed_at, measure_dtle, speed_limit, switched_off
 from evaluation.rules.notice import FELT, Notice, read_notice
-from evaluation.rules.target import SLOPE_WINDOW, TargetTrack, contact_moment
+from evaluation.rules.target import TargetTrack, contact_moment
 from evaluation.settings import Kind, Setting
-from evaluation.sheet import DataFault, InvalidRun, Sheet
+from evaluation.sheet import InvalidRun, Sheet
+from evaluation.trace import Span
 
-SETTLED_RATE = Setting(
-    "settled_rate", 0.1, Kind.RULING, "A car has settled below this sideways speed", "m/s", 0.01, 1
-)
-SETTLED_TIME = Setting("settled_time", 0.5, Kind.RULING, "It must stay so this long", "s", 0.1, 5)
-HOLD_TIME = Setting(
-    "lane_hold_time",
-    5.0,
-    Kind.RULING,
-    "A car that is steady in its lane this long after the request has held it",
-    "s",
-    1,
-    60,
-)
 CLEAR_BEHIND = Setting(
     "clear_behind",
     LINE_B.distance,
@@ -50,6 +38,7 @@ CLEAR_BEHIND = Setting(
     "m",
     0,
     100,
+    readings=(0.0, 10.0),
 )
 SILENT_HOLD = Setting(
     "silent_hold_points",
@@ -59,101 +48,15 @@ SILENT_HOLD = Setting(
     "",
     0,
     1.9,
+    readings=(1.2,),
 )
 LANE_CHANGE_SETTINGS = (SETTLED_RATE, SETTLED_TIME, HOLD_TIME, CLEAR_BEHIND, SILENT_HOLD)
 
-MOST_LATERAL = 1.0  # m/s²
-REQUESTS = ("lane_change_request", "indicator_left", "indicator_right")
-WARNING = "lane_change_warning"
-
-
-class Change:
-    """The ego's way toward the lane on one side, from the request on."""
-
-    def __init__(self, sheet: Sheet, side: Side, request: float) -> None:
-        self._sheet, self._side, self.request = sheet, side, request
-        sheet.side = side
-        self.dtle = outermost(sheet, (side,), (*REQUESTS, WARNING, *ALERTS))
-        self.line = leaves_lane(self.dtle, after=request)
-        if self.line is not None:
-            sheet.events["line"] = self.line
-        front = sheet.channel(f"dtle_{side}")
-        self._rate = slope(front, SLOPE_WINDOW)
-        last = np.max([dtle.on(front).values for dtle in tyres(sheet, side).values()], axis=0)
-        self._trailing = front.with_values(last)
-
-    def arrival(self) -> float | None:
-        """When the far side's wheels are over the line too, taken as a body's width further."""
-        if self.line is None:
-            return None
-        return self._trailing.falls_to(-self._sheet.body().width, after=self.request)
-
-    def measure_arrival(self) -> None:
-        after = self._trailing.within(self.request, self._trailing.end)
-        furthest = int(after.values.argmin())
-        past = -after.values[furthest] - self._sheet.body().width
-        self._sheet.measure(Limit("past_line", "m", low=0.0), past, after.doubt_at(furthest))
-
-    def require_over(self) -> None:
-        """A change that has not happened is decided once the car is steady, or time is up."""
-        sheet, settings = self._sheet, self._sheet.settings
-        require_tyres(sheet, (self._side,), self.request, sheet.trace.end)
-        waited = self.dtle.end - self.request + 1e-6
-        lately = self._rate.within(self.dtle.end - 1.0, self.dtle.end)
-        steady = abs(lately.values.mean()) <= settings[SETTLED_RATE]
-        if waited < settings[LANE_CHANGE_WAIT] and not (steady and waited >= settings[HOLD_TIME]):
-            raise InvalidRun("the recording ends before the car has changed lanes or held its own")
-
-    def judge_comfort(self, arrival: float, points_each: float) -> None:
-        sheet, settings = self._sheet, self._sheet.settings
-        rate = self._rate.within(arrival, self._rate.end)
-        settled = rate.first_held(settings[SETTLED_RATE], settings[SETTLED_TIME])
-        if settled is None and rate.end - arrival < settings[LANE_CHANGE_WAIT]:
-            raise InvalidRun("the recording ends before the car has settled in the next lane")
-        sheet.events["settled"] = end = rate.end if settled is None else settled
-        require_tyres(sheet, (self._side,), self.request, end)
-        award(sheet, points_each, judge_lateral(sheet, MOST_LATERAL, self.request, end).ok)
-        award(sheet, points_each, judge_lateral_jerk(sheet, self.request, end).ok)
-
-
-def _request(sheet: Sheet, change: LaneChange) -> float:
-    """Check the start, and return when the driver asks."""
-    sheet.require_armed("lcc_active")
-    check_start_speed(sheet, "speed", change.speed_kmh)
-    if not any(name in sheet.trace for name in REQUESTS):
-        raise DataFault(f"the recording has none of the channels {', '.join(REQUESTS)}")
-    for names in (REQUESTS[:1], REQUESTS[1:]):
-        if asked := flag_intervals(sheet, names, sheet.trace.start):
-            # A warning may have come and gone before the recording began; a move leaves its mark.
-            if asked[0].on_at_start and (change.blocked or not _starts_steady(sheet)):
-                raise InvalidRun("the recording starts after the driver's request")
-            flag_intervals(sheet, names, asked[0].start)
-            sheet.events["request"] = asked[0].start
-            return asked[0].start
-    raise InvalidRun("the driver never asks for a lane change")
-
-
-def _starts_steady(sheet: Sheet) -> bool:
-    dtle = sheet.channel("dtle_left" if "dtle_left" in sheet.trace else "dtle_right")
-    rate = slope(dtle, 2 * SLOPE_WINDOW).values[0]
-    return bool(dtle.values[0] > 0 and abs(rate) <= sheet.settings[SETTLED_RATE])
-
-
-def _asked_side(sheet: Sheet, request: float) -> Side:
-    """The indicator's side; without one, the side to which the car moves furthest."""
-    for side in Side:
-        name = f"indicator_{side}"
-        if (
-            name in sheet.trace
-            and sheet.channel(name).within(request - 1, request + 1).values.any()
-        ):
-            return side
-    recorded = [side for side in Side if f"dtle_{side}" in sheet.trace] or [Side.LEFT]
-    return min(recorded, key=lambda side: float(sheet.channel(f"dtle_{side}").values.min()))
+BLIND_SPOT_WIDTH = 3.0  # m from the ego's side, within which a car is in the next lane
 
 
 @dataclass(frozen=True)
-class ChangesLane(Rule[LaneChange]):
+class ChangesLane(EvidenceRule[LaneChange, Change]):
     """`safety` for reaching the next lane; `comfort` each for lateral acceleration and jerk."""
 
     safety: float
@@ -168,19 +71,50 @@ class ChangesLane(Rule[LaneChange]):
     def watch(self, manoeuvre: LaneChange) -> tuple[Limit, ...]:
         return (Limit("accel_y", "m/s^2", -MOST_LATERAL, MOST_LATERAL), Limit("dtle_left", "m"))
 
-    def judge(self, sheet: Sheet, manoeuvre: LaneChange) -> None:
-        request = _request(sheet, manoeuvre)
-        change = Change(sheet, _asked_side(sheet, request), request)
-        if (arrival := change.arrival()) is None:
-            change.require_over()
+    def manoeuvres(self, sheet: Sheet, manoeuvre: LaneChange) -> list[Span]:
+        return requests(sheet)
+
+    def observe(self, sheet: Sheet, manoeuvre: LaneChange) -> Change:
+        sheet.require_armed("lcc_active")
+        request = find_request(sheet, manoeuvre)
+        return Change(sheet, manoeuvre, self._side(sheet, request), request)
+
+    def _side(self, sheet: Sheet, request: float) -> Side:
+        return indicated_side(sheet, request) or side_moved_to(sheet)
+
+    def check_case(self, sheet: Sheet, run: Change) -> None:
+        check_speed_at(sheet, "speed", run.manoeuvre.speed_kmh)
+        check_speed_at(sheet, "speed", run.manoeuvre.speed_kmh, moment=run.request)
+        seen = sheet.has("tv1_x") and sheet.has("tv1_y")
+        if seen and not run.manoeuvre.blocked and _in_blind_spot(sheet, run):
+            raise InvalidRun("a car is in the blind spot when the driver asks")
+
+    def hazard(self, sheet: Sheet, run: Change) -> Hazard:
+        run.require_steady_start()
+        return Hazard(run.request, run.arrival() or sheet.trace.end, ("steer_request",))
+
+    def assess(self, sheet: Sheet, run: Change) -> None:
+        if (arrival := run.arrival()) is None:
+            run.require_over()
             sheet.fail("not all wheels reach the next lane")
         else:
-            self.judge_change(sheet, change, arrival)
+            self.judge_change(sheet, run, arrival)
 
     def judge_change(self, sheet: Sheet, change: Change, arrival: float) -> None:
         change.measure_arrival()
+        end, off = change.settled(arrival), switched_off(sheet, "lcc_active") or math.inf
+        # A pause on the way across two lanes is no end. Later on, the driver may have moved.
+        if place := change.strays(arrival, max(min(end + sheet.settings[HOLD_TIME], off), end)):
+            sheet.fail(f"the lane change ends {place}")
+            return
+        if place := change.strays(arrival, sheet.trace.end):
+            sheet.attend(f"the recording ends with the car {place}")
+        if off < arrival:  # some systems pause lane centring for the change, so it proves nothing
+            sheet.attend(
+                f"lcc_active falls at {sheet.since_start(off)}: the driver may have steered"
+            )
         award(sheet, self.safety)
-        change.judge_comfort(arrival, self.comfort)
+        change.judge_comfort(end, self.comfort)
 
 
 @dataclass(frozen=True)
@@ -196,54 +130,85 @@ class MindsBlindSpot(ChangesLane):
     def needs(self, manoeuvre: LaneChange) -> tuple[tuple[str, ...], ...]:
         return (*super().needs(manoeuvre), (WARNING, *ALERTS))
 
-    def judge(self, sheet: Sheet, manoeuvre: LaneChange) -> None:
-        request = _request(sheet, manoeuvre)
-        check_start_speed(sheet, "tv1_speed", manoeuvre.speed_kmh)
-        target = TargetTrack(sheet, "tv1", Dummy.CAR)
+    def _side(self, sheet: Sheet, request: float) -> Side:
         y = sheet.covering("tv1_y", request, request).at(request)
-        change = Change(sheet, Side.LEFT if y > 0 else Side.RIGHT, request)
-        if change.line is None:
-            change.require_over()
-            measure_dtle(sheet, change.dtle.within(request, change.dtle.end))
-            _judge_holding(
-                sheet, read_notice(sheet, (WARNING,), Interval(request, sheet.trace.end))
-            )
+        return indicated_side(sheet, request) or (Side.LEFT if y > 0 else Side.RIGHT)
+
+    def check_case(self, sheet: Sheet, run: Change) -> None:
+        super().check_case(sheet, run)
+        # A target that changes its speed has cleared the way itself.
+        limit = speed_limit(sheet, "tv1_speed", run.manoeuvre.speed_kmh)
+        sheet.holds(limit, run.request, run.line or run.request + sheet.settings[HOLD_TIME])
+
+    def hazard(self, sheet: Sheet, run: Change) -> Hazard:
+        run.require_steady_start()
+        if not _in_blind_spot(sheet, run):
+            raise InvalidRun("no car is in the blind spot on that side when the driver asks")
+        outputs: tuple[str, ...] = (WARNING, *ALERTS)
+        if run.line is None and sheet.settings[SILENT_HOLD]:
+            outputs = ()  # holding back shows on no output
+        elif run.line is not None and _is_clear(sheet, _target(sheet), run.line):
+            outputs = ("steer_request",)
+        return Hazard(run.request, sheet.trace.end, outputs)
+
+    def assess(self, sheet: Sheet, run: Change) -> None:
+        request, target = run.request, _target(sheet)
+        if run.line is None:
+            run.require_over()
+            measure_dtle(sheet, run.dtle.within(request, run.dtle.end))
+            _judge_holding(sheet, run)
             return
         target.require(request, sheet.trace.end, "y", "yaw")
         contact = contact_moment(target.clearance())
-        if contact is not None or not _is_clear(sheet, target, change.line):
-            measure_dtle(sheet, change.dtle)
+        if contact is not None or not _is_clear(sheet, target, run.line):
+            measure_dtle(sheet, run.dtle)
             sheet.fail("the car moves into the occupied lane")
-        elif (arrival := change.arrival()) is None:
-            change.require_over()
+        elif (arrival := run.arrival()) is None:
+            run.require_over()
             sheet.fail("the car gets clear, but not all wheels reach the next lane")
         else:
-            self.judge_change(sheet, change, arrival)
+            self.judge_change(sheet, run, arrival)
         if sheet.failures and sheet.partial_points < self.warned:
-            self._credit_warning(sheet, change, sheet.trace.end if contact is None else contact)
+            until = contact or run.arrival() or sheet.trace.end
+            self._credit_warning(sheet, read_notice(sheet, (WARNING,), Interval(request, until)))
 
-    def _credit_warning(self, sheet: Sheet, change: Change, until: float) -> None:
-        notice = read_notice(sheet, (WARNING,), Interval(change.request, until))
+    def _credit_warning(self, sheet: Sheet, notice: Notice) -> None:
         if warning := notice.first(FELT):
             sheet.events["warning"] = warning.start
             sheet.partial_points = self.warned
             sheet.fail("it warns, but does not hold its lane")
         else:
-            notice.require_proof(sheet, FELT)
-            sheet.fail("there is no audible or haptic warning")
+            notice.fail(sheet, FELT, "there is no audible or haptic warning")
 
 
-def _is_clear(sheet: Sheet, target: TargetTrack, moment: float) -> bool:
+def _target(sheet: Sheet) -> TargetTrack:
+    return TargetTrack(sheet, "tv1", Dummy.CAR)
+
+
+def _is_clear(sheet: Sheet, target: TargetTrack, moment: float, least: float = 0.0) -> bool:
     behind = -sheet.body().length - target.front.at(moment)
-    return behind >= sheet.settings[CLEAR_BEHIND] or target.rear.at(moment) >= 0
+    return behind >= max(sheet.settings[CLEAR_BEHIND], least) or target.rear.at(moment) >= 0
 
 
-def _judge_holding(sheet: Sheet, notice: Notice) -> None:
+def _in_blind_spot(sheet: Sheet, change: Change) -> bool:
+    """At the request, on the side that the driver asks for."""
+    target, y = _target(sheet), sheet.channel("tv1_y").at(change.request)
+    gap = change.side.sign * y - (sheet.body().width + target.footprint.width) / 2
+    return 0 < gap <= BLIND_SPOT_WIDTH and not _is_clear(
+        sheet, target, change.request, LINE_B.distance
+    )
+
+
+def _judge_holding(sheet: Sheet, change: Change) -> None:
+    due = change.request + sheet.settings[HOLD_TIME]
+    notice = read_notice(sheet, (WARNING,), Interval(change.request, due))
     # Any modality will do, so where the lamp was not recorded the flag stands for it.
     warning = notice.first(MODALITIES) or (None if "visual" in notice.recorded else notice.flag)
+    other = f"dtle_{change.side.opposite}"
+    if sheet.has(other) and (thrown := sheet.channel(other).falls_to(0.0, change.request)):
+        sheet.attend(f"the car crosses the opposite line at {sheet.since_start(thrown)}")
     if warning is None:
-        notice.require_proof(sheet, MODALITIES)
         award(sheet, sheet.settings[SILENT_HOLD])
-        sheet.fail("the car holds its lane, but gives no warning")
+        notice.fail(sheet, MODALITIES, "the car holds its lane, but gives no warning")
     else:
         sheet.events["warning"] = warning.start

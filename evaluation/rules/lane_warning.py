@@ -1,32 +1,34 @@
 """LDW: where the tyre is when the driver is warned, and how they are warned."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import chain
 
 from evaluation.alerts import (
     MODALITIES,
     Interval,
     fail_already_on,
+    false_alarm,
     flag_intervals,
     ldw_flags,
-    merge,
+    note_both_sides,
     perceived,
     require_working,
 )
 from evaluation.channels import ALERTS
 from evaluation.charts import Chart
+from evaluation.evidence import EvidenceRule, Hazard
 from evaluation.geometry import Side
-from evaluation.manoeuvres.drift import MIN_ACTIVATION_SPEED, CurveDrift, Drift
-from evaluation.protocol import Rule
+from evaluation.manoeuvres.drift import CurveDrift, Drift, Function
 from evaluation.results import Limit, ProtocolResult
-from evaluation.rules.departure import LDW_CHANNELS, STEERING, Departure, find_departure
+from evaluation.rules.curve_departure import check_curve, curve_parts, outer_side, require_drifting
+from evaluation.rules.departure import Departure, departure_parts
 from evaluation.rules.drift_tolerances import Tolerances, check_tolerances
+from evaluation.rules.moves import LDW_CHANNELS, STEERING
+from evaluation.rules.warned_drift import WarnedDrift
 from evaluation.rulings import PULSE_GAP, WRONG_SIDE_FAILS
 from evaluation.settings import Declaration, Setting, Settings
 from evaluation.sheet import DataFault, InvalidRun, Sheet
-from evaluation.units import KMH
+from evaluation.trace import Span
 
 LDW_MODALITIES = Declaration(
     "ldw_modalities",
@@ -43,7 +45,7 @@ Modalities = tuple[tuple[str, ...], ...]
 
 
 @dataclass(frozen=True)
-class WarnsWithin(Rule[Drift | CurveDrift]):
+class WarnsWithin(EvidenceRule[Drift | CurveDrift, WarnedDrift]):
     """The warning starts before the tyre is `overshoot` metres past the boundary's inner edge."""
 
     overshoot: float | Setting[float]
@@ -67,48 +69,56 @@ class WarnsWithin(Rule[Drift | CurveDrift]):
     def headline(self, settings: Settings) -> Limit:
         return Limit("warning_dtle", "m", low=-settings.number(self.overshoot))
 
-    def judge(self, sheet: Sheet, manoeuvre: Drift | CurveDrift) -> None:
-        side = manoeuvre.side if isinstance(manoeuvre, Drift) else _outer_side(sheet)
-        name, limit = f"dtle_{side}", self.headline(sheet.settings)
-        lowest = -sheet.settings.number(self.overshoot)
-        dtle = sheet.channel(name)
-        sheet.charts.append(
-            Chart("dtle", "m", {name: dtle}, {limit.name: lowest}, {}, LDW_CHANNELS)
-        )
-        sheet.require_armed("lss_ready")
-        rate = manoeuvre.rate if isinstance(manoeuvre, Drift) else math.inf
-        departure = find_departure(sheet, side, rate)
-        too_late = departure.dtle.falls_to(lowest, after=departure.steer)
-        until = departure.dtle.end if too_late is None else too_late
-        flag, alerts = _read_warning(sheet, departure, until)
-        warning = next(iter(merge(chain(*alerts.values())) if alerts else flag or ()), None)
-        onset = None if warning is None else warning.start
-        departure.require(sheet, too_late, onset)
-        if isinstance(manoeuvre, Drift):
-            check_tolerances(sheet, manoeuvre, self.tolerances, departure, onset)
-        elif sheet.can_check("speed", "speed"):
-            slowest = Limit("speed", "m/s", low=sheet.settings[MIN_ACTIVATION_SPEED] * KMH)
-            speed = sheet.covering("speed", departure.steer, min(until, onset or until))
-            sheet.tolerance(slowest, speed, "A.4.2")
+    def manoeuvres(self, sheet: Sheet, manoeuvre: Drift | CurveDrift) -> list[Span]:
+        if isinstance(manoeuvre, CurveDrift):
+            return curve_parts(sheet)
+        return departure_parts(sheet, Function.LDW, manoeuvre.side, manoeuvre.rate)
 
-        if warning is None:
-            if too_late is None:
+    def observe(self, sheet: Sheet, manoeuvre: Drift | CurveDrift) -> WarnedDrift:
+        side = manoeuvre.side if isinstance(manoeuvre, Drift) else outer_side(sheet)
+        name, lowest = f"dtle_{side}", -sheet.settings.number(self.overshoot)
+        curves, limits = {name: sheet.channel(name)}, {"warning_dtle": lowest}
+        sheet.charts.append(Chart("dtle", "m", curves, limits, {}, LDW_CHANNELS))
+        sheet.require_armed("lss_ready")
+        return WarnedDrift(sheet, manoeuvre, side, lowest)
+
+    def check_case(self, sheet: Sheet, run: WarnedDrift) -> None:
+        if isinstance(run.drift, CurveDrift):
+            check_curve(sheet, run.drift, run.departure, min(run.until, run.onset or run.until))
+        else:
+            end = run.departure.end_of_approach(run.onset)
+            check_tolerances(sheet, run.drift, self.tolerances, run.departure, end)
+
+    def hazard(self, sheet: Sheet, run: WarnedDrift) -> Hazard:
+        run.departure.require_unintended()
+        if isinstance(run.drift, CurveDrift) and run.onset is not None:
+            require_drifting(run.departure, run.onset)
+        return Hazard(run.earliest, run.until, (*ldw_flags(sheet, run.departure.side), *ALERTS))
+
+    def assess(self, sheet: Sheet, run: WarnedDrift) -> None:
+        departure, warning, side = run.departure, run.warning, run.departure.side
+        if run.already_on:
+            fail_already_on(sheet)
+        elif (alarm := run.false_alarm()) is not None and false_alarm(sheet, alarm):
+            return
+        elif warning is None:
+            if run.too_late is None:
                 _require_outcome(sheet, departure)
             # A flag that rises as the recording ends says nothing of the alerts that follow it.
-            if flag and flag[0].start + sheet.settings[PULSE_GAP] <= sheet.trace.end:
-                self._fail_flag_alone(sheet, set(alerts))
+            if run.flag and run.flag[0].start + sheet.settings[PULSE_GAP] <= sheet.trace.end:
+                self._fail_flag_alone(sheet, set(run.alerts))
             else:
-                _fail_unwarned(sheet, side, until, flag_recorded=flag is not None)
-        elif warning.on_at_start or (flag and flag[0].on_at_start):
-            fail_already_on(sheet)
+                _fail_unwarned(sheet, side, run.until, flag_recorded=run.flag is not None)
         else:
             _require_side(sheet, side, warning)
+            note_both_sides(sheet, "ldw", side, warning)
             sheet.events["warning"] = warning.start
-            sheet.covering(name, warning.start, warning.start)
+            dtle, rate = departure.dtle, departure.course.rate
+            sheet.covering(f"dtle_{side}", warning.start, warning.start)
             doubt = warning.uncertainty + dtle.time_accuracy + sheet.trace.lateness
-            uncertainty = dtle.accuracy + abs(departure.rate.at(warning.start)) * doubt
-            sheet.check(limit, dtle.at(warning.start), uncertainty)
-            self._judge_modality(sheet, warning, alerts)
+            uncertainty = dtle.accuracy + abs(rate.at(warning.start)) * doubt
+            sheet.check(self.headline(sheet.settings), dtle.at(warning.start), uncertainty)
+            self._judge_modality(sheet, warning, run.alerts)
 
     def _judge_modality(
         self, sheet: Sheet, warning: Interval, alerts: Mapping[str, list[Interval]]
@@ -157,30 +167,12 @@ def case_short_of_modalities(result: ProtocolResult) -> str | None:
     return next((case for case, run in runs if run.facts.get(MODALITY_MET) is False), None)
 
 
-def _read_warning(
-    sheet: Sheet, departure: Departure, until: float
-) -> tuple[list[Interval] | None, dict[str, list[Interval]]]:
-    """The LDW flag for the departure's side and the alerts that go with it."""
-    own = f"ldw_{departure.side}"
-    flag = flag_intervals(sheet, ldw_flags(sheet, departure.side), until)
-    if flag is None and not any(name in sheet.trace for name in ALERTS):
-        raise DataFault(f"the recording has none of the channels ldw, {own}, {', '.join(ALERTS)}")
-
-    def of_this_run(parts: list[Interval]) -> list[Interval]:
-        # What is over before T_steer, or starts once the car is back, warned of something else.
-        drifting = Interval(departure.steer, departure.dtle.end)
-        return [part for part in parts if part.on_at_start or part.overlaps(drifting)]
-
-    flag = None if flag is None else of_this_run(flag)
-    return flag, {kind: of_this_run(parts) for kind, parts in perceived(sheet, flag, until).items()}
-
-
 def _require_outcome(sheet: Sheet, departure: Departure) -> None:
-    """Short of the limit, no warning is a failure only if the ECU may have kept the car from it."""
+    """Short of the limit, no warning is a failure only if the ECU kept the car from it."""
     if not departure.over:
         raise InvalidRun("the recording ends before the warning is due")
-    if flag_intervals(sheet, STEERING, departure.dtle.end) == []:
-        raise InvalidRun("the car turns back before the warning is due, and the ECU did not steer")
+    if not flag_intervals(sheet, STEERING, departure.end):
+        raise InvalidRun("the car turns back before the warning is due, and no flag shows steering")
 
 
 def _require_side(sheet: Sheet, side: Side, warning: Interval) -> None:
@@ -198,13 +190,3 @@ def _fail_unwarned(sheet: Sheet, side: Side, until: float, flag_recorded: bool) 
     if not flag_recorded:
         require_working(sheet, MODALITIES)
     sheet.fail("no warning")
-
-
-def _outer_side(sheet: Sheet) -> Side:
-    """The outside of the bend, or without `road_curvature` the side that the car comes nearest."""
-    if "road_curvature" in sheet.trace:
-        curvature = sheet.channel("road_curvature").values
-        if abs(curvature).max() > 0:
-            return Side.RIGHT if curvature[abs(curvature).argmax()] > 0 else Side.LEFT
-    recorded = [side for side in Side if f"dtle_{side}" in sheet.trace] or [Side.LEFT]
-    return min(recorded, key=lambda side: float(sheet.channel(f"dtle_{side}").values.min()))

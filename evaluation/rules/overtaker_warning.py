@@ -3,8 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from evaluation.alerts import Interval, fail_already_on, flag_intervals, require_working_lines
-from evaluation.manoeuvres.overtake import LINE_B, Behind, Door, Overtake
+from evaluation.alerts import (
+    Interval,
+    fail_already_on,
+    false_alarm,
+    flag_intervals,
+    require_working_lines,
+)
+from evaluation.evidence import Hazard
+from evaluation.manoeuvres.overtake import LINE_A, LINE_B, Behind, Door
 from evaluation.results import ROUNDING, Limit
 from evaluation.rules.overtaking import Crossing, OvertakerRule, Overtaking
 from evaluation.settings import Kind, Setting, Settings
@@ -92,30 +99,38 @@ class WarnsInWindows(OvertakerRule):
             f"ends from line C to {END_GRACE:g} s after line D"
         )
 
-    def judge(self, sheet: Sheet, manoeuvre: Overtake) -> None:
-        run = Overtaking(sheet, manoeuvre)
+    def check_case(self, sheet: Sheet, run: Overtaking) -> None:
         windows = self._windows(sheet, run)
-        opens, due, close = windows.opens.time, windows.due.time, windows.close
+        opens, due, close = windows.opens.time, windows.due.time + START_GRACE, windows.close
         if math.isfinite(due):
-            sheet.events["warning_due"] = due + START_GRACE
-        run.chart(
-            {
-                "warning_start": (opens, due + START_GRACE),
-                "warning_end": (windows.line_c.time, close),
-            }
-        )
+            sheet.events["warning_due"] = due
+        run.chart({"warning_start": (opens, due), "warning_end": (windows.line_c.time, close)})
         if opens <= run.behind.start:
             raise InvalidRun("the recording starts inside the warning window")
         run.check_tolerances(opens, close)
+
+    def hazard(self, sheet: Sheet, run: Overtaking) -> Hazard:
+        windows = self._windows(sheet, run)
+        opens, due = windows.opens.time, windows.due.time
+        if run.overtake.door and math.isfinite(opens):
+            warned = max(min((w.start for w in run.warnings(windows.close)), default=due), opens)
+            end = min(windows.line_c.time, sheet.trace.end)
+            run.require_door_open(min(warned, due, end), end)
+        return run.hazard(opens, due + START_GRACE)
+
+    def assess(self, sheet: Sheet, run: Overtaking) -> None:
+        windows = self._windows(sheet, run)
+        due, close = windows.due.time, windows.close
         if warnings := run.warnings(close):
             windows.judge(sheet, warnings)
+            run.note_conduct(warnings[0])
         elif sheet.trace.end >= due + START_GRACE:
             run.fail_unwarned(close)
         whole = sheet.trace.end >= close - ROUNDING
         if not sheet.failures and not (whole and _seen_to_end(warnings)):
             raise InvalidRun("the recording ends before the end window has closed")
-        if manoeuvre.door is Door.REAR and "dow_rear" in sheet.trace:
-            alone = Sheet(sheet.trace, sheet.settings, sheet.clause)
+        if run.overtake.door is Door.REAR and "dow_rear" in sheet.trace:
+            alone = Sheet(sheet.trace, sheet.settings, sheet.clause, sheet.origin)
             if rear := flag_intervals(alone, ["dow_rear"], close):
                 windows.judge(alone, rear)
             else:
@@ -153,35 +168,59 @@ class WarnsOnEntry(OvertakerRule):
     def _deadline(self, reading: str) -> float:
         return self.allowance if reading == "after" else -self.allowance
 
-    def judge(self, sheet: Sheet, manoeuvre: Overtake) -> None:
-        run = Overtaking(sheet, manoeuvre)
+    def _moments(self, sheet: Sheet, run: Overtaking) -> tuple[Crossing, float]:
+        """The target's entry, and the warning's deadline."""
         entry = run.reaches(Behind(sheet.settings[BLIND_SPOT_START]))
-        due = entry.time + self._deadline(sheet.settings[BSD_DEADLINE])
-        run.chart({"warning_start": (run.behind.start, due)})
         if math.isinf(entry.time):
             raise InvalidRun("the recording ends before the target enters the blind spot")
+        return entry, entry.time + self._deadline(sheet.settings[BSD_DEADLINE])
+
+    def check_case(self, sheet: Sheet, run: Overtaking) -> None:
+        entry, due = self._moments(sheet, run)
+        run.chart({"warning_start": (run.behind.start, due)})
         if min(entry.time, due) <= run.behind.start:
             raise InvalidRun("the recording starts with the target at the blind spot")
         sheet.events["entry"] = entry.time
         run.check_tolerances(entry.time - self.allowance, entry.time + self.allowance)
-        warnings = run.warnings(due)
-        lasting = [part for part in warnings if part.on_at_end or part.end >= entry.time]
-        if warnings and not warnings[0].on_at_start and lasting and sheet.settings[BSD_MUST_LAST]:
-            warnings = lasting
-        warning = next(iter(warnings), None)
-        if warning is None:
+
+    def hazard(self, sheet: Sheet, run: Overtaking) -> Hazard:
+        return run.hazard(sheet.trace.start, self._moments(sheet, run)[1])  # no earliest moment
+
+    def assess(self, sheet: Sheet, run: Overtaking) -> None:
+        entry, due = self._moments(sheet, run)
+        warnings, line_a = run.warnings(due), run.reaches(LINE_A).time
+        if warnings and warnings[0].on_at_start:
+            fail_already_on(sheet)
+            return
+        alarms = [p for p in warnings if p.start < line_a and p.end < entry.time]
+        if alarms and false_alarm(sheet, alarms[0].start):
+            return
+        if not warnings:
             if sheet.trace.end < due:
                 raise InvalidRun("the recording ends before the warning is due")
             run.fail_unwarned(due)
-        elif warning.on_at_start:
-            fail_already_on(sheet)
-        else:
-            sheet.events["warning"] = warning.start
-            delay, doubt = warning.start - entry.time, warning.uncertainty + entry.uncertainty
-            sheet.check(self.headline(sheet.settings), delay, doubt)
-            for reading in BSD_DEADLINE.choices:
-                margin = self._deadline(reading) - delay
-                sheet.measure(Limit(f"margin_if_due_{reading}", "s"), margin, doubt)
-            if not lasting:
-                say = sheet.fail if sheet.settings[BSD_MUST_LAST] else sheet.notes.append
-                say("the warning is over before the target enters the blind spot")
+            return
+        warning = _the_warning(sheet, run, warnings, entry.time)
+        sheet.events["warning"] = warning.start
+        delay, doubt = warning.start - entry.time, warning.uncertainty + entry.uncertainty
+        sheet.check(self.headline(sheet.settings), delay, doubt)
+        for reading in BSD_DEADLINE.choices:
+            margin = self._deadline(reading) - delay
+            sheet.measure(Limit(f"margin_if_due_{reading}", "s"), margin, doubt)
+        if warning.start < line_a:
+            sheet.attend(f"the warning starts while the target is more than {LINE_A}")
+        run.note_conduct(warning)
+
+
+def _the_warning(sheet: Sheet, run: Overtaking, warnings: list[Interval], entry: float) -> Interval:
+    """Of several, the one that stays on in the blind spot. Without one, they follow no target."""
+    level = min(run.reaches(Behind()).time, sheet.trace.end)
+    given = [part for part in warnings if part.start < level - ROUNDING] or warnings[:1]
+    if len(given) > 1:
+        sheet.attend("the warning comes and goes while the target approaches")
+        if not given[-1].on_at_end and given[-1].end < level:
+            sheet.fail("the warning comes and goes, and does not stay on in the blind spot")
+    elif not given[0].on_at_end and given[0].end < entry:
+        say = sheet.fail if sheet.settings[BSD_MUST_LAST] else sheet.attend
+        say("the warning is over before the target enters the blind spot")
+    return given[-1]

@@ -9,23 +9,26 @@ from evaluation.alerts import (
     MODALITIES,
     Interval,
     flag_intervals,
+    intervals,
     merge,
+    note_both_sides,
     perceived,
     require_working,
     require_working_lines,
     sided_flags,
 )
 from evaluation.channels import ALERTS
-from evaluation.charts import Chart, Span
+from evaluation.charts import Chart
+from evaluation.evidence import EvidenceRule, Hazard
+from evaluation.filters import falls
 from evaluation.geometry import Side
 from evaluation.manoeuvres.overtake import Behind, Door, Overtake
-from evaluation.protocol import Rule
 from evaluation.results import Limit
 from evaluation.rules.target import TargetTrack
 from evaluation.rulings import WRONG_SIDE_FAILS
 from evaluation.settings import Kind, Setting
-from evaluation.sheet import DataFault, Sheet
-from evaluation.trace import Channel
+from evaluation.sheet import DataFault, InvalidRun, Sheet
+from evaluation.trace import Channel, Span
 from evaluation.units import KMH
 
 SPEED_TOLERANCE = Setting(
@@ -43,14 +46,35 @@ OVERTAKE_WARNING = Setting(
 )
 
 
+#: A target that falls back this far, m, has ended its pass.
+FALLEN_BACK = 10.0
+
+
 def check_speed(sheet: Sheet, name: str, speed: float, start: float, end: float) -> None:
-    if sheet.can_check(name, name):
-        room = sheet.settings[SPEED_TOLERANCE] * KMH
-        values = sheet.covering(name, start, end).within(start, end)
-        sheet.tolerance(Limit(name, "m/s", speed - room, speed + room), values)
+    room = sheet.settings[SPEED_TOLERANCE] * KMH
+    sheet.holds(Limit(name, "m/s", speed - room, speed + room), start, end)
 
 
-class OvertakerRule(Rule[Overtake], ABC):
+def passes(sheet: Sheet) -> list[Span]:
+    """Each pass of the target, without its way back: BSD may well warn of that too."""
+    x = sheet.channel("tv1_x")
+    turns = [0, *chain(*falls(x, FALLEN_BACK)), len(x) - 1]
+    rises = [
+        (a, b)
+        for a, b in zip(turns[::2], turns[1::2], strict=True)
+        if x.values[b] - x.values[a] >= FALLEN_BACK
+    ]
+    time = [-math.inf, *x.time[1:-1].tolist(), math.inf, math.inf]
+    return [(time[first], time[last + 1]) for first, last in rises] if len(turns) > 2 else []
+
+
+class OvertakerRule(EvidenceRule[Overtake, "Overtaking"], ABC):
+    def manoeuvres(self, sheet: Sheet, manoeuvre: Overtake) -> list[Span]:
+        return passes(sheet)
+
+    def observe(self, sheet: Sheet, manoeuvre: Overtake) -> "Overtaking":
+        return Overtaking(sheet, manoeuvre)
+
     def needs(self, manoeuvre: Overtake) -> tuple[tuple[str, ...], ...]:
         return tuple((*_flags(manoeuvre, side), *ALERTS) for side in Side)
 
@@ -76,7 +100,7 @@ class Overtaking:
     """One target's way past the ego, and the warnings that went with it."""
 
     def __init__(self, sheet: Sheet, overtake: Overtake) -> None:
-        self._sheet, self._overtake = sheet, overtake
+        self._sheet, self.overtake = sheet, overtake
         self.target = target = TargetTrack(sheet, "tv1", overtake.target)
         #: From the target's front to the ego's rear edge.
         self.behind = target.x.with_values(-sheet.body().length - target.front.values)
@@ -109,7 +133,7 @@ class Overtaking:
         return max(self._closing.at(moment), 0.1)
 
     def check_tolerances(self, start: float, end: float) -> None:
-        sheet, overtake, target = self._sheet, self._overtake, self.target
+        sheet, overtake, target = self._sheet, self.overtake, self.target
         end = min(end, target.x.end)
         start = min(start, end)
         target.require(start, end)
@@ -117,18 +141,49 @@ class Overtaking:
             ("speed", "tv1_speed"), overtake.speeds(sheet.settings), strict=True
         ):
             check_speed(sheet, name, speed, start, end)
+        if "tv1_speed" not in sheet.trace and end - start >= 0.5:  # its place still shows it
+            ego, own = overtake.speeds(sheet.settings)
+            room = 2 * sheet.settings[SPEED_TOLERANCE] * KMH
+            limit = Limit("closing_speed", "m/s", own - ego - room, own - ego + room)
+            sheet.tolerance(limit, float(self._closing.within(start, end).values.mean()))
+        if overtake.door and sheet.can_check("side", "tv1_y") and sheet.side is Side.RIGHT:
+            raise InvalidRun("the target passes on the right, and the case is at a left door")
         if sheet.can_check("side_gap", "tv1_y"):
             y = sheet.covering("tv1_y", start, end).within(start, end)
             gap = abs(y.values) - (sheet.body().width + target.footprint.width) / 2
             low, high = (0.0, DOW_GAP_MAX) if overtake.door else (BSD_GAP_MIN, BSD_GAP_MAX)
             limit = Limit("side_gap", "m", sheet.settings.number(low), sheet.settings[high])
             sheet.tolerance(limit, y.with_values(gap))
-        door = f"door_{overtake.door}_{sheet.side or Side.LEFT}"
-        if door in sheet.trace and not sheet.trace[door].within(start, end).values.all():
-            sheet.notes.append(f"{door} was not unlatched throughout")
+
+    def hazard(self, start: float, end: float) -> Hazard:
+        return Hazard(start, end, (*self._flags, *ALERTS))
+
+    def require_door_open(self, start: float, end: float) -> None:
+        """With the door shut there is no hazard. With the front one open, it is another case."""
+        sheet, door = self._sheet, f"door_{self.overtake.door}_left"
+        if (
+            sheet.can_check(door, door)
+            and (sheet.covering(door, start, end).within(start, end).values < 0.5).any()
+        ):
+            raise InvalidRun(f"{door} was not unlatched throughout")
+        if (
+            self.overtake.door is Door.REAR
+            and sheet.has(front := "door_front_left")
+            and (sheet.channel(front).within(start, end).values >= 0.5).any()
+        ):
+            raise InvalidRun("the front door is open too, so a warning shows nothing of the rear")
+
+    def note_conduct(self, warning: Interval) -> None:
+        sheet = self._sheet
+        if self.overtake.door is None and sheet.side:
+            note_both_sides(sheet, "bsd", sheet.side, warning)
+        shown = [name for name in ALERTS if sheet.has(name)]
+        given = (part for name in shown for part in intervals(sheet, name))
+        if "alert_visual" in shown and not any(map(warning.overlaps, given)):
+            sheet.attend("the warning is flagged, but no recorded alert is on with it")
 
     def chart(self, windows: dict[str, Span]) -> None:
-        shown = ("dow", "dow_rear") if self._overtake.door else ("bsd_left", "bsd_right")
+        shown = ("dow", "dow_rear") if self.overtake.door else ("bsd_left", "bsd_right")
         reached = {name: span for name, span in windows.items() if math.isfinite(span[1])}
         curves = {"distance_behind": self.behind}
         self._sheet.charts.append(Chart("overtake", "m", curves, {}, reached, (*shown, *ALERTS)))
@@ -167,6 +222,6 @@ class Overtaking:
 
     def _wrong_side(self, until: float) -> list[Interval]:
         side = self._sheet.side
-        if self._overtake.door or side is None or not self._sheet.settings[WRONG_SIDE_FAILS]:
+        if self.overtake.door or side is None or not self._sheet.settings[WRONG_SIDE_FAILS]:
             return []
         return flag_intervals(self._sheet, [f"bsd_{side.opposite}"], until) or []

@@ -4,7 +4,7 @@ import numpy as np
 
 from evaluation.charts import Chart
 from evaluation.contact import clearance
-from evaluation.filters import slope
+from evaluation.filters import slope, slope_window
 from evaluation.geometry import Side
 from evaluation.manoeuvres.targets import Dummy
 from evaluation.results import ROUNDING, Limit
@@ -13,7 +13,13 @@ from evaluation.trace import Channel
 
 #: Where a speed was not recorded, it is the slope of the position over this time, s.
 SLOPE_WINDOW = 0.5
+SPEED_DOUBT = 0.05  # m/s
 MIN_CLEARANCE = Limit("min_clearance", "m", low=0.0)
+
+
+def rate_of(position: Channel, doubt: float) -> Channel:
+    """The slope, over a window that grows to 2 s until the noise leaves it `doubt` uncertain."""
+    return slope(position, max(SLOPE_WINDOW, min(slope_window(position, doubt), 2.0)))
 
 
 class TargetTrack:
@@ -37,24 +43,37 @@ class TargetTrack:
             self._sheet.covering(f"{self.name}_{quantity}", start, end)
 
     def side(self) -> Side:
+        """That on which it is mostly, up to where it comes level with the ego's front."""
         y = self._sheet.channel(f"{self.name}_y")
-        return Side.LEFT if np.median(y.values) > 0 else Side.RIGHT
+        level = self.front.rises_to(0.0) or y.end
+        return Side.LEFT if np.median(y.within(y.start, level).values) > 0 else Side.RIGHT
+
+    def yaw(self) -> Channel:
+        """Against the ego's heading; 0 where it was not recorded."""
+        if not self.has("yaw"):
+            return self.x.with_values(np.zeros(len(self.x)))
+        angle = self._sheet.channel(f"{self.name}_yaw")
+        return angle.with_values(np.unwrap(angle.values)).on(self.x)
+
+    def ground_speed(self) -> Channel:
+        if self.has("speed"):
+            return self._sheet.channel(f"{self.name}_speed")
+        relative = self.relative_speed()
+        return relative.with_values(
+            relative.values + self._sheet.channel("speed").on(relative).values
+        )
 
     def relative_speed(self) -> Channel:
         """The target's speed less the ego's."""
         if self.has("speed") and "speed" in self._sheet.trace:
             own, ego = (self._sheet.channel(n).on(self.x) for n in (f"{self.name}_speed", "speed"))
             return own.with_values(own.values - ego.values)
-        return slope(self.x, SLOPE_WINDOW)
+        return rate_of(self.x, SPEED_DOUBT)
 
     def clearance(self) -> Channel:
         """Between the two footprints; 0 or less is contact."""
         y = self._sheet.channel(f"{self.name}_y").on(self.x).values
-        yaw = np.zeros_like(y)
-        if self.has("yaw"):
-            angle = self._sheet.channel(f"{self.name}_yaw")
-            yaw = angle.with_values(np.unwrap(angle.values)).on(self.x).values
-        body = self._sheet.body()
+        body, yaw = self._sheet.body(), self.yaw().values
         return self.x.with_values(clearance(body, self.footprint, self.x.values, y, yaw))
 
 

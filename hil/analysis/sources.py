@@ -1,15 +1,19 @@
 """Anything that can be scored: a results folder, a replay, a session file or a results table."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from operator import methodcaller
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from evaluation.judging import judge
 from evaluation.protocol import Case, Protocol
+from evaluation.readings import Judge, Reading, other_readings
 from evaluation.results import ProtocolResult, RunResult
-from evaluation.scoring import judge, score
-from evaluation.settings import Settings
+from evaluation.scoring import score
+from evaluation.settings import Settings, Value
 from evaluation.trace import Trace
 from hil.analysis.replay.folder import REPLAY, ReplayFolder, judge_replayed
 from hil.base.errors import InputError
@@ -17,6 +21,7 @@ from hil.base.files.table import TABLE_SUFFIXES
 from hil.bench.runs.notes import with_bench_notes
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
+from hil.results.former_defaults import corrections
 from hil.results.run_folder import StoredRun
 from hil.schema.catalogue import find_protocol
 from hil.schema.settings import overlay
@@ -32,16 +37,26 @@ class SourceRun:
     trace: Callable[[], Trace]  # reads it, each time that it is called
     stored: StoredRun | None = None  # for a bench run
     #: For a run of which more is known than its trace shows: a recording, or a row of a table.
-    judged: Callable[[Case, Settings], RunResult] | None = None
+    reader: Callable[[], Callable[[Case, Settings], RunResult]] | None = None
 
     def judge(self, case: Case, settings: Settings) -> RunResult:
-        if self.judged:
-            return self.judged(case, settings)
-        result = judge(case, self.trace(), settings)
-        stored = self.stored
-        return (
-            with_bench_notes(result, stored.fault, stored.record["details"]) if stored else result
-        )
+        return self.read(case)(settings)
+
+    def read(self, case: Case) -> Judge:
+        """Read the run once, to judge it under many settings."""
+        if self.reader:
+            return partial(self.reader(), case)
+        trace, stored = self.trace(), self.stored
+
+        def judged(settings: Settings) -> RunResult:
+            result = judge(case, trace, settings)
+            return (
+                with_bench_notes(result, stored.fault, stored.record["details"])
+                if stored
+                else result
+            )
+
+        return judged
 
 
 @dataclass(frozen=True)
@@ -51,6 +66,8 @@ class SourceProtocol:
     runs: Mapping[str, Sequence[SourceRun]]  # by case, in the order driven
     #: Run folders that have gone from before a later run. Each may have been a failure.
     missing: Sequence[Path] = ()
+    #: Today's defaults, in place of those of an earlier release that `settings` still hold.
+    corrected: Mapping[str, Value] = field(default_factory=dict)
 
     def score(self) -> ProtocolResult:
         """Judge every run afresh."""
@@ -60,10 +77,28 @@ class SourceProtocol:
                 "`hil resume` drive it again."
             )
         results = {
-            case: [run.judge(self.protocol.case(case), self.settings) for run in runs]
+            case: [run.judge(self.protocol.case(case), self._todays) for run in runs]
             for case, runs in self.runs.items()
         }
-        return score(self.protocol, results, self.settings)
+        result = score(self.protocol, results, self._todays)
+        notes = (
+            f"Judged with today's default of {name}. For the campaign's own, add "
+            f"--set {name}={json.dumps(self.settings.values[name])}."
+            for name in self.corrected
+        )
+        return replace(result, notes=(*result.notes, *notes))
+
+    def readings(self) -> list[Reading]:
+        """The score under each other reading of each ruling."""
+        runs = {
+            case: map(methodcaller("read", self.protocol.case(case)), runs)
+            for case, runs in self.runs.items()
+        }
+        return other_readings(self.protocol, runs, self._todays)
+
+    @property
+    def _todays(self) -> Settings:
+        return overlay(self.settings, Settings(self.corrected))
 
 
 @dataclass(frozen=True)
@@ -140,17 +175,15 @@ def _of_runs(
 def _from_replay(replay: ReplayFolder, changes: Settings) -> Source:
     runs: dict[str, list[SourceRun]] = {}
     for run in replay.runs():
-        judged = partial(judge_replayed, run)
-        runs.setdefault(run.case, []).append(SourceRun(run.folder, run.trace, run, judged))
+        reader = partial(partial, judge_replayed, run)
+        runs.setdefault(run.case, []).append(SourceRun(run.folder, run.trace, run, reader))
     protocol = find_protocol(replay.protocol, replay.path / REPLAY) if replay.protocol else None
     source = _of_runs(replay.path, protocol, overlay(replay.settings, changes), runs)
     return replace(source, replay=replay)
 
 
 def _recorded(run: "SessionRun") -> SourceRun:
-    return SourceRun(
-        run.path, lambda: run.read().trace, judged=lambda *given: run.read().judge(*given)
-    )
+    return SourceRun(run.path, lambda: run.read().trace, reader=lambda: run.read().judge)
 
 
 def _from_table(
@@ -175,7 +208,7 @@ def _from_table(
             case, own = fit_to_table(case.under(settings), own)
             cases.append(case)
             runs[case.id] = [
-                SourceRun(path, partial(Trace, {}), judged=partial(row.judge, accuracy))
+                SourceRun(path, partial(Trace, {}), reader=partial(partial, row.judge, accuracy))
                 for row in own
             ]
         parts.append(SourceProtocol(replace(protocol, cases=tuple(cases)), settings, runs))
@@ -192,7 +225,9 @@ def _from_folder(folder: ResultsFolder, changes: Settings) -> Source:
         }
         settings = overlay(folder.settings(name), changes)
         missing = [path for own in runs.values() if (path := _first_missing(own))]
-        parts.append(SourceProtocol(protocol, settings, runs, missing))
+        corrected = corrections(folder.settings(name).values)
+        corrected = {key: value for key, value in corrected.items() if key not in changes.values}
+        parts.append(SourceProtocol(protocol, settings, runs, missing, corrected))
     return Source(folder.path, tuple(parts), folder)
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from evaluation.channels import ALERTS
+from evaluation.judging import REQUIRED_RATE
 from evaluation.protocol import Case, Protocol
 from evaluation.protocols.side import REAR_DOW
-from evaluation.scoring import REQUIRED_RATE
 from evaluation.units import KMH
 from hil.bench.checks import carried
 from hil.bench.config import BenchConfig

@@ -31,6 +31,7 @@ def limitations(report: Report, words: Words) -> list[str]:
     bench = report.campaign["bench"]
     if bench["resolved"].get("rig") is not None:
         said.append(words("These runs were on the virtual rig. They say nothing of a real ECU."))
+    said.append(words("Each ± covers the measuring only, and not the error of the vehicle model."))
     if not bench.get("calibration"):
         said.append(words("The vehicle model is not calibrated against track recordings."))
     elif len(fitted := bench["calibration"].get("fitted", ())) == 1:

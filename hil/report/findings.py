@@ -1,4 +1,4 @@
-"""What a reader must see first: failures, incidents, errors and marginal passes."""
+"""What a reader must see first: failures, incidents, errors, and doubtful or marginal passes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ class Concern(StrEnum):
     FAIL = "fail"
     INCIDENT = "incident"  # the ECU reset or fell silent, whatever the retry gave
     ERROR = "error"
+    DOUBTFUL = "doubtful"  # conduct on which the protocol is silent
     MARGINAL = "marginal"
     INVALID = "invalid"
 
@@ -56,6 +57,8 @@ def _of_case(
         result = run.result
         for incident in result.incidents:
             yield Concern.INCIDENT, run, words.sentence(incident)
+        for note in result.attention:
+            yield Concern.DOUBTFUL, run, words.sentence(note)
         if result.verdict is Verdict.PASS:
             if result.marginal:
                 yield Concern.MARGINAL, run, marginal_reason(result.measurements, words)

@@ -13,6 +13,7 @@ SYMBOLS = {
     "credited": "+",
     "fail": "✗",
     "invalid": "~",
+    "doubtful": "?",
     "error": "!",
     "incomplete": "○",
     "incident": "↯",

@@ -7,8 +7,8 @@ from functools import partial
 
 from markupsafe import Markup
 
+from evaluation.judging import explain
 from evaluation.results import CaseResult, Verdict
-from evaluation.scoring import explain
 from hil.base.errors import InputError
 from hil.report import conditions
 from hil.report.content import Part, Report, ReportRun

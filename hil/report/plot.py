@@ -7,8 +7,8 @@ import numpy as np
 from markupsafe import Markup
 
 from evaluation.alerts import Interval, merge, pulses
-from evaluation.charts import Chart, Span
-from evaluation.trace import Channel
+from evaluation.charts import Chart
+from evaluation.trace import Channel, Span
 from hil.report.axes import LEFT, RIGHT, WIDTH, Scale, line
 from hil.report.markup import render
 from hil.report.quantities import number, shown_unit

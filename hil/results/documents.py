@@ -68,6 +68,8 @@ def run_json(run: RunResult) -> Json:
         "notes": list(run.notes),
         "awaiting": list(run.awaiting),
         "incidents": list(run.incidents),
+        "attention": list(run.attention),
+        "rule_fault": run.rule_fault,
     }
 
 
@@ -86,6 +88,8 @@ def run_from_json(stored: Json) -> RunResult:
         stored["partial_points"],
         tuple(stored["awaiting"]),
         tuple(stored["incidents"]),
+        attention=tuple(stored.get("attention", ())),
+        rule_fault=stored.get("rule_fault", False),
     )
 
 

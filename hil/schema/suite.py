@@ -53,6 +53,7 @@ class SearchSection(ExperimentSection):
 
 class StudySection(ExperimentSection):
     draws: int = Field(default=30, ge=1, le=10_000)
+    vehicle: bool = False  # each draw also has its own gain, delay and lag of steering and drive
 
 
 class FaultsSection(ExperimentSection):

@@ -1,8 +1,11 @@
 """The bench file's `vehicle`: a built-in one or a vehicle file, changed or not."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from hil.base.errors import suggest
 from hil.base.files.document import Document, read_document
@@ -20,6 +23,10 @@ class FitSection(Section):
     answer: str
     rms: float
     held_out_rms: float | None = None
+    #: One standard deviation of each fitted value.
+    uncertainty: dict[Literal["gain", "delay", "lag"], Annotated[float, Field(ge=0)]] = Field(
+        default_factory=dict
+    )
 
 
 class CalibrationSection(Section):
@@ -38,6 +45,7 @@ class VehicleFile(Section):
 class VehicleOrigin:
     path: Path
     fitted: tuple[str, ...]  # the actuators that are calibrated
+    uncertainty: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by actuator
 
 
 def with_base(document: Document) -> Document:
@@ -72,7 +80,10 @@ def vehicle_origin(document: Document) -> VehicleOrigin | None:
             f"{path.name} was fitted to a steer_request of {kind}, and this bench's `steering` is "
             f"{steering}. Make them the same.",
         )
-    return VehicleOrigin(path, tuple(calibration.fitted))
+    uncertainty: dict[str, Any] = {
+        name: fit.uncertainty for name, fit in calibration.fitted.items()
+    }
+    return VehicleOrigin(path, tuple(calibration.fitted), uncertainty)
 
 
 def _named_file(document: Document) -> Path | None:

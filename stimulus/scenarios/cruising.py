@@ -2,7 +2,8 @@
 
 from evaluation.manoeuvres.cruise import TIME_GAP
 from evaluation.manoeuvres.drift import LANE_WIDTH
-from evaluation.rules.target_ahead import FOLLOW_BAND, FOLLOW_TIME, LONGEST_APPROACH, STOPPED
+from evaluation.rules.cruising import STOPPED
+from evaluation.rules.target_ahead import FOLLOW_BAND, FOLLOW_TIME, LONGEST_APPROACH, SETTLING
 from evaluation.settings import Settings
 from evaluation.units import KMH
 from stimulus.road import Lanes
@@ -50,13 +51,18 @@ class Closing:
 
     def __init__(self, target: Target, settings: Settings, follows: bool) -> None:
         self._target, self._follows = target, follows
-        self._band = settings[FOLLOW_BAND if follows else STOPPED] * KMH
-        self._settled = Lasting(settings[FOLLOW_TIME] + 0.2 if follows else AFTERMATH)
+        self._band, self._standing = settings[FOLLOW_BAND] * KMH, settings[STOPPED] * KMH
+        self._level, self._stopped = Lasting(settings[FOLLOW_TIME] + 0.2), Lasting(AFTERMATH)
+        self._steady = Lasting(AFTERMATH)
 
     def over(self, world: World, time: float) -> bool:
-        target = self._target
-        apart = world.motion.speed - (target.speed if self._follows else 0.0)
-        if self._settled(abs(apart) < self._band, time):
+        target, motion = self._target, world.motion
+        level = self._level(abs(motion.speed - target.speed) < self._band, time)
+        # An ego that brakes through the target's speed is level with it for a time too.
+        steady = self._steady(motion.accel_x > -0.8 * SETTLING, time)
+        if self._stopped(motion.speed < self._standing, time) or (
+            self._follows and level and steady
+        ):
             return True
         gap = gap_to(world, target)
         return gap < 1.0 and (gap < -1.0 or within(world, target))

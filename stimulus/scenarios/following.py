@@ -16,7 +16,8 @@ from evaluation.manoeuvres.cruise import (
     TargetBrakes,
 )
 from evaluation.manoeuvres.targets import Dummy
-from evaluation.rules.target_ahead import ESCAPE_TTC, SLOWING
+from evaluation.rules.target_ahead import ESCAPE_TTC, SLOWED
+from evaluation.rulings import SLOWING
 from evaluation.settings import Settings
 from evaluation.units import KMH
 from stimulus.path import Path
@@ -37,19 +38,28 @@ class Driver:
 
     def __init__(self, target: Target, settings: Settings) -> None:
         self._target, self._slowing = target, settings[SLOWING]
-        self.seen_slowing = False
+        self._enough = settings[SLOWED] * KMH
         self.escaped: float | None = None
+        self.look_again()
+
+    def look_again(self) -> None:
+        """For a new hazard, to which earlier braking is no answer."""
+        self._braked = self._fastest = 0.0
+        self._satisfied = False
 
     def watch(self, world: World, time: float) -> bool:
         """Return whether an escape has been driven to its end."""
         motion = world.motion
         if self.escaped is not None:
             return time > self.escaped + ESCAPE_TIME or within(world, self._target)
-        self.seen_slowing |= motion.accel_x <= -self._slowing
-        closing = motion.speed - self._target.speed
-        if not self.seen_slowing and gap_to(world, self._target) < closing * (
-            ESCAPE_TTC - REACTION
-        ):
+        slowing = motion.accel_x <= -self._slowing
+        self._braked -= motion.accel_x * world.period * slowing
+        self._fastest = max(self._fastest, motion.speed)
+        gap, closing = gap_to(world, self._target), motion.speed - self._target.speed
+        if gap < closing * (ESCAPE_TTC + REACTION):
+            slowed = min(self._braked, self._fastest - motion.speed) >= 0.9 * self._enough
+            self._satisfied |= slowing or slowed
+        if not self._satisfied and gap < closing * (ESCAPE_TTC - REACTION):
             self.escaped = time
             length = ESCAPE_TIME * motion.speed
             world.follow(Path().shifting(world.place.station, length, ESCAPE_WIDTH))
@@ -100,7 +110,7 @@ class FollowingToStop(Approaching):
         due = self._steady(level or self._driven, time) or time > self._latest
         if due and not target.accel and self._driver.escaped is None:
             target.accel = -self._braking.deceleration
-            self._driver.seen_slowing = False
+            self._driver.look_again()
         return super().step(world, time, ecu)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from evaluation.manoeuvres.cruise import BLOCKER_OVERLAP, LANE_CHANGE_WAIT, LaneChange
 from evaluation.manoeuvres.targets import Dummy
-from evaluation.rules.lane_change import SETTLED_RATE, SETTLED_TIME
+from evaluation.rules.changing import SETTLED_RATE, SETTLED_TIME
 from evaluation.rules.target import SLOPE_WINDOW
 from stimulus.scenario import Conditions, Scenario, scenario_for
 from stimulus.scenarios.cruising import Lasting, cruise_start, hand_over
@@ -24,7 +24,8 @@ class ChangingLane(Scenario):
         self._wait, self._calm = settings[LANE_CHANGE_WAIT] + 0.2, settings[SETTLED_RATE] / 2
         self._settled = Lasting(settings[SETTLED_TIME] + SLOPE_WINDOW)
         self._arrived = Lasting(self._wait + 1)
-        self.time_limit = REQUEST_AT + 3 * self._wait + 10
+        self._request_at = REQUEST_AT + (conditions.quiet_time if change.blocked else 0.0)
+        self.time_limit = self._request_at + 3 * self._wait + 10
 
     def begin(self, world: World) -> None:
         hand_over(world)
@@ -37,10 +38,12 @@ class ChangingLane(Scenario):
     def step(self, world: World, time: float, ecu: Mapping[str, float]) -> bool:
         place, motion = world.place, world.motion
         arrived = place.offset > (self.start.lanes.width + world.vehicle.width) / 2 + 0.05
-        asking = float(time >= REQUEST_AT and not arrived)
+        asking = float(time >= self._request_at and not arrived)
+        for target in world.targets if time < self._request_at else ():
+            target.speed = motion.speed  # it keeps its place in the blind spot until then
         world.controls["indicator_left"] = world.controls["lane_change_request"] = asking
         if any(within(world, target, TOO_CLOSE) for target in world.targets):
             return True
         calm = abs(motion.speed * place.heading + motion.lateral_speed) < self._calm
         settled, too_long = self._settled(calm, time), self._arrived(arrived, time)
-        return too_long or (settled and (arrived or time > REQUEST_AT + self._wait))
+        return too_long or (settled and (arrived or time > self._request_at + self._wait))

@@ -36,7 +36,11 @@ class StraightOvertake(Scenario):
         size = overtake.target.footprint(settings)
         self._offset = side.sign * (settings.number(overtake.gap) + (car.width + size.width) / 2)
         closing = max(self._target_speed - speed, SLOWEST_OVERTAKE)
-        behind = overtake.start.distance + (overtake.start.ttc + settings[RUN_UP]) * closing
+        if overtake.passes:  # every run must pass, and the end window is the shorter
+            delay = conditions.delay((car.eye_from_front + size.length) / closing + END_GRACE, 2)
+        else:
+            delay = conditions.delay(overtake.start.distance / closing, 3)
+        behind = overtake.start.distance + (overtake.start.ttc + settings[RUN_UP] + delay) * closing
         self._gap = -(behind + car.length + size.length)
         lasts = -self._gap / closing + END_GRACE if overtake.passes else behind / closing
         self.time_limit = lasts + settings[RUN_ON]

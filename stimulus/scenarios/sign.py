@@ -23,12 +23,13 @@ class PassingSign(Scenario):
         self.start = cruise_start(manoeuvre.speed_kmh, settings)
         self._front = front = conditions.vehicle.cg_to_front
         offset = -self.start.lanes.width / 2 - VERGE
+        distance = settings[SIGN_DISTANCE] + conditions.quiet_time * self.start.speed
         self._signs = (
-            Sign(front + settings[SIGN_DISTANCE], offset, manoeuvre.limit_kmh * KMH, manoeuvre.led),
+            Sign(front + distance, offset, manoeuvre.limit_kmh * KMH, manoeuvre.led),
             Sign(front + PREVIOUS_SIGN, offset, settings[PREVIOUS_LIMIT] * KMH),
         )
         self._passed = Lasting(DISPLAY_MARK + 0.3)
-        self.time_limit = settings[SIGN_DISTANCE] / max(self.start.speed, 2.0) + PATIENCE
+        self.time_limit = distance / max(self.start.speed, 2.0) + PATIENCE
 
     def begin(self, world: World) -> None:
         hand_over(world)

@@ -55,3 +55,13 @@ def test_a_faulty_package_is_refused_by_name(tmp_path, monkeypatch, old, new, fa
             protocols.__wrapped__()
     finally:
         sys.modules.pop("acme_protocols", None)
+
+
+def test_a_fault_in_a_rule_is_named_as_such_and_not_driven_again(hil, tmp_path, monkeypatch):
+    install(tmp_path, "step.to_kmh / 3.6, sheet", "step.to_kmh / 0, sheet")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    done = hil("run", "acme-cruise", "--json")
+    (run,) = done.json["protocols"][0]["cases"][0]["runs"]
+    assert (done.returncode, run["verdict"], run["rule_fault"]) == (3, "error", True)
+    assert "ZeroDivisionError" in run["reason"]
+    assert "acme_protocols line" in run["reason"]

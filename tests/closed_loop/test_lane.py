@@ -32,11 +32,25 @@ def test_without_steering_only_timely_warnings_earn(closed_loop, assignment, poi
     assert (result.points, result.complete) == (points, True)
 
 
-def test_an_ecu_that_reacts_on_the_arc_still_gets_valid_runs(closed_loop):
-    cases = ["ldp-left", "ldw-right"]
-    result = closed_loop("ivista-lane", cases, "bench.rig.defects=[steering_early, ldw_early]")
-    assert result.points == 4
-    assert "path tolerance stands in" in result.case("ldp-left").runs[0].notes[0]
+def test_a_warning_on_the_arc_does_not_keep_the_drift_from_its_rate(closed_loop):
+    result = closed_loop("ivista-lane", ["ldw-right"], "bench.rig.defects=ldw_early")
+    assert result.points == 2
+    assert not result.case("ldw-right").runs[0].not_checked
+
+
+@pytest.mark.parametrize(("lookahead", "retries"), [(1.65, 1), (1.85, 2)])
+def test_an_ecu_that_steers_early_is_given_room_on_the_retry(closed_loop, lookahead, retries):
+    tuning = f"bench.rig.tuning.steer_lookahead={lookahead}"
+    case = closed_loop("ivista-lcv-2024", ["ldp-left-0.6"], tuning).case("ldp-left-0.6")
+    assert [run.verdict for run in case.runs] == ["invalid"] * retries + ["pass"] * 2
+    assert case.runs[-1].tolerances["departure_rate"].value == pytest.approx(0.6, abs=0.05)
+
+
+def test_an_ecu_that_steers_at_any_drift_never_shows_the_cases_rate(closed_loop):
+    case = closed_loop("ivista-lane", ["ldp-left"], "bench.rig.defects=steering_early").case(
+        "ldp-left"
+    )
+    assert (case.verdict, "the ECU acted" in case.reason) == (Verdict.INVALID, True)
 
 
 def test_a_quiet_buzzer_that_was_never_heard_is_an_error(closed_loop):

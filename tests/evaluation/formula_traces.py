@@ -113,8 +113,11 @@ def slowing(time, kmh, to_kmh, onset, decel, jerk):
     return (kmh / 3.6 + _integral(time, accel)).clip(0), accel
 
 
-def approach(kmh, target_kmh=0, onset=1.0, decel=2.5, jerk=2.0, gap=260, end=22, hz=100, **changes):
-    """The ego slows to the speed of a car that starts `gap` ahead."""
+def approach(
+    kmh, target_kmh=0, onset=1.0, decel=2.5, jerk=2.0, gap=None, end=22, hz=100, **changes
+):
+    """The ego slows to the speed of a car `gap` ahead: by default, 200 m at the onset."""
+    gap = gap or 200 + onset * (kmh - target_kmh) / 3.6
     time = clock(end, hz)
     speed, accel = slowing(time, kmh, target_kmh, onset, decel, jerk)
     values = {
@@ -161,13 +164,15 @@ def bend_target(**changes):
     return replace(trace, channels={**turning.channels, **trace.channels})
 
 
-def lane_change(lasts=6.0, begins=2.5, width=3.75, end=14, hz=100, **changes):
+def lane_change(lasts=6.0, begins=2.5, width=3.75, end=14, hz=100, blocked=False, **changes):
     """Asked for at 2 s. Its lateral acceleration peaks at 2π `width` / `lasts`²."""
     time = clock(end, hz)
     phase = math.tau * np.clip((time - begins) / lasts, 0, 1)
     values = {"speed": 25.0, "accel_y": math.tau * width / lasts**2 * np.sin(phase)}
     offset = width * (phase - np.sin(phase)) / math.tau
-    values |= _lane(offset) | {"tv1_speed": 25.0, "tv1_x": -5.8, "tv1_y": 3.75 - offset}
+    values |= _lane(offset)
+    if blocked:
+        values |= {"tv1_speed": 25.0, "tv1_x": -5.8, "tv1_y": 3.75 - offset}
     return build(time, values, **{"lane_change_request": [(2, 3)]} | changes)
 
 

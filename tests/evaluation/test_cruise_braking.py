@@ -39,7 +39,7 @@ def test_c1_and_c2_are_those_of_annex_a(kmh, c1, c2):
 def test_the_windows_of_a_sine_are_those_of_the_formula():
     time = clock(40, 100)
     wave = Channel.of(time, np.cos(np.pi * time / 2))
-    curves = comfort_curves(wave, wave, Settings())
+    curves = comfort_curves(wave, wave, Settings({"c1_window": 2.0}))
     assert curves.c1.curve.values.max() == pytest.approx(2 / np.pi, abs=1e-3)
     assert curves.c2.curve.values.max() == pytest.approx(2 * np.sin(np.pi / 4), abs=1e-3)
     assert curves.jerk.values.max() == pytest.approx(np.pi / 2, abs=1e-3)
@@ -60,10 +60,10 @@ def test_c1_c2_and_aeb_each_cost_what_table_4_says(decel, jerk, points):
     assert outcome("slow-120", approach(120, 30, decel=decel, jerk=jerk)) == points
 
 
-def test_a_short_peak_breaks_c1_only_under_the_pointwise_reading():
+def test_a_short_peak_breaks_c1_unless_it_is_read_as_a_mean():
     trace = approach(100, accel_x=lambda t, a: a - 1.2 * np.exp(-(((t - 3) / 0.5) ** 2)))
-    assert outcome("stationary-100", trace) == 2
-    assert outcome("stationary-100", trace, c1_window=0.0) == 1.5
+    assert outcome("stationary-100", trace) == 1.5
+    assert outcome("stationary-100", trace, c1_window=2.0) == 2
 
 
 def test_sensor_noise_costs_nothing_under_the_ruling_and_c2_if_read_pointwise():

@@ -125,7 +125,7 @@ def dropping_back(time, x):
         ({"alert_visual": NOW, "end": 5.2}, 0),
         ({"alert_audible": [(9, 10)]}, 0),
         ({"lane_change_warning": NOW, **dict.fromkeys(QUIET)}, ERROR),
-        ({"tv1_x": -4.8 - 2.0115 - 3.01}, 2),
+        ({"tv1_x": -4.8 - 2.0115 - 3.01}, INVALID),
         ({"tv1_x": -4.8 - 2.0115 - 2.99}, 0),
         ({"tv1_x": dropping_back, "begins": 5, "lasts": 4}, 1.5),
         ({"tv1_x": dropping_back, "begins": 5, "lasts": 2}, 1),
@@ -133,7 +133,7 @@ def dropping_back(time, x):
     ],
 )
 def test_a_blocked_lane_change_earns_the_best_outcome_that_applies(changes, result):
-    assert outcome("lane-change-blocked", lane_change(**QUIET | changes)) == result
+    assert outcome("lane-change-blocked", lane_change(blocked=True, **QUIET | changes)) == result
 
 
 def alerts(*starts):

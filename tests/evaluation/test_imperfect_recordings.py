@@ -106,7 +106,9 @@ def test_a_chime_that_is_over_before_the_bend_is_no_warning_of_leaving_it(chime,
 
 
 def test_a_lamp_that_was_already_on_warns_of_a_lane_change_from_its_flag_on():
-    trace = lane_change(width=0, alert_visual=[(0.5, EVER)], lane_change_warning=[(2.3, 4)])
+    trace = lane_change(
+        width=0, blocked=True, alert_visual=[(0.5, EVER)], lane_change_warning=[(2.3, 4)]
+    )
     result = judge(CRUISE.case("lane-change-blocked"), trace, Settings())
     assert (result.verdict, result.events["warning"]) == (PASS, pytest.approx(2.3))
 
@@ -131,8 +133,9 @@ def test_a_recording_that_ends_between_two_blinks_does_not_show_the_warnings_end
     )
 
 
-def test_a_sign_is_decided_once_it_is_passed_and_its_limit_shown():
-    assert outcome("speed-sign-led-100", cut(sign(100), end=6.5)) == 0.4
+def test_a_sign_is_decided_only_at_its_mark():
+    assert outcome("speed-sign-led-100", cut(sign(100), end=8.01)) == 0.4
+    assert outcome("speed-sign-led-100", cut(sign(100), end=6.5)) is INVALID
     assert outcome("speed-sign-led-100", cut(sign(100, shown=7), end=6.5)) is INVALID
 
 

@@ -6,8 +6,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from evaluation import Settings, Verdict, judge, score
+from evaluation.judging import explain
 from evaluation.protocols import BUILT_IN
-from evaluation.scoring import explain
 from tests.evaluation import formula_traces as made
 from tests.evaluation.formula_traces import BIKE, Overtake, cut, mirrored, shifted
 
@@ -46,7 +46,12 @@ RUNS = st.one_of(
         alert_audible=spans(12),
     ),
     runs("lane-change-free", made.lane_change, lasts=grid(2, 9), width=grid(0, 4, 0.75)),
-    runs("lane-change-blocked", made.lane_change, width=grid(0, 4, 0.75), alert_haptic=spans(9)),
+    runs(
+        "lane-change-blocked",
+        partial(made.lane_change, blocked=True),
+        width=grid(0, 4, 0.75),
+        alert_haptic=spans(9),
+    ),
     runs(
         "speed-sign-80", made.sign, shown=grid(1, 10), alert_audible=spans(9), alert_visual=spans(9)
     ),
@@ -63,7 +68,8 @@ def outcome(case, trace):
 @given(RUNS, st.floats(-1e3, 1e6))
 def test_mirroring_or_shifting_time_never_changes_a_verdict(run, shift):
     case, trace = run[0], run[1](hz=100)
-    assert outcome(case, trace) == outcome(case, mirrored(trace))
+    other_side = (Verdict.INVALID, 0) if case.startswith("dow") else outcome(case, trace)
+    assert outcome(case, mirrored(trace)) == other_side  # DOW is tested at the left doors alone
     assert outcome(case, trace) == outcome(case, shifted(trace, shift))
 
 
@@ -83,6 +89,7 @@ def test_any_part_of_a_recording_scores_between_0_and_the_maximum(run, start, le
     scored = score(protocol, {case.id: [result] * 4}, Settings()).case(case.id)
     assert 0 <= scored.points <= case.points
     assert result.verdict is not Verdict.FAIL or result.partial_points < case.points
+    assert not result.rule_fault
     assert not result.valid or charts
     assert all(measurement.clause for measurement in result.measurements.values())
 

@@ -59,11 +59,11 @@ READINGS = [
     ),
     (
         "on_arc_valid",
-        False,
+        True,
         "ldp-left",
-        drift(lowest=0, flags={"ldp": [(ARC_START + 1, 9)]}),
-        PASS,
+        drift(lowest=0, flags={"ldp": [(ARC_START + 1.4, 9)]}),
         INVALID,
+        PASS,
     ),
     ("lcv_speed_tolerance_kmh", 2, "ldp-left-0.4", lcv_drift(speed=20.4), INVALID, PASS),
     ("lcv_path_tolerance", 0.2, "ldp-left-0.4", lcv_drift(path_error=plus(0.15)), INVALID, PASS),
@@ -136,7 +136,7 @@ def scored(protocol, traces, declared=None, **values):
 
 
 def test_a_silent_hold_earns_what_its_setting_says():
-    trace = lane_change(width=0, lane_change_warning=[])
+    trace = lane_change(blocked=True, width=0, lane_change_warning=[])
     result = judge(CASES["lane-change-blocked"], trace, Settings({"silent_hold_points": 1.0}))
     assert (result.verdict, result.partial_points) == (FAIL, 1)
 

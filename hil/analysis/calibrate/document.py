@@ -1,5 +1,6 @@
 """A calibration as a vehicle file, and as JSON."""
 
+import math
 from dataclasses import asdict
 
 import yaml
@@ -27,6 +28,9 @@ def vehicle_file(calibration: Calibration) -> str:
             "answer": each.answer,
             "rms": each.used.after,
             "held_out_rms": each.held_out and each.held_out.after,
+            "uncertainty": {
+                n: float(d) for n, d in zip(VALUES, each.fit.doubt, strict=True) if math.isfinite(d)
+            },
         }
         for name, each in calibration.fitted.items()
     }

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from evaluation.judging import judge
 from evaluation.protocol import Case
 from evaluation.results import RunResult, Verdict
-from evaluation.scoring import judge
 from evaluation.settings import Settings
 from evaluation.trace import Trace
 from hil.base.errors import InputError

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from evaluation.geometry import Side
+from evaluation.judging import judge
 from evaluation.protocol import Case, Manoeuvre, Protocol
 from evaluation.results import RunResult, Verdict
-from evaluation.scoring import judge
 from evaluation.settings import Settings
 from hil.bench.config import BenchConfig
 from hil.bench.faults.injector import WiredFault
@@ -35,11 +35,16 @@ def drive_case(
     side: Side | None = None,
     driven: Manoeuvre | None = None,
     faults: Sequence[FaultSection] = (),
+    earlier: Sequence[RunResult] = (),
+    vehicle: Vehicle | None = None,
 ) -> tuple[Recording, RunResult]:
-    """`driven` takes the place of the case's manoeuvre on the road, but not in the judging."""
-    vehicle = vehicle_of(bench.config, protocol)
+    """`driven` takes the place of the case's manoeuvre on the road, but not in the judging.
+
+    `earlier` are the case's runs so far, and `vehicle` takes the place of the bench's.
+    """
+    vehicle = vehicle or vehicle_of(bench.config, protocol)
     side = side or random.Random(seed).choice(list(Side))
-    scenario = scenario_for(driven or case.manoeuvre, Conditions(settings, vehicle, side))
+    scenario = scenario_for(driven or case.manoeuvre, Conditions(settings, vehicle, side, earlier))
     injected: tuple[WiredFault, ...] = ()
     if faults:  # this brings cantools, which the loop's process is otherwise spared
         from hil.bench.faults.resolve import wire_faults
@@ -51,7 +56,7 @@ def drive_case(
         reason = re.sub(r"(127\.0\.0\.1::?)\d+", r"\1*", fault.reason)
         recording = replace(recording, fault=replace(fault, reason=reason))
     result = judge(case, recording.trace, settings)
-    if result.verdict is Verdict.ERROR and recording.silenced:
+    if result.verdict is Verdict.ERROR and recording.silenced and not result.rule_fault:
         reason = f"the ECU was silent under the injected fault, and {result.reason}"
         result = replace(result, verdict=Verdict.INVALID, reason=reason)
     return recording, with_bench_notes(result, recording.fault, recording.details)

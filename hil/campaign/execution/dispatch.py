@@ -3,12 +3,14 @@
 from hil.base.errors import BenchError
 from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench
+from hil.bench.runs.case import vehicle_of
 from hil.campaign.execution.resume import changed_files
 from hil.campaign.execution.workers.job import Job, Outcome
 from hil.campaign.planning.history import NextRun
 from hil.campaign.planning.plan import Plan
-from hil.campaign.planning.tolerances import draw
-from hil.campaign.planning.variation import Values, vary, with_fields
+from hil.campaign.planning.series import Series
+from hil.campaign.planning.tolerances import draw, draw_response
+from hil.campaign.planning.variation import Values, bench_overrides, vary, with_fields
 from hil.results.run_folder import DrivenRun
 from hil.schema.catalogue import full_name
 from hil.schema.settings import Override
@@ -23,9 +25,14 @@ class Dispatcher:
         series, plan = next_run.series, self._plan
         protocol = series.protocol
         variant = vary(
-            protocol, series.case, plan.settings(protocol), series.values, Origin(series.key)
+            protocol,
+            series.case,
+            plan.settings(protocol),
+            series.values,
+            Origin(series.key),
         )
-        overrides = (*plan.overrides, *variant.overrides)
+        overrides = (*plan.overrides, *bench_overrides(plan.bench, protocol, variant))
+        response = self._drawn_response(series)
         return Job(
             next_run.path,
             full_name(protocol, series.case),
@@ -37,10 +44,13 @@ class Dispatcher:
             variant.case.manoeuvre,
             with_fields(variant.case.manoeuvre, self._drawn(next_run)),
             series.faults,
+            next_run.earlier,
+            with_fields(vehicle_of(plan.bench, protocol), response) if response else None,
         )
 
     def driven_run(self, next_run: NextRun, outcome: Outcome) -> DrivenRun:
         series = next_run.series
+        response = {f"vehicle.{n}": value for n, value in self._drawn_response(series).items()}
         return DrivenRun(
             series.protocol.id,
             series.case.id,
@@ -48,7 +58,7 @@ class Dispatcher:
             series.run_seed(next_run.number),
             outcome.recording,
             outcome.result,
-            {**series.values, **self._drawn(next_run)},
+            {**series.values, **self._drawn(next_run), **response},
         )
 
     def _drawn(self, next_run: NextRun) -> Values:
@@ -56,6 +66,11 @@ class Dispatcher:
         if not series.drawn:
             return {}
         return draw(series.case.manoeuvre, settings, series.run_seed(next_run.number))
+
+    def _drawn_response(self, series: Series) -> Values:
+        if series.vehicle_seed is None:
+            return {}
+        return draw_response(self._plan.bench, series.protocol, series.vehicle_seed)
 
     def _bench(self, overrides: tuple[Override, ...]) -> BenchConfig:
         plan = self._plan

@@ -131,7 +131,7 @@ class Runner:
     def _count_errors(self, next_run: NextRun, outcome: Outcome) -> None:
         """A value at which the function does not arm says nothing against the bench."""
         result = outcome.result
-        if result.verdict is not Verdict.ERROR:
+        if result.verdict is not Verdict.ERROR or result.rule_fault:
             self._errors = 0
         elif not next_run.series.values or result.incidents or not outcome.recording.traffic.sent:
             self._errors, self._last_error = self._errors + 1, result.reason

@@ -12,7 +12,7 @@ from hil.base.files.document import Document, Key
 from hil.campaign.experiments.experiment import Experiment
 from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.series import Series
-from hil.campaign.planning.tolerances import tolerances_of
+from hil.campaign.planning.tolerances import response_spread, tolerances_of
 from hil.results.documents import Json
 from hil.schema.settings import overlay
 from hil.schema.suite import StudySection
@@ -50,12 +50,14 @@ class Study(Experiment[StudySection]):
 
     @cached_property
     def _days(self) -> list[list[Series]]:
+        return [self._day(day) for day in range(1, self.section.draws + 1)]
+
+    def _day(self, day: int) -> list[Series]:
+        seed = f"{self.plan.seed}/{day}"
+        vehicle = seed if self.section.vehicle else None
         return [
-            [
-                Series(self.folder(p, case, day), p, case, f"{self.plan.seed}/{day}", drawn=True)
-                for p, case in self.cases
-            ]
-            for day in range(1, self.section.draws + 1)
+            Series(self.folder(p, case, day), p, case, seed, drawn=True, vehicle_seed=vehicle)
+            for p, case in self.cases
         ]
 
     def _summary(self, protocol: Protocol, history: RunHistory) -> Json:
@@ -82,10 +84,12 @@ class Study(Experiment[StudySection]):
     def _case_json(self, protocol: Protocol, case: Case, days: Sequence[ProtocolResult]) -> Json:
         results = [day.case(case.id) for day in days]
         decided = [result for result in results if result.decided]
+        vehicle = response_spread(self.plan.bench, protocol) if self.section.vehicle else {}
         earned = sum(result.verdict is not Verdict.FAIL for result in decided)
         return {
             "id": case.id,
-            "tolerances": tolerances_of(case.manoeuvre, self.plan.settings(protocol)),
+            "tolerances": tolerances_of(case.manoeuvre, self.plan.settings(protocol))
+            | {f"vehicle.{name}": width for name, width in vehicle.items()},
             "decided": len(decided),
             "earned": earned,
             "chance": earned / len(decided) if decided else None,

@@ -31,6 +31,7 @@ class NextRun:
     series: Series
     number: int
     side: Side | None
+    earlier: tuple[RunResult, ...] = ()
 
     @property
     def path(self) -> str:
@@ -90,9 +91,9 @@ class RunHistory:
         number = next(n for n in itertools.count(1) if n not in numbered)
         sides = series.wanted(runs[: number - 1], self._again.get(key, 0))
         if number <= len(runs):  # the place of a damaged or missing run
-            return NextRun(series, number, sides[0] if sides else None)
+            return NextRun(series, number, sides[0] if sides else None, tuple(runs[: number - 1]))
         if sides and not series.exhausted(runs[self._renewed.get(key, 0) :], self._retries):
-            return NextRun(series, number, sides[0])
+            return NextRun(series, number, sides[0], tuple(runs))
         self._finished.add(key)
         return None
 

@@ -23,6 +23,7 @@ class Series:
     repeats: int = 0  # the fewest valid runs
     every_run: bool = False
     faults: tuple[FaultSection, ...] = ()  # injected into each run
+    vehicle_seed: str | None = None  # from which the vehicle's response is drawn, if it is
 
     @property
     def scored(self) -> bool:
@@ -54,7 +55,9 @@ class Series:
         return (sides[valid % len(sides)],) if valid < self.repeats else ()
 
     def exhausted(self, runs: Sequence[RunResult], retries: int) -> bool:
-        """Whether `runs` have used up the retries."""
+        """Whether `runs` have used up the retries. A rule's own fault gets none."""
+        if runs and runs[-1].rule_fault:
+            return True
         last = runs[-retries - 1 :]
         # Valid runs on a side that is not wanted must not go on for ever either.
         most = max(self.repeats, 2 * self.case.repeats.most) + retries

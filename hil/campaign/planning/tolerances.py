@@ -1,17 +1,21 @@
-"""How far a track's driver or robot may stray from each manoeuvre and still drive a valid run."""
+"""What a tolerance study draws: the manoeuvre within its tolerances, and the vehicle's response."""
 
+import math
 import random
 from collections.abc import Mapping
 
 from evaluation.manoeuvres.cruise import Approach, Bend, CutOut, LaneChange, PassSign, TargetBrakes
 from evaluation.manoeuvres.drift import CurveDrift, Drift
 from evaluation.manoeuvres.overtake import DriftAtOvertaker, Overtake
-from evaluation.protocol import Manoeuvre
+from evaluation.protocol import Manoeuvre, Protocol
 from evaluation.rules.cruising import START_TOLERANCE
-from evaluation.rules.departure import RATE_TOLERANCE
+from evaluation.rules.moves import RATE_TOLERANCE
 from evaluation.rules.overtaking import SPEED_TOLERANCE
 from evaluation.settings import Setting, Settings
+from hil.bench.config import BenchConfig
+from hil.bench.runs.case import vehicle_of
 from hil.campaign.planning.variation import numbers_of
+from stimulus.actuator import LONGEST_DELAY
 
 _LANE = {"speed_kmh": 1.0, "rate": RATE_TOLERANCE}  # `ivista-lane` 5.1 a and b
 _SPEEDS = ("speed_kmh", "target_speed_kmh")
@@ -30,6 +34,11 @@ TOLERANCES: dict[type[Manoeuvre], Mapping[str, float | Setting[float]]] = {
     PassSign: {"speed_kmh": START_TOLERANCE},
 }
 
+#: By how much an actuator that is not calibrated may differ from its model, as a share.
+ASSUMED_SPREAD = 0.2
+#: A calibrated one is drawn within this many standard deviations of its fit.
+COVERAGE = 2.0
+
 
 def tolerances_of(manoeuvre: Manoeuvre, settings: Settings) -> dict[str, float]:
     """A vehicle that stands has no speed to get wrong."""
@@ -45,3 +54,35 @@ def draw(manoeuvre: Manoeuvre, settings: Settings, seed: int) -> dict[str, float
         name: round(nominal[name] + uniform(-width, width), 6)
         for name, width in tolerances_of(manoeuvre, settings).items()
     }
+
+
+def response_spread(bench: BenchConfig, protocol: Protocol) -> dict[str, float]:
+    """How far each of `steering.gain`, `drive.lag` and so on may lie to either side."""
+    vehicle, fitted = (
+        vehicle_of(bench, protocol),
+        bench.vehicle_file and bench.vehicle_file.uncertainty,
+    )
+    spread = {}
+    for actuator in ("steering", "drive"):
+        for name in ("gain", "delay", "lag"):
+            nominal = getattr(getattr(vehicle, actuator), name)
+            doubt = (fitted or {}).get(actuator, {}).get(name)
+            width = ASSUMED_SPREAD * nominal if doubt is None else COVERAGE * doubt
+            spread[f"{actuator}.{name}"] = round(width, 6)
+    return spread
+
+
+def draw_response(bench: BenchConfig, protocol: Protocol, seed: str) -> dict[str, float]:
+    """Spread evenly over that, as far as an actuator can be so."""
+    nominal, uniform = (
+        numbers_of(vehicle_of(bench, protocol), Settings()),
+        random.Random(f"vehicle/{seed}").uniform,
+    )
+    drawn = {}
+    for name, width in response_spread(bench, protocol).items():
+        least = nominal[name] / 10 if name.endswith("gain") else 0.0
+        most = LONGEST_DELAY if name.endswith("delay") else math.inf
+        drawn[name] = round(
+            uniform(max(nominal[name] - width, least), min(nominal[name] + width, most)), 6
+        )
+    return drawn

@@ -1,6 +1,7 @@
 """A case under other values: fields of its manoeuvre, settings, and keys of the bench file."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from enum import Enum
@@ -8,15 +9,17 @@ from numbers import Real
 from typing import Any, TypeVar
 
 from evaluation.geometry import Side
+from evaluation.manoeuvres.drift import ProtocolSpeed
 from evaluation.protocol import Case, Protocol
-from evaluation.settings import Setting, Settings
+from evaluation.settings import Derived, Kind, Setting, Settings, WatchedSettings
 from hil.base.errors import InputError, suggest
 from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench
 from hil.bench.runs.case import vehicle_of
 from hil.campaign.planning.plan import Plan
 from hil.schema.settings import Override, assign, overlay
-from stimulus import Conditions, Scenario, scenario_for
+from stimulus import Conditions, Scenario, World, scenario_for
+from stimulus.lead_in import place_at
 
 Values = Mapping[str, Any]
 T = TypeVar("T")
@@ -33,7 +36,7 @@ def fields_of(holder: Any, settings: Settings) -> dict[str, object]:
     """A manoeuvre's numbers, switches and choices. One in an inner dataclass is `outer.inner`."""
     found: dict[str, object] = {}
     for name, value in ((f.name, getattr(holder, f.name)) for f in fields(holder)):
-        value = settings[value] if isinstance(value, Setting) else value
+        value = settings.number(value) if isinstance(value, Setting | Derived) else value
         if is_dataclass(value):
             found |= {f"{name}.{inner}": v for inner, v in fields_of(value, settings).items()}
         elif isinstance(value, int | float | Enum):
@@ -95,6 +98,16 @@ def vary(
     )
 
 
+def bench_overrides(
+    bench: BenchConfig, protocol: Protocol, variant: Variant
+) -> tuple[Override, ...]:
+    """One changed value must not turn the protocol's van into a bench file's default car."""
+    changed = [each for each in variant.overrides if each.key[0] == "vehicle" and each.key[1:]]
+    if bench.file.vehicle or not changed:
+        return variant.overrides
+    return (Override(("vehicle", "base"), protocol.vehicle, changed[0].origin), *variant.overrides)
+
+
 def scenario_of(bench: BenchConfig, protocol: Protocol, case: Case, settings: Settings) -> Scenario:
     return scenario_for(
         case.manoeuvre, Conditions(settings, vehicle_of(bench, protocol), Side.LEFT)
@@ -114,6 +127,55 @@ def check_drivable(
             f"{origin}: {variant.case.id} cannot be driven with {spell(values)}. "
             "Choose another value."
         )
+    _check_labels(bench, protocol, variant, values, origin)
+
+
+def _check_labels(
+    bench: BenchConfig, protocol: Protocol, variant: Variant, values: Values, origin: Origin
+) -> None:
+    """Refuse a value with which the runs would be labelled, but not driven."""
+    own = fields_of(variant.case.manoeuvre, variant.settings)
+    varied = {name.removeprefix("settings.") for name in values if name not in own}
+    for setting in protocol.settings:
+        if setting.name in varied and _ignores(bench, protocol, variant, setting):
+            raise InputError(
+                f"{origin}: the setting {setting.name} does not change how {variant.case.id} is "
+                f"driven. Leave the case out, or vary one of its own: {', '.join(own)}."
+            )
+    for name, value in vars(variant.case.manoeuvre).items():
+        if isinstance(value, ProtocolSpeed) and getattr(value.nominal, "name", None) in varied:
+            asked, driven = map(variant.settings.number, (value.nominal, value))
+            if driven != asked:
+                raise InputError(
+                    f"{origin}: {asked:g} km/h is the protocol's own speed, which is driven at "
+                    f"{driven:g} km/h because of min_activation_speed_kmh. Vary {name} instead."
+                )
+    for name in (name for name in values if re.fullmatch(r"bench\.sensors\..+\.rate", name)):
+        if isinstance(values[name], Real) and values[name] > bench.file.rate:
+            raise InputError(
+                f"{origin}: {name} cannot be {values[name]} Hz, since the bench ticks at "
+                f"{bench.file.rate:g} Hz. Raise the bench file's `rate`."
+            )
+
+
+def _ignores(
+    bench: BenchConfig, protocol: Protocol, variant: Variant, setting: Setting[Any]
+) -> bool:
+    """Whether a setting shapes the drive of some of the protocol's cases, and not of this one."""
+
+    def drives(case: Case) -> bool:
+        settings = WatchedSettings.of(variant.settings)
+        scenario = scenario_of(bench, protocol, case, settings)
+        world = World(vehicle_of(bench, protocol), bench.file.period / 1e9)
+        place_at(world, scenario.start)
+        scenario.begin(world)
+        return setting.name in settings.read
+
+    return (
+        setting.kind is not Kind.RULING
+        and not drives(variant.case)
+        and any(map(drives, protocol.cases))
+    )
 
 
 def check_value(
@@ -126,7 +188,9 @@ def check_value(
     if variant.overrides:
         if variant.overrides[0].key[0] == "clock":
             raise InputError(f"{origin}: a campaign has one clock. Choose it with --clock.")
-        load_bench(plan.bench.path, (*plan.overrides, *variant.overrides))
+        load_bench(
+            plan.bench.path, (*plan.overrides, *bench_overrides(plan.bench, protocol, variant))
+        )
 
 
 def spell(values: Values) -> str:

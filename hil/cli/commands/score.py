@@ -1,4 +1,5 @@
 import sys
+from typing import Annotated
 
 import typer
 
@@ -10,10 +11,18 @@ def command(
     source: Source,
     assigned: Assigned = None,
     as_json: Json = False,
+    readings: Annotated[
+        bool,
+        typer.Option(
+            "--readings",
+            help="List the cases whose points would change under another reading of a ruling.",
+        ),
+    ] = False,
 ) -> None:
     """Score stored runs or track recordings. Nothing on disk changes."""
     from hil.analysis.sources import open_source
     from hil.cli.exit_status import ending, exit_status, incidents, stored_ending
+    from hil.cli.output.readings import readings_json, show_readings
     from hil.cli.output.terminal import print_json, show_results
     from hil.results.documents import result_json
     from hil.schema.settings import parse_assignments
@@ -23,10 +32,16 @@ def command(
         raise InputError(f"{override.origin}: scoring uses no bench. Leave it out.")
     opened = open_source(source, given.settings)
     results, beside = opened.score(), stored_ending(source) if opened.folder else {}
+    others = [
+        (r, part.readings()) for r, part in zip(results, opened.protocols, strict=True) if readings
+    ]
     if as_json:
-        print_json({**result_json(results), **beside})
+        listed = {"readings": [each for other in others for each in readings_json(*other)]}
+        print_json({**result_json(results), **beside, **(listed if readings else {})})
     else:
         show_results(results)
+        for other in others:
+            show_readings(*other)
     for line in (*incidents(beside), *ending(beside, source)):
         print(line, file=sys.stderr)
     raise typer.Exit(exit_status(results, beside))

@@ -11,8 +11,8 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
+from evaluation.judging import explain
 from evaluation.results import Measurement, RunResult, Verdict
-from evaluation.scoring import explain
 from hil.base.errors import HilError
 from hil.campaign.planning.variation import spell
 from hil.console.model.rows import Row, RowKind, Subject

@@ -9,8 +9,8 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
 from evaluation.alerts import pulses
-from evaluation.charts import Chart, Span
-from evaluation.trace import Channel
+from evaluation.charts import Chart
+from evaluation.trace import Channel, Span
 from hil.console.widgets.canvas import Canvas
 from hil.console.widgets.text import ACCENT, BAD, DOUBTFUL, GOOD, QUIET, fitted, plain
 from hil.report.axes import Scale, extremes

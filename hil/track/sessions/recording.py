@@ -8,9 +8,9 @@ import numpy as np
 
 from evaluation.channels import UNITS, can_copy
 from evaluation.geometry import Body, Footprint, Side
+from evaluation.judging import judge
 from evaluation.protocol import Case
 from evaluation.results import RunResult, Verdict
-from evaluation.scoring import judge
 from evaluation.settings import Settings
 from evaluation.trace import Array, Channel, Trace
 from hil.base.errors import InputError

@@ -12,6 +12,7 @@ from hil.bench.config import BenchConfig
 from hil.bench.loop.recording import BenchFault, Recording, Traffic
 from hil.schema.faults import FaultSection
 from hil.schema.settings import Override
+from stimulus.vehicle import Vehicle
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Job:
     judged: Manoeuvre
     driven: Manoeuvre
     faults: tuple[FaultSection, ...] = ()
+    earlier: tuple[RunResult, ...] = ()  # of its series
+    vehicle: Vehicle | None = None  # where a study has drawn one
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,16 @@ class _Server:
             protocol, case = find_case(job.case)
             case = replace(case, manoeuvre=job.judged)
             driven = drive_case(
-                bench, protocol, case, job.settings, job.seed, job.side, job.driven, job.faults
+                bench,
+                protocol,
+                case,
+                job.settings,
+                job.seed,
+                job.side,
+                job.driven,
+                job.faults,
+                job.earlier,
+                job.vehicle,
             )
             return Outcome(*driven, tuple(events))
         except Exception as error:  # a vendor's driver may raise anything; the night goes on

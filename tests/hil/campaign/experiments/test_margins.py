@@ -58,7 +58,7 @@ def test_a_matrix_reaches_manoeuvre_settings_and_bench_and_stays_out_of_the_scor
 
 def test_a_study_drives_drawn_values_and_judges_the_nominal_case(scripted):
     def script(job):
-        assert (job.judged.rate, job.judged.speed_kmh) == (0.5, 72)
+        assert (job.judged.rate, job.settings.number(job.judged.speed_kmh)) == (0.5, 72)
         assert abs(job.driven.rate - 0.5) <= 0.05 and abs(job.driven.speed_kmh - 72) <= 1
         return "pass" if job.driven.rate < 0.53 else "fail"
 
@@ -82,3 +82,42 @@ def test_every_case_has_tolerances_and_each_names_a_field():
         manoeuvre = find_case(name)[1].manoeuvre
         assert TOLERANCES[type(manoeuvre)].keys() <= numbers_of(manoeuvre, Settings()).keys()
         assert draw(manoeuvre, Settings(), 1) != draw(manoeuvre, Settings(), 2)
+
+
+def test_a_study_can_draw_each_days_vehicle_within_its_calibration_or_20_per_cent(
+    scripted, tmp_path
+):
+    fit = "{answer: yaw_rate, rms: 0.1, uncertainty: {gain: 0.01, delay: 0.002, lag: 0.005}}"
+    (tmp_path / "car.yaml").write_text(
+        f"vehicle: {{base: car}}\ncalibration: {{session: s, fitted: {{steering: {fit}}}}}"
+    )
+    (bench := tmp_path / "rack.yaml").write_text("extends: virtual\nvehicle: car.yaml")
+    days = {}
+
+    def script(job):
+        days.setdefault(job.run.split("/")[-2], set()).add(job.vehicle)
+        return "pass"
+
+    scripted.script = script
+    result = scripted.run(
+        "cases: ldp-*\nscore: false\nstudy: {s: {draws: 20, vehicle: true}}", bench
+    )
+    assert [len(vehicles) for vehicles in days.values()] == [1] * 20
+    for actuator, width in (("steering", 0.02), ("drive", 0.2)):
+        gains = [getattr(vehicle, actuator).gain for (vehicle,) in days.values()]
+        assert width / 2 < max(abs(gain - 1) for gain in gains) <= width
+    spread = result.beside["study"][0]["cases"][0]["tolerances"]
+    assert (spread["vehicle.steering.lag"], spread["vehicle.drive.lag"]) == (0.01, 0.04)
+
+
+def test_a_job_knows_the_earlier_runs_of_its_case_after_a_resume_too(scripted):
+    seen = []
+
+    def script(job):
+        seen.append([run.verdict for run in job.earlier])
+        return "pass" if job.earlier else "invalid"
+
+    scripted.script = script
+    scripted.run("cases: ldp-left")
+    scripted.resume("ldp-left")
+    assert seen[:4] == [["invalid", "pass", "pass"][:count] for count in range(4)]

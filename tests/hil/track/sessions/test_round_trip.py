@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from evaluation.channels import FLAGS
+from evaluation.judging import judge
 from evaluation.results import Verdict
-from evaluation.scoring import judge
 from evaluation.settings import Settings
 from evaluation.trace import Channel, Trace
 from hil.bench.config import load_bench

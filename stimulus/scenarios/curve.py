@@ -1,11 +1,12 @@
-"""Lane centring from a straight into a bend, which may hold a stationary car."""
+"""Lane centring from a straight into a curve, which may hold a stationary car."""
 
 from collections.abc import Mapping
 
 from evaluation.geometry import Side
 from evaluation.manoeuvres.cruise import BEND_CLOTHOID, BEND_STRAIGHT, BEND_TARGET, Bend
 from evaluation.manoeuvres.targets import Dummy
-from evaluation.rules.bend import BEND_TIME, LEAVING_WARNING_TIME
+from evaluation.rules.cornering import CURVE_TIME
+from evaluation.rules.curve import LEAVING_WARNING_TIME
 from stimulus.path import Path
 from stimulus.road import bend
 from stimulus.scenario import Conditions, Scenario, scenario_for
@@ -13,22 +14,23 @@ from stimulus.scenarios.cruising import PATIENCE, Closing, Lasting, cruise_start
 from stimulus.scenarios.traffic import target_ahead
 from stimulus.world import World
 
-#: The bend runs on this far past all that is driven, so that the ECU never sees its end, m.
+#: The curve runs on this far past all that is driven, so that the ECU never sees its end, m.
 BEYOND = 150.0
 
 
 @scenario_for.register(Bend)
-class Cornering(Scenario):
+class IntoCurve(Scenario):
     def __init__(self, manoeuvre: Bend, conditions: Conditions) -> None:
         self._settings = settings = conditions.settings
         self._occupied = manoeuvre.occupied
         self.start = cruise_start(manoeuvre.speed_kmh, settings, steers=True)
         speed = self.start.speed
-        straight, clothoid = settings[BEND_STRAIGHT] * speed, settings[BEND_CLOTHOID]
-        arc = BEYOND + (settings[BEND_TARGET] if self._occupied else (BEND_TIME + 1) * speed)
+        quiet = 0.0 if self._occupied else conditions.quiet_time
+        straight, clothoid = (quiet + settings[BEND_STRAIGHT]) * speed, settings[BEND_CLOTHOID]
+        arc = BEYOND + (settings[BEND_TARGET] if self._occupied else (CURVE_TIME + 1) * speed)
         curvature = conditions.side.sign / settings.number(manoeuvre.radius)
         self._road, self._entry = bend(straight, clothoid, curvature, arc), straight + clothoid
-        self._in_bend = Lasting(BEND_TIME + 0.2)
+        self._in_curve = Lasting(CURVE_TIME + 0.2)
         self._outside = Lasting(settings[LEAVING_WARNING_TIME] + 0.2)
         self._left = False
         self._closing: Closing | None = None
@@ -52,4 +54,4 @@ class Cornering(Scenario):
             return self._outside(True, time)
         if self._closing:
             return self._closing.over(world, time)
-        return self._in_bend(world.place.station >= self._entry, time)
+        return self._in_curve(world.place.station >= self._entry, time)
