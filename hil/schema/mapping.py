@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from hil.base.errors import suggest
 from hil.base.files.schema import Section
-from hil.base.units import factor
+from hil.base.units import bare_unit, factor
 
 
 class SignalMapping(Section):
@@ -46,11 +46,10 @@ class SignalMapping(Section):
 
         Raises ValueError with the cure.
         """
-        unit = self.unit if self.unit is not None else own_unit if wanted else ""
-        if self.table is not None and self.unit is None:
-            unit = ""
+        own_unit = own_unit if wanted and self.table is None else ""
+        unit = bare_unit(own_unit if self.unit is None else self.unit)
         try:
-            to_si = factor(unit, wanted) if unit.strip(" -") else 1.0
+            to_si = factor(unit, wanted) if unit else 1.0
         except ValueError as error:
             cure = "" if self.unit is not None else f" Give the unit of {self.signal} with `unit:`."
             raise ValueError(f"{error}{cure}") from None

@@ -3,7 +3,6 @@
 from typing import Literal
 
 from evaluation.channels import ECU_FLAGS, FLAGS, UNITS, can_copy
-from stimulus.world import SteeringInterface
 
 Target = Literal["tv1", "tv2"]
 TARGETS: tuple[Target, ...] = ("tv1", "tv2")
@@ -17,10 +16,4 @@ QUANTITIES = {
     **dict.fromkeys(POSITION, "deg"),
     **{f"{target}_{name}": "deg" for target in TARGETS for name in POSITION},
     **{f"{target}_gap": "m" for target in TARGETS},
-}
-
-STEERING_UNITS = {
-    SteeringInterface.TORQUE: "Nm",
-    SteeringInterface.ANGLE: "rad",
-    SteeringInterface.CURVATURE: "1/m",
 }

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from evaluation.channels import ECU_FLAGS, UNITS
 from hil.base.files.document import Document, Key
+from hil.base.units import STEERING_UNITS
 from hil.bench.wiring.databases import BusMessage, Databases, errors_at
 from hil.bench.wiring.message import MessageWirer, numbered
 from hil.bench.wiring.restbus import choose_restbus
@@ -16,11 +17,6 @@ from stimulus.sensors.suite import QUANTITIES, STREAMS
 from stimulus.world import SteeringInterface
 
 _CHECKSUM_NAME = re.compile(r"che?c?k_?sum|(?<![a-z])crc|crc$", re.IGNORECASE)
-STEERING_UNITS = {
-    SteeringInterface.TORQUE: "Nm",
-    SteeringInterface.ANGLE: "rad",
-    SteeringInterface.CURVATURE: "1/m",
-}
 
 
 def ecu_channels(steering: SteeringInterface) -> dict[str, str]:

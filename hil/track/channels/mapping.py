@@ -7,13 +7,13 @@ import numpy as np
 from evaluation.trace import Array, Channel
 from hil.base.errors import InputError
 from hil.base.files.cells import key_of
+from hil.base.units import bare_unit, split_suffix
 from hil.devices.instruments.edges import find_edges
 from hil.schema.bench.instruments import LineSection
 from hil.schema.session import TrackMapping
 from hil.schema.track_quantities import QUANTITIES
 from hil.track.channels.presets import preset_links
 from hil.track.readers.log import Log
-from hil.track.readers.units import spelled, split_suffix
 
 HELD_STEP = 0.01
 _BY_KEY = {key_of(quantity): quantity for quantity in QUANTITIES}
@@ -47,7 +47,7 @@ def follow(link: TrackMapping, log: Log, wanted: str) -> Channel:
         raise InputError(samples.fault + words * (log.frames is None))
     own_unit = signal.unit or (split_suffix(signal.name, wanted)[1] if link.scale == 1 else "")
     if link.unit is not None:
-        link = link.model_copy(update={"unit": spelled(link.unit) if link.line is None else None})
+        link = link.model_copy(update={"unit": bare_unit(link.unit) if link.line is None else None})
     conversion = link.conversion(wanted, own_unit, samples.names)
     channel = samples.channel()
     if conversion.table is None:

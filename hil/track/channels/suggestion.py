@@ -4,12 +4,12 @@ import re
 from typing import Any
 
 from hil.base.files.cells import key_of
+from hil.base.units import fits, split_suffix
 from hil.schema.session import TrackMapping
 from hil.schema.track_quantities import QUANTITIES
 from hil.track.channels.mapping import known_links
 from hil.track.channels.presets import PRESETS
 from hil.track.readers.log import Log
-from hil.track.readers.units import fits, split_suffix
 
 #: What loggers call each quantity, without case or punctuation, the likeliest first.
 _NAMES = {

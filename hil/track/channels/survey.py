@@ -9,10 +9,10 @@ from hil.base.errors import InputError
 from hil.base.files.cells import key_of, number
 from hil.base.files.table import Row, open_table
 from hil.base.files.text import MEGABYTE, read_bytes
+from hil.base.units import split_unit
 from hil.track.channels.derive import resampled
 from hil.track.channels.mapping import follow, known_links
 from hil.track.readers.detect import read_log
-from hil.track.readers.units import split_unit
 
 SIZE_LIMIT = 20 * MEGABYTE
 _NAMES = (("latitude", "lat", "纬度"), ("longitude", "lon", "long", "lng", "经度"))

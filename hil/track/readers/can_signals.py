@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from evaluation.trace import Array
 from hil.base.errors import InputError, suggest
+from hil.base.units import bare_unit
 from hil.devices.canbus.database import layouts, load_database, named_values
 from hil.track.readers.log import EXTENDED, Frames, Log, Samples, Signal, numbered
-from hil.track.readers.units import spelled
 
 
 def with_signals(log: Log, databases: Iterable[tuple[str | None, Path]]) -> Log:
@@ -32,7 +32,7 @@ def with_signals(log: Log, databases: Iterable[tuple[str | None, Path]]) -> Log:
                 signals += [
                     Signal(
                         f"{message.name}.{signal.name}",
-                        spelled(signal.unit or ""),
+                        bare_unit(signal.unit or ""),
                         partial(_read, log.path, frames, bus, message, signal),
                         (signal.name,),
                     )

@@ -14,9 +14,9 @@ import numpy as np
 from asammdf import MDF
 
 from hil.base.errors import InputError
+from hil.base.units import bare_unit
 from hil.track.readers.can_log import in_order
 from hil.track.readers.log import EXTENDED, Frames, Log, Samples, Signal, numbered
-from hil.track.readers.units import spelled
 
 _FRAME = "CAN_DataFrame"
 _BUS_EVENTS = ("CAN_", "LIN_")
@@ -106,7 +106,7 @@ def _signal(path: Path, mdf: Any, group: int, index: int) -> Signal:
         values[np.asarray(raw.invalidation_bits, bool)] = np.nan
     order = np.argsort(raw.timestamps, kind="stable")
     time = np.asarray(raw.timestamps, np.float64)[order]
-    unit = spelled(raw.unit or getattr(raw.conversion, "unit", "") or "")
+    unit = bare_unit(raw.unit or getattr(raw.conversion, "unit", "") or "")
     # CANape and INCA add the device to a name: `Speed\XCP:1`.
     aliases = (raw.name.split("\\")[0],)
     return Signal(raw.name, unit, partial(Samples, time, values[order], names, fault), aliases)

@@ -11,12 +11,12 @@ from evaluation.trace import Array
 from hil.base.errors import InputError
 from hil.base.files.cells import is_number, key_of, time_of_day
 from hil.base.files.table import Row, Table, open_table, split_line
+from hil.base.units import bare_unit, is_unit, split_suffix, split_unit
 from hil.schema.mapping import SignalMapping
 from hil.track.readers.columns import CUT_SHORT, Column, read_cells, to_column, too_wide
 from hil.track.readers.log import Log, Samples, Signal, numbered
 from hil.track.readers.stamps import GPS_AHEAD, UNIX_TIME, put_in_order
 from hil.track.readers.timing import in_seconds
-from hil.track.readers.units import is_unit, spelled, split_suffix, split_unit
 
 #: What a time column is called, the likeliest first.
 _TIME_NAMES = (
@@ -119,7 +119,7 @@ def _names_and_units(headings: Row, between: list[Row]) -> tuple[Row, Row]:
     names, units = map(list, zip(*map(split_unit, headings), strict=True))
     for row in [row for row in between if any(map(is_unit, row))][:1]:
         for index, cell in enumerate(row[: len(units)]):
-            units[index] = units[index] or spelled(cell)
+            units[index] = units[index] or bare_unit(cell)
     return names, units
 
 

@@ -10,10 +10,10 @@ from hil.base.errors import InputError
 from hil.base.files.cells import key_of
 from hil.base.files.table import COLUMN_LIMIT
 from hil.base.files.text import MEGABYTE, as_utf8
+from hil.base.units import bare_unit, is_unit
 from hil.track.readers.columns import CUT_SHORT, read_cells, to_column, too_wide
 from hil.track.readers.log import Log, Samples, Signal, numbered
 from hil.track.readers.stamps import DAY, from_hhmmss, put_in_order
-from hil.track.readers.units import is_unit, spelled
 
 KIND = "VBO"
 _SHORT = {"satellites": "sats", "latitude": "lat", "longitude": "long"}
@@ -119,7 +119,7 @@ def _names(sections: dict[str, list[str]], width: int, place: str) -> list[str]:
 
 def _split_header(line: str) -> tuple[str, str]:
     name, _, unit = line.rpartition(" ")
-    return (name, spelled(unit)) if name and is_unit(unit) else (line, "")
+    return (name, bare_unit(unit)) if name and is_unit(unit) else (line, "")
 
 
 def _units(sections: dict[str, list[str]], keys: list[str]) -> list[str]:
@@ -137,7 +137,7 @@ def _units(sections: dict[str, list[str]], keys: list[str]) -> list[str]:
     for indices in (range(len(keys)), added):
         if len(listed) == len(indices):
             for index, unit in zip(indices, listed, strict=True):
-                units[index] = units[index] or spelled(unit)
+                units[index] = units[index] or bare_unit(unit)
     return units
 
 

@@ -14,9 +14,8 @@ from hil.base.errors import InputError, suggest
 from hil.base.files.cells import key_of, number, plain
 from hil.base.files.table import Row, Table, open_table
 from hil.base.files.text import MEGABYTE, read_bytes
-from hil.base.units import factor
+from hil.base.units import bare_unit, factor, is_unit, split_unit
 from hil.schema.catalogue import protocols
-from hil.track.readers.units import is_unit, spelled, split_unit
 from hil.track.results_tables.table_run import TableRun
 
 SIZE_LIMIT = 10 * MEGABYTE
@@ -112,8 +111,8 @@ class _RowReader:
             raise ValueError("this line has more values than there are column names. Mend it.")
         if not any(cells.values()) or key_of(cells["case"]) in ("total", "sum", "合计", "总计"):
             return []
-        if not self._case and all(is_unit(cell) or not spelled(cell) for cell in cells.values()):
-            self._units = {m: self._units[m] or spelled(cell) for m, cell in cells.items()}
+        if not self._case and all(is_unit(cell) or not bare_unit(cell) for cell in cells.values()):
+            self._units = {m: self._units[m] or bare_unit(cell) for m, cell in cells.items()}
             return []
         # A merged cell names its case in the first of its rows only, and then `run` counts on.
         self._case = cells["case"] or (self._case if cells.get("run") else "")
@@ -168,7 +167,7 @@ class _RowReader:
             raise ValueError(f'"{cell}" is no measured value. Put it in a column `result`.')
         if (value := self._number(cell, column)) is None:
             return None
-        value *= factor(spelled(unit), limit.unit) if spelled(unit) else 1.0
+        value *= factor(bare_unit(unit), limit.unit) if bare_unit(unit) else 1.0
         if abs(value) > LARGEST:
             raise ValueError(
                 f"{limit.name} cannot be {value:g} {limit.unit}. Give its unit, as `value [cm]`."

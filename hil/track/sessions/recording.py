@@ -16,8 +16,9 @@ from evaluation.trace import Array, Channel, Trace
 from hil.base.errors import InputError
 from hil.base.files.cells import time_of_day
 from hil.base.files.document import Origin
+from hil.base.units import STEERING_UNITS
 from hil.schema.session import RunSection, SessionFile, TrackMapping
-from hil.schema.track_quantities import ALL_FLAGS, POSITION, QUANTITIES, STEERING_UNITS, TARGETS
+from hil.schema.track_quantities import ALL_FLAGS, POSITION, QUANTITIES, TARGETS
 from hil.track.channels.derive import Derivation
 from hil.track.channels.mapping import as_flag, follow, held_between, known_links
 from hil.track.channels.plausibility import doubts, tolerance_hints
