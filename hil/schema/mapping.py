@@ -1,14 +1,18 @@
 """How a signal stands for a quantity: the same words in a bench file and a session file."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import model_validator
 
+from evaluation.trace import Array
 from hil.base.errors import suggest
-from hil.base.files.schema import Section
+from hil.base.files.schema import OneOrMore, Section
 from hil.base.units import bare_unit, factor
+
+T = TypeVar("T", int, float)
+Values = TypeVar("Values", float, Array)
 
 
 class SignalMapping(Section):
@@ -25,6 +29,7 @@ class SignalMapping(Section):
     negative: int = 1
     table: dict[str, float] | None = None  # signal's value, or its name: the quantity
     otherwise: float = 0.0  # for a value that is not in the table
+    invalid: OneOrMore[str] = ()  # raw codes, or their names, that stand for no value
 
     @model_validator(mode="before")
     @classmethod
@@ -58,6 +63,15 @@ class SignalMapping(Section):
         table = {value_of(key, names or {}): value * to_si for key, value in self.table.items()}
         return Conversion(table=table, otherwise=self.otherwise * to_si)
 
+    def invalid_values(
+        self, names: Mapping[str, T], from_code: Callable[[float], T]
+    ) -> tuple[T, ...]:
+        """Look each name in `invalid` up, and pass each code to `from_code`."""
+        return tuple(
+            names[w] if w in names else from_code(int(w) if w.isdecimal() else value_of(w, names))
+            for w in self.invalid
+        )
+
 
 @dataclass(frozen=True)
 class Conversion:
@@ -68,18 +82,22 @@ class Conversion:
     table: Mapping[float, float] | None = None
     otherwise: float = 0.0
 
+    def quantity(self, signal: Values, negative: Values) -> Values:
+        """Of one value or of an array. `negative` is 1 where the sign says so. NaN stays NaN."""
+        if self.table is None:
+            return signal * (1 - 2 * negative) * self.gain + self.bias
+        found = self.otherwise + 0 * signal
+        for written, meant in self.table.items():
+            found = found * (abs(signal - written) >= 1e-6) + meant * (abs(signal - written) < 1e-6)
+        return found
+
 
 def value_of(written: str | float, names: Mapping[str, float]) -> float:
     """A signal's value, written as a number or by its name in the value table."""
     if written in names:
         return names[str(written)]
     try:
-        return float(
-            int(written, 0)
-            if str(written).startswith("0x") and isinstance(written, str)
-            else written
-        )
+        return float(int(str(written), 0) if str(written).startswith("0x") else written)
     except ValueError:
-        raise ValueError(
-            f'the signal has no value "{written}". {suggest(written, names)}'
-        ) from None
+        cure = suggest(written, names)
+        raise ValueError(f'the signal has no value "{written}". {cure}') from None

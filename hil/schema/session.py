@@ -21,7 +21,7 @@ Tolerance = Annotated[float, Field(ge=0)]
 
 
 class TrackMapping(SignalMapping):
-    """A link that may turn a microphone or a light sensor into a flag, as a DAQ line does."""
+    """A mapping that may turn a microphone or a light sensor into a flag, as a DAQ line does."""
 
     kind: LineKind = LineKind.LEVEL
     on_volts: float | None = None
@@ -64,6 +64,12 @@ class Reading(Section):
     clock: Literal["utc", "gps", "own"] | None = None
     dbc: Annotated[dict[str, OneOrMore[str]], BeforeValidator(_by_bus)] | None = None
     sheet: str | None = None
+
+    @model_validator(mode="after")
+    def _time_has_no_codes(self) -> "Reading":
+        if self.time and self.time.invalid:
+            raise ValueError("`time` takes no `invalid`. Leave it out.")
+        return self
 
 
 def _from_path(written: Any) -> Any:

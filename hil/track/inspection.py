@@ -13,8 +13,8 @@ from hil.schema.mapping import SignalMapping
 from hil.schema.session import TrackMapping
 from hil.schema.track_quantities import QUANTITIES
 from hil.track.channels.derive import longest_step
-from hil.track.channels.mapping import follow, known_links
-from hil.track.channels.suggestion import guessed_links, session_keys, suggested_preset
+from hil.track.channels.mapping import follow, known_mappings
+from hil.track.channels.suggestion import guessed_mappings, session_keys, suggested_preset
 from hil.track.readers.can_signals import with_signals
 from hil.track.readers.detect import read_log
 from hil.track.readers.log import EXTENDED, Frames, Log, Signal
@@ -68,13 +68,15 @@ def _database(path: Path) -> Json:
 
 def _log(log: Log, given: Json) -> Json:
     preset = suggested_preset(log)
-    known = known_links(log, preset)
-    guessed = guessed_links(log, known)
-    links, warnings = known | guessed, list(log.notes)
-    speed, north, east = (_mapped(log, links, name) for name in ("speed", "latitude", "longitude"))
+    known = known_mappings(log, preset)
+    guessed = guessed_mappings(log, known)
+    mappings, warnings = known | guessed, list(log.notes)
+    speed, north, east = (
+        _mapped(log, mappings, name) for name in ("speed", "latitude", "longitude")
+    )
     placed = north and east and abs(north.values[0]) <= 90 and abs(east.values[0]) <= 360
-    if speed and not (links["speed"].unit or log.signal(links["speed"].signal).unit):
-        warnings.append(f"{links['speed'].signal} has no unit in the file: check the top speed")
+    if speed and not (mappings["speed"].unit or log.signal(mappings["speed"].signal).unit):
+        warnings.append(f"{mappings['speed'].signal} has no unit in the file: check the top speed")
     channels = [_channel(signal, warnings) for signal in log.signals]
     return {
         "kind": log.kind,
@@ -86,14 +88,14 @@ def _log(log: Log, given: Json) -> Json:
         "first_position": [float(c.values[0]) for c in (north, east) if c] if placed else None,
         "channels": channels,
         "warnings": list(dict.fromkeys(warnings)),
-        "mapped": {name: link.signal for name, link in known.items()},
+        "mapped": {name: mapping.signal for name, mapping in known.items()},
         "suggestion": given | session_keys(preset, guessed),
     }
 
 
-def _mapped(log: Log, links: dict[str, TrackMapping], name: str) -> Channel | None:
+def _mapped(log: Log, mappings: dict[str, TrackMapping], name: str) -> Channel | None:
     try:
-        return follow(links[name], log, QUANTITIES[name]).measured()
+        return follow(mappings[name], log, QUANTITIES[name]).measured()
     except (KeyError, ValueError, InputError):
         return None
 

@@ -103,36 +103,36 @@ class MessageWirer:
     def _bindings(self, units: Mapping[str, str]) -> Iterator[tuple[object, Binding]]:
         """Each with a key that is the same where slots repeat one that is not theirs."""
         for slot, n in self._slots.items():
-            for written, links in self._section.map.items():
+            for written, mappings in self._section.map.items():
                 key, quantity = (*self._key, "map", written), numbered(written, slot)
                 if quantity not in units:
                     cure = suggest(quantity, units)
                     raise self._document.error(
                         key, f'there is no quantity "{quantity}" to {key[0]}. {cure}'
                     )
-                for index, link in enumerate(links):
+                for index, mapping in enumerate(mappings):
                     at = (*key, index) if (*key, index) in self._document.origins else key
-                    binding = self._bind(at, quantity, units[quantity], link, n)
+                    binding = self._bind(at, quantity, units[quantity], mapping, n)
                     if self._slot_signal and quantity != written:
                         binding = replace(binding, signal=self._of_slot(at, binding.signal, n))
                     yield (quantity, binding.signal.name), binding
 
-    def _bind(self, key: Key, quantity: str, unit: str, link: CanMapping, n: int) -> Binding:
-        signal, layout = self._find((*key, "signal"), link.signal, n)
-        sign = self._find((*key, "sign"), link.sign, n)[1] if link.sign else None
-        if link.limits:
-            layout = replace(layout, minimum=link.limits[0], maximum=link.limits[1])
+    def _bind(self, key: Key, quantity: str, unit: str, mapping: CanMapping, n: int) -> Binding:
+        signal, layout = self._find((*key, "signal"), mapping.signal, n)
+        sign = self._find((*key, "sign"), mapping.sign, n)[1] if mapping.sign else None
+        if mapping.limits:
+            layout = replace(layout, minimum=mapping.limits[0], maximum=mapping.limits[1])
         with errors_at(self._document, key, quantity):
             if key[0] == "send" and (signal.is_multiplexer or signal.name == self._slot_signal):
                 raise ValueError(f"{signal.name} selects the page. Map another signal.")
-            conversion = link.conversion(unit, signal.unit or "", named_values(signal))
+            conversion = mapping.conversion(unit, signal.unit or "", named_values(signal))
             for physical in conversion.table or ():
                 layout.exact(physical)
             codes = {str(name): raw for raw, name in (signal.choices or {}).items()}
-            invalid = tuple(layout.raw_code(_code(each, codes)) for each in link.invalid)
+            invalid = tuple(map(layout.raw_code, mapping.invalid_values(codes, layout.raw_code)))
         owner = _PRESENCE.match(quantity) if invalid else None
         present = f"{owner[1]}_valid" if owner else None
-        return Binding(quantity, layout, conversion, sign, link.negative, invalid, present)
+        return Binding(quantity, layout, conversion, sign, mapping.negative, invalid, present)
 
     def _of_slot(self, key: Key, layout: SignalLayout, n: int) -> SignalLayout:
         name, when = str(self._slot_signal), dict(layout.when)
@@ -215,11 +215,3 @@ class MessageWirer:
                 if bits & others and first.meets(second):
                     cure = "Add `slot_signal:`." if len(self._slots) > 1 else "Keep one."
                     raise ValueError(f"{one} and {other} are sent in the same bits. {cure}")
-
-
-def _code(written: str, names: Mapping[str, int]) -> int:
-    if written in names:
-        return names[written]
-    if not written.removeprefix("-").isdecimal():
-        raise ValueError(f'the signal has no raw code "{written}". {suggest(written, names)}')
-    return int(written)

@@ -213,14 +213,8 @@ class Decoder:
 
 
 def _decode_special(binding: Binding, data: bytes) -> float:
-    signal, conversion = binding.signal, binding.conversion
-    raw = extract(signal, data)
+    signal, raw = binding.signal, extract(binding.signal, data)
     if raw in binding.invalid or not math.isfinite(raw):
         return math.nan
-    value = raw * signal.scale + signal.offset
-    if conversion.table is not None:
-        near = (q for physical, q in conversion.table.items() if abs(physical - value) < 1e-6)
-        return next(near, conversion.otherwise)
-    if binding.sign and extract(binding.sign, data) == binding.negative:
-        value = -value
-    return value * conversion.gain + conversion.bias
+    negative = binding.sign is not None and extract(binding.sign, data) == binding.negative
+    return binding.conversion.quantity(raw * signal.scale + signal.offset, negative)

@@ -51,12 +51,12 @@ class SignalLayout:
         bits = (1 << self.length) - 1 << self.shift(frame_length)
         return swap(bits, frame_length) if self.big_endian else bits
 
-    def raw_code(self, code: int) -> int:
+    def raw_code(self, code: float) -> int:
         """A raw value as written, with a sign or in two's complement, as the signal reads it."""
         half = 1 << self.length - 1
-        if not -half * self.signed <= code < 2 * half:
+        if not -half * self.signed <= code < 2 * half or code % 1:
             raise ValueError(f"{code} does not fit its {self.length} bits.")
-        return code - 2 * half if self.signed and code >= half and not self.is_float else code
+        return int(code) - 2 * half * (self.signed and code >= half and not self.is_float)
 
     def meets(self, other: "SignalLayout") -> bool:
         """Whether some frame holds both."""

@@ -47,7 +47,6 @@ class BusSection(Section):
 
 
 class CanMapping(SignalMapping):
-    invalid: OneOrMore[str] = ()  # raw codes, or their names, that stand for no value
     limits: tuple[float, float] | None = None  # in place of the DBC's range
 
     @model_validator(mode="after")

@@ -7,19 +7,19 @@ import numpy as np
 from evaluation.trace import Array, Channel
 from hil.base.errors import InputError
 from hil.base.files.cells import key_of
-from hil.base.units import bare_unit, split_suffix
+from hil.base.units import split_suffix
 from hil.devices.instruments.edges import find_edges
 from hil.schema.bench.instruments import LineSection
 from hil.schema.session import TrackMapping
 from hil.schema.track_quantities import QUANTITIES
-from hil.track.channels.presets import preset_links
+from hil.track.channels.presets import preset_mappings
 from hil.track.readers.log import Log
 
 HELD_STEP = 0.01
 _BY_KEY = {key_of(quantity): quantity for quantity in QUANTITIES}
 
 
-def known_links(log: Log, preset: str | None) -> dict[str, TrackMapping]:
+def known_mappings(log: Log, preset: str | None) -> dict[str, TrackMapping]:
     """What needs no `map`: signals named as quantities, and those of the preset."""
     suffixed, named = {}, {}
     for signal in log.signals:
@@ -31,36 +31,33 @@ def known_links(log: Log, preset: str | None) -> dict[str, TrackMapping]:
                 suffixed[stem] = TrackMapping(signal=name)
     if log.frames is not None:  # a vehicle's `SPEED` or `LDW` is not ours just for its name
         suffixed = named = {}
-    own = preset_links(log, preset)
+    own = preset_mappings(log, preset)
     # A preset's `long` or `velocity` knows its unit and sign, where the bare name does not.
-    taken = {key_of(link.signal) for link in own.values()}
-    plain = {q: link for q, link in named.items() if key_of(link.signal) not in taken}
+    taken = {key_of(mapping.signal) for mapping in own.values()}
+    plain = {q: mapping for q, mapping in named.items() if key_of(mapping.signal) not in taken}
     return suffixed | own | plain
 
 
-def follow(link: TrackMapping, log: Log, wanted: str) -> Channel:
+def follow(mapping: TrackMapping, log: Log, wanted: str) -> Channel:
     """The quantity on the log's own stamps. Raises ValueError with the cure."""
-    signal = log.signal(link.signal)
+    signal = log.signal(mapping.signal)
     samples = signal.read()
-    if samples.fault and not (samples.names and link.table is not None and log.frames is None):
+    if samples.fault and not (samples.names and mapping.table is not None and log.frames is None):
         words = " If the column holds words, map them with `table:`." if samples.names else ""
         raise InputError(samples.fault + words * (log.frames is None))
-    own_unit = signal.unit or (split_suffix(signal.name, wanted)[1] if link.scale == 1 else "")
-    if link.unit is not None:
-        link = link.model_copy(update={"unit": bare_unit(link.unit) if link.line is None else None})
-    conversion = link.conversion(wanted, own_unit, samples.names)
+    own_unit = signal.unit or (split_suffix(signal.name, wanted)[1] if mapping.scale == 1 else "")
+    if mapping.line:  # thresholds are in the signal's own unit
+        mapping = mapping.model_copy(update={"unit": None})
+    conversion = mapping.conversion(wanted, own_unit, samples.names)
     channel = samples.channel()
-    if conversion.table is None:
-        values = channel.values * conversion.gain + conversion.bias
-    else:
-        values = np.where(np.isnan(channel.values), np.nan, conversion.otherwise)
-        for written, meant in conversion.table.items():
-            values[np.isclose(channel.values, written, rtol=1e-9, atol=0)] = meant
-    if link.sign is not None:
-        sign = held(log.signal(link.sign).read().channel(), channel.time)
-        values = values * np.where(np.isnan(sign), np.nan, np.where(sign == link.negative, -1, 1))
-    channel = channel.with_values(values)
-    return _switched(channel, link.line) if link.line and len(channel) > 1 else channel
+    values, negative = channel.values, np.zeros(len(channel))
+    for invalid in mapping.invalid_values(samples.names, samples.from_code):
+        values = np.where(np.isclose(values, invalid, rtol=1e-12, atol=0), np.nan, values)
+    if mapping.sign is not None:
+        sign = held(log.signal(mapping.sign).read().channel(), channel.time)
+        negative = np.where(np.isnan(sign), np.nan, sign == mapping.negative)
+    channel = channel.with_values(conversion.quantity(values, negative))
+    return _switched(channel, mapping.line) if mapping.line and len(channel) > 1 else channel
 
 
 def _switched(channel: Channel, line: LineSection) -> Channel:

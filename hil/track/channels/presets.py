@@ -10,11 +10,11 @@ Preset = dict[str, list[TrackMapping]]
 def _preset(table: dict[str, str]) -> Preset:
     """A name with a minus has the opposite sign, and one with `:` a unit that files leave out."""
 
-    def link(written: str) -> TrackMapping:
+    def mapping(written: str) -> TrackMapping:
         name, _, unit = written.removeprefix("-").partition(":")
         return TrackMapping(signal=name, scale=-1 if written[0] == "-" else 1, unit=unit or None)
 
-    return {quantity: list(map(link, names.split())) for quantity, names in table.items()}
+    return {quantity: list(map(mapping, names.split())) for quantity, names in table.items()}
 
 
 def _for_targets(table: dict[str, str]) -> dict[str, str]:
@@ -76,13 +76,15 @@ PRESETS = {"vbox": _preset(_VBOX), "rt-range": _preset(_RT_RANGE)}
 _BY_KIND = {"VBO": _preset(_VBOX_OWN), "NCOM": _preset(_RT_OWN)}
 
 
-def preset_links(log: Log, name: str | None) -> dict[str, TrackMapping]:
-    """The links that find a signal in this log. A unit that the file states beats the preset's."""
-    links = {}
+def preset_mappings(log: Log, name: str | None) -> dict[str, TrackMapping]:
+    """The mappings that find a signal in this log. A unit that the file states beats the preset's."""
+    mappings = {}
     for preset in (_BY_KIND.get(log.kind, {}), PRESETS[name] if name else {}):
         for quantity, options in preset.items():
-            for link, signal in ((o, found) for o in options for found in log.find(o.signal)):
-                unit = None if signal.unit else link.unit
-                links[quantity] = link.model_copy(update={"signal": signal.name, "unit": unit})
+            for mapping, signal in ((o, found) for o in options for found in log.find(o.signal)):
+                unit = None if signal.unit else mapping.unit
+                mappings[quantity] = mapping.model_copy(
+                    update={"signal": signal.name, "unit": unit}
+                )
                 break
-    return links
+    return mappings

@@ -7,7 +7,7 @@ from hil.base.files.cells import key_of
 from hil.base.units import fits, split_suffix
 from hil.schema.session import TrackMapping
 from hil.schema.track_quantities import QUANTITIES
-from hil.track.channels.mapping import known_links
+from hil.track.channels.mapping import known_mappings
 from hil.track.channels.presets import PRESETS
 from hil.track.readers.log import Log
 
@@ -34,8 +34,8 @@ _NAMES = {
 
 def suggested_preset(log: Log) -> str | None:
     """The preset that finds the most beyond what needs none; one name alone may be chance."""
-    plain = known_links(log, None)
-    found = {name: len(known_links(log, name).keys() - plain.keys()) for name in PRESETS}
+    plain = known_mappings(log, None)
+    found = {name: len(known_mappings(log, name).keys() - plain.keys()) for name in PRESETS}
     best = max(found, key=found.__getitem__)
     names = {key_of(n) for signal in log.signals for n in (signal.name, *signal.aliases)}
     # Any logger may write `velocity`, `lat` and `heading`; a preset needs its maker's own names.
@@ -48,8 +48,8 @@ def suggested_preset(log: Log) -> str | None:
     return best if found[best] > (log.kind not in ("VBO", "NCOM")) else None
 
 
-def guessed_links(log: Log, known: dict[str, TrackMapping]) -> dict[str, TrackMapping]:
-    links = {}
+def guessed_mappings(log: Log, known: dict[str, TrackMapping]) -> dict[str, TrackMapping]:
+    mappings = {}
     for quantity in (name for name in _NAMES if name not in known):
         unit = QUANTITIES[quantity]
         likely = (
@@ -63,10 +63,10 @@ def guessed_links(log: Log, known: dict[str, TrackMapping]) -> dict[str, TrackMa
             )
         )
         if signal := next(likely, None):
-            links[quantity] = TrackMapping(signal=signal.name)
-    return links
+            mappings[quantity] = TrackMapping(signal=signal.name)
+    return mappings
 
 
 def session_keys(preset: str | None, guessed: dict[str, TrackMapping]) -> dict[str, Any]:
-    keys = {"preset": preset, "map": {name: link.signal for name, link in guessed.items()}}
+    keys = {"preset": preset, "map": {name: mapping.signal for name, mapping in guessed.items()}}
     return {key: value for key, value in keys.items() if value}

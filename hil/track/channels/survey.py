@@ -11,7 +11,7 @@ from hil.base.files.table import Row, open_table
 from hil.base.files.text import MEGABYTE, read_bytes
 from hil.base.units import split_unit
 from hil.track.channels.derive import resampled
-from hil.track.channels.mapping import follow, known_links
+from hil.track.channels.mapping import follow, known_mappings
 from hil.track.readers.detect import read_log
 
 SIZE_LIMIT = 20 * MEGABYTE
@@ -53,9 +53,9 @@ def _from_table(path: Path, data: bytes) -> Array:
 
 def _from_log(path: Path) -> Array:
     log = read_log(path)
-    links = known_links(log, None)
+    mappings = known_mappings(log, None)
     try:
-        north, east = (follow(links[name], log, "deg") for name in ("latitude", "longitude"))
+        north, east = (follow(mappings[name], log, "deg") for name in ("latitude", "longitude"))
     except (KeyError, ValueError):
         raise InputError(f"{path}: it has no latitude and longitude. Give them as CSV.") from None
     return np.column_stack((north.values, resampled(east, north.time)))

@@ -57,12 +57,17 @@ def _read(
             f"Say which one the database is for, as in `dbc: {{{buses[0]}: FILE}}`."
         )
     rows = _carrying(frames, rows, signal)
-    for name, wanted in layouts(message)[message.signals.index(signal)].when:
+    layout = layouts(message)[message.signals.index(signal)]
+    for name, wanted in layout.when:
         multiplexer = message.get_signal_by_name(name)
         rows = _carrying(frames, rows, multiplexer)
         rows = rows[np.isin(_raw(frames.data[rows], multiplexer), list(wanted))]
     values = _raw(frames.data[rows], signal) * signal.scale + signal.offset
-    return Samples(frames.time[rows], values, named_values(signal), fault)
+
+    def from_code(code: float) -> float:
+        return float(layout.raw_code(code)) * layout.scale + layout.offset
+
+    return Samples(frames.time[rows], values, named_values(signal), fault, from_code)
 
 
 def _bits(signal: CanSignal) -> list[tuple[int, int]]:

@@ -18,6 +18,7 @@ class Samples:
     values: Array
     names: Mapping[str, float] = field(default_factory=dict)  # of values that stand for a text
     fault: str = ""  # why the values are no numbers: a whole message
+    from_code: Callable[[float], float] = float  # the value that a raw code is read as
 
     def channel(self) -> Channel:
         """Of the samples that share a stamp, the last."""

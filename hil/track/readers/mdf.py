@@ -109,7 +109,18 @@ def _signal(path: Path, mdf: Any, group: int, index: int) -> Signal:
     unit = bare_unit(raw.unit or getattr(raw.conversion, "unit", "") or "")
     # CANape and INCA add the device to a name: `Speed\XCP:1`.
     aliases = (raw.name.split("\\")[0],)
-    return Signal(raw.name, unit, partial(Samples, time, values[order], names, fault), aliases)
+    from_code = partial(_from_code, raw.samples.dtype, raw.conversion)
+    read = partial(Samples, time, values[order], names, fault, from_code)
+    return Signal(raw.name, unit, read, aliases)
+
+
+def _from_code(kind: np.dtype[Any], conversion: Any, code: float) -> float:
+    """Converted in the signal's own type, so that it is rounded as the samples are."""
+    if kind.kind in "iu" and (code % 1 or not np.iinfo(kind).min <= code < 256**kind.itemsize):
+        raise ValueError(f"{code} does not fit its type, {kind}.")
+    raw = np.array([code if kind.kind == "f" else int(code)]).astype(kind)
+    raw = conversion.convert(raw, ignore_value2text_conversions=True) if conversion else raw
+    return float(raw[0])
 
 
 def _frames(mdf: Any, group: int, names: list[str]) -> Frames:

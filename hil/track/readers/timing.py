@@ -15,19 +15,19 @@ from hil.track.readers.stamps import DAY, GPS_AHEAD, HHMMSS, from_hhmmss, unwrap
 _LATEST = 1e11  # seconds; no clock counts from further back
 
 
-def in_seconds(stamps: Array, link: SignalMapping, own_unit: str, path: Path) -> Array:
-    if (link.unit or own_unit).casefold().startswith(HHMMSS):
-        stamps = from_hhmmss(stamps) + link.offset
+def in_seconds(stamps: Array, mapping: SignalMapping, own_unit: str, path: Path) -> Array:
+    if (mapping.unit or own_unit).casefold().startswith(HHMMSS):
+        stamps = from_hhmmss(stamps) + mapping.offset
     else:
         try:
-            conversion = link.conversion("s", own_unit)
+            conversion = mapping.conversion("s", own_unit)
         except ValueError as error:
-            raise InputError(f"{path}: the time in {link.signal}: {error}") from None
+            raise InputError(f"{path}: the time in {mapping.signal}: {error}") from None
         stamps = stamps * conversion.gain + conversion.bias
     if (np.abs(stamps) > _LATEST).any():
         raise InputError(
-            f"{path}: the time in {link.signal} is too large for seconds. "
-            f"Give its unit, as in `time: {{signal: {link.signal}, unit: ms}}`."
+            f"{path}: the time in {mapping.signal} is too large for seconds. "
+            f"Give its unit, as in `time: {{signal: {mapping.signal}, unit: ms}}`."
         )
     return stamps
 

@@ -20,7 +20,7 @@ from hil.base.units import STEERING_UNITS
 from hil.schema.session import RunSection, SessionFile, TrackMapping
 from hil.schema.track_quantities import ALL_FLAGS, POSITION, QUANTITIES, TARGETS
 from hil.track.channels.derive import Derivation
-from hil.track.channels.mapping import as_flag, follow, held_between, known_links
+from hil.track.channels.mapping import as_flag, follow, held_between, known_mappings
 from hil.track.channels.plausibility import doubts, tolerance_hints
 from hil.track.readers.log import Log
 from hil.track.readers.stamps import DAY
@@ -28,8 +28,8 @@ from hil.track.readers.timing import join
 
 LONGEST_RUN = 6 * 3600.0  # s
 
-#: By quantity, its link or None for `leave it out`, and where that is written.
-Links = Mapping[str, tuple[TrackMapping | None, Origin]]
+#: By quantity, its mapping or None for `leave it out`, and where that is written.
+Mappings = Mapping[str, tuple[TrackMapping | None, Origin]]
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class RunFile:
     path: Path
     read: Callable[[], Log]
     preset: str | None
-    links: Links
+    mappings: Mappings
     of: str | None
     shift: float
 
@@ -64,7 +64,7 @@ class SessionRun:
     session: SessionFile
     section: RunSection
     files: tuple[RunFile, ...]
-    links: Links  # of the session and the run, for whichever file has the signal
+    mappings: Mappings  # of the session and the run, for whichever file has the signal
     lane: Mapping[Side, Array]
 
     @property
@@ -82,13 +82,13 @@ class SessionRun:
         notes += [f"{log.path.name}: {note}" for log in logs for note in log.notes]
         start, end = self._range(logs[0], offsets[0])
         channels, unproven = {}, set()
-        for name, (index, link, where) in self._choose(logs, notes).items():
+        for name, (index, mapping, where) in self._choose(logs, notes).items():
             log, offset = logs[index], offsets[index]
-            channel = self._channel(name, link, log, where)
+            channel = self._channel(name, mapping, log, where)
             if not len(channel):
-                notes.append(f"{link.signal} is empty, so {name} counts as not recorded")
+                notes.append(f"{mapping.signal} is empty, so {name} counts as not recorded")
                 continue
-            if link.line and not link.proven and not (channel.values == 1).any():
+            if mapping.line and not mapping.proven and not (channel.values == 1).any():
                 unproven.add(name)
             channel = _shifted(channel, offset, session.accuracy.clocks if index else 0.0)
             if name in session.on_change:
@@ -133,19 +133,22 @@ class SessionRun:
     def _choose(
         self, logs: list[Log], notes: list[str]
     ) -> dict[str, tuple[int, TrackMapping, Origin]]:
-        """For each quantity, the file and the link that give it. The ego's first file wins."""
+        """For each quantity, the file and the mapping that give it. The ego's first file wins."""
         order = sorted(range(len(logs)), key=lambda index: self.files[index].of is not None)
         chosen: dict[str, tuple[int, TrackMapping, Origin]] = {}
         for index in order:
-            for name, link in known_links(logs[index], self.files[index].preset).items():
+            for name, mapping in known_mappings(logs[index], self.files[index].preset).items():
                 if (of := self.files[index].of) is None:
-                    chosen.setdefault(name, (index, link, self.origin))
+                    chosen.setdefault(name, (index, mapping, self.origin))
                 elif name in (*POSITION, "speed"):
-                    chosen[f"{of}_{name}"] = (index, link, self.origin)
-        layers = [(self.links, order), *((file.links, [i]) for i, file in enumerate(self.files))]
-        for links, among in layers:
-            for name, (written, where) in links.items():
-                of = None if links is self.links else self.files[among[0]].of
+                    chosen[f"{of}_{name}"] = (index, mapping, self.origin)
+        layers = [
+            (self.mappings, order),
+            *((file.mappings, [i]) for i, file in enumerate(self.files)),
+        ]
+        for mappings, among in layers:
+            for name, (written, where) in mappings.items():
+                of = None if mappings is self.mappings else self.files[among[0]].of
                 name = f"{of}_{name}" if of and name in (*POSITION, "speed") else name
                 if written is None:
                     chosen.pop(name, None)
@@ -157,14 +160,14 @@ class SessionRun:
                     notes.append(f"{written.signal} is taken from {logs[having[0]].path.name}")
         return chosen
 
-    def _channel(self, name: str, link: TrackMapping, log: Log, where: Origin) -> Channel:
+    def _channel(self, name: str, mapping: TrackMapping, log: Log, where: Origin) -> Channel:
         unit = QUANTITIES[name]
         if name == "steer_request" and self.session.steering:
             unit = STEERING_UNITS[self.session.steering]
         try:
-            if link.line and name not in ALL_FLAGS:
+            if mapping.line and name not in ALL_FLAGS:
                 raise ValueError("only a 0-or-1 channel takes thresholds. Leave them out.")
-            channel = follow(link, log, unit)
+            channel = follow(mapping, log, unit)
             if name in ALL_FLAGS:
                 channel = as_flag(channel)
         except ValueError as error:

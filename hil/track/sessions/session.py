@@ -112,22 +112,24 @@ class _Loader:
             read = partial(
                 self._open, path, time, section.time is not None, clock, sheet, databases
             )
-            files.append(RunFile(path, read, preset, self._links([own]), section.of, section.shift))
+            files.append(
+                RunFile(path, read, preset, self._mappings([own]), section.of, section.shift)
+            )
         origin = self._document.origin(*key)
         lane = self._lane(*_topmost(layers, "lane"))
-        return SessionRun(origin, self._file, run, tuple(files), self._links(layers), lane)
+        return SessionRun(origin, self._file, run, tuple(files), self._mappings(layers), lane)
 
-    def _links(self, layers: Sequence[Layer]) -> dict[str, tuple[TrackMapping | None, Origin]]:
-        links = {}
+    def _mappings(self, layers: Sequence[Layer]) -> dict[str, tuple[TrackMapping | None, Origin]]:
+        mappings = {}
         for key, reading in layers:
-            for name, link in reading.map.items():
+            for name, mapping in reading.map.items():
                 place = (*key, "map", name)
                 _check_name(self._document, place, name, QUANTITIES)
-                if name == "steer_request" and link and self._file.steering is None:
+                if name == "steer_request" and mapping and self._file.steering is None:
                     message = "say what steer_request is: `steering: torque`, angle or curvature."
                     raise self._document.error(place, message)
-                links[name] = link, self._document.origin(*place)
-        return links
+                mappings[name] = mapping, self._document.origin(*place)
+        return mappings
 
     def _lane(self, key: Key, lane: Any) -> dict[Side, Array]:
         lines = {}
