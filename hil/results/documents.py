@@ -5,9 +5,17 @@ from typing import Any
 
 from evaluation.geometry import Side
 from evaluation.results import CaseResult, Limit, Measurement, ProtocolResult, RunResult, Verdict
+from evaluation.settings import Declarer, Settings
 
 FORMAT = 1
 Json = dict[str, Any]
+
+
+def stored_settings(stored: Json) -> Settings:
+    """From the keys `settings`, `declared` and `declared_by` of a campaign or a replay."""
+    declared = {n: tuple(v) if isinstance(v, list) else v for n, v in stored["declared"].items()}
+    by = {name: Declarer(value) for name, value in stored.get("declared_by", {}).items()}
+    return Settings(dict(stored["settings"]), declared, by)
 
 
 def result_json(results: Sequence[ProtocolResult]) -> Json:

@@ -7,7 +7,7 @@ from evaluation.results import ProtocolResult
 from evaluation.settings import Declarer, Settings
 from hil.base.errors import InputError
 from hil.base.files import atomic
-from hil.results.documents import Json, result_json
+from hil.results.documents import Json, result_json, stored_settings
 from hil.results.run_folder import StoredRun, read_json
 from hil.schema.settings import overlay
 
@@ -53,12 +53,7 @@ class ResultsFolder:
 
     def settings(self, protocol: str) -> Settings:
         """As resolved when the campaign began, so that a later default cannot change its score."""
-        stored = self.campaign["protocols"][protocol]
-        declared = {
-            n: tuple(v) if isinstance(v, list) else v for n, v in stored["declared"].items()
-        }
-        by = {name: Declarer(value) for name, value in stored["declared_by"].items()}
-        return overlay(Settings(stored["settings"], declared, by), self.measured)
+        return overlay(stored_settings(self.campaign["protocols"][protocol]), self.measured)
 
     @property
     def measured(self) -> Settings:

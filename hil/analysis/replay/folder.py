@@ -1,6 +1,6 @@
 """A replay's folder: `replay.json`, and `runs/N/` for each run of its session."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +11,8 @@ from evaluation.settings import Settings
 from evaluation.trace import Trace
 from hil.base.errors import InputError
 from hil.bench.loop.recording import BenchFault
+from hil.bench.runs.notes import with_bench_notes
+from hil.results.documents import stored_settings
 from hil.results.folder import RUNS
 from hil.results.run_folder import StoredRun, read_json
 
@@ -28,9 +30,7 @@ class ReplayFolder:
         try:
             self.session: str = record["session"]  # the file's whole path
             self.protocol: str | None = record["protocol"]
-            stated = record["declared"].items()
-            declared = {n: tuple(v) if isinstance(v, list) else v for n, v in stated}
-            self.settings = Settings(dict(record["settings"]), declared)
+            self.settings = stored_settings(record)
         except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError(f"{path / REPLAY}: the file is damaged. Replay it again.") from None
 
@@ -41,21 +41,25 @@ class ReplayFolder:
 
 def judge_replayed(run: StoredRun, case: Case, settings: Settings) -> RunResult:
     values = run.record["values"]
-    result = judge_played(case, run.trace(), settings, values.get(OBEYED, ()), run.fault)
+    obeyed = values.get(OBEYED, ())
+    result = judge_played(case, run.trace(), settings, obeyed, run.fault, run.record["details"])
     return replace(result, notes=(*result.notes, *values.get(NOTES, ())))
 
 
 def judge_played(
-    case: Case, trace: Trace, settings: Settings, obeyed: Sequence[str], fault: BenchFault | None
+    case: Case,
+    trace: Trace,
+    settings: Settings,
+    obeyed: Sequence[str],
+    fault: BenchFault | None,
+    details: Mapping[str, object],
 ) -> RunResult:
     """Where the car moved as recorded, how it moved is no credit to this ECU, nor its fault."""
     result = judge(case, trace, settings)
-    if fault:
-        return fault.overrule(result)
     needed = {name for group in case.rule.needs(case.manoeuvre) for name in group} & REQUESTS
     if ignored := sorted(needed - set(obeyed)):
         reason = f"no verdict, as the car followed the recording and not {' and '.join(ignored)}"
-        return RunResult(
+        result = RunResult(
             Verdict.INVALID, reason, result.duration, events=result.events, side=result.side
         )
-    return result
+    return with_bench_notes(result, fault, details)

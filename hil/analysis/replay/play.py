@@ -94,7 +94,9 @@ def replay(
             if recording.fault:
                 faults.append(recording.fault)
                 tell(f"{case.id}, run {number}: {recording.fault.reason}")
-            result = judge_played(case, recording.trace, settings, scenario.obeyed, recording.fault)
+            result = judge_played(
+                case, recording.trace, settings, scenario.obeyed, recording.fault, recording.details
+            )
             values = {OBEYED: scenario.obeyed, NOTES: each.notes}
             run = DrivenRun(protocol or "", case.id, number, seed, recording, result, values)
             if any(record["ecu"].get(label, now) != now for label, now in recording.ecu.items()):

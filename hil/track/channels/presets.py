@@ -77,7 +77,7 @@ _BY_KIND = {"VBO": _preset(_VBOX_OWN), "NCOM": _preset(_RT_OWN)}
 
 
 def preset_mappings(log: Log, name: str | None) -> dict[str, TrackMapping]:
-    """The mappings that find a signal in this log. A unit that the file states beats the preset's."""
+    """The mappings whose signal is in this log. The file's own unit wins over the preset's."""
     mappings = {}
     for preset in (_BY_KIND.get(log.kind, {}), PRESETS[name] if name else {}):
         for quantity, options in preset.items():

@@ -132,6 +132,17 @@ def test_a_replay_stops_when_other_software_answers(tmp_path, monkeypatch):
     assert [run.name for run in (tmp_path / "replayed/runs").iterdir()] == ["1"]
 
 
+def test_a_replay_keeps_the_benchs_notes_when_it_is_scored_again(tmp_path, monkeypatch):
+    details = {"switches_not_set": {"ldw_on": 1.0}, "saturated": {"speed": 3}}
+    recording = Recording(warned(0.1), Traffic(), 1.7e9, details=details)
+    monkeypatch.setattr(BenchController, "drive", lambda *_: recording)
+    out = replay(session(tmp_path, "day", {"ldw-left": [warned(0.1)]}))[2]
+    source = open_source(out)
+    notes = {"the bench could not set ldw_on", "values were cut to fit their signals: speed"}
+    assert notes <= set(source.replay.runs()[0].result.notes)
+    assert notes <= set(source.score()[0].case("ldw-left").runs[0].notes)
+
+
 def test_a_campaign_is_opened_in_a_folder_that_a_stopped_replay_has_left(tmp_path):
     (tmp_path / "replay.json").write_text('{"format": 1}')
     assert open_source(make_folder(tmp_path, {})).folder
