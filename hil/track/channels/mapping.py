@@ -54,7 +54,9 @@ def follow(mapping: TrackMapping, log: Log, wanted: str) -> Channel:
     for invalid in mapping.invalid_values(samples.names, samples.from_code):
         values = np.where(np.isclose(values, invalid, rtol=1e-12, atol=0), np.nan, values)
     if mapping.sign is not None:
-        sign = held(log.signal(mapping.sign).read().channel(), channel.time)
+        if (signs := log.signal(mapping.sign).read()).fault:
+            raise InputError(signs.fault)
+        sign = held(signs.channel(), channel.time)
         negative = np.where(np.isnan(sign), np.nan, sign == mapping.negative)
     channel = channel.with_values(conversion.quantity(values, negative))
     return _switched(channel, mapping.line) if mapping.line and len(channel) > 1 else channel

@@ -85,16 +85,16 @@ def _carrying(frames: Frames, rows: NDArray[np.intp], signal: CanSignal) -> NDAr
 
 
 def _raw(data: NDArray[np.uint8], signal: CanSignal) -> Array:
-    if not len(data) or not 0 < signal.length <= 64:
+    if not len(data) or signal.length not in ((16, 32, 64) if signal.is_float else range(1, 65)):
         return np.full(len(data), np.nan)
     raw = np.zeros(len(data), np.uint64)
     for byte, bit in _bits(signal):
         raw <<= np.uint64(1)
         raw |= (data[:, byte] >> bit & 1).astype(np.uint64)
     if signal.is_float:
+        size = signal.length // 8
         with np.errstate(invalid="ignore"):
-            single = signal.length == 32
-            return (raw.astype("u4").view("f4") if single else raw.view("f8")).astype(np.float64)
+            return raw.astype(f"u{size}").view(f"f{size}").astype(np.float64)
     if signal.is_signed:
         spare = 64 - signal.length
         return ((raw << np.uint64(spare)).view(np.int64) >> spare).astype(np.float64)

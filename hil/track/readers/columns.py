@@ -96,9 +96,9 @@ def to_column(cells: Any, decimal: str = ".") -> Column:
             fault = fault or (int(np.argmax(codes == code)), str(error))
         values[code] = np.inf if np.isnan(value) else value
     names: dict[str, float] = {}
-    if words and not any(
-        str(cell).strip()[:1].isdigit() for cell in distinct[np.isfinite(values[:-1])]
-    ):
+    read = np.isfinite(values[:-1])
+    if all(str(cell).strip().isalpha() for cell in distinct[read]):  # no number, at most on or off
+        names = {str(c).strip(): v for c, v in zip(distinct[read], values[:-1][read], strict=True)}
         for code, word in words.items():
             values[code] = names.setdefault(word, len(names) + 2.0)  # 0 and 1 are off and on
     return Column(values[codes], names, fault, clock)

@@ -10,6 +10,7 @@ from asammdf import MDF, Signal
 from hil.base.errors import InputError
 from hil.bench.config import load_bench
 from hil.devices.canbus.codec import Decoder
+from hil.track.inspection import summarise
 from tests.hil.track.logger_files import csv_text, recorded
 
 NAN = math.nan
@@ -85,3 +86,30 @@ def test_in_an_mdf_file_an_invalid_code_is_raw(tmp_path, raw, conversion, code):
 def test_the_time_takes_no_invalid_code(tmp_path):
     with pytest.raises(InputError, match="takes no `invalid`"):
         recorded(tmp_path, "run.csv", time={"signal": "t", "invalid": 0})
+
+
+def test_a_sign_that_is_no_number_is_refused_and_not_taken_for_plus(tmp_path):
+    (tmp_path / "run.csv").write_text("time,Side,Way\n0,1,L\n1,1,R\n")
+    with pytest.raises(InputError, match=r"run.csv:2: in column Way, 'L' is not a number"):
+        lateral(tmp_path, "run.csv", sign="Way")
+
+
+@pytest.mark.parametrize("last", ["left", "on"])
+def test_a_table_can_name_on_and_off_like_any_other_word(tmp_path, last):
+    (tmp_path / "run.csv").write_text(f"time,Side\n0,off\n1,{last}\n")
+    assert lateral(tmp_path, "run.csv", table={"off": -1, last: 2}).tolist() == [-1, 2]
+
+
+def test_a_typo_among_negative_numbers_does_not_make_a_column_of_words(tmp_path):
+    (tmp_path / "run.csv").write_text("time,Side\n0,-1.5\n1,-1.S\n2,-1.7\n")
+    summary = summarise(tmp_path / "run.csv")
+    assert any("run.csv:3: in column Side" in warning for warning in summary["warnings"])
+    assert (summary["channels"][0]["min"], summary["channels"][0]["max"]) == (-1.7, -1.5)
+
+
+def test_a_float_of_16_bits_is_read_from_a_can_log(tmp_path):
+    signal = 'SG_ Side : 0|16@1- (1,0) [0|0] "m" Ecu\nSIG_VALTYPE_ 256 Side : 1;\n'
+    (tmp_path / "car.dbc").write_text(f'VERSION ""\nBU_: Ecu\nBO_ 256 Gap: 2 Ecu\n {signal}')
+    (tmp_path / "run.log").write_text("(1.00) can0 100#003E\n(1.01) can0 100#00C0\n")
+    trace = recorded(tmp_path, "run.log", dbc="car.dbc", map={"tv1_y": "Side"}).trace
+    assert trace["tv1_y"].values.tolist() == [1.5, -2.0]  # IEEE 754: 0x3E00 and 0xC000
