@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from evaluation.trace import Array
+from evaluation.trace import Array, Channel
 from hil.report.quantities import number
 
 #: Of every drawing, and the part of it that lies between the axes.
@@ -66,6 +66,11 @@ def extremes(columns: NDArray[np.int64], values: Array) -> NDArray[np.intp]:
     starts = np.flatnonzero(np.diff(columns[order], prepend=columns.min() - 1))
     ends = np.append(starts[1:], len(order)) - 1
     return np.unique(np.concatenate(([0, len(order) - 1], order[starts], order[ends])))
+
+
+def gaps_of(channel: Channel) -> NDArray[np.bool_]:
+    """The samples that follow a data gap, across which no line is drawn."""
+    return np.diff(channel.time, prepend=channel.time[:1]) > max(10 * channel.period, 0.25)
 
 
 def line(x: Array, y: Array, breaks: NDArray[np.bool_] | None = None) -> str:

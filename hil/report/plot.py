@@ -1,6 +1,6 @@
 """A chart as inline SVG: curves and limits over time, with windows and flags beneath."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from markupsafe import Markup
 from evaluation.alerts import Interval, merge, pulses
 from evaluation.charts import Chart
 from evaluation.trace import Channel, Span
-from hil.report.axes import LEFT, RIGHT, WIDTH, Scale, line
+from hil.report.axes import LEFT, RIGHT, WIDTH, Scale, gaps_of, line
 from hil.report.markup import render
 from hil.report.quantities import number, shown_unit
 from hil.report.words import Words
@@ -80,14 +80,15 @@ def draw_chart(
     drawn = (*chart.curves.values(), *limits.values())
     up = Scale.around((channel.values / size for channel in drawn), bottom, TOP, pad=0.08)
 
-    def path(channel: Channel, height: float | None = None) -> str:
-        y = up(channel.values / size)
-        y = y if height is None else np.where(np.isfinite(y), height, np.nan)
-        gaps = np.diff(channel.time, prepend=-np.inf) > max(10 * channel.period, 0.25)
-        return line(across(channel.time - origin).clip(LEFT, RIGHT), y, gaps)
+    def path(channel: Channel) -> str:
+        x = across(channel.time - origin).clip(LEFT, RIGHT)
+        return line(x, up(channel.values / size), gaps_of(channel))
 
-    def pixels(part: Interval) -> Interval:
-        return Interval(across.pixel(part.start - origin), across.pixel(part.end - origin))
+    def spans(parts: Iterable[Interval]) -> list[tuple[float, float]]:
+        """The start and width of each in sight. The shortest still shows, and a pixel holds one."""
+        seen = (part for part in parts if part.start <= ends[1] and part.end >= ends[0])
+        at = [Interval(across.pixel(p.start - origin), across.pixel(p.end - origin)) for p in seen]
+        return [(part.start, round(max(part.end - part.start, 0.8), 1)) for part in merge(at, 0.5)]
 
     strokes = [
         Stroke(words.name(name), f"curve c{index % 4}", path(channel))
@@ -99,13 +100,12 @@ def draw_chart(
         strokes.append(Stroke(label, f"limit l{index % 3}", path(limits[name])))
     lanes: list[Lane] = []
     for name, window in chart.windows.items():
-        spans = _spans([pixels(Interval(*window))])
-        lanes.append(Lane(words.window(name), "window", bottom + 6 + LANE * len(lanes), spans))
+        y = bottom + 6 + LANE * len(lanes)
+        lanes.append(Lane(words.window(name), "window", y, spans([Interval(*window)])))
     for name, flag in flags.items():
-        y, spans = bottom + 6 + LANE * len(lanes), _spans(list(map(pixels, pulses(flag))))
-        whole = np.isfinite(flag.values).all() and len(flag) > 1
-        recorded = path(flag.take(slice(None, None, len(flag) - 1)) if whole else flag, y + 10)
-        lanes.append(Lane(words.name(name), "flag", y, spans, recorded))
+        y = bottom + 6 + LANE * len(lanes)
+        recorded = "".join(f"M{x} {y + 10}h{width}" for x, width in spans(_recorded(flag)))
+        lanes.append(Lane(words.name(name), "flag", y, spans(pulses(flag)), recorded))
     marks = [(n, across.pixel(t - origin)) for n, _, t in numbered(events or {})]
     return render(
         "chart.html",
@@ -121,6 +121,8 @@ def draw_chart(
     )
 
 
-def _spans(parts: list[Interval]) -> list[tuple[float, float]]:
-    """The start and width of each. The shortest pulse still shows, and a pixel holds one."""
-    return [(part.start, round(max(part.end - part.start, 0.8), 1)) for part in merge(parts, 0.5)]
+def _recorded(flag: Channel) -> Iterable[Interval]:
+    known = np.isfinite(flag.values)
+    stretch = np.cumsum(~known | gaps_of(flag))[known]
+    parts = np.split(flag.time[known], np.flatnonzero(np.diff(stretch)) + 1)
+    return (Interval(float(part[0]), float(part[-1])) for part in parts if len(part))

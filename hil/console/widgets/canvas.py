@@ -19,7 +19,7 @@ class Canvas:
         (column, across), (row, down) = divmod(round(x), 2), divmod(round(y), 4)
         if 0 <= 2 * column < self.width and 0 <= 4 * row < self.height:
             sign, before = self._cells[row][column]
-            dots = ord(sign) & 0xFF if before == style else 0
+            dots = ord(sign) & 0xFF if before == style and "\u2800" <= sign <= "\u28ff" else 0
             self._cells[row][column] = (chr(0x2800 | dots | _DOTS[down][across]), style)
 
     def line(self, start: tuple[float, float], end: tuple[float, float], style: str) -> None:

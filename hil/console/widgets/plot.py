@@ -13,7 +13,7 @@ from evaluation.charts import Chart
 from evaluation.trace import Channel, Span
 from hil.console.widgets.canvas import Canvas
 from hil.console.widgets.text import ACCENT, BAD, DOUBTFUL, GOOD, QUIET, fitted, plain
-from hil.report.axes import Scale, extremes
+from hil.report.axes import Scale, extremes, gaps_of
 from hil.report.quantities import number, shown_unit
 
 CURVES = (ACCENT, "#2ac3de", "#bb9af7", GOOD)
@@ -57,7 +57,7 @@ class Plot:
         unit, size = shown_unit(chart.name, chart.unit)
         parts = [plain(f"{chart.name} ({unit})" if unit else chart.name, "bold")]
         for (name, curve), style in zip(chart.curves.items(), cycle(CURVES)):
-            latest = number(curve.values[-1] / size, ".2f") if self.window and len(curve) else ""
+            latest = "".join(number(v / size, ".2f") for v in curve.values[-1:] if np.isfinite(v))
             parts.append(plain(latest if self.window else f"─ {name}", style))
         if chart.limits:
             fixed = (limit for limit in chart.limits.values() if not isinstance(limit, Channel))
@@ -96,8 +96,7 @@ class Plot:
         known = np.isfinite(curve.values)
         if not known.any():
             return
-        gap = np.inf if self.window else max(10 * curve.period, 0.25)
-        stretch = np.cumsum(~known | (np.diff(curve.time, prepend=curve.start) > gap))[known]
+        stretch = np.cumsum(~known if self.window else ~known | gaps_of(curve))[known]
         x, y = across(curve.time[known]), up(curve.values[known] / size)
         kept = extremes(np.rint(x).astype(np.int64), y).tolist()
         for before, after in zip([kept[0], *kept], kept, strict=False):

@@ -14,6 +14,7 @@ from hil.console.model.folder_reader import FolderReader
 from hil.console.model.matrix_state import draft
 from hil.console.model.outline import Outline
 from hil.console.model.setup import Setup
+from hil.console.widgets.canvas import Canvas
 from hil.console.widgets.plot import Plot
 from hil.console.widgets.text import fitted, plain
 from hil.console.widgets.top_view import TopView
@@ -75,3 +76,16 @@ def test_from_above_a_target_ahead_on_the_left_is_up_and_to_the_right():
 def test_users_text_can_neither_steer_the_terminal_nor_overrun_its_column():
     assert plain("[red]\x1b[2J").plain == "[red]\ufffd[2J"
     assert {cell_len(fitted(plain("台架" * n), 7).plain) for n in range(5)} == {7}
+
+
+def test_a_dot_on_a_label_of_its_colour_brings_no_other_dots():
+    canvas = Canvas(1, 1)
+    canvas.write(0, 0, "v", "red")
+    canvas.dot(0, 0, "red")
+    assert [row.plain for row in canvas.rows()] == ["\N{BRAILLE PATTERN DOTS-1}"]
+
+
+@pytest.mark.parametrize(("latest", "legend"), [(0.25, "dtle (m) 0.25"), (np.nan, "dtle (m)")])
+def test_a_strip_chart_gives_the_latest_value_only_if_there_is_one(latest, legend):
+    chart = Chart("dtle", "m", {"dtle": Channel.of([0, 1], [0.5, latest])})
+    assert drawn(Plot(chart, 2, window=(0, 10)))[0].rstrip() == legend

@@ -64,6 +64,25 @@ def test_a_warning_is_drawn_against_its_window():
     assert "ELK" not in page.text  # not recorded, so it must not look quiet
 
 
+@pytest.mark.parametrize("missing", [True, False], ids=["no samples", "NaN"])
+def test_a_flag_is_not_shown_as_recorded_during_a_data_gap(missing):
+    time = np.arange(1001) / 100
+    lost = (time > 2.5) & (time < 5)
+    flag = Channel(time, np.where(lost, np.nan, 0.0))
+    chart = Chart("a", "m", {"a": Channel(time, time)}, flags=("dow",))
+    page = Page(draw_chart(chart, ENGLISH, {"dow": flag.take(~lost) if missing else flag}))
+    parts = np.array(re.findall(r"M([\d.]+) \d+h([\d.]+)", page.paths("recorded")[0]), float)
+    quarter = (RIGHT - LEFT) / 4
+    assert parts.tolist() == [[LEFT, quarter], [LEFT + 2 * quarter, 2 * quarter]]
+
+
+def test_a_warning_or_a_window_outside_the_chart_is_not_drawn_at_its_edge():
+    time = np.arange(1001) / 100
+    chart = Chart("a", "m", {"a": Channel.of([5, 8], [0, 1])}, {}, {"w": (9, 10)}, ("dow",))
+    page = Page(draw_chart(chart, ENGLISH, {"dow": Channel(time, (time < 2) * 1.0)}))
+    assert (page.paths("flag"), page.paths("window")) == ([""], [""])
+
+
 @pytest.mark.parametrize("values", [[], [1.0], [math.nan] * 2, [1e300, 1e300], [0, math.inf]])
 def test_a_channel_with_next_to_nothing_still_gives_a_figure(values):
     channel = Channel.of(range(len(values)), values)
