@@ -18,7 +18,7 @@ from evaluation.trace import Trace
 from hil.analysis.replay.folder import REPLAY, ReplayFolder, judge_replayed
 from hil.base.errors import InputError
 from hil.base.files.table import TABLE_SUFFIXES
-from hil.bench.runs.notes import with_bench_notes
+from hil.bench.loop.recording import with_bench_notes
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
 from hil.results.former_defaults import corrections

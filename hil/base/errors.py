@@ -31,6 +31,10 @@ def suggest(word: object, known: Iterable[str]) -> str:
     names = {name.casefold(): name for name in known}
     if match := difflib.get_close_matches(str(word).casefold(), names, n=1):
         return f'Did you mean "{names[match[0]]}"?'
-    listed = list(names.values())
-    more = f" and {len(listed) - 12} more" if len(listed) > 12 else ""
-    return f"Choose from {', '.join(listed[:12])}{more}." if listed else "There is none."
+    return f"Choose from {listed(names.values(), 12)}." if names else "There is none."
+
+
+def listed(names: Iterable[str], most: int = 4) -> str:
+    unique = list(dict.fromkeys(names))
+    more = f" and {len(unique) - most} more" if len(unique) > most else ""
+    return ", ".join(unique[:most]) + more

@@ -47,20 +47,7 @@ _UNITS: dict[str, dict[float, str]] = {
 #: The unit of `steer_request`, by the file's `steering`.
 STEERING_UNITS = {"torque": "Nm", "angle": "rad", "curvature": "1/m"}
 #: How files say that a value has no unit.
-_NO_UNIT = (
-    "-",
-    "--",
-    "1",
-    "null",
-    "none",
-    "n/a",
-    "0/1",
-    "on/off",
-    "bool",
-    "boolean",
-    "flag",
-    "bit",
-)
+_NO_UNIT = "- -- 1 null none n/a 0/1 on/off bool boolean flag bit"
 _IN_BRACKETS = re.compile(r"(.+?) ?(?:\[([^\[\]]*)\]|[(（]([^()（）]*)[)）]|(?: /|,| in) (\S+))")
 
 
@@ -104,7 +91,7 @@ def is_unit(text: str) -> bool:
 def bare_unit(unit: str) -> str:
     """Without brackets around it, and empty where it says that there is no unit."""
     bare = unit.strip().strip("[]() ")
-    return "" if _plain(bare) in _NO_UNIT else bare
+    return "" if _plain(bare) in _NO_UNIT.split() else bare
 
 
 def split_unit(heading: str) -> tuple[str, str]:

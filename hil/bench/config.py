@@ -18,6 +18,7 @@ from hil.schema.bench.can import LINK_INTERFACE
 from hil.schema.bench.file import FORMAT, BenchFile, ClockKind
 from hil.schema.settings import Override, read_settings
 from hil.schema.vehicle import VehicleOrigin, expand_vehicle, vehicle_origin, with_base
+from stimulus.sensors.suite import STREAMS
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,12 @@ class BenchConfig:
         """As results store it; None while no actuator is fitted to track recordings."""
         own = self.vehicle_file
         return {"file": own.path.name, "fitted": list(own.fitted)} if own and own.fitted else None
+
+    @property
+    def told(self) -> set[str]:
+        """The quantities that reach the ECU."""
+        published = (q for stream in self.file.streams.over("zeromq") for q in STREAMS[stream])
+        return {*published, *(q for message in self.wiring.sent for q in message.quantities)}
 
     @property
     def recorded(self) -> set[str]:

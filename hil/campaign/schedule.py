@@ -52,10 +52,7 @@ class Schedule:
 
     def result(self, history: RunHistory, stopped: str) -> CampaignResult:
         protocols = self._scored.results(history)
-        undone = [
-            *self.given_up(history),
-            *(next_run.series.key for next_run in self.next_runs(history)),
-        ]
+        undone = [*self.given_up(history), *(run.series.key for run in self.next_runs(history))]
         beside: Json = {"stopped": stopped, "undone": undone}
         for key, experiment in self._experiments.items():
             beside.setdefault(key.partition("/")[0], []).extend(experiment.summary(history))

@@ -6,9 +6,10 @@ from functools import partial, wraps
 from pathlib import Path
 from typing import ClassVar
 
+from rich.text import Text
 from textual.binding import BindingType
 
-from hil.base.errors import HilError, InputError
+from hil.base.errors import HilError, InputError, listed
 from hil.campaign.execution.control import Command, read_command, send, start_detached
 from hil.campaign.forecast import forecast_json
 from hil.console import questions
@@ -20,16 +21,13 @@ from hil.console.widgets.text import QUIET, count, plain, span
 from hil.report import write_reports
 
 MOST_NAMED = 8
+Action = Callable[["CampaignScreen"], Awaitable[None]]
 
 
-def task(
-    heading: str,
-) -> Callable[[Callable[["CampaignScreen"], Awaitable[None]]], Callable[["CampaignScreen"], None]]:
+def task(heading: str) -> Callable[[Action], Callable[["CampaignScreen"], None]]:
     """An action that may ask and wait. A refusal is shown under `heading`."""
 
-    def decorate(
-        action: Callable[["CampaignScreen"], Awaitable[None]],
-    ) -> Callable[["CampaignScreen"], None]:
+    def decorate(action: Action) -> Callable[["CampaignScreen"], None]:
         async def guarded(self: "CampaignScreen") -> None:
             try:
                 await action(self)
@@ -122,9 +120,8 @@ class CampaignScreen(MainScreen):
     async def action_save(self) -> None:
         if not (cases := self.matrix.chosen()):
             raise InputError("Select a protocol's case first.")
-        if path := await self.app.push_screen_wait(
-            questions.save_form(cases, self.matrix_state.changes)
-        ):
+        form = questions.save_form(cases, self.matrix_state.changes)
+        if path := await self.app.push_screen_wait(form):
             self.notify(plain(f"Saved {path}").plain, markup=False)
 
     @task("It cannot be opened")
@@ -153,25 +150,28 @@ class CampaignScreen(MainScreen):
             self.wait_for("")
         arguments = setup.arguments(named, folder)
         said = plain(
-            f"{_listed(cases)}\n\nOn {self.matrix_state.bench}: "
+            f"On {self.matrix_state.bench}: "
             f"about {count(forecast['runs'], 'run')} and {span(forecast['seconds'])}. "
             "It goes on if the console closes.\n\n"
         ).append(plain(shlex.join(["hil", *arguments]), QUIET))
-        if await self.app.push_screen_wait(
-            Message(f"Run {count(len(cases), 'case')}", said, "run")
-        ):
+        if await self._confirm("Run", cases, said):
             await self._start(arguments, folder)
 
     async def _run_again(self, cases: Sequence[str]) -> None:
         said = plain(
-            f"{_listed(cases)}\n\nThe runs are added to this campaign, and whatever else it lacks "
+            "The runs are added to this campaign, and whatever else it lacks "
             "is driven too. Earlier runs count first, so a failure stays a failure. For a fresh "
             "score, start a new campaign with n."
         )
-        if await self.app.push_screen_wait(
-            Message(f"Add {count(len(cases), 'case')}", said, "run")
-        ):
+        if await self._confirm("Add", cases, said):
             await self._resume(cases)
+
+    async def _confirm(self, verb: str, cases: Sequence[str], said: Text) -> bool | None:
+        names = listed([name.partition("/")[2] for name in cases], MOST_NAMED)
+        question = Message(
+            f"{verb} {count(len(cases), 'case')}", plain(f"{names}\n\n") + said, "run"
+        )
+        return await self.app.push_screen_wait(question)
 
     async def _resume(self, again: Sequence[str]) -> None:
         folder = self._campaign()
@@ -190,9 +190,3 @@ class CampaignScreen(MainScreen):
             self.wait_for("")
         if arguments[0] == "run":
             self.attach(folder, own=True)
-
-
-def _listed(cases: Sequence[str]) -> str:
-    more = len(cases[MOST_NAMED:])
-    names = ", ".join(name.partition("/")[2] for name in cases[:MOST_NAMED])
-    return f"{names} and {more} more" if more else names

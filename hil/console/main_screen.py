@@ -128,10 +128,9 @@ class MainScreen(Screen[None]):
         self._tabs.show(bars.tabs(page), bars.place(self.folder, self.setup.suite), keep=0)
         idle = f"{self.doing}…" if self.doing else "■ stored" if self.folder else "○ not begun"
         status = None if self.doing else self.status
-        self._state.show(
-            bars.progress(self.matrix_state, status, idle), bars.totals(self.matrix_state)
-        )
-        told = bars.notice(self.matrix_state, status)
+        state = self.matrix_state
+        self._state.show(bars.progress(state, status, idle), bars.totals(state))
+        told = bars.notice(state, status)
         if told != self._notice.content:
             self._notice.update(told)
         self._notice.display = bool(told)
@@ -142,11 +141,11 @@ class MainScreen(Screen[None]):
     def _hints(self, page: str) -> list[tuple[str, str]]:
         if self.status and self.alive:
             held = self.status.state in (State.PAUSING, State.PAUSED)
-            steering = [("p", "go on" if held else "pause"), *hints("abort")]
+            actions = [("p", "go on" if held else "pause"), *hints("abort")]
         elif self.status and self.status.state is not State.FINISHED:
-            steering = hints("resume", "run")
+            actions = hints("resume", "run")
         else:
-            steering = hints("run", *(["run_failures"] if self.matrix_state.failures else []))
+            actions = hints("run", *(["run_failures"] if self.matrix_state.failures else []))
         if page == "matrix" and self.matrix.typing:
             return self.matrix.hints()
         several = self.status and self.status.live_files[1:]
@@ -159,7 +158,7 @@ class MainScreen(Screen[None]):
         more = hints("new", "report" if self.folder else "declare", "open")
         if page == "matrix":
             more += hints("select_function", "select_all", "expand", "save")
-        return list(dict.fromkeys((*own, *steering, *more, *hints("app.command_palette"))))
+        return list(dict.fromkeys((*own, *actions, *more, *hints("app.command_palette"))))
 
     def _leave(self, folder: Path | None) -> None:
         self.folder = folder

@@ -3,13 +3,18 @@
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
+from operator import itemgetter
 from typing import Protocol
 
-from hil.devices.canbus.frames import Arrival, Frame
-from hil.devices.canbus.pacing import paced
+from hil.devices.canbus.frames import Arrival, Frame, wire_time
 from hil.devices.canbus.port import Port
-from hil.devices.link.port import LinkPort
+from hil.devices.link.bus import LinkPort
 from hil.schema.bench.can import LINK_INTERFACE, BusSection
+
+#: Of a frame's time on the wire. Below 1, so that the wire never waits for the bench.
+LEAD = 0.8
+#: Of a tick, within which all its frames are handed over however many they are.
+WINDOW = 0.5
 
 
 class Transport(Protocol):
@@ -63,3 +68,20 @@ class RealtimeTransport:
 
     def close(self) -> None:
         self._stack.close()
+
+
+def paced(
+    frames: Sequence[Frame], buses: Sequence[BusSection], period: int
+) -> list[tuple[int, Frame]]:
+    """Each frame with its time from the tick's start, in ns, in the order of those times.
+
+    Adapters get frames about as fast as their wires take them. A burst would overrun a short send
+    queue (SocketCAN's holds 10 frames), and each frame would inherit the jitter of those before it.
+    """
+    busy, turns = [0.0] * len(buses), []
+    for frame in frames:
+        bus, _, flags, data = frame
+        turns.append((busy[bus], frame))
+        busy[bus] += wire_time(flags, len(data), buses[bus].bitrate, buses[bus].data_bitrate)
+    scale = min(LEAD * 1e9, WINDOW * period / (max(busy) or 1.0))
+    return sorted(((round(turn * scale), frame) for turn, frame in turns), key=itemgetter(0))

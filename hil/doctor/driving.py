@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from evaluation.results import Verdict
 from evaluation.units import KMH
+from hil.base.errors import listed
 from hil.bench.config import BenchConfig
 from hil.bench.loop.host import refusal
 from hil.bench.loop.loop import Loop
@@ -13,7 +14,7 @@ from hil.bench.loop.recording import Recording
 from hil.bench.runs.controller import BenchController
 from hil.doctor.daq import DaqWatch
 from hil.doctor.ecu import ECU_REMEDY, check_ecu, check_stamps
-from hil.doctor.finding import Finding, Level, error_from, failed, listed, skipped
+from hil.doctor.finding import Finding, Level, error_from, failed, skipped
 from hil.doctor.host import judge_timing
 from hil.doctor.needs import Demand
 from hil.schema.bench.file import ClockKind

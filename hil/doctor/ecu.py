@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from evaluation.trace import Array
+from hil.base.errors import listed
 from hil.bench.config import BenchConfig
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.recording import Recording
@@ -13,7 +14,7 @@ from hil.devices.canbus.frames import ERROR, EXTENDED, REMOTE, wire_time
 from hil.devices.canbus.health import Fault
 from hil.devices.canbus.reception import Incoming
 from hil.devices.canbus.wiring import Address
-from hil.doctor.finding import Finding, Level, error_from, listed
+from hil.doctor.finding import Finding, Level, error_from
 from hil.doctor.load import COMFORTABLE, judge_load
 
 CYCLE_TOLERANCE = 0.25

@@ -11,7 +11,7 @@ from hil.campaign.forecast import forecast_json
 from hil.campaign.planning.plan import Plan
 from hil.campaign.request import Request, make_plan
 from hil.doctor.files import read_bench
-from hil.doctor.finding import Finding, Level, error_from, failed, guarded, skipped
+from hil.doctor.finding import FIX, Finding, Level, error_from, failed, guarded, skipped
 from hil.doctor.host import check_disk, idle_timing, judge_timing
 from hil.doctor.live import check_live
 from hil.doctor.load import check_load
@@ -24,7 +24,6 @@ ORDER = (
     *("files", "mapping", "dbc", "needs", "load", "bench", "supply", "bus", "streams", "ecu"),
     *("arming", "diagnostics", "stamps", "sync", "daq", "timing", "disk"),
 )
-_MEND = "Mend that, and check again."
 
 
 def examine(
@@ -44,19 +43,19 @@ def examine(
     try:
         given = parse_assignments(assigned)
     except InputError as error:
-        found = [error_from("files", error, _MEND)]
+        found = [error_from("files", error, FIX)]
     else:
         config, found = read_bench(str(bench), given.bench)
     if config:
         found.append(Finding("files", Level.OK, f"{config.path} loads"))
-        found += guarded("mapping", check_mappings(config), _MEND)
+        found += guarded("mapping", check_mappings(config), FIX)
         demands: list[Demand] = []
         try:
             plan = _plan(Request(suites or ("all",), str(bench), cases, given), config)
             demands, expected = demands_of(plan), forecast_json(plan, 1)["bytes"]
             found += check_needs(plan, demands, chosen=bool(suites or cases))
         except InputError as error:
-            found.append(error_from("files", error, _MEND))
+            found.append(error_from("files", error, FIX))
         found += (load := list(check_load(config)))
         if failed(load):
             found += skipped(("bench",), "its frames do not fit the bus")

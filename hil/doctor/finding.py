@@ -10,6 +10,7 @@ from hil.base.errors import BenchError, HilError, InputError
 FORMAT = 1
 #: An error of one of these is mended in a file or an argument; any other, at the bench.
 OF_FILES = frozenset({"files", "mapping", "needs"})
+FIX = "Fix that, and check again."
 _SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
@@ -44,8 +45,7 @@ def error_from(check: str, told: object, remedy: str) -> Finding:
 
 
 def skipped(checks: Iterable[str], why: str) -> list[Finding]:
-    remedy = "Mend that, and check again."
-    return [Finding(check, Level.SKIPPED, f"not checked: {why}", remedy) for check in checks]
+    return [Finding(check, Level.SKIPPED, f"not checked: {why}", FIX) for check in checks]
 
 
 def guarded(check: str, findings: Iterator[Finding], remedy: str) -> list[Finding]:
@@ -64,12 +64,6 @@ def told(error: Exception) -> str:
 
 def failed(findings: Iterable[Finding]) -> bool:
     return any(finding.level is Level.ERROR for finding in findings)
-
-
-def listed(names: Iterable[str], most: int = 4) -> str:
-    unique = list(dict.fromkeys(names))
-    more = f" and {len(unique) - most} more" if len(unique) > most else ""
-    return ", ".join(unique[:most]) + more
 
 
 def exit_status(findings: Sequence[Finding]) -> int:

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from hil.base.errors import listed
 from hil.bench.config import BenchConfig
 from hil.devices.canbus.frames import flags_of, wire_time
-from hil.doctor.finding import Finding, Level, listed
+from hil.doctor.finding import Finding, Level
 
 #: Above the first, frames of low priority wait long. Above the second, worst-case bit stuffing
 #: leaves them no room at all.

@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from hil.base.errors import listed
+from hil.base.units import bare_unit
 from hil.bench.checks import ONE_SIGN, ONE_SIGN_CURE, of_one_sign
 from hil.bench.config import BenchConfig
 from hil.bench.wiring.message import numbered
 from hil.bench.wiring.resolve import ecu_channels
 from hil.devices.canbus.database import SUFFIXES, CanDatabase, load_database
-from hil.doctor.finding import Finding, Level, error_from, listed
+from hil.doctor.finding import Finding, Level, error_from
 from stimulus.sensors.suite import QUANTITIES
 
 MOST_REPAIRS = 5  # shown for each DBC file
@@ -49,7 +51,7 @@ def _taken_as_si(bench: BenchConfig, databases: Mapping[Path, CanDatabase]) -> I
         for database in databases.values()
         for message in database.messages
         for signal in message.signals
-        if (signal.unit or "").strip(" -")
+        if bare_unit(signal.unit or "")
     }
     file = bench.file
     wanted = QUANTITIES | ecu_channels(file.steering)

@@ -10,17 +10,17 @@ from evaluation.judging import REQUIRED_RATE
 from evaluation.protocol import Case, Protocol
 from evaluation.protocols.side import REAR_DOW
 from evaluation.units import KMH
+from hil.base.errors import listed
 from hil.bench.checks import carried
 from hil.bench.config import BenchConfig
 from hil.bench.runs.case import vehicle_of
 from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.variation import scenario_of
-from hil.doctor.finding import Finding, Level, listed
+from hil.doctor.finding import Finding, Level
 from hil.schema.catalogue import find_case, full_name
 from stimulus.lead_in import place_at
 from stimulus.scenario import Start
 from stimulus.sensors.chassis import WHEELS
-from stimulus.sensors.suite import STREAMS
 from stimulus.vehicle import Vehicle
 from stimulus.world import CONTROLS, World
 
@@ -121,10 +121,8 @@ def _lacks(bench: BenchConfig, demand: Demand) -> Iterator[tuple[Level, str, str
 
 def _untold(bench: BenchConfig, demand: Demand) -> Iterator[tuple[str, str]]:
     """What the ECU would not learn, and then fail for."""
-    file, start = bench.file, demand.start
-    sent = {quantity for message in bench.wiring.sent for quantity in message.quantities}
-    told = sent | {q for stream in file.streams.over("zeromq") for q in STREAMS[stream]}
-    if not sent.isdisjoint(REQUESTS):
+    start, told = demand.start, bench.told
+    if not told.isdisjoint(REQUESTS):
         told.update(REQUESTS)
     for name, value in start.controls.items():
         if any(sequence.gives(name, value, demand.name) for sequence in bench.sequences):

@@ -16,8 +16,8 @@ from hil.devices.canbus.wiring import Wiring
 from hil.devices.link import wire
 from hil.devices.link.sockets import open_socket
 from hil.rig.rig import Rig
+from hil.rig.simulated_instruments.daq import SERIAL_URL, SimulatedSerialPort
 from hil.rig.simulated_instruments.scpi_server import RESOURCE, ScpiServer, SimulatedInstrument
-from hil.rig.simulated_instruments.serial_port import SERIAL_URL, SimulatedSerialPort
 from hil.schema.bench.file import BenchFile, ClockKind, ZeromqSection
 from hil.schema.bench.instruments import InstrumentSection
 

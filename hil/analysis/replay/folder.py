@@ -1,6 +1,6 @@
 """A replay's folder: `replay.json`, and `runs/N/` for each run of its session."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,8 +10,7 @@ from evaluation.results import RunResult, Verdict
 from evaluation.settings import Settings
 from evaluation.trace import Trace
 from hil.base.errors import InputError
-from hil.bench.loop.recording import BenchFault
-from hil.bench.runs.notes import with_bench_notes
+from hil.bench.loop.recording import with_bench_notes
 from hil.results.documents import stored_settings
 from hil.results.folder import RUNS
 from hil.results.run_folder import StoredRun, read_json
@@ -41,25 +40,18 @@ class ReplayFolder:
 
 def judge_replayed(run: StoredRun, case: Case, settings: Settings) -> RunResult:
     values = run.record["values"]
-    obeyed = values.get(OBEYED, ())
-    result = judge_played(case, run.trace(), settings, obeyed, run.fault, run.record["details"])
+    result = judge_played(case, run.trace(), settings, values.get(OBEYED, ()))
+    result = with_bench_notes(result, run.fault, run.record["details"])
     return replace(result, notes=(*result.notes, *values.get(NOTES, ())))
 
 
-def judge_played(
-    case: Case,
-    trace: Trace,
-    settings: Settings,
-    obeyed: Sequence[str],
-    fault: BenchFault | None,
-    details: Mapping[str, object],
-) -> RunResult:
+def judge_played(case: Case, trace: Trace, settings: Settings, obeyed: Sequence[str]) -> RunResult:
     """Where the car moved as recorded, how it moved is no credit to this ECU, nor its fault."""
     result = judge(case, trace, settings)
     needed = {name for group in case.rule.needs(case.manoeuvre) for name in group} & REQUESTS
     if ignored := sorted(needed - set(obeyed)):
         reason = f"no verdict, as the car followed the recording and not {' and '.join(ignored)}"
-        result = RunResult(
+        return RunResult(
             Verdict.INVALID, reason, result.duration, events=result.events, side=result.side
         )
-    return with_bench_notes(result, fault, details)
+    return result

@@ -16,7 +16,7 @@ from hil.base.files import atomic
 from hil.bench.checks import check_bench_suffices
 from hil.bench.config import BenchConfig
 from hil.bench.locks import hold_bench
-from hil.bench.loop.recording import BenchFault
+from hil.bench.loop.recording import BenchFault, with_bench_notes
 from hil.bench.runs.controller import BenchController
 from hil.results.documents import Json
 from hil.results.folder import RUNS, ResultsFolder
@@ -94,9 +94,8 @@ def replay(
             if recording.fault:
                 faults.append(recording.fault)
                 tell(f"{case.id}, run {number}: {recording.fault.reason}")
-            result = judge_played(
-                case, recording.trace, settings, scenario.obeyed, recording.fault, recording.details
-            )
+            result = judge_played(case, recording.trace, settings, scenario.obeyed)
+            result = with_bench_notes(result, recording.fault, recording.details)
             values = {OBEYED: scenario.obeyed, NOTES: each.notes}
             run = DrivenRun(protocol or "", case.id, number, seed, recording, result, values)
             if any(record["ecu"].get(label, now) != now for label, now in recording.ecu.items()):

@@ -4,14 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from udsoncan import DidCodec
+from udsoncan import DidCodec, exceptions
 from udsoncan.client import Client
-from udsoncan.exceptions import (
-    InvalidResponseException,
-    NegativeResponseException,
-    TimeoutException,
-    UnexpectedResponseException,
-)
 from udsoncan.ResponseCode import ResponseCode
 from udsoncan.typing import ClientConfig
 
@@ -45,7 +39,7 @@ class Tester:
             with self._asking(f"read {label} (0x{identifier:04X})", tick):
                 try:
                     identity[label] = str(self._client.read_data_by_identifier_first(identifier))
-                except NegativeResponseException as refusal:
+                except exceptions.NegativeResponseException as refusal:
                     if refusal.response.code != ResponseCode.RequestOutOfRange:
                         raise
                     identity[label] = NOT_SUPPORTED
@@ -70,18 +64,21 @@ class Tester:
             if section.session:
                 self._client.change_session(section.session)
             yield
-        except TimeoutException:
+        except exceptions.TimeoutException:
             raise Unanswered(
                 f"the ECU does not answer on 0x{section.response_id:X} when asked to {what}. "
                 "Check the bus and ids under `diagnostics`, or set it to null."
             ) from None
-        except NegativeResponseException as refusal:
+        except exceptions.NegativeResponseException as refusal:
             response = refusal.response
             raise Unanswered(
                 f"the ECU refuses to {what}: {response.code_name} (0x{response.code or 0:02X}). "
                 "Check `session`, `dtcs` and `identifiers` under `diagnostics`."
             ) from None
-        except (InvalidResponseException, UnexpectedResponseException) as error:
+        except (
+            exceptions.InvalidResponseException,
+            exceptions.UnexpectedResponseException,
+        ) as error:
             raise Unanswered(
                 f"the ECU's answer is malformed when asked to {what}: {error}"
             ) from None

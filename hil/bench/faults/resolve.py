@@ -43,7 +43,7 @@ def _effect(section: FaultSection, bench: BenchConfig, finder: SignalFinder) -> 
             raise ValueError(f"volts must be below the supply's {supply.volts:g} V.")
         return None
     stream = "dgps" if kind in (FaultKind.LOSE_DGPS, FaultKind.JUMP_DGPS) else "objects"
-    if _told(bench).isdisjoint(STREAMS[stream]):
+    if bench.told.isdisjoint(STREAMS[stream]):
         raise ValueError(f"the bench {bench.name} sends no {stream}. Map them under `send`.")
     if kind is FaultKind.LOSE_DGPS:
         return readings.lose_dgps
@@ -76,12 +76,6 @@ def _in_signal(
         if by is not None:
             return partial(frames.offset_signal, signal, by)
         return partial(frames.stick_signal, signal, None if to is None else signal.layout.exact(to))
-    if name not in (told := _told(bench)):
+    if name not in (told := bench.told):
         raise ValueError(f'the bench sends no quantity "{name}". {suggest(name, sorted(told))}')
     return partial(readings.stick, name, to) if by is None else partial(readings.offset, name, by)
-
-
-def _told(bench: BenchConfig) -> set[str]:
-    """The quantities that reach the ECU."""
-    published = (q for stream in bench.file.streams.over("zeromq") for q in STREAMS[stream])
-    return {*published, *(q for message in bench.wiring.sent for q in message.quantities)}

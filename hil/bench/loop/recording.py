@@ -1,12 +1,18 @@
 """What a driven run leaves behind."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from evaluation.results import RunResult, Verdict
 from evaluation.trace import Trace
 from hil.base.errors import BenchError, EcuLost
 from hil.devices.canbus.frames import Frame
+
+#: By key of a run's details: what an engineer must know before trusting the verdict.
+NOTES = {
+    "switches_not_set": "the bench could not set {}",
+    "saturated": "values were cut to fit their signals: {}",
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,19 @@ class BenchFault:
         return RunResult(
             self.verdict, self.reason, result.duration, side=result.side, incidents=incidents
         )
+
+
+def with_bench_notes(
+    result: RunResult, fault: BenchFault | None, details: Mapping[str, object]
+) -> RunResult:
+    if fault:
+        return fault.overrule(result)
+    notes = (
+        text.format(", ".join(sorted(names)))
+        for key, text in NOTES.items()
+        if isinstance(names := details.get(key), Mapping) and names
+    )
+    return replace(result, notes=(*result.notes, *notes))
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,8 @@ from evaluation.settings import Settings
 from hil.bench.config import BenchConfig
 from hil.bench.faults.injector import WiredFault
 from hil.bench.locks import private_rig
-from hil.bench.loop.recording import Recording
+from hil.bench.loop.recording import Recording, with_bench_notes
 from hil.bench.runs.controller import BenchController
-from hil.bench.runs.notes import with_bench_notes
 from hil.schema.catalogue import full_name
 from hil.schema.faults import FaultSection
 from stimulus import Conditions, scenario_for

@@ -111,9 +111,8 @@ class BenchController:
             self._idling = Idling(setup.loop, setup.cruising(setup.loop.tick))
 
     def _conclude(self, recording: Recording, broke: bool) -> Recording:
-        recording = mark_false_failure(
-            recording, self._connection.supply if self._connection else None
-        )
+        supply = self._connection.supply if self._connection else None
+        recording = mark_false_failure(recording, supply)
         if broke:
             self._disconnect()
         return recording

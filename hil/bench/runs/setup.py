@@ -29,9 +29,7 @@ class RunSetup:
         self.proven: set[str] = set()  # the lines seen to work so far
         self.tester: Tester | None = None
         if section := config.file.diagnostics:
-            from hil.bench.diagnostics import (
-                tester,  # a bench without diagnostics is spared udsoncan
-            )
+            from hil.bench.diagnostics import tester  # udsoncan loads only if it is used
 
             self.tester = tester.Tester(section, loop)
 

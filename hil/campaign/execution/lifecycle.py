@@ -41,9 +41,7 @@ class ExecutionOptions:
     write_reports: Callable[[Path], object] | None = None  # given the results folder
 
 
-def start(
-    plan: Plan, path: Path, options: ExecutionOptions, report: ShowProgress
-) -> CampaignResult:
+def start(plan: Plan, path: Path, options: ExecutionOptions, show: ShowProgress) -> CampaignResult:
     with ExitStack() as benches:
         pool = _open_pool(plan, path, options, benches)
         ResultsFolder.prepare(path)
@@ -51,13 +49,11 @@ def start(
             folder = ResultsFolder.create(path, plan.describe())
             log.info("started on the bench %s with seed %d", plan.bench.name, plan.seed)
             history = RunHistory(folder, plan.bench.file.timing.retries)
-            return _Execution(plan, folder, history, campaign_log, options).execute(
-                pool, benches, report
-            )
+            return _Execution(plan, folder, history, campaign_log, options).run(pool, benches, show)
 
 
 def resume(
-    path: Path, again: Sequence[str], options: ExecutionOptions, report: ShowProgress
+    path: Path, again: Sequence[str], options: ExecutionOptions, show: ShowProgress
 ) -> CampaignResult:
     """`again` holds patterns of cases to drive once more, in addition to their stored runs."""
     folder = ResultsFolder(path)
@@ -79,9 +75,7 @@ def resume(
         mended = before and before.reason.startswith(BENCH_BROKEN)
         renew = schedule.given_up(history) if mended or not any(schedule.next_runs(history)) else []
         history.request(renew, [f"{RUNS}/{name}" for name in chosen])
-        return _Execution(plan, folder, history, campaign_log, options).execute(
-            pool, benches, report
-        )
+        return _Execution(plan, folder, history, campaign_log, options).run(pool, benches, show)
 
 
 def _open_pool(plan: Plan, path: Path, options: ExecutionOptions, stack: ExitStack) -> Pool:
@@ -111,13 +105,13 @@ class _Execution:
     campaign_log: CampaignLog
     options: ExecutionOptions
 
-    def execute(self, pool: Pool, benches: ExitStack, report: ShowProgress) -> CampaignResult:
-        def show(progress: Progress) -> None:
+    def run(self, pool: Pool, benches: ExitStack, show: ShowProgress) -> CampaignResult:
+        def update(progress: Progress) -> None:
             self.campaign_log.show(progress.status)
-            report(progress)
+            show(progress)
 
         schedule, limits = Schedule(self.plan), Limits(self.folder.path, self.options.until)
-        runner = Runner(self.plan, schedule, self.history, limits, show)
+        runner = Runner(self.plan, schedule, self.history, limits, update)
         self.campaign_log.show(self.campaign_log.status)
         with _signals_interrupt(runner):
             # This reads every stored run, so that damage is found before anything is driven.
@@ -132,9 +126,7 @@ class _Execution:
             log.info("%s", f"stopped: {stopped}" if stopped else "finished")
             self.campaign_log.enter(State.CLOSING, stopped)
             unsafe = _close(benches)
-            self.campaign_log.enter(
-                State.CLOSING, stopped, unsafe
-            )  # the rest may take long, or fail
+            self.campaign_log.enter(State.CLOSING, stopped, unsafe)  # the rest may be slow, or fail
             result = schedule.result(self.history, stopped)
             if unsafe:
                 result = replace(result, beside=result.beside | {"unsafe": unsafe})

@@ -44,12 +44,8 @@ class Runner:
         report: Callable[[Progress], None],
     ) -> None:
         self.interrupted = ""  # a signal handler may set it
-        self._schedule, self._history, self._limits, self._report = (
-            schedule,
-            history,
-            limits,
-            report,
-        )
+        self._schedule, self._history = schedule, history
+        self._limits, self._report = limits, report
         self._dispatcher = Dispatcher(plan)
         self._realtime = plan.bench.file.clock is ClockKind.REALTIME
         self._expected = sum(runs for _, runs in schedule.forecast())
@@ -105,10 +101,7 @@ class Runner:
                 return f"{BENCH_BROKEN}, the last: {self._last_error}"
             if reason := self._limits.reached(max(self._durations, default=0.0)):
                 return reason
-            self._running[pool.submit(self._dispatcher.job(next_run))] = (
-                next_run,
-                time.monotonic(),
-            )
+            self._running[pool.submit(self._dispatcher.job(next_run))] = next_run, time.monotonic()
             if len(self._running) >= capacity:
                 break
         return ""

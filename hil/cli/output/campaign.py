@@ -1,6 +1,5 @@
 """What a campaign will do and what it found, on standard output."""
 
-from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
 from rich.text import Text
@@ -10,7 +9,7 @@ from hil.base.files.text import MEGABYTE
 from hil.campaign.experiments.kinds import KINDS
 from hil.campaign.planning.variation import spell
 from hil.campaign.schedule import CampaignResult
-from hil.cli.output.terminal import mark, print_json, show_results, table, terminal
+from hil.cli.output.terminal import mark, print_json, print_table, show_results, terminal
 from hil.results.documents import Json, result_json
 
 
@@ -19,14 +18,10 @@ def show_forecast(forecast: Json, as_json: bool) -> None:
         print_json(forecast)
         return
     rows = (
-        (
-            series["folder"],
-            spell(series["values"]) if series["runs"] else "only if not credited",
-            *_needs(series),
-        )
-        for series in forecast["series"]
+        (s["folder"], spell(s["values"]) if s["runs"] else "only if not credited", *_needs(s))
+        for s in forecast["series"]
     )
-    _section("If every run passes", ("folder", "values", "runs", "time", "disk"), rows)
+    print_table("If every run passes", ("folder", "values", "runs", "time", "disk"), rows)
     terminal().print(Text("{} runs, about {} and {}".format(*_needs(forecast)), "bold"))
 
 
@@ -38,7 +33,7 @@ def show_campaign(findings: CampaignResult, as_json: bool) -> None:
     only_experiments = not beside.keys().isdisjoint(KINDS)
     scored = [p for p in findings.protocols if any(case.runs for case in p.cases)]
     show_results(scored if only_experiments else findings.protocols)
-    _section(
+    print_table(
         "Matrix (not scored)",
         ("name", "case", "values", "seed", "verdict", "last run"),
         (
@@ -50,14 +45,14 @@ def show_campaign(findings: CampaignResult, as_json: bool) -> None:
             for point in beside.get("matrix", ())
         ),
     )
-    _section(
+    print_table(
         "Boundary search (not scored)",
         ("name", "case", "parameter", "finding"),
         ((s["name"], s["case"], s["parameter"], s["finding"]) for s in beside.get("search", ())),
     )
     for study in beside.get("study", ()):
         _show_study(study)
-    _section(
+    print_table(
         "Injected faults (not scored)",
         ("name", "case", "verdict", "last run", "its DTCs"),
         (
@@ -69,7 +64,7 @@ def show_campaign(findings: CampaignResult, as_json: bool) -> None:
             for last in entry["runs"][-1:]
         ),
     )
-    _section(
+    print_table(
         "The ECU reset, fell silent or sent bad frames",
         ("run", "what happened"),
         ((incident["run"], incident["reason"]) for incident in beside.get("incidents", ())),
@@ -77,7 +72,7 @@ def show_campaign(findings: CampaignResult, as_json: bool) -> None:
 
 
 def _show_study(study: Json) -> None:
-    _section(
+    print_table(
         f"Tolerance study {study['name']}, {study['protocol']} (not scored)",
         ("case", "earned", "chance", f"{study['confidence']:.0%} interval", "varied"),
         (
@@ -99,11 +94,3 @@ def _show_study(study: Json) -> None:
 def _needs(part: Json) -> tuple[str, str, str]:
     duration = timedelta(seconds=round(part["seconds"]))
     return str(part["runs"]), str(duration), f"{part['bytes'] / MEGABYTE:.1f} MB"
-
-
-def _section(title: str, headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
-    sheet = table(*headings)
-    for row in rows:
-        sheet.add_row(*row)
-    if sheet.row_count:
-        terminal().print(Text(f"\n{title}", "bold"), sheet)

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import yaml
-from rich.console import Console
 from rich.text import Text
 
-from hil.cli.output.terminal import table, terminal
+from hil.cli.output.terminal import print_table, terminal
 
 _FACTS = {
     "messages": "{:,} messages",
@@ -27,37 +26,23 @@ def show_summary(summary: dict[str, Any]) -> None:
     facts = [_FACTS[key].format(summary[key]) for key in shown if summary.get(key) is not None]
     console.print(Text(_cell(f"{summary['file']}: {summary['kind']}"), "bold"))
     console.print(", ".join(facts))
-    _show(
-        console,
-        ("message", "id", "bytes", "cycle ms", "senders", "signals"),
+    messages = (
         (
-            (
-                *(m["name"], f"0x{m['id']:X}", m["length"], m["cycle_ms"], ", ".join(m["senders"])),
-                ", ".join(signal["name"] for signal in m["signals"]),
-            )
-            for m in summary.get("contents", ())
-        ),
+            *(m["name"], f"0x{m['id']:X}", m["length"], m["cycle_ms"], ", ".join(m["senders"])),
+            ", ".join(signal["name"] for signal in m["signals"]),
+        )
+        for m in summary.get("contents", ())
     )
-    _show(
-        console,
-        ("id", "bus", "frames", "Hz", "gaps"),
-        (
-            (f"0x{i['id']:X}", i["bus"], i["frames"], i["rate"], _gaps(i))
-            for i in summary.get("ids", ())
-        ),
-    )
+    _show(("message", "id", "bytes", "cycle ms", "senders", "signals"), messages)
+    ids = summary.get("ids", ())
+    frames = ((f"0x{i['id']:X}", i["bus"], i["frames"], i["rate"], _gaps(i)) for i in ids)
+    _show(("id", "bus", "frames", "Hz", "gaps"), frames)
     mapped = {signal: name for name, signal in summary.get("mapped", {}).items()}
-    _show(
-        console,
-        ("signal", "unit", "samples", "Hz", "gaps", "min", "max", "is"),
-        (
-            (
-                *(c["name"], c["unit"], c["samples"], c["rate"], _gaps(c), c["min"], c["max"]),
-                mapped.get(c["name"]),
-            )
-            for c in summary.get("channels", ())
-        ),
+    signals = (
+        (name, c["unit"], c["samples"], c["rate"], _gaps(c), c["min"], c["max"], mapped.get(name))
+        for name, c in ((c["name"], c) for c in summary.get("channels", ()))
     )
+    _show(("signal", "unit", "samples", "Hz", "gaps", "min", "max", "is"), signals)
     for warning in summary["warnings"]:
         console.print(Text(_cell(f"warning: {warning}"), "yellow"), soft_wrap=True)
     if "frames" in summary and not summary["channels"]:
@@ -78,9 +63,5 @@ def _cell(value: object) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _show(console: Console, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    made = table(*headings)
-    for row in rows:
-        made.add_row(*map(_cell, row))
-    if made.row_count:
-        console.print("", made)
+def _show(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print_table("", headings, (map(_cell, row) for row in rows))

@@ -4,16 +4,20 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from rich.text import Text
-
 from evaluation.protocol import Protocol
 from hil.base.files.document import read_document
 from hil.bench.config import shipped_benches
 from hil.campaign.request import shipped_suites
-from hil.cli.output.terminal import table, terminal
+from hil.cli.output.terminal import print_table
 from hil.results.documents import Json
 from hil.rig.ecu.reference import DEFECTS
 from hil.schema.catalogue import find_protocol, protocols
+
+_OTHERS = {
+    "suites": ("suite", "what it drives"),
+    "benches": ("bench", "what it is"),
+    "defects": ("defect of the virtual ECU", "effect"),
+}
 
 
 def catalogue_json(only: str | None) -> Json:
@@ -74,50 +78,24 @@ def _protocol_json(protocol: Protocol) -> Json:
 
 
 def show_catalogue(listing: Json) -> None:
-    console = terminal()
-
-    def section(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> None:
-        sheet = table(*headings)
-        for row in rows:
-            sheet.add_row(*row)
-        if rows:
-            console.print(sheet, "")
-
-    def with_choices(item: Json) -> str:
-        return str(item["text"]) + (f" ({', '.join(item['choices'])})" if item["choices"] else "")
-
     for protocol in listing["protocols"]:
-        console.print(
-            Text(
-                f"{protocol['id']}: {protocol['title']}, {protocol['max_points']:g} points\n",
-                "bold",
-            )
+        cases = (
+            (c["id"], f"{c['points']:g}", c["runs"], c["rule"], c["clause"])
+            for c in protocol["cases"]
         )
-        section(
-            ("case", "points", "runs", "rule", "clause"),
-            [
-                (c["id"], f"{c['points']:g}", c["runs"], c["rule"], c["clause"])
-                for c in protocol["cases"]
-            ],
-        )
-        section(
-            ("declaration", "points", "meaning"),
-            [(d["id"], f"{d['points']:g}", with_choices(d)) for d in protocol["declarations"]],
-        )
-        section(
-            ("setting", "default", "kind", "meaning"),
-            [
-                (
-                    s["id"],
-                    f"{json.dumps(s['default']).removesuffix('.0')} {s['unit']}",
-                    s["kind"],
-                    with_choices(s),
-                )
-                for s in protocol["settings"]
-            ],
-        )
-    section(("suite", "what it drives"), [(s["id"], s["text"]) for s in listing["suites"]])
-    section(("bench", "what it is"), [(b["id"], b["text"]) for b in listing["benches"]])
-    section(
-        ("defect of the virtual ECU", "effect"), [(d["id"], d["text"]) for d in listing["defects"]]
-    )
+        title = "{id}: {title}, {max_points:g} points\n".format(**protocol)
+        print_table(title, ("case", "points", "runs", "rule", "clause"), cases)
+        declared = ((d["id"], f"{d['points']:g}", _meaning(d)) for d in protocol["declarations"])
+        print_table("", ("declaration", "points", "meaning"), declared)
+        settings = ((s["id"], _default(s), s["kind"], _meaning(s)) for s in protocol["settings"])
+        print_table("", ("setting", "default", "kind", "meaning"), settings)
+    for key, headings in _OTHERS.items():
+        print_table("", headings, ((each["id"], each["text"]) for each in listing[key]))
+
+
+def _default(setting: Json) -> str:
+    return f"{json.dumps(setting['default']).removesuffix('.0')} {setting['unit']}"
+
+
+def _meaning(item: Json) -> str:
+    return str(item["text"]) + (f" ({', '.join(item['choices'])})" if item["choices"] else "")

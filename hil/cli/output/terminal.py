@@ -1,7 +1,7 @@
 """Results on standard output."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rich.console import Console
 from rich.table import Table
@@ -27,6 +27,15 @@ def table(*headings: str) -> Table:
     for heading in headings:
         made.add_column(heading, overflow="fold", no_wrap=heading == headings[0])
     return made
+
+
+def print_table(title: str, headings: Sequence[str], rows: Iterable[Iterable[str | Text]]) -> None:
+    """After an empty line. Without rows, nothing is printed."""
+    sheet = table(*headings)
+    for row in rows:
+        sheet.add_row(*row)
+    if sheet.row_count:
+        terminal().print(Text(f"\n{title}" if title else "", "bold"), sheet)
 
 
 def print_json(value: object) -> None:
@@ -92,25 +101,13 @@ def _why(case: CaseResult) -> str:
 
 
 def _declared_row(item: DeclaredResult) -> tuple[str, ...]:
-    declaration, value = item.declaration, item.value
+    declaration, name, value = item.declaration, item.declaration.name, item.value
     points = f"{item.points:g}/{declaration.points:g}" if declaration.points else ""
     if value is None:
-        return (
-            declaration.name,
-            "· open",
-            points,
-            "",
-            f"declare it: --set declared.{declaration.name}=…",
-        )
+        return name, "· open", points, "", f"declare it: --set declared.{name}=…"
     said = ", ".join(value) if isinstance(value, tuple) else "yes" if value else "no"
     said += " (a sample, of the virtual vehicle)" if item.by is Declarer.VIRTUAL_VEHICLE else ""
-    return (
-        declaration.name,
-        "measured" if item.by is Declarer.BENCH else "declared",
-        points,
-        "",
-        said,
-    )
+    return name, "measured" if item.by is Declarer.BENCH else "declared", points, "", said
 
 
 def _total(result: ProtocolResult) -> str:

@@ -75,10 +75,8 @@ class FolderReader:
         scored = [self._scored(protocol) for protocol in self._blank.protocols]
         found = dict.fromkeys((*self._planned, *self._experiment_folders()) if experiments else ())
         series = [row for key in found if (row := self._series(key))]
-        groups, problem = (
-            (*scored, *experiment_groups(series)),
-            next(iter(self._damaged.values()), ""),
-        )
+        groups = (*scored, *experiment_groups(series))
+        problem = next(iter(self._damaged.values()), "")
         return replace(self._blank, groups=groups, problem=problem, unsafe=self._unsafe())
 
     def _unsafe(self) -> str:

@@ -12,16 +12,8 @@ from evaluation.settings import Settings
 from hil.base.errors import InputError
 from hil.campaign.planning.plan import Plan
 from hil.campaign.schedule import Schedule
-from hil.console.model.rows import (
-    Numbered,
-    Row,
-    RowKind,
-    Subject,
-    case_row,
-    experiment_row,
-    protocol_row,
-    series_row,
-)
+from hil.console.model import rows
+from hil.console.model.rows import Numbered, Row, RowKind, Subject
 from hil.console.model.setup import Setup
 
 
@@ -43,15 +35,15 @@ class MatrixState:
     @cached_property
     def cases(self) -> tuple[str, ...]:
         """The full names of those that can be selected."""
-        rows = (row for row in self.series.values() if row.selectable)
-        return tuple(dict.fromkeys(row.subject.name for row in rows if row.subject))
+        found = (row for row in self.series.values() if row.selectable)
+        return tuple(dict.fromkeys(row.subject.name for row in found if row.subject))
 
     @cached_property
     def failures(self) -> tuple[str, ...]:
         """Cases that failed, or were left without a usable run."""
         bad = (Verdict.FAIL, Verdict.INVALID, Verdict.ERROR)
-        rows = (row for row in self.series.values() if row.selectable and row.verdict in bad)
-        return tuple(row.subject.name for row in rows if row.subject)
+        found = (row for row in self.series.values() if row.selectable and row.verdict in bad)
+        return tuple(row.subject.name for row in found if row.subject)
 
     @cached_property
     def verdicts(self) -> Counter[Verdict]:
@@ -80,11 +72,11 @@ def scored_group(
     result = score(protocol, judged, settings)
     subjects = (Subject(protocol, case, settings) for case in protocol.cases)
     cases = [
-        case_row(subject, result.case(subject.case.id), runs.get(subject.case.id, ()))
+        rows.case_row(subject, result.case(subject.case.id), runs.get(subject.case.id, ()))
         for subject in subjects
         if only is None or subject.name in only
     ]
-    return protocol_row(result, cases)
+    return rows.protocol_row(result, cases)
 
 
 def planned_experiments(plan: Plan) -> dict[str, Subject]:
@@ -103,7 +95,7 @@ def experiment_groups(series: Sequence[Row]) -> list[Row]:
     groups: dict[str, list[Row]] = {}
     for row in series:
         groups.setdefault("/".join(row.key.split("/")[:2]), []).append(row)
-    return [experiment_row(key, own) for key, own in groups.items()]
+    return [rows.experiment_row(key, own) for key, own in groups.items()]
 
 
 def draft(setup: Setup) -> MatrixState:
@@ -124,6 +116,6 @@ def draft(setup: Setup) -> MatrixState:
         for protocol in plan.protocols
         if any(name.startswith(f"{protocol.id}/") for name in plan.cases)
     ]
-    series = [series_row(*planned, (), True) for planned in planned_experiments(plan).items()]
+    series = [rows.series_row(*planned, (), True) for planned in planned_experiments(plan).items()]
     groups = (*scored, *experiment_groups(series))
     return MatrixState(groups, plan.protocols, bench, changes=plan.changes, problem=problem)

@@ -18,7 +18,7 @@ from hil.base.errors import BenchError, HilError
 from hil.console.model.setup import Setup
 from hil.console.widgets.background import beside
 from hil.console.widgets.keys import bindings
-from hil.console.widgets.text import BAD, COLOURS, DOUBTFUL, GOOD, QUIET, grid, plain
+from hil.console.widgets.text import BAD, COLOURS, GOOD, QUIET, WARN, grid, plain
 from hil.doctor import Finding, Level
 from hil.doctor.finding import MARKS, failed
 
@@ -63,7 +63,7 @@ class BenchPage(VerticalScroll):
     @work
     async def action_check(self) -> None:
         if self.busy:
-            self._tell(Text("A campaign is driving it. Check it when that has ended.", DOUBTFUL))
+            self._tell(Text("A campaign is driving it. Check it when that has ended.", WARN))
         elif not self.checking:
             self.checking, setup = True, self._setup
             self._tell(Text("Checking…", QUIET))

@@ -17,7 +17,7 @@ from hil.console.questions import campaigns_near, files_with, path_of
 from hil.console.widgets.background import beside
 from hil.console.widgets.forms import Form, Question
 from hil.console.widgets.keys import bindings
-from hil.console.widgets.text import ACCENT, BAD, DOUBTFUL, GOOD, QUIET, grid, plain
+from hil.console.widgets.text import ACCENT, BAD, GOOD, QUIET, WARN, grid, plain
 from hil.report.table import TextTable
 
 _READY = "Press Enter to compare this campaign with a track session or an earlier one."
@@ -67,14 +67,14 @@ def _compared(a: Path, b: Path) -> Iterator[RenderableType]:
     from hil.report.words import words_in
 
     comparison, words = compare(a, b), words_in("en")
-    style = BAD if comparison.failures else DOUBTFUL if comparison.inconclusive else GOOD
+    style = BAD if comparison.failures else WARN if comparison.inconclusive else GOOD
     yield plain(shown.conclusion(comparison, words), f"bold {style}")
     yield plain(f"Agreement {shown.percent(comparison)}: {shown.agreement(comparison, words)}")
     yield plain(f"A {comparison.a}\nB {comparison.b}", QUIET)
     for one, other in comparison.totals:
         yield plain(f"{one.id}: A {one.points:g}, B {other.points:g} of {one.max_points:g} points")
     for warning in comparison.warnings:
-        yield plain(f"~ {warning}", DOUBTFUL)
+        yield plain(f"~ {warning}", WARN)
     yield from ("", _grid(shown.overview(comparison, words)))
     for case in comparison.cases:
         if case.a and case.b:

@@ -27,7 +27,7 @@ from hil.console.model.matrix_state import MatrixState
 from hil.console.widgets.keys import bindings
 from hil.console.widgets.live_figures import flags_text, health_text, lines_text
 from hil.console.widgets.plot import Plot
-from hil.console.widgets.text import BAD, DOUBTFUL, QUIET, plain
+from hil.console.widgets.text import BAD, QUIET, WARN, plain
 from hil.console.widgets.top_view import TopView
 from hil.results.run_folder import StoredRun
 
@@ -35,7 +35,7 @@ WINDOW = 30.0  # s that a strip chart shows at most
 FRAME = 0.15  # s at least between drawings, which cost the host far more than a picture
 STALE = 2.0  # s after which a picture is no longer live
 _RUN_ENDED = re.compile(r"\S+ \S+ (\S+/\d+): (pass|fail|invalid|error), ")
-_STYLES = {"fail": BAD, "invalid": DOUBTFUL, "error": DOUBTFUL}
+_STYLES = {"fail": BAD, "invalid": WARN, "error": WARN}
 
 
 class LivePage(Vertical):
@@ -135,10 +135,8 @@ class LivePage(Vertical):
         above.update(TopView(shot, max(above.size.height, 1)), layout=False)
         strips.update(self._strips(shot, strips.size.height), layout=False)
         _update(flags, flags_text(shot))
-        _update(
-            health,
-            health_text(shot, self._worst, self.matrix_state.realtime, self.size.height > 30),
-        )
+        realtime, roomy = self.matrix_state.realtime, self.size.height > 30
+        _update(health, health_text(shot, self._worst, realtime, roomy))
 
     def _title(self, shot: Snapshot) -> str:
         series, _, number = shot.run.rpartition("/")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from rich.cells import cell_len
 from rich.style import Style
 from rich.text import Text
 from textual.widget import Widget
@@ -11,27 +12,16 @@ from evaluation.results import Verdict
 from hil.campaign.execution.control import State, Status
 from hil.console.model.matrix_state import MatrixState
 from hil.console.widgets.keys import PAGES
-from hil.console.widgets.text import (
-    ACCENT,
-    BAD,
-    DOUBTFUL,
-    GOOD,
-    QUIET,
-    count,
-    ending,
-    plain,
-    span,
-    symbol,
-)
+from hil.console.widgets.text import ACCENT, BAD, GOOD, QUIET, WARN, count, plain, span, symbol
 
 _NAMES = {"?": "question_mark", "/": "slash", ":": "colon"}  # as Textual knows these keys
 _STATES = {
     State.RUNNING: ("▶", ACCENT),
-    State.PAUSING: ("‖", DOUBTFUL),
-    State.PAUSED: ("‖", DOUBTFUL),
+    State.PAUSING: ("‖", WARN),
+    State.PAUSED: ("‖", WARN),
     State.CLOSING: ("▶", QUIET),
     State.FINISHED: ("■", "none"),
-    State.STOPPED: ("■", DOUBTFUL),
+    State.STOPPED: ("■", WARN),
     State.DEAD: ("!", BAD),
 }
 
@@ -58,10 +48,19 @@ class Bar(Widget):
         while (left := Text("  ").join(parts)).cell_len + self._keep + 2 > width and parts[1:]:
             parts.pop()
         if right.cell_len > (room := width - left.cell_len - 2):
-            right = Text(ending(right.plain, room), right.style)
+            right = Text(_ending(right.plain, room), right.style)
         return Text.assemble(
             left, " " * (width - left.cell_len - right.cell_len), right, no_wrap=True
         )
+
+
+def _ending(words: str, width: int) -> str:
+    """The end of a path says more than its start."""
+    if cell_len(words) <= width:
+        return words
+    while words and cell_len(words) >= width:
+        words = words[1:]
+    return f"…{words}"
 
 
 def hint(key: str, label: str) -> Text:
@@ -119,7 +118,7 @@ def notice(matrix_state: MatrixState, status: Status | None) -> Text:
         said = "The campaign's process has gone without a word. Its stored runs are kept."
         lines.append(Text(f"{said} Press c to resume.", BAD))
     elif status and status.state is State.STOPPED:
-        lines.append(plain(f"Stopped: {status.reason.rstrip('.')}. Press c to resume.", DOUBTFUL))
+        lines.append(plain(f"Stopped: {status.reason.rstrip('.')}. Press c to resume.", WARN))
     elif status and status.reason:
-        lines.append(plain(status.reason, DOUBTFUL))
+        lines.append(plain(status.reason, WARN))
     return Text("\n").join(lines)

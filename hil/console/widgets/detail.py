@@ -18,7 +18,7 @@ from hil.campaign.planning.variation import spell
 from hil.console.model.rows import Row, RowKind, Subject
 from hil.console.widgets.background import beside
 from hil.console.widgets.plot import Plot
-from hil.console.widgets.text import ACCENT, BAD, DOUBTFUL, QUIET, grid, plain, symbol, verdict_text
+from hil.console.widgets.text import ACCENT, BAD, QUIET, WARN, grid, plain, symbol, verdict_text
 from hil.report.quantities import figures
 from hil.results.run_folder import RECORD, StoredRun
 
@@ -121,11 +121,11 @@ def _findings(run: RunResult) -> Iterator[RenderableType]:
     if run.measurements:
         yield from ("", _measurements("measurement", run.measurements.values()))
     if run.marginal:
-        yield Text("≈ marginal: the margin is smaller than the uncertainty", DOUBTFUL)
+        yield Text("≈ marginal: the margin is smaller than the uncertainty", WARN)
     for note in run.notes:
-        yield plain(note, DOUBTFUL)
+        yield plain(note, WARN)
     if run.not_checked:
-        yield plain(f"not checked: {', '.join(run.not_checked)}", DOUBTFUL)
+        yield plain(f"not checked: {', '.join(run.not_checked)}", WARN)
 
 
 def _measurements(heading: str, measurements: Iterable[Measurement]) -> Table:
@@ -140,7 +140,7 @@ def _measurements(heading: str, measurements: Iterable[Measurement]) -> Table:
             Text.assemble(sign, " ", plain(measurement.limit.name)),
             Text.assemble(plain(shown.value), (f" {doubt}" if doubt else "", QUIET)),
             plain(shown.limit),
-            plain(margin, BAD if not measurement.ok else DOUBTFUL if measurement.marginal else ""),
+            plain(margin, BAD if not measurement.ok else WARN if measurement.marginal else ""),
             plain(measurement.clause, QUIET),
         )
     return sheet

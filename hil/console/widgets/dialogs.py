@@ -15,7 +15,7 @@ from textual.widgets import Static
 from evaluation.results import Verdict
 from hil.console.widgets.bars import Bar, hint
 from hil.console.widgets.keys import ANYWHERE, KEYS, PAGES
-from hil.console.widgets.text import ACCENT, DOUBTFUL, grid, verdict_text
+from hil.console.widgets.text import ACCENT, WARN, grid, verdict_text
 
 T = TypeVar("T")
 
@@ -90,5 +90,5 @@ def _help() -> Iterator[RenderableType]:
     sheet.add_row(Text("symbols", "bold underline"))
     for verdict, meaning in _VERDICTS.items():
         sheet.add_row(verdict_text(verdict), meaning)
-    sheet.add_row(Text("≈ marginal", DOUBTFUL), "the margin is smaller than the uncertainty")
+    sheet.add_row(Text("≈ marginal", WARN), "the margin is smaller than the uncertainty")
     yield sheet

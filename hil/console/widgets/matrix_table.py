@@ -17,16 +17,7 @@ from textual.strip import Strip
 from evaluation.results import Verdict
 from hil.console.model.outline import Outline, OutlineLine
 from hil.console.model.rows import Row, RowKind
-from hil.console.widgets.text import (
-    ACCENT,
-    BAD,
-    DOUBTFUL,
-    QUIET,
-    fitted,
-    plain,
-    symbol,
-    verdict_text,
-)
+from hil.console.widgets.text import ACCENT, BAD, QUIET, WARN, fitted, plain, symbol, verdict_text
 from hil.report.quantities import figures
 
 #: The columns after the name, in cells.
@@ -190,5 +181,5 @@ def _runs(verdicts: list[Verdict]) -> Text:
 def _margin(row: Row) -> Text:
     if not (closest := row.closest):
         return Text()
-    style = BAD if not closest.ok else DOUBTFUL if closest.marginal else ""
+    style = BAD if not closest.ok else WARN if closest.marginal else ""
     return Text(f"{'≈ ' if closest.marginal else ''}{figures(closest).margin}", style)

@@ -12,7 +12,7 @@ from evaluation.alerts import pulses
 from evaluation.charts import Chart
 from evaluation.trace import Channel, Span
 from hil.console.widgets.canvas import Canvas
-from hil.console.widgets.text import ACCENT, BAD, DOUBTFUL, GOOD, QUIET, fitted, plain
+from hil.console.widgets.text import ACCENT, BAD, GOOD, QUIET, WARN, fitted, plain
 from hil.report.axes import Scale, extremes, gaps_of
 from hil.report.quantities import number, shown_unit
 
@@ -31,7 +31,7 @@ class Plot:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         chart = self.chart
         flags = {name: self.channels[name] for name in chart.flags if name in self.channels}
-        lanes = [(name, [span], DOUBTFUL) for name, span in chart.windows.items()]
+        lanes = [(name, [span], WARN) for name, span in chart.windows.items()]
         lanes += [(n, [(p.start, p.end) for p in pulses(c)], GOOD) for n, c in flags.items()]
         gutter = min(max([GUTTER, *(len(lane[0]) for lane in lanes)]), options.max_width // 3)
         columns = max(options.max_width - gutter - 1, 2)

@@ -2,7 +2,6 @@
 
 import re
 
-from rich.cells import cell_len
 from rich.table import Table
 from rich.text import Text
 
@@ -10,8 +9,8 @@ from evaluation.results import Verdict
 from hil.report.marks import MARKS
 
 ACCENT, QUIET = "#7aa2f7", "#8089a8"
-GOOD, BAD, DOUBTFUL = "#9ece6a", "#f7768e", "#e0af68"
-COLOURS = {"green": GOOD, "red": BAD, "yellow": DOUBTFUL, "magenta": "#bb9af7", "dim": QUIET}
+GOOD, BAD, WARN = "#9ece6a", "#f7768e", "#e0af68"
+COLOURS = {"green": GOOD, "red": BAD, "yellow": WARN, "magenta": "#bb9af7", "dim": QUIET}
 #: What would steer the terminal, or cannot be encoded for it.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -36,15 +35,6 @@ def fitted(text: Text, width: int, right: bool = False) -> Text:
     line.truncate(max(width, 0), overflow="ellipsis")
     line.align("right" if right else "left", width)
     return line
-
-
-def ending(words: str, width: int) -> str:
-    """The end of a path says more than its start."""
-    if cell_len(words) <= width:
-        return words
-    while words and cell_len(words) >= width:
-        words = words[1:]
-    return f"…{words}"
 
 
 def span(seconds: float) -> str:

@@ -9,7 +9,7 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from evaluation.geometry import Boundary
 from hil.campaign.execution.snapshot import Snapshot
 from hil.console.widgets.canvas import Canvas
-from hil.console.widgets.text import ACCENT, DOUBTFUL, QUIET
+from hil.console.widgets.text import ACCENT, QUIET, WARN
 from hil.report.axes import Scale
 from stimulus.road import Lanes
 
@@ -38,13 +38,13 @@ class TopView:
             if not beyond_edge:
                 _line(canvas, along, side((lane + 0.5) * width), lanes.boundaries(lane)[0])
         if sign is not None:
-            canvas.write(along(front + sign), canvas.height - 1, "◉ sign", DOUBTFUL)
+            canvas.write(along(front + sign), canvas.height - 1, "◉ sign", WARN)
         for index, target in enumerate(shot.targets, 1):
-            _body(canvas, along, side, target, target["station"], DOUBTFUL)
+            _body(canvas, along, side, target, target["station"], WARN)
             nose = along(target["station"] + target["length"] / 2)
             label = f"tv{index}"
             if nose + 10 < canvas.width:
-                canvas.write(nose + 3, side(target["offset"]), label, DOUBTFUL)
+                canvas.write(nose + 3, side(target["offset"]), label, WARN)
         _body(canvas, along, side, ego, front - ego["length"] / 2, ACCENT)
         canvas.write(0, 0, f"{STEP * behind:+.0f} m ", QUIET)
         canvas.write(canvas.width, 0, f" {STEP * ahead:+.0f} m", QUIET)
@@ -54,7 +54,7 @@ class TopView:
 def _line(canvas: Canvas, along: Scale, y: float, boundary: Boundary) -> None:
     for x in range(canvas.width if boundary is not Boundary.NONE else 0):
         if boundary is not Boundary.DASHED:
-            canvas.dot(x, y, DOUBTFUL if boundary is Boundary.EDGE else "none")
+            canvas.dot(x, y, WARN if boundary is Boundary.EDGE else "none")
         elif (along.low + x / along.density) % DASH_PERIOD < DASH:
             canvas.dot(x, y, QUIET)
 

@@ -100,19 +100,8 @@ class Encoder:
 
     def _encode(self, values: Mapping[str, float]) -> bytes:
         little, big = self._resting, 0
-        for (
-            binding,
-            name,
-            bias,
-            gain,
-            offset,
-            scale,
-            low,
-            high,
-            ones,
-            shift,
-            swapped,
-        ) in self._plain:
+        for entry in self._plain:
+            binding, name, bias, gain, offset, scale, low, high, ones, shift, swapped = entry
             try:
                 raw = round(((values[name] - bias) / gain - offset) / scale)
             except (ValueError, OverflowError):

@@ -10,7 +10,7 @@ from cantools.database.can import Message, Signal
 from hil.base.errors import InputError
 from hil.base.files.text import MEGABYTE, read_text
 from hil.devices.canbus.dbc import DbcReader
-from hil.devices.canbus.dbc_syntax import DbcProblems, statements
+from hil.devices.canbus.dbc_syntax import Problems, statements
 from hil.devices.canbus.wiring import SignalLayout
 
 SIZE_LIMIT = 50 * MEGABYTE
@@ -33,15 +33,15 @@ def load_database(path: Path) -> CanDatabase:
         messages, nodes = _read_other(path, text)
         warnings = [f"{path}: {flaw}" for _, flaw in _flaws(messages)]
     else:
-        findings = DbcProblems(path)
-        found = list(statements(text, findings))
+        problems = Problems(path)
+        found = list(statements(text, problems))
         if not any(statement.keyword in ("BO_", "BU_") for statement in found):
             raise InputError(f"{path}: this is not a DBC file: it has no BO_ line. Check the name.")
-        reader = DbcReader(found, findings)
+        reader = DbcReader(found, problems)
         messages, nodes = reader.messages(), reader.nodes
         for flawed, flaw in _flaws(messages):
-            findings.warn(reader.lines[id(flawed)], flaw)
-        warnings = findings.warnings
+            problems.warn(reader.lines[id(flawed)], flaw)
+        warnings = problems.warnings
     senders = (sender for message in messages for sender in message.senders)
     return CanDatabase(messages, list(dict.fromkeys((*nodes, *senders))), warnings)
 

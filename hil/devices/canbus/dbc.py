@@ -15,15 +15,7 @@ from cantools.database.conversion import BaseConversion
 from cantools.database.namedsignalvalue import NamedSignalValue
 from cantools.typechecking import Choices
 
-from hil.devices.canbus.dbc_syntax import (
-    NUMBER,
-    TEXT,
-    DbcProblems,
-    Statement,
-    number,
-    unquoted,
-    value,
-)
+from hil.devices.canbus.dbc_syntax import NUMBER, TEXT, Problems, Statement, number, unquoted, value
 
 #: Multiplexer values, counted for each signal along its chain of multiplexers.
 MULTIPLEX_LIMIT = 100_000
@@ -60,9 +52,9 @@ class _MessageDraft:
 class DbcReader:
     """`lines` gives the line of each message and signal, by its `id`."""
 
-    def __init__(self, statements: list[Statement], findings: DbcProblems) -> None:
+    def __init__(self, statements: list[Statement], problems: Problems) -> None:
         self.lines: dict[int, int] = {}
-        self._findings = findings
+        self._problems = problems
         self._drafts: list[_MessageDraft] = []
         self._defaults: Attributes = {}
         self._frame_formats = _FD_FORMATS
@@ -75,7 +67,7 @@ class DbcReader:
             try:
                 self._annotate(statement)
             except (LookupError, ValueError) as error:
-                findings.warn(
+                problems.warn(
                     statement.line, f"passed over a {statement.keyword} statement: {error.args[0]}."
                 )
 
@@ -96,7 +88,7 @@ class DbcReader:
                 current.signals.append(signal := _SignalDraft(statement))
                 current.named[statement.fields[0]] = signal
             elif statement.keyword == "SG_":
-                raise self._findings.error(
+                raise self._problems.error(
                     statement.line, "this signal follows no BO_ line. Mend the lines above it."
                 )
             elif statement.keyword == "BU_":
@@ -147,7 +139,7 @@ class DbcReader:
     def _spend(self, line: int, values: int) -> None:
         self._multiplexed += values
         if self._multiplexed > MULTIPLEX_LIMIT:
-            raise self._findings.error(
+            raise self._problems.error(
                 line, f"the multiplexers take over {MULTIPLEX_LIMIT:,} values. Narrow their ranges."
             )
 
@@ -158,10 +150,10 @@ class DbcReader:
         line, (written_id, name, length, _) = draft.statement.line, draft.statement.fields
         frame_id, extended = int(written_id) & ~_EXTENDED_BIT, int(written_id) >= _EXTENDED_BIT
         if frame_id >> 29:
-            self._findings.warn(line, f"passed over {name}: its id has more than 29 bits.")
+            self._problems.warn(line, f"passed over {name}: its id has more than 29 bits.")
             return None
         if frame_id >> 11 and not extended:
-            self._findings.warn(line, f"the id of {name} has over 11 bits; read as extended.")
+            self._problems.warn(line, f"the id of {name} has over 11 bits; read as extended.")
         self._multiplex(draft)
         attributes = self._defaults | draft.attributes
         frame_format = attributes.get("VFrameFormat", "")
@@ -196,7 +188,7 @@ class DbcReader:
             while link.multiplexer in draft.named:
                 values, link = values * len(link.ids), draft.named[link.multiplexer]
                 if (depth := depth + 1) > 16:
-                    raise self._findings.error(
+                    raise self._problems.error(
                         signal.statement.line,
                         "its multiplexers form a circle, or nest over 16 deep. Mend SG_MUL_VAL_.",
                     )
@@ -207,9 +199,9 @@ class DbcReader:
         name, mark, start, length, order, sign, scale, offset, low, high, unit, receivers = fields
         numbers = number(scale), number(offset)
         if not 0 < int(length) <= 16384 or int(start) > 16384 or max(map(abs, numbers)) > 1e300:
-            raise self._findings.error(line, f"{name} has an impossible size or scale. Mend it.")
+            raise self._problems.error(line, f"{name} has an impossible size or scale. Mend it.")
         if draft.is_float and int(length) not in (16, 32, 64):
-            raise self._findings.error(line, f"the float {name} has {length} bits. Give 32 or 64.")
+            raise self._problems.error(line, f"the float {name} has {length} bits. Give 32 or 64.")
         limits = (number(low), number(high)) if float(low) or float(high) else (None, None)
         multiplexer = message.named.get(draft.multiplexer or "")
         initial = draft.attributes.get("GenSigStartValue", self._defaults.get("GenSigStartValue"))

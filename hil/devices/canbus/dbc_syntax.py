@@ -72,7 +72,7 @@ class Statement:
     fields: tuple[str, ...]
 
 
-class DbcProblems:
+class Problems:
     """What is wrong with a file, by line."""
 
     def __init__(self, path: Path) -> None:
@@ -90,7 +90,7 @@ class DbcProblems:
         return [f"{self._path}:{line}: {text}" for line, text in sorted(self._found)]
 
 
-def statements(text: str, findings: DbcProblems) -> Iterator[Statement]:
+def statements(text: str, problems: Problems) -> Iterator[Statement]:
     at, counted, line = 0, 0, 1
     while (opening := _OPENING.match(text, at)) and opening.start(1) < len(text):
         keyword, start, at = opening[1], opening.start(1), opening.end()
@@ -103,10 +103,10 @@ def statements(text: str, findings: DbcProblems) -> Iterator[Statement]:
         following = _NEXT_STATEMENT.search(text, at)
         end = following.start() if following else len(text)
         if keyword in _UNCLOSED and (match := _UNCLOSED[keyword].match(text, at, end)):
-            findings.warn(line, f"this {keyword} statement lacks its semicolon; read all the same.")
+            problems.warn(line, f"this {keyword} statement lacks its semicolon; read all the same.")
             yield Statement(line, keyword, match.groups(""))
         elif keyword in _LAYOUT_FORMS:
-            raise findings.error(
+            raise problems.error(
                 line,
                 f"this {keyword} statement is malformed, and a layout is never guessed. "
                 f"Write it as {_LAYOUT_FORMS[keyword]}",
@@ -115,7 +115,7 @@ def statements(text: str, findings: DbcProblems) -> Iterator[Statement]:
             last = line + text[start:end].rstrip().count("\n")
             what = f"a malformed {keyword} statement" if keyword in _PATTERNS else "stray text"
             extent = f", to line {last}" if last > line else ""
-            findings.warn(line, f"passed over {what}{extent}.")
+            problems.warn(line, f"passed over {what}{extent}.")
             if keyword not in _PATTERNS:
                 yield Statement(line, "", ())
         at = end

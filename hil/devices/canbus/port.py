@@ -15,6 +15,8 @@ from hil.devices.canbus.frames import ERROR, EXTENDED, REMOTE, Frame
 from hil.devices.canbus.messages import frame_of, message_of
 from hil.schema.bench.can import BusSection
 
+#: Takes a received frame, and the adapter's stamp for it in s.
+Deliver = Callable[[float, Frame], None]
 #: How many of a message's latest frames an echo is looked for among.
 ECHO_DEPTH = 1024
 #: A driver that has not returned for so long hangs. It shows before a message's default timeout.
@@ -29,9 +31,7 @@ class CannotSend(BenchError):
 
 
 class Port:
-    def __init__(
-        self, index: int, name: str, section: BusSection, deliver: Callable[[float, Frame], None]
-    ) -> None:
+    def __init__(self, index: int, name: str, section: BusSection, deliver: Deliver) -> None:
         options: dict[str, Any] = {"bitrate": section.bitrate}
         if section.data_bitrate:
             options |= {"fd": True, "data_bitrate": section.data_bitrate}

@@ -12,16 +12,10 @@ import zmq
 
 from hil.devices.canbus.frames import FD, Frame
 from hil.devices.canbus.messages import frame_of, message_of
+from hil.devices.canbus.port import Deliver, Port
+from hil.devices.link import wire
 from hil.devices.link.sockets import dealer
-from hil.devices.link.wire import (
-    FRAMES,
-    FRAMES_HEADER,
-    LISTEN,
-    LISTEN_REQUEST,
-    Capacity,
-    pack,
-    unpack,
-)
+from hil.schema.bench.can import BusSection
 
 
 class LinkBus(can.BusABC):
@@ -43,11 +37,11 @@ class LinkBus(can.BusABC):
         self.channel_info = channel
         self._name, self._token = name.encode(), os.urandom(8)
         self._can_protocol = can.CanProtocol.CAN_FD if fd else can.CanProtocol.CAN_20
-        self._capacity = Capacity(bitrate, data_bitrate)
+        self._capacity = wire.Capacity(bitrate, data_bitrate)
         self._inbox: deque[can.Message] = deque()
         self._out, self._in = dealer(endpoint), dealer(endpoint)
-        self._in.send(LISTEN_REQUEST.pack(LISTEN, self._token, self._name))
-        if not self._in.poll(round(connect_timeout * 1000)) or self._in.recv() != LISTEN:
+        self._in.send(wire.LISTEN_REQUEST.pack(wire.LISTEN, self._token, self._name))
+        if not self._in.poll(round(connect_timeout * 1000)) or self._in.recv() != wire.LISTEN:
             self._out.close(0)
             self._in.close(0)
             raise can.CanInitializationError(f"no rig with a bus {name} answers at {endpoint}")
@@ -64,18 +58,43 @@ class LinkBus(can.BusABC):
                 raise can.CanOperationError("a CAN FD frame on a bus that was opened without fd")
             if not self._capacity.admits(now, flags, len(data)):
                 raise can.CanOperationError(self._capacity.refusal)
-        header = FRAMES_HEADER.pack(FRAMES, time.time_ns(), self._token, self._name)
+        header = wire.FRAMES_HEADER.pack(wire.FRAMES, time.time_ns(), self._token, self._name)
         with suppress(zmq.Again):  # the rig is gone; as on a wire, that shows as its silence
-            self._out.send(header + pack(frames), zmq.NOBLOCK)
+            self._out.send(header + wire.pack(frames), zmq.NOBLOCK)
 
     def _recv_internal(self, timeout: float | None) -> tuple[can.Message | None, bool]:
         if not self._inbox and self._in.poll(None if timeout is None else round(timeout * 1000)):
             batch = self._in.recv()
-            stamp = FRAMES_HEADER.unpack_from(batch)[1] / 1e9
-            self._inbox.extend(message_of(f, stamp) for f in unpack(batch, FRAMES_HEADER.size))
+            stamp = wire.FRAMES_HEADER.unpack_from(batch)[1] / 1e9
+            self._inbox.extend(
+                message_of(f, stamp) for f in wire.unpack(batch, wire.FRAMES_HEADER.size)
+            )
         return self._inbox.popleft() if self._inbox else None, False
 
     def shutdown(self) -> None:
         super().shutdown()
         self._out.close(100)
         self._in.close(0)
+
+
+class LinkPort(Port):
+    """It has no send queue to overrun, so it takes a tick's frames at once."""
+
+    bus: LinkBus
+
+    def __init__(
+        self, index: int, name: str, section: BusSection, deliver: Deliver, endpoint: str
+    ) -> None:
+        self._endpoint = endpoint
+        super().__init__(index, name, section, deliver)
+
+    def send_unpaced(self, frames: Sequence[Frame]) -> Sequence[Frame]:
+        if own := [frame for frame in frames if frame[0] == self._index]:
+            self.send(own)
+        return [frame for frame in frames if frame[0] != self._index]
+
+    def _open(self, section: BusSection, options: dict[str, Any]) -> LinkBus:
+        return LinkBus(f"{self._endpoint}/{section.channel}", **options)
+
+    def _write(self, frames: Sequence[Frame]) -> None:
+        self.bus.send_frames(frames)

@@ -10,6 +10,8 @@ from hil.rig.harness import Harness
 from hil.rig.simulated_instruments.scpi_server import SimulatedInstrument
 from hil.schema.bench.rig import RigSection
 
+SERIAL_URL = "rig://127.0.0.1:{}"
+
 
 class SimulatedDaq(SimulatedInstrument):
     """`clock` gives the rig's time in seconds."""
@@ -54,3 +56,11 @@ class SimulatedDaq(SimulatedInstrument):
         if len(samples) and (wire := self._harness.inputs.get(channel)):
             volts += wire.volts(self._start + samples / self._true_rate)
         return volts
+
+
+class SimulatedSerialPort(SimulatedInstrument):
+    """A serial port whose RTS line drives the sync input."""
+
+    def __init__(self, drive: Callable[[bool], None]) -> None:
+        super().__init__()
+        self.handlers["RTS"] = lambda state: drive(state == "1")

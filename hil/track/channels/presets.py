@@ -17,7 +17,7 @@ def _preset(table: dict[str, str]) -> Preset:
     return {quantity: list(map(mapping, names.split())) for quantity, names in table.items()}
 
 
-def _for_targets(table: dict[str, str]) -> dict[str, str]:
+def _for_targets(**table: str) -> dict[str, str]:
     return {f"tv{n}_{name}": names.format(n=n) for n in (1, 2) for name, names in table.items()}
 
 
@@ -39,11 +39,9 @@ _VBOX = {
     "dtle_rear_left": "Range_RL:m",
     "dtle_rear_right": "Range_RR:m",
     **_for_targets(
-        {
-            "gap": "LngRsv_tg{n}:m",
-            "y": "-LatRsv_tg{n}:m",
-            "speed": "Spd_tg{n}:km/h Spd_tg{n}_kmh:km/h",
-        }
+        gap="LngRsv_tg{n}:m",
+        y="-LatRsv_tg{n}:m",
+        speed="Spd_tg{n}:km/h Spd_tg{n}_kmh:km/h",
     ),
 }
 
@@ -60,14 +58,12 @@ _RT_OWN = {
 _RT_RANGE = {
     **_RT_OWN,
     **_for_targets(
-        {
-            "gap": "Range{n}PosForward:m",
-            "y": "-Range{n}PosLateral:m",
-            "speed": "Target{n}Speed2D:m/s",
-            "latitude": "Target{n}PosLat:deg",
-            "longitude": "Target{n}PosLon:deg",
-            "heading": "Target{n}AngleHeading:deg",
-        }
+        gap="Range{n}PosForward:m",
+        y="-Range{n}PosLateral:m",
+        speed="Target{n}Speed2D:m/s",
+        latitude="Target{n}PosLat:deg",
+        longitude="Target{n}PosLon:deg",
+        heading="Target{n}AngleHeading:deg",
     ),
 }
 

@@ -18,12 +18,7 @@ _TEXT_KINDS = {
     "TRC": r"^;\$fileversion|\A;#{5}",
     "SavvyCAN": r'\A"?time stamp\W+id\W+extended\b',
 }
-_SUFFIXES = {
-    **dict.fromkeys((".mf4", ".mdf"), "MDF"),
-    ".blf": "BLF",
-    ".vbo": "VBO",
-    ".trc": "TRC",
-}
+_SUFFIXES = {".mf4": "MDF", ".mdf": "MDF", ".blf": "BLF", ".vbo": "VBO", ".trc": "TRC"}
 
 
 def read_log(path: Path, time: SignalMapping | None = None, sheet: str | None = None) -> Log:

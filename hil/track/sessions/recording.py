@@ -142,10 +142,7 @@ class SessionRun:
                     chosen.setdefault(name, (index, mapping, self.origin))
                 elif name in (*POSITION, "speed"):
                     chosen[f"{of}_{name}"] = (index, mapping, self.origin)
-        layers = [
-            (self.mappings, order),
-            *((file.mappings, [i]) for i, file in enumerate(self.files)),
-        ]
+        layers = [(self.mappings, order), *((f.mappings, [i]) for i, f in enumerate(self.files))]
         for mappings, among in layers:
             for name, (written, where) in mappings.items():
                 of = None if mappings is self.mappings else self.files[among[0]].of

@@ -17,14 +17,7 @@ from hil.base.files.document import Document, Key, Origin, read_document
 from hil.base.files.schema import check_format, validate
 from hil.schema.catalogue import find_protocol
 from hil.schema.mapping import SignalMapping
-from hil.schema.session import (
-    ANY_BUS,
-    FORMAT,
-    Reading,
-    RunSection,
-    SessionFile,
-    TrackMapping,
-)
+from hil.schema.session import ANY_BUS, FORMAT, Reading, RunSection, SessionFile, TrackMapping
 from hil.schema.settings import read_settings
 from hil.schema.track_quantities import ALL_FLAGS, QUANTITIES
 from hil.track.channels.survey import read_line

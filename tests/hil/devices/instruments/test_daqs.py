@@ -12,9 +12,9 @@ from hil.base.errors import BenchError
 from hil.devices.instruments.acquisition import Acquisition
 from hil.devices.instruments.daq_drivers import open_daq
 from hil.rig.harness import Harness
+from hil.rig.simulated_instruments.daq import SERIAL_URL, SimulatedSerialPort
 from hil.rig.simulated_instruments.daq970a import SimulatedDAQ970A
 from hil.rig.simulated_instruments.scpi_server import ScpiServer
-from hil.rig.simulated_instruments.serial_port import SERIAL_URL, SimulatedSerialPort
 from hil.rig.simulated_instruments.u2300a import SimulatedU2300A
 from hil.schema.bench.instruments import DaqSection
 from hil.schema.bench.rig import RigSection
