@@ -27,7 +27,7 @@ class Unanswered(BenchError):
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
-    """The cure for a mistyped name: its nearest match, or else what there is."""
+    """The remedy for a mistyped name: its nearest match, or else what there is."""
     names = {name.casefold(): name for name in known}
     if match := difflib.get_close_matches(str(word).casefold(), names, n=1):
         return f'Did you mean "{names[match[0]]}"?'

@@ -65,7 +65,7 @@ _KNOWN = {
 
 
 def factor(unit: str, wanted: str) -> float:
-    """What turns a value in `unit` into one in `wanted`. Raises ValueError with the cure."""
+    """What turns a value in `unit` into one in `wanted`. Raises ValueError with the remedy."""
     if _plain(unit) == _plain(wanted):
         return 1.0
     if not wanted:
@@ -73,8 +73,8 @@ def factor(unit: str, wanted: str) -> float:
     si, to_wanted = _KNOWN.get(_plain(wanted), (wanted, 1.0))  # a user's protocol may have its own
     if not fits(unit, wanted):
         choices = (spellings.split()[0] for spellings in _UNITS.get(si, {1: si}).values())
-        cure = suggest(unit, choices)
-        raise ValueError(f'"{unit}" is not a unit for a value in {wanted}. {cure}')
+        remedy = suggest(unit, choices)
+        raise ValueError(f'"{unit}" is not a unit for a value in {wanted}. {remedy}')
     return _KNOWN[_plain(unit)][1] / to_wanted
 
 

@@ -9,7 +9,7 @@ from hil.bench.config import BenchConfig
 from hil.devices.canbus.wiring import Binding
 
 ONE_SIGN = "a quantity of either sign is in a signal whose range has one"
-ONE_SIGN_CURE = (
+ONE_SIGN_REMEDY = (
     "If the DBC's range is wrong, give the true one as `limits:`. If the signal is a magnitude, "
     "name its `sign:`."
 )
@@ -45,7 +45,7 @@ def of_one_sign(bench: BenchConfig) -> Iterator[str]:
 def check_bench_suffices(bench: BenchConfig, protocol: Protocol, case: Case) -> None:
     """Refuse a bench that would mislead the ECU or miss the outcome: either looks like failure."""
     for mapping in of_one_sign(bench):
-        raise InputError(f"{bench.path}: {ONE_SIGN}: {mapping}. {ONE_SIGN_CURE}")
+        raise InputError(f"{bench.path}: {ONE_SIGN}: {mapping}. {ONE_SIGN_REMEDY}")
     for group in case.rule.needs(case.manoeuvre):
         if bench.recorded.isdisjoint(group):
             raise InputError(

@@ -91,11 +91,11 @@ def _read(name: str) -> _Suite:
         document = read_document(shipped.get(name, Path(name)))
     else:
         beside = map(str, sorted(Path(name).parent.glob("*.y*ml")))
-        cure = suggest(name, [*protocols(), "all", *shipped, *beside])
+        remedy = suggest(name, [*protocols(), "all", *shipped, *beside])
         for protocol in protocols().values():
             if any(case.id == name for case in protocol.cases):
-                cure = f"It is a case: hil run {protocol.id} --case {name}"
-        raise InputError(f'hil run: there is no protocol or suite "{name}". {cure}')
+                remedy = f"It is a case: hil run {protocol.id} --case {name}"
+        raise InputError(f'hil run: there is no protocol or suite "{name}". {remedy}')
     # A key whose lines are all commented out is as good as absent.
     document = replace(document, data={k: v for k, v in document.data.items() if v is not None})
     check_format(document, FORMAT)

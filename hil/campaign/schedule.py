@@ -40,7 +40,7 @@ class Schedule:
     def given_up(self, history: RunHistory) -> list[str]:
         """The series that have used up their retries.
 
-        Outside the protocol's conditions, runs that stay invalid are a finding and no mishap.
+        Outside the protocol's conditions, runs that stay invalid are a result, not a fault.
         """
         return [
             series.key

@@ -114,8 +114,8 @@ def _nothing_shared(a: _Judged, b: _Judged) -> str:
         return f"{side.source.path} has {', '.join(names[:4]) or 'no run'}{more}"
 
     mixed = bool(a.source.free) != bool(b.source.free)
-    cure = "Name the same `protocol:` in both" if mixed else "Give the same drive the same `case`"
-    return f"There is no case that both sides have: {has(a)}; {has(b)}. {cure}."
+    remedy = "Name the same `protocol:` in both" if mixed else "Give the same drive the same `case`"
+    return f"There is no case that both sides have: {has(a)}; {has(b)}. {remedy}."
 
 
 def _about_benches(a: Source, b: Source, mode: Mode) -> Iterator[str]:

@@ -25,7 +25,7 @@ def parse_tolerances(arguments: Iterable[str]) -> dict[str, float]:
 
 
 def require_used(given: Iterable[str], comparison: Comparison) -> None:
-    """A mistyped name would leave the default in force without a word."""
+    """A mistyped name would leave the default in force unnoticed."""
     entries = (entry for case in comparison.cases for entry in (case.a, case.b) if entry)
     measured = (name for entry in entries for run in entry.valid for name in run.measurements)
     known = dict.fromkeys((*measured, DELAY))

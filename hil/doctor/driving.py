@@ -70,8 +70,8 @@ def check_driving(
         if config.file.clock is ClockKind.REALTIME and recording.timing.ticks:
             yield judge_timing(config.file, recording.timing)
             if refused := refusal(config.file):
-                cure = 'Allow it, as "Tuning a host" in docs/performance.md says.'
-                yield Finding("timing", Level.WARNING, refused, cure)
+                remedy = 'Allow it, as "Tuning a host" in docs/performance.md says.'
+                yield Finding("timing", Level.WARNING, refused, remedy)
         if watch:  # before lockstep's time starts again
             watch.conclude()
         driven = [recording]

@@ -27,7 +27,7 @@ def read_bench(
             key = _mapping_at(error.key) if isinstance(error, DocumentError) else ()
             if mistakes and (not key or any(key == each.key for each in left_out)):
                 break  # it may follow from what was left out
-            mistakes.append(error_from("mapping" if key else "files", error, "Mend that line."))
+            mistakes.append(error_from("mapping" if key else "files", error, "Fix that line."))
             if not key:
                 break
             left_out.append(Override(key, None, Origin("hil doctor")))

@@ -8,7 +8,7 @@ from enum import StrEnum
 from hil.base.errors import BenchError, HilError, InputError
 
 FORMAT = 1
-#: An error of one of these is mended in a file or an argument; any other, at the bench.
+#: An error of one of these is fixed in a file or an argument; any other, at the bench.
 OF_FILES = frozenset({"files", "mapping", "needs"})
 FIX = "Fix that, and check again."
 _SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])")
@@ -39,9 +39,9 @@ class Finding:
 
 
 def error_from(check: str, told: object, remedy: str) -> Finding:
-    """The bench's errors end in their cure. `remedy` is for one that has none."""
-    text, *cure = _SENTENCE.split(str(told), 1)
-    return Finding(check, Level.ERROR, text.rstrip("."), cure[0] if cure else remedy)
+    """The bench's errors end in their remedy. `remedy` is for one that has none."""
+    text, *own = _SENTENCE.split(str(told), 1)
+    return Finding(check, Level.ERROR, text.rstrip("."), own[0] if own else remedy)
 
 
 def skipped(checks: Iterable[str], why: str) -> list[Finding]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hil.base.errors import listed
 from hil.base.units import bare_unit
-from hil.bench.checks import ONE_SIGN, ONE_SIGN_CURE, of_one_sign
+from hil.bench.checks import ONE_SIGN, ONE_SIGN_REMEDY, of_one_sign
 from hil.bench.config import BenchConfig
 from hil.bench.wiring.message import numbered
 from hil.bench.wiring.resolve import ecu_channels
@@ -24,7 +24,7 @@ def check_mappings(bench: BenchConfig) -> Iterator[Finding]:
     text = f"{count} signals are mapped; {len(sent)} messages are sent, {len(received)} received"
     yield Finding("mapping", Level.OK, text)
     if halved := list(of_one_sign(bench)):
-        yield Finding("mapping", Level.ERROR, f"{ONE_SIGN}: {listed(halved, 8)}", ONE_SIGN_CURE)
+        yield Finding("mapping", Level.ERROR, f"{ONE_SIGN}: {listed(halved, 8)}", ONE_SIGN_REMEDY)
     databases = {path: load_database(path) for path in _database_files(bench)}
     if guessed := list(_taken_as_si(bench, databases)):
         yield Finding(
@@ -76,7 +76,7 @@ def _wiring_warnings(
         if match := _UNPROTECTED.search(warning):
             unprotected.append(match[1])
         else:
-            found = error_from("mapping", warning, "Mend that line.")
+            found = error_from("mapping", warning, "Fix that line.")
             yield Finding("mapping", Level.WARNING, found.text, found.remedy)
     if unprotected:
         yield Finding(
@@ -96,7 +96,7 @@ def _repairs(path: Path, database: CanDatabase, mapped: set[str]) -> Iterator[Fi
     near = [text for text in database.warnings if mapped & set(re.findall(r"\w+", text))]
     for warning in near[:MOST_REPAIRS]:
         text = warning.replace(str(path), path.name).rstrip(".")
-        yield Finding("dbc", Level.WARNING, text, "Mend that line if a mapping depends on it.")
+        yield Finding("dbc", Level.WARNING, text, "Fix that line if a mapping depends on it.")
     if rest := len(database.warnings) - len(near[:MOST_REPAIRS]):
         which = "more lines" if near else "lines, none of which names a mapped message"
         text = f"{path.name} has flaws in {rest} {which}"

@@ -8,7 +8,7 @@ from hil.devices.instruments.guard import GuardedSupply
 from hil.doctor.finding import Finding, Level
 from hil.schema.bench.instruments import SupplySection
 
-INRUSH = 0.3  # s before the current is believed
+INRUSH = 0.3  # s before the current is trusted
 NO_LOAD = 0.002  # A
 HEADROOM = 0.8  # of the current limit; a buzzer or lamp draws more than an ECU at rest
 

@@ -22,7 +22,7 @@ class ReportRun:
 
     @property
     def details(self) -> list[str]:
-        """What the bench noted beside the result. A count of sound frames is nothing to note."""
+        """What the bench noted beside the result. A count of valid frames is nothing to note."""
         faulty = {name: counts for name, counts in self.health.items() if set(counts) != {"frames"}}
         return list(flattened({**self._noted, "health": faulty}))
 
@@ -89,7 +89,7 @@ def gather(path: Path) -> Report:
             "Its comparison.html holds it against the recording."
         )
     if not source.protocols:
-        source.score()  # which refuses a session that names no protocol, and gives the cure
+        source.score()  # which refuses a session that names no protocol, and gives the remedy
     parts = tuple(map(_part, source.protocols))
     if source.folder is None:
         return Report(path, parts)

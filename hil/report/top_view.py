@@ -67,7 +67,7 @@ def _over_ground(trace: Trace, events: Mapping[str, float], words: Words) -> _Vi
         axle += heading * FRONT_AXLE * body.length
         axle, heading = (axle - axle[0]) / heading[0], heading / heading[0]
     else:
-        title = words("From above, reckoned from speed and DTLE (m)")
+        title = words("From above, estimated from speed and DTLE (m)")
         steps = _at(trace, "speed", time) * np.diff(time, prepend=time[0])
         heading = np.exp(1j * np.cumsum(steps * _at(trace, "road_curvature", time)))
         axle = np.cumsum(steps * heading)

@@ -28,7 +28,7 @@ class Node:
             h for h in self.health.values() if h.message.counter or h.message.checksum
         ]
         self._decoders = {message.address: Decoder(message) for message in read}
-        self.payloads: dict[Address, bytes] = {}  # the last that were sound
+        self.payloads: dict[Address, bytes] = {}  # the last that were valid
         self._started = now
         self.scheduler = Scheduler(wiring.received, period, now)
 

@@ -21,16 +21,15 @@ def read_lanes(payload: bytes, signals: dict[str, float]) -> None:
         prefix = f"lane_{_SIDES[boundary.header.tracking_id.value]}"
         points = [(point.position.x, point.position.y) for point in boundary.boundary_line]
         chords = [math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in pairwise(points)]
-        bends = [(b - a) / POINT_SPACING for a, b in pairwise(chords)] or [0.0]
-        heading = chords[0] - bends[0] * POINT_SPACING / 2
+        curvatures = [(b - a) / POINT_SPACING for a, b in pairwise(chords)] or [0.0]
+        heading = chords[0] - curvatures[0] * POINT_SPACING / 2
         signals[f"{prefix}_type"] = _BOUNDARIES[boundary.candidate[0].classification.type]
         signals[f"{prefix}_offset"] = points[0][1] - points[0][0] * heading
         signals[f"{prefix}_heading"] = heading
-        signals[f"{prefix}_curvature"] = bends[0]
+        signals[f"{prefix}_curvature"] = curvatures[0]
         for ahead in PREVIEW:
-            signals[f"lane_curvature_{ahead}"] = bends[
-                min(round(ahead / POINT_SPACING), len(bends)) - 1
-            ]
+            index = min(round(ahead / POINT_SPACING), len(curvatures)) - 1
+            signals[f"lane_curvature_{ahead}"] = curvatures[index]
 
 
 def read_objects(payload: bytes, signals: dict[str, float]) -> None:

@@ -10,7 +10,7 @@ FIRST_SET_SPEED_KMH = 95
 
 
 def panel_messages(wiring: Wiring) -> tuple[WiredMessage, WiredMessage]:
-    """Raises ValueError with the cure."""
+    """Raises ValueError with the remedy."""
     buttons = [message for message in wiring.sent if message.name == "Buttons"]
     status = [message for message in wiring.received if message.name == "SwitchStatus"]
     if not (buttons and status):

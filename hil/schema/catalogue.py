@@ -29,8 +29,8 @@ def protocols() -> dict[str, Protocol]:
 
 def find_protocol(protocol_id: str, where: object) -> Protocol:
     if protocol_id not in protocols():
-        cure = suggest(protocol_id, protocols())
-        raise InputError(f'{where}: there is no protocol "{protocol_id}". {cure}')
+        remedy = suggest(protocol_id, protocols())
+        raise InputError(f'{where}: there is no protocol "{protocol_id}". {remedy}')
     return protocols()[protocol_id]
 
 
@@ -109,5 +109,5 @@ def _refusal(entry: EntryPoint, fault: str) -> InputError:
     package = entry.dist.name if entry.dist else entry.module
     return InputError(
         f"{package}: entry point {entry.name} = {entry.value} in {GROUP}: {fault}. "
-        "Mend the package, or uninstall it."
+        "Fix the package, or uninstall it."
     )

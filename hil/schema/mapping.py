@@ -49,15 +49,15 @@ class SignalMapping(Section):
     ) -> "Conversion":
         """Resolve against the quantity's unit, and the signal's own unit and named values.
 
-        Raises ValueError with the cure.
+        Raises ValueError with the remedy.
         """
         own_unit = own_unit if wanted and self.table is None else ""
         unit = bare_unit(own_unit if self.unit is None else self.unit)
         try:
             to_si = factor(unit, wanted) if unit else 1.0
         except ValueError as error:
-            cure = "" if self.unit is not None else f" Give the unit of {self.signal} with `unit:`."
-            raise ValueError(f"{error}{cure}") from None
+            remedy = f" Give the unit of {self.signal} with `unit:`." if self.unit is None else ""
+            raise ValueError(f"{error}{remedy}") from None
         if self.table is None:
             return Conversion(self.scale * to_si, self.offset * to_si)
         table = {value_of(key, names or {}): value * to_si for key, value in self.table.items()}
@@ -99,5 +99,5 @@ def value_of(written: str | float, names: Mapping[str, float]) -> float:
     try:
         return float(int(str(written), 0) if str(written).startswith("0x") else written)
     except ValueError:
-        cure = suggest(written, names)
-        raise ValueError(f'the signal has no value "{written}". {cure}') from None
+        remedy = suggest(written, names)
+        raise ValueError(f'the signal has no value "{written}". {remedy}') from None

@@ -93,8 +93,8 @@ def _named_file(document: Document) -> Path | None:
         return None
     path = document.path(_BASE, base)
     if not path.is_file():
-        cure = suggest(path.name, (file.name for file in sorted(path.parent.glob("*.y*ml"))))
-        raise document.error(_BASE, f"there is no vehicle file {path}. {cure}")
+        remedy = suggest(path.name, (file.name for file in sorted(path.parent.glob("*.y*ml"))))
+        raise document.error(_BASE, f"there is no vehicle file {path}. {remedy}")
     return path
 
 
@@ -110,8 +110,8 @@ def _from_built_in(document: Document) -> Document:
         return document
     base = str(written.get("base", "car"))
     if base not in VEHICLES:
-        cure = suggest(base, VEHICLES)
-        raise document.error(_BASE, f'there is no built-in vehicle "{base}". {cure}')
+        remedy = suggest(base, VEHICLES)
+        raise document.error(_BASE, f'there is no built-in vehicle "{base}". {remedy}')
     return _changed(document, asdict(VEHICLES[base]))
 
 

@@ -50,7 +50,7 @@ def decimal_mark(cells: list[str], separator: str) -> str:
     return "," if len(commas) > sum("." in n for n in numbers) else "."
 
 
-# The date is passed over, so the order of its day and month does not matter.
+# The date is skipped, so the order of its day and month does not matter.
 _CLOCK = re.compile(
     r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T _]+)?(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d{1,12})?)"
     r" ?([AP]M)? ?(?:Z|UTC|([-+])(\d\d):?(\d\d))?",

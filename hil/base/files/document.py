@@ -114,16 +114,16 @@ def parse(text: str, source: str, folder: Path = Path()) -> tuple[Any, dict[Key,
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
         line = mark.line + 1 if mark else 1
-        cure = _cure("\n".join(text.split("\n")[max(line - 2, 0) : line]))
+        remedy = _cure("\n".join(text.split("\n")[max(line - 2, 0) : line]))
         raise InputError(
             f"{Origin(source, line)}: this is not YAML: {problem}. "
-            f"{cure or 'Check the indentation, colons and quotes.'}"
+            f"{remedy or 'Check the indentation, colons and quotes.'}"
         ) from None
     return None if node is None else builder.build(node, ()), builder.origins
 
 
 def _cure(lines: str) -> str:
-    return next((cure for mark, cure in _SLIPS.items() if re.search(mark, lines, re.MULTILINE)), "")
+    return next((fix for mark, fix in _SLIPS.items() if re.search(mark, lines, re.MULTILINE)), "")
 
 
 class _Builder:

@@ -84,7 +84,7 @@ _KINDS = (
 
 
 def _mix_up(model: type[Section], document: Document) -> str:
-    """The cure, if the file is of another kind than was asked for."""
+    """The remedy, if the file is of another kind than was asked for."""
     wanted = [kind for kind, keys, _ in _KINDS if keys & model.model_fields.keys()]
     found = {kind: place for kind, keys, place in _KINDS if keys & document.data.keys()}
     if not wanted or len(found) != 1 or wanted[0] in found:

@@ -43,7 +43,7 @@ class Table:
                     yield self.header + 1 + reader.line_num, cells
         except csv.Error:
             line = self.header + 1 + reader.line_num
-            raise InputError(f"{self.path}:{line}: a quote is never closed. Mend it.") from None
+            raise InputError(f"{self.path}:{line}: a quote is never closed. Fix it.") from None
 
 
 def open_table(
@@ -113,6 +113,6 @@ def _sheets(path: Path, data: bytes) -> dict[str, bytes]:
                 sheets[sheet.title] = text.getvalue().encode()
     except Exception as error:  # openpyxl lets the errors of zip and XML through as they come
         raise InputError(
-            f"{path}: this is no readable xlsx workbook ({error}). Save it again, or as CSV."
+            f"{path}: this is not a readable xlsx workbook ({error}). Save it again, or as CSV."
         ) from None
     return sheets

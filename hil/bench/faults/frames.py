@@ -28,7 +28,7 @@ def hold_back(address: Address, seconds: float | None, loop: Loop) -> Iterator[N
     """For ever, without `seconds`. Frames still held at the end are lost, and so keep no order."""
     held: deque[tuple[int, Frame]] = deque()
 
-    def sift(frames: list[Frame]) -> list[Frame]:
+    def select(frames: list[Frame]) -> list[Frame]:
         passed = []
         for frame in frames:
             if (frame[0], frame[1], bool(frame[2] & EXTENDED)) != address:
@@ -39,7 +39,7 @@ def hold_back(address: Address, seconds: float | None, loop: Loop) -> Iterator[N
             passed.append(held.popleft()[1])
         return passed
 
-    with among(loop.frame_faults, sift):
+    with among(loop.frame_faults, select):
         yield
 
 

@@ -29,7 +29,7 @@ class Loop:
         self.connection = connection
         self.patience = round(file.timing.arming_timeout * 1e9)  # with an ECU that starts
         self.outbox: list[Frame] = []  # to go out once, in the next tick
-        #: Injected faults. Each changes a copy of `values`, or sifts a tick's frames.
+        #: Injected faults. Each changes a copy of `values`, or selects a tick's frames.
         self.value_faults: list[Callable[[dict[str, float]], None]] = []
         self.frame_faults: list[Callable[[list[Frame]], list[Frame]]] = []
         self._sensors = file.sensors.build(seed)
@@ -69,8 +69,8 @@ class Loop:
         for change in self.value_faults:
             change(values)
         frames = self.scheduler.due(now, values)
-        for sift in self.frame_faults:
-            frames = sift(frames)
+        for select in self.frame_faults:
+            frames = select(frames)
         if self.outbox:
             frames, self.outbox = frames + self.outbox, []
         messages = publisher.encode(now, self._updated, values) if publisher else ()

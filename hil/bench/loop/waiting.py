@@ -1,4 +1,4 @@
-"""Waiting in the bench's time, and bearing with an ECU that the bench itself has put out."""
+"""Waiting in the bench's time, and tolerating an ECU that the bench itself has switched off."""
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager

@@ -98,7 +98,7 @@ class LiveRun:
         return self._fault is not None and self._fault.verdict is Verdict.ERROR
 
     def recording(self) -> Recording:
-        """Work the run up."""
+        """Make the run's recording."""
         proven, sequencer = self._setup.proven, self._setup.sequencer
         file, recorder, world = self._config.file, self._recorder, self._loop.world
         realtime = self._connection.realtime

@@ -25,7 +25,7 @@ class Found:
 
 
 class SignalFinder:
-    """Each method raises ValueError with the cure. A message is `NAME` or `BUS/NAME`.
+    """Each method raises ValueError with the remedy. A message is `NAME` or `BUS/NAME`.
 
     Without `databases` it knows the wired messages only, and no names of values.
     """
@@ -101,8 +101,8 @@ class SignalFinder:
         buses = self._wiring.buses
         found = [m for m in among if name in (m.name, f"{buses[m.bus]}/{m.name}")]
         if not found:
-            cure = suggest(name, (m.name for m in among))
-            raise ValueError(f'the bench {verb} no message "{name}". {cure}')
+            remedy = suggest(name, (m.name for m in among))
+            raise ValueError(f'the bench {verb} no message "{name}". {remedy}')
         if len(found) > 1:
             raise ValueError(f"{name} is on several buses. Write {buses[found[0].bus]}/{name}.")
         return found[0]

@@ -38,15 +38,15 @@ class BusMessage:
         return list(zip(self.message.signals, layouts(self.message), strict=True))
 
     def find(self, name: str) -> tuple[Signal, SignalLayout]:
-        """Raises ValueError with the cure."""
+        """Raises ValueError with the remedy."""
         message, found = self.message, [each for each in self.signals if each[0].name == name]
         if not found:
-            cure = suggest(name, (signal.name for signal in message.signals))
-            raise ValueError(f'{message.name} has no signal "{name}". {cure}')
+            remedy = suggest(name, (signal.name for signal in message.signals))
+            raise ValueError(f'{message.name} has no signal "{name}". {remedy}')
         if len(found) > 1:
-            raise ValueError(f"{message.name} has {len(found)} signals {name}. Mend the DBC.")
+            raise ValueError(f"{message.name} has {len(found)} signals {name}. Fix the DBC.")
         if reason := why_unusable(message, *found[0]):
-            raise ValueError(f"{message.name}.{name} cannot be used: {reason}. Mend the DBC.")
+            raise ValueError(f"{message.name}.{name} cannot be used: {reason}. Fix the DBC.")
         return found[0]
 
 
@@ -61,14 +61,14 @@ class Databases:
             self._load(index, bus)
 
     def find(self, name: str, bus: str | None = None) -> BusMessage:
-        """Raises ValueError with the cure."""
+        """Raises ValueError with the remedy."""
         if bus is not None and bus not in self.messages:
             raise ValueError(f'there is no bus "{bus}". {suggest(bus, self.messages)}')
         buses = [bus] if bus else list(self.messages)
         holders = [each for each in buses if name in self.messages[each]]
         if not holders:
-            cure = suggest(name, (known for each in buses for known in self.messages[each]))
-            raise ValueError(f'no DBC file has a message "{name}". {cure}')
+            remedy = suggest(name, (known for each in buses for known in self.messages[each]))
+            raise ValueError(f'no DBC file has a message "{name}". {remedy}')
         if len(holders) > 1:
             raise ValueError(f"{name} is on {' and '.join(holders)}. Add `bus:`.")
         first, *others = self.messages[holders[0]][name]
@@ -79,8 +79,8 @@ class Databases:
     def _load(self, index: int, bus: str) -> None:
         section = self._file.buses[bus]
         if section.interface not in (interfaces := {LINK_INTERFACE, *VALID_INTERFACES}):
-            cure = suggest(section.interface, sorted(interfaces))
-            message = f'python-can has no interface "{section.interface}". {cure}'
+            remedy = suggest(section.interface, sorted(interfaces))
+            message = f'python-can has no interface "{section.interface}". {remedy}'
             raise self._document.error(("buses", bus, "interface"), message)
         for number, name in enumerate(section.dbc):
             path = self._locate(("buses", bus, "dbc", number), name)
@@ -99,9 +99,9 @@ class Databases:
             if path.is_file():
                 return path
         nearby = (file for path in candidates for file in sorted(path.parent.glob("*.*")))
-        cure = suggest(beside.name, (f.name for f in nearby if f.suffix.lower() in SUFFIXES))
+        remedy = suggest(beside.name, (f.name for f in nearby if f.suffix.lower() in SUFFIXES))
         raise document.error(
-            key, f"there is no file {beside}. {cure} Or add its folder to dbc_folders."
+            key, f"there is no file {beside}. {remedy} Or add its folder to dbc_folders."
         )
 
 

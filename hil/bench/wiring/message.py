@@ -106,9 +106,9 @@ class MessageWirer:
             for written, mappings in self._section.map.items():
                 key, quantity = (*self._key, "map", written), numbered(written, slot)
                 if quantity not in units:
-                    cure = suggest(quantity, units)
+                    remedy = suggest(quantity, units)
                     raise self._document.error(
-                        key, f'there is no quantity "{quantity}" to {key[0]}. {cure}'
+                        key, f'there is no quantity "{quantity}" to {key[0]}. {remedy}'
                     )
                 for index, mapping in enumerate(mappings):
                     at = (*key, index) if (*key, index) in self._document.origins else key
@@ -213,5 +213,5 @@ class MessageWirer:
                     raise ValueError(f"{what} lies in the counter or checksum. Keep one.")
             for (bits, first, one), (others, second, other) in combinations(masks, 2):
                 if bits & others and first.meets(second):
-                    cure = "Add `slot_signal:`." if len(self._slots) > 1 else "Keep one."
-                    raise ValueError(f"{one} and {other} are sent in the same bits. {cure}")
+                    remedy = "Add `slot_signal:`." if len(self._slots) > 1 else "Keep one."
+                    raise ValueError(f"{one} and {other} are sent in the same bits. {remedy}")

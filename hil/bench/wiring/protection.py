@@ -28,7 +28,7 @@ def resolve_checksum(
     own = field.write(bytes(length), -1)
     covered = section.covers or tuple(index for index in range(length) if own[index] != 0xFF)
     if max(covered, default=0) >= length:
-        raise ValueError(f"it has bytes 0 to {length - 1} only. Mend `covers`.")
+        raise ValueError(f"it has bytes 0 to {length - 1} only. Fix `covers`.")
     # A polynomial is as often written with its leading 1 as without.
     if max(section.start, section.final_xor, (section.poly or 0) >> 1) >> field.width:
         raise ValueError(f"poly, start and final_xor must fit its {field.width} bits.")
@@ -57,7 +57,7 @@ def resolve_checksum(
     try:
         checksum.seal(bytes(length))
     except Exception as error:  # of a plug-in
-        raise ValueError(f"{section.kind} fails on it: {error!r}. Mend the plug-in.") from None
+        raise ValueError(f"{section.kind} fails on it: {error!r}. Fix the plug-in.") from None
     return checksum
 
 

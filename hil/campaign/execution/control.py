@@ -39,7 +39,7 @@ class State(StrEnum):
     CLOSING = "closing"  # to the safe state; then results and reports are written
     FINISHED = "finished"  # nothing is left to drive
     STOPPED = "stopped"  # early and in order; `reason` says why
-    DEAD = "dead"  # its process has gone without a word
+    DEAD = "dead"  # its process ended unexpectedly
 
 
 class Command(StrEnum):
@@ -84,7 +84,7 @@ def read_snapshots(folder: Path) -> list[Snapshot]:
 
 
 def send(folder: Path, command: Command) -> None:
-    """It is heeded within about a tenth of a second. An abort cannot be taken back."""
+    """It takes effect within about a tenth of a second. An abort cannot be taken back."""
     status = read_status(folder)
     if not status or not status.alive:
         raise InputError(f"{folder}: no campaign of yours is running there.")

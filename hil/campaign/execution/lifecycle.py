@@ -72,8 +72,8 @@ def resume(
         log.info("resumed%s", f", to drive {', '.join(chosen)} again" if chosen else "")
         history, schedule = RunHistory(folder, plan.bench.file.timing.retries), Schedule(plan)
         # After a mere interruption, new retries would make the result depend on it.
-        mended = before and before.reason.startswith(BENCH_BROKEN)
-        renew = schedule.given_up(history) if mended or not any(schedule.next_runs(history)) else []
+        fixed = before and before.reason.startswith(BENCH_BROKEN)
+        renew = schedule.given_up(history) if fixed or not any(schedule.next_runs(history)) else []
         history.request(renew, [f"{RUNS}/{name}" for name in chosen])
         return _Execution(plan, folder, history, campaign_log, options).run(pool, benches, show)
 
@@ -148,7 +148,7 @@ class _Execution:
             if self.options.write_reports:
                 self.options.write_reports(self.folder.path)
         except (Exception, KeyboardInterrupt) as error:
-            log.error("the reports were not written: %r. The results are whole.", error)
+            log.error("the reports were not written: %r. The results are complete.", error)
 
 
 def _close(benches: ExitStack) -> str:

@@ -55,9 +55,8 @@ class FolderReader:
             clock = bench["resolved"]["clock"]
             title, changes = f"{bench['name']}, {clock}", self._changes(protocols)
         except (AttributeError, KeyError, TypeError, ValueError):
-            raise InputError(
-                f"{path / CAMPAIGN}: the file is damaged. Restore it from a copy."
-            ) from None
+            problem = "the file is damaged. Restore it from a copy."
+            raise InputError(f"{path / CAMPAIGN}: {problem}") from None
         self._blank = MatrixState((), protocols, title, clock == ClockKind.REALTIME, lines, changes)
         self._planned: dict[str, Subject] = {}
         if self._experiments:

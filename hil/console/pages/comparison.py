@@ -48,7 +48,7 @@ class ComparePage(VerticalScroll):
         text = "A results folder, a session file or a results table"
         form = Form("Compare with", [Question("A", text, next(iter(known), ""), known)], _source)
         if other := await self.app.push_screen_wait(form):
-            self._sheet.update(plain(f"Judging {other} and {folder} afresh…", QUIET))
+            self._sheet.update(plain(f"Judging {other} and {folder} again…", QUIET))
             try:
                 self._sheet.update(await beside(lambda: Group(*_compared(other, folder))))
             except HilError as error:

@@ -144,8 +144,8 @@ class LivePage(Vertical):
         name = row.subject.case.id if row and row.subject else series.rpartition("/")[2]
         phase = "run-out" if self._history else "lead-in"
         phase = "over" if self._stale else phase if shot.time is None else f"{shot.time:.1f} s"
-        bend = abs(shot.truth["road_curvature"])
-        radius = f" R {1 / bend:.0f} m" if bend > 1e-4 else ""
+        curvature = abs(shot.truth["road_curvature"])
+        radius = f" R {1 / curvature:.0f} m" if curvature > 1e-4 else ""
         return f"{name} #{number} {phase} {shot.truth['speed'] / KMH:.0f} km/h{radius}"
 
     def _strips(self, shot: Snapshot, height: int) -> Group:
@@ -175,7 +175,7 @@ class LivePage(Vertical):
 
 
 def _update(panel: Static, text: Text) -> None:
-    """Laying the page out again is dear, and needed only if the number of lines may change."""
+    """Laying the page out again is slow, and needed only if the number of lines may change."""
     before = panel.content
     if text != before:
         same = isinstance(before, Text) and _shape(before, panel) == _shape(text, panel)

@@ -110,12 +110,12 @@ def totals(matrix_state: MatrixState) -> Text:
 
 
 def notice(matrix_state: MatrixState, status: Status | None) -> Text:
-    """What stays in sight until it is mended."""
+    """What stays in sight until it is fixed."""
     unsafe = (status and status.unsafe) or matrix_state.unsafe
     problems = (unsafe and f"The bench may not be safe: {unsafe}", matrix_state.problem)
     lines = [plain(problem, BAD) for problem in problems if problem]
     if status and status.state is State.DEAD:
-        said = "The campaign's process has gone without a word. Its stored runs are kept."
+        said = "The campaign's process ended unexpectedly. Its stored runs are kept."
         lines.append(Text(f"{said} Press c to resume.", BAD))
     elif status and status.state is State.STOPPED:
         lines.append(plain(f"Stopped: {status.reason.rstrip('.')}. Press c to resume.", WARN))

@@ -19,7 +19,7 @@ def flags_text(shot: Snapshot) -> Text:
 
 
 def lines_text(lines: Sequence[str], last: StoredRun | None) -> Text:
-    """A DAQ's samples are worked up when a run ends, so this is of the last run that did."""
+    """A DAQ's samples are evaluated when a run ends, so this is of the last run that did."""
     if not lines:
         return Text("This bench has no DAQ.", QUIET)
     return Text("\n").join(_pair(name, _line_state(name, last)) for name in lines)

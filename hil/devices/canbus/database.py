@@ -54,7 +54,7 @@ def _read_other(path: Path, text: str) -> tuple[list[Message], list[str]]:
         database = cantools.database.load_string(text, kind, strict=False)
     except Exception as error:  # cantools lets its parsers' own errors through
         reason = " ".join(str(error).split())[:300]
-        raise InputError(f"{path}: {reason}. Mend the file, or export it again.") from None
+        raise InputError(f"{path}: {reason}. Fix the file, or export it again.") from None
     assert isinstance(database, cantools.database.can.Database)
     return database.messages, [node.name for node in database.nodes]
 

@@ -68,7 +68,7 @@ class DbcReader:
                 self._annotate(statement)
             except (LookupError, ValueError) as error:
                 problems.warn(
-                    statement.line, f"passed over a {statement.keyword} statement: {error.args[0]}."
+                    statement.line, f"skipped a {statement.keyword} statement: {error.args[0]}."
                 )
 
     @property
@@ -89,7 +89,7 @@ class DbcReader:
                 current.named[statement.fields[0]] = signal
             elif statement.keyword == "SG_":
                 raise self._problems.error(
-                    statement.line, "this signal follows no BO_ line. Mend the lines above it."
+                    statement.line, "this signal follows no BO_ line. Fix the lines above it."
                 )
             elif statement.keyword == "BU_":
                 self._nodes |= {name: name for name in re.findall(r"\w+", statement.fields[0])}
@@ -150,7 +150,7 @@ class DbcReader:
         line, (written_id, name, length, _) = draft.statement.line, draft.statement.fields
         frame_id, extended = int(written_id) & ~_EXTENDED_BIT, int(written_id) >= _EXTENDED_BIT
         if frame_id >> 29:
-            self._problems.warn(line, f"passed over {name}: its id has more than 29 bits.")
+            self._problems.warn(line, f"skipped {name}: its id has more than 29 bits.")
             return None
         if frame_id >> 11 and not extended:
             self._problems.warn(line, f"the id of {name} has over 11 bits; read as extended.")
@@ -190,7 +190,7 @@ class DbcReader:
                 if (depth := depth + 1) > 16:
                     raise self._problems.error(
                         signal.statement.line,
-                        "its multiplexers form a circle, or nest over 16 deep. Mend SG_MUL_VAL_.",
+                        "its multiplexers form a circle, or nest over 16 deep. Fix SG_MUL_VAL_.",
                     )
             self._spend(signal.statement.line, values - 1)
 
@@ -199,7 +199,7 @@ class DbcReader:
         name, mark, start, length, order, sign, scale, offset, low, high, unit, receivers = fields
         numbers = number(scale), number(offset)
         if not 0 < int(length) <= 16384 or int(start) > 16384 or max(map(abs, numbers)) > 1e300:
-            raise self._problems.error(line, f"{name} has an impossible size or scale. Mend it.")
+            raise self._problems.error(line, f"{name} has an impossible size or scale. Fix it.")
         if draft.is_float and int(length) not in (16, 32, 64):
             raise self._problems.error(line, f"the float {name} has {length} bits. Give 32 or 64.")
         limits = (number(low), number(high)) if float(low) or float(high) else (None, None)

@@ -1,4 +1,4 @@
-"""A DBC file's text as statements. What is malformed is passed over, unless it states a layout."""
+"""A DBC file's text as statements. What is malformed is skipped, unless it states a layout."""
 
 import re
 from collections.abc import Iterator
@@ -48,7 +48,7 @@ _CLOSED = {
         rf'(?:[^";\n]++|{TEXT})*+',
     ),
 }
-#: A mistake in one of these would move bits, so it is never mended.
+#: A mistake in one of these would move bits, so it is never fixed.
 _LAYOUT_FORMS = {
     "BO_": "BO_ 256 Name: 8 Sender",
     "SG_": 'SG_ Name : 0|8@1+ (1,0) [0|255] "unit" Receiver',
@@ -115,7 +115,7 @@ def statements(text: str, problems: Problems) -> Iterator[Statement]:
             last = line + text[start:end].rstrip().count("\n")
             what = f"a malformed {keyword} statement" if keyword in _PATTERNS else "stray text"
             extent = f", to line {last}" if last > line else ""
-            problems.warn(line, f"passed over {what}{extent}.")
+            problems.warn(line, f"skipped {what}{extent}.")
             if keyword not in _PATTERNS:
                 yield Statement(line, "", ())
         at = end

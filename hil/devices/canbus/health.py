@@ -1,4 +1,4 @@
-"""The health of one received message: whether its frames can be believed, and still come."""
+"""The health of one received message: whether its frames can be trusted, and still come."""
 
 from collections import Counter
 from enum import StrEnum

@@ -52,7 +52,7 @@ class RollingCounter:
 
 
 class Seal(Protocol):
-    """A payload is sound if sealing it again changes nothing."""
+    """A payload is valid if sealing it again changes nothing."""
 
     @property
     def field(self) -> Field:

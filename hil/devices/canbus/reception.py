@@ -1,4 +1,4 @@
-"""What the ECU says on CAN: the latest value of each channel, and whether it can be believed."""
+"""What the ECU says on CAN: the latest value of each channel, and whether it can be trusted."""
 
 import math
 from collections import Counter, deque
@@ -36,10 +36,10 @@ class Incoming:
 
     def complaint(self) -> BenchError:
         """About its last rejected frame. A rule that has never held may well be the wrong rule."""
-        what, cure = _REJECTIONS[self.health.rejection or Fault.TOO_SHORT]
+        what, remedy = _REJECTIONS[self.health.rejection or Fault.TOO_SHORT]
         if self.health.accepted > 1:
-            return EcuLost(f"the ECU's {self.message.name} {what}, after frames that were sound")
-        return BenchError(f"{self.message.name} {what} from the start. {cure}")
+            return EcuLost(f"the ECU's {self.message.name} {what}, after frames that were valid")
+        return BenchError(f"{self.message.name} {what} from the start. {remedy}")
 
 
 class Reception:
@@ -61,7 +61,7 @@ class Reception:
         self._void: set[str] = set()  # channels that carry an "invalid" code
 
     def take(self, now: int, frame: Frame) -> tuple[WiredMessage, dict[str, float]] | None:
-        """Decode a frame, if it is a sound one of the ECU's mapped messages."""
+        """Decode a frame, if it is a valid one of the ECU's mapped messages."""
         bus, frame_id, flags, data = frame
         if flags & (ERROR | REMOTE):
             if flags & ERROR and not self.outages:
@@ -108,7 +108,7 @@ class Reception:
         return self.latest[channel] if came and channel not in self._void else None
 
     def silent(self, now: int) -> list[str]:
-        """The messages that have not come, sound and whole, within their timeout."""
+        """The messages that have not come, valid and complete, within their timeout."""
         return [i.message.name for i in self._overdue(now)]
 
     def all_heard_since(self, moment: int) -> bool:

@@ -156,7 +156,7 @@ class Wiring:
     buses: tuple[str, ...]
     sent: tuple[WiredMessage, ...]
     received: tuple[WiredMessage, ...]
-    warnings: tuple[str, ...] = ()  # what was mended in the DBC files or left out of a restbus
+    warnings: tuple[str, ...] = ()  # what was fixed in the DBC files or left out of a restbus
 
     def diagnostic_addresses(self, section: DiagnosticsSection) -> tuple[Address, Address]:
         """Of requests and of responses. Raises ValueError with the remedy."""

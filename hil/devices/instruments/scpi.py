@@ -68,7 +68,7 @@ class Scpi:
         answer = self.query(command)
         with self._guard(command):
             if not abs(value := float(answer)) < 9e37:  # SCPI's infinity and not-a-number
-                raise ValueError(f"{answer} is no reading")
+                raise ValueError(f"{answer} is not a reading")
             return value
 
     def command(self, command: str) -> None:

@@ -46,7 +46,7 @@ class ChecksumSection(Section):
         try:
             plug_in(kind)
         except Exception as error:
-            raise ValueError(f"the plug-in {kind} does not load: {error}. Mend it.") from None
+            raise ValueError(f"the plug-in {kind} does not load: {error}. Fix it.") from None
         return kind
 
     @field_validator("prepend", "append")
@@ -54,7 +54,7 @@ class ChecksumSection(Section):
     def _bytes_or_words(cls, items: tuple[str, ...]) -> tuple[str, ...]:
         for item in items:
             if item not in FRAME_WORDS and not (item.isdecimal() and int(item) < 256):
-                raise ValueError(f'"{item}" is no byte from 0 to 255. {suggest(item, FRAME_WORDS)}')
+                raise ValueError(f'"{item}" is not a byte, 0 to 255. {suggest(item, FRAME_WORDS)}')
         return items
 
     @model_validator(mode="after")

@@ -13,7 +13,7 @@ WANTED = "wanted"  # stands for the value that the case wants of the switch
 
 
 def refuse_others(section: Section, what: str, takes: Collection[str]) -> None:
-    """A key that would be passed over in silence is a mistake."""
+    """A key that would be ignored is a mistake."""
     for key, value in section:
         if value is not None and key not in takes:
             raise ValueError(f"{what} takes no {key}. Remove it.")

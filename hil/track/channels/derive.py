@@ -107,7 +107,7 @@ def ground_speed(channels: Mapping[str, Channel], prefix: str = "") -> Channel |
 
 
 class Derivation:
-    """Adds to `channels`, and never replaces one. Its methods raise ValueError with the cure."""
+    """Adds to `channels`, and never replaces one. Its methods raise ValueError with the remedy."""
 
     def __init__(self, channels: dict[str, Channel], accuracy: AccuracySection) -> None:
         self.channels = channels

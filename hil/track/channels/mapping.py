@@ -39,7 +39,7 @@ def known_mappings(log: Log, preset: str | None) -> dict[str, TrackMapping]:
 
 
 def follow(mapping: TrackMapping, log: Log, wanted: str) -> Channel:
-    """The quantity on the log's own stamps. Raises ValueError with the cure."""
+    """The quantity on the log's own stamps. Raises ValueError with the remedy."""
     signal = log.signal(mapping.signal)
     samples = signal.read()
     if samples.fault and not (samples.names and mapping.table is not None and log.frames is None):

@@ -28,7 +28,7 @@ def _in(unit: str) -> str:
     return f"looks like {unit}: map it with `unit: {unit}`"
 
 
-#: By unit: the factors that would mend a usual mistake, and what that mistake is.
+#: By unit: the factors that would fix a usual mistake, and what that mistake is.
 _MISTAKES = {
     "m": {-1.0: FLIPPED, 0.01: _in("cm"), 0.001: _in("mm")},
     "m/s": {
@@ -93,8 +93,8 @@ def _bounds(channels: Mapping[str, Channel], is_case: bool) -> Iterator[Doubt]:
         if name.endswith("speed") and name != "acc_set_speed" and usual < -2:
             yield Doubt(name, f"is mostly {usual:.3g} m/s, so it {FLIPPED}", name == "speed")
         elif abs(usual) > most and name != "acc_set_speed":
-            cure = _in("km/h") if unit == "m/s" else "is in another unit: give it with `unit:`"
-            yield Doubt(name, f"is mostly {usual:.4g} {unit}, so it {cure}", True)
+            remedy = _in("km/h") if unit == "m/s" else "is in another unit: give it with `unit:`"
+            yield Doubt(name, f"is mostly {usual:.4g} {unit}, so it {remedy}", True)
         elif name == "acc_set_speed" and usual > _FASTEST_CASE:
             yield Doubt(name, f"is mostly {usual:.4g} m/s, so it {_in('km/h')}")
         elif name == "speed" and channel.period >= 2:
@@ -170,8 +170,8 @@ def _relations(channels: Mapping[str, Channel]) -> Iterator[Doubt]:
         yield from _balance(terms, least=0.003)
     for name, power in (("yaw_rate", 1), ("road_curvature", 2)):
         if "accel_y" in on_grid and name in on_grid:
-            bend = mean(v**power * on_grid[name])
-            terms = {"accel_y": mean(on_grid["accel_y"]), f"speed × {name}": -bend}
+            lateral = mean(v**power * on_grid[name])
+            terms = {"accel_y": mean(on_grid["accel_y"]), f"speed × {name}": -lateral}
             yield from _balance(terms, least=0.2, remark=name == "yaw_rate")
 
 
@@ -211,7 +211,7 @@ def _balance(
         others = " and ".join(name for name in terms if name not in names)
         # No verdict hangs on the sign of a sideways motion, and a yaw rate has its tolerance.
         harmless = names[0] == "yaw_rate" or (names[0] == "accel_y" and text == FLIPPED)
-        yield from (Doubt(name, f"{text} (held against {others})", not harmless) for name in names)
+        yield from (Doubt(name, f"{text} (compared with {others})", not harmless) for name in names)
     elif remark and misfit((), 1.0) > _MISFITS:
         name, other = terms
         yield Doubt(name, f"does not agree with {other}: check the units and signs of both")

@@ -64,7 +64,7 @@ def read_text_log(path: Path, data: bytes, kind: str) -> Log:
     except Exception:  # python-can's readers raise whatever a damaged line leads them to
         line = lines.number - (kind == "ASC")
         raise InputError(
-            f"{path}:{line}: this line is no frame of a {kind} log. Mend it, or delete it."
+            f"{path}:{line}: this line is not a frame of a {kind} log. Fix it, or delete it."
         ) from None
     finally:
         logging.getLogger("can.io.trc").removeHandler(skipped)
@@ -73,7 +73,7 @@ def read_text_log(path: Path, data: bytes, kind: str) -> Log:
 
 
 class _Skipped(logging.Handler):
-    """The TRC reader passes over a damaged line, and only logs it."""
+    """The TRC reader skips a damaged line, and only logs it."""
 
     count = 0
 
@@ -185,7 +185,7 @@ def in_order(parts: Sequence[Frames]) -> Frames:
 
 def _log(path: Path, kind: str, frames: Frames, notes: list[str]) -> Log:
     if not len(frames.time):
-        raise InputError(f"{path}: this {kind} log holds no CAN frame. Check that it is whole.")
+        raise InputError(f"{path}: this {kind} log holds no CAN frame. Check that it is complete.")
     start, end = float(frames.time[0]), float(frames.time[-1])
     frames = in_order([frames])
     if start - frames.time[0] > JITTER or frames.time[-1] - end > JITTER:

@@ -69,7 +69,7 @@ def read_cells(
 def too_wide(path: Path, line: int) -> InputError:
     return InputError(
         f"{path}:{line}: this line has more values than there are column names. "
-        "Mend it; with decimal commas, separate the columns by semicolons."
+        "Fix it; with decimal commas, separate the columns by semicolons."
     )
 
 

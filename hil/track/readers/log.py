@@ -67,12 +67,12 @@ class Log:
         return exact or [s for s in self.signals if key in map(key_of, (s.name, *s.aliases))]
 
     def signal(self, name: str) -> Signal:
-        """The one signal of that name. Raises ValueError with the cure."""
+        """The one signal of that name. Raises ValueError with the remedy."""
         if not (found := self.find(name)):
-            cure = suggest(name, (n for s in self.signals for n in (s.name, *s.aliases)))
+            remedy = suggest(name, (n for s in self.signals for n in (s.name, *s.aliases)))
             if self.frames is not None and not self.signals:
-                cure = "It is a CAN log: name a database that has its messages with `dbc:`."
-            raise ValueError(f'there is no signal "{name}". {cure}')
+                remedy = "It is a CAN log: name a database that has its messages with `dbc:`."
+            raise ValueError(f'there is no signal "{name}". {remedy}')
         for other in found[1:]:
             if not np.array_equal(found[0].read().values, other.read().values, equal_nan=True):
                 choices = ", ".join(f'"{signal.name}"' for signal in found[:6])

@@ -67,7 +67,7 @@ def _read(path: Path, mdf: Any) -> Log:
             if repeats := np.count_nonzero(np.diff(time) == 0):
                 notes.append(f"repeated stamps in group {index}: {repeats}; the last is used")
     if not spans:
-        raise InputError(f"{path}: this MDF file holds no samples. Check that it is whole.")
+        raise InputError(f"{path}: this MDF file holds no samples. Check that it is complete.")
     counts, starts, ends = zip(*spans, strict=True)
     started = mdf.header.start_time.timestamp()
     return Log(

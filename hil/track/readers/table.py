@@ -147,14 +147,14 @@ def _read_body(table: Table, first: int) -> tuple[list[Column], list[str]]:
 def _timed_rows(
     table: Table, first: int, columns: list[Column], at: int, notes: list[str]
 ) -> NDArray[np.intp]:
-    """The rows that are samples. Empty ones are passed over, and so is a footer."""
+    """The rows that are samples. Empty ones are skipped, and so is a footer."""
     timed = np.isfinite(columns[at].values) & (not columns[at].names)
     rows = np.flatnonzero(timed)
     others = np.flatnonzero(~timed)
     used = others[np.any([~np.isnan(column.values[others]) for column in columns], axis=0)]
     if not rows.size or (used.size and used[0] < rows[-1]):
         line = first + int(used[0] if used.size else 0) + 1
-        raise InputError(f"{table.path}:{line}: this row has no time. Mend it, or delete it.")
+        raise InputError(f"{table.path}:{line}: this row has no time. Fix it, or delete it.")
     if used.size:
         notes.append(f"the lines from {first + int(used[0]) + 1} on have no time, and are left out")
     return rows

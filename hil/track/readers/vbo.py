@@ -55,7 +55,7 @@ def read_vbo(path: Path, data: bytes) -> Log:
     if broken.size or not rows.size:
         raise InputError(
             f"{path}:{first_line + int(broken[0] if broken.size else 0)}: expected {width} values "
-            "with a time as HHMMSS.ss. Mend the line, or delete it."
+            "with a time as HHMMSS.ss. Fix the line, or delete it."
         )
     time, order, notes = put_in_order(
         from_hhmmss(stamps) % DAY, lambda row: f"{path}:{first_line + rows[row]}"
@@ -100,7 +100,7 @@ def _sections(head: str) -> dict[str, list[str]]:
 
 
 def _names(sections: dict[str, list[str]], width: int, place: str) -> list[str]:
-    """`[column names]` is split at spaces, so a name that holds one is mended from `[header]`."""
+    """`[column names]` is split at spaces, so a name that holds one is fixed from `[header]`."""
     header = sections.get("header", [])
     words = " ".join(sections.get("column names", [])).split()
     for parts in (line.split() for line in header[:COLUMN_LIMIT]):
@@ -113,7 +113,7 @@ def _names(sections: dict[str, list[str]], width: int, place: str) -> list[str]:
             return names
     raise InputError(
         f"{place}: the row has {width} values, and [column names] has {len(words)} names. "
-        "Check that the file is whole."
+        "Check that the file is complete."
     )
 
 
@@ -131,7 +131,7 @@ def _units(sections: dict[str, list[str]], keys: list[str]) -> list[str]:
         for key, own in zip(keys, in_line, strict=True)
     ]
     # `[channel units]` lists the added channels, which come last. Writers leave out blank units,
-    # which shifts the rest, so the list is believed only where it has a line for every one.
+    # which shifts the rest, so the list is trusted only where it has a line for every one.
     listed = sections.get("channel units", [])
     added = [index for index, key in enumerate(keys) if key not in _STANDARD]
     for indices in (range(len(keys)), added):

@@ -76,7 +76,7 @@ def read_results(
         if len(runs) > ROW_LIMIT:
             raise InputError(f"{path}: it has over {ROW_LIMIT:,} runs. Split it.")
     if not runs:
-        raise InputError(f"{path}: there is no run below the header. Check that it is whole.")
+        raise InputError(f"{path}: there is no run below the header. Check that it is complete.")
     return _in_order(path, runs)
 
 
@@ -97,7 +97,7 @@ def _find_header(head: list[Row]) -> int | None:
 
 
 class _RowReader:
-    """Its methods raise ValueError with the cure."""
+    """Its methods raise ValueError with the remedy."""
 
     def __init__(self, table: Table, headings: dict[int, _Heading], own: Protocol | None) -> None:
         self._table, self._headings = table, headings
@@ -108,7 +108,7 @@ class _RowReader:
     def read(self, line: int, row: Row) -> list[TableRun]:
         cells = {h.meaning: row[i] if i < len(row) else "" for i, h in self._headings.items()}
         if any(row[len(self._table.head[self._table.header]) :]):
-            raise ValueError("this line has more values than there are column names. Mend it.")
+            raise ValueError("this line has more values than there are column names. Fix it.")
         if not any(cells.values()) or key_of(cells["case"]) in ("total", "sum", "合计", "总计"):
             return []
         if not self._case and all(is_unit(cell) or not bare_unit(cell) for cell in cells.values()):
@@ -141,12 +141,12 @@ class _RowReader:
             raise ValueError("this row names no case. Add it.")
         among = [p for p in self._protocols if key_of(protocol_id) in ("", key_of(p.id))]
         if not among:
-            cure = suggest(protocol_id, (p.id for p in self._protocols))
-            raise ValueError(f'"{protocol_id}" is not a protocol that is scored here. {cure}')
+            remedy = suggest(protocol_id, (p.id for p in self._protocols))
+            raise ValueError(f'"{protocol_id}" is not a protocol that is scored here. {remedy}')
         found = [(p, case) for p in among for case in p.cases if key_of(case.id) == key_of(name)]
         if not found:
-            cure = suggest(name, (case.id for p in among for case in p.cases))
-            raise ValueError(f"there is no case {name!r:.80}. {cure}")
+            remedy = suggest(name, (case.id for p in among for case in p.cases))
+            raise ValueError(f"there is no case {name!r:.80}. {remedy}")
         if len(found) > 1:
             raise ValueError(f"several protocols have a case {name}. Add a column `protocol`.")
         return found[0]
@@ -155,7 +155,7 @@ class _RowReader:
         try:
             value = number(cell, self._table.decimal) if cell else math.nan
         except ValueError as error:
-            raise ValueError(f"in column {column}, {error}. Mend the cell.") from None
+            raise ValueError(f"in column {column}, {error}. Fix the cell.") from None
         return None if math.isnan(value) else value
 
     def _value(self, cells: dict[str, str], limit: Limit) -> float | None:
@@ -164,7 +164,7 @@ class _RowReader:
         if (written := re.fullmatch(r"(.*\d) ?(\D{1,12})", cell[:200])) and is_unit(written[2]):
             cell, unit = written.groups()
         if plain(cell)[:1].isalpha() and plain(cell) in _VERDICTS:
-            raise ValueError(f'"{cell}" is no measured value. Put it in a column `result`.')
+            raise ValueError(f'"{cell}" is not a measured value. Put it in a column `result`.')
         if (value := self._number(cell, column)) is None:
             return None
         value *= factor(bare_unit(unit), limit.unit) if bare_unit(unit) else 1.0

@@ -56,14 +56,14 @@ class TableRun:
         if case.repeats.sides and self.side is None:
             return replace(result, reason=f"line {self.line} does not say on which side it was run")
         if failures := [text for ok, text in said if not ok]:
-            against = [f"line {self.line} is at odds with itself: {t}" for ok, t in said if ok]
+            against = [f"line {self.line} contradicts itself: {t}" for ok, t in said if ok]
             earned = points if points and points < case.points else 0.0
             failed = replace(result, verdict=Verdict.FAIL, reason="; ".join(failures))
             return replace(failed, notes=tuple(against), partial_points=earned)
         if not said:
             return result
         if case.repeats.band and not measured:
-            reason = f"line {self.line} has no value, so it cannot be held against the other runs"
+            reason = f"line {self.line} has no value, so it cannot be compared with the other runs"
             return replace(result, reason=reason)
         passed = replace(result, verdict=Verdict.PASS, reason=said[0][1])
         return passed if self.verdict else _with_modality(passed, case, settings)

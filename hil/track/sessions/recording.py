@@ -46,7 +46,7 @@ class RunFile:
 class TrackRecording:
     trace: Trace  # its time counts from the start of the run's first file
     notes: tuple[str, ...]
-    faults: tuple[str, ...]  # wrong units and flipped signs: the trace is not to be believed
+    faults: tuple[str, ...]  # wrong units and flipped signs: the trace is not to be trusted
     derived: frozenset[str] = frozenset()  # the channels that no file holds
 
     def judge(self, case: Case, settings: Settings) -> RunResult:

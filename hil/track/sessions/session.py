@@ -78,10 +78,10 @@ class _Loader:
         try:
             if path.is_file():
                 return path
-            cure = suggest(path.name, (other.name for other in path.parent.glob("*")))
+            remedy = suggest(path.name, (other.name for other in path.parent.glob("*")))
         except (OSError, ValueError):
-            cure = "Check the path."
-        raise self._document.error(key, f"there is no file {path}. {cure}")
+            remedy = "Check the path."
+        raise self._document.error(key, f"there is no file {path}. {remedy}")
 
     def run(self, key: Key, run: RunSection) -> SessionRun:
         cases = [case.id for case in self._protocol.cases] if self._protocol else [run.case]

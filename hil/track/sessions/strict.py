@@ -1,4 +1,4 @@
-"""A session for a command that builds on its signals, and so cannot pass over a bad recording."""
+"""A session for a command that builds on its signals, and so cannot skip a bad recording."""
 
 from pathlib import Path
 
@@ -9,12 +9,12 @@ from hil.track.sessions.session import Session, load_session
 
 
 def session_of_recordings(path: Path) -> Session:
-    cure = "Name a session file that lists recordings under `runs:`."
+    remedy = "Name a session file that lists recordings under `runs:`."
     if path.is_dir() or path.suffix.lower() in TABLE_SUFFIXES:
-        raise InputError(f"{path}: this is not a session file. {cure}")
+        raise InputError(f"{path}: this is not a session file. {remedy}")
     session = load_session(path)
     if not session.runs:
-        raise InputError(f"{path}: it has no recording. {cure}")
+        raise InputError(f"{path}: it has no recording. {remedy}")
     return session
 
 

@@ -1,6 +1,6 @@
 """One bench, driven in a process of its own under a watchdog.
 
-A call that hangs in a vendor's driver reaches no further tick and heeds no signal, so the only
+A call that hangs in a vendor's driver reaches no further tick and ignores signals, so the only
 watchdog that always works is one that can end the process.
 """
 

@@ -75,7 +75,7 @@ def test_two_runs_on_one_side_do_not_stand_for_both(tmp_path):
 def test_a_pass_does_not_outweigh_its_value_and_an_empty_row_is_no_pass(tmp_path):
     result = scored(tmp_path, "case,value,result\nldp-left,-0.4,pass\nldp-right,,\n")
     assert result.case("ldp-left").verdict is Verdict.FAIL
-    assert "at odds" in result.case("ldp-left").runs[0].notes[0]
+    assert "contradicts itself" in result.case("ldp-left").runs[0].notes[0]
     assert result.case("ldp-right").verdict is Verdict.ERROR
 
 
