@@ -12,8 +12,11 @@ SUMS: dict[str, Callable[[bytes], int]] = {
     "sum": sum,
     "nibble_sum": lambda data: sum((byte >> 4) + (byte & 15) for byte in data),
     "bit_sum": lambda data: int.from_bytes(data).bit_count(),
+    "value_sum": int.from_bytes,  # of signals only, each as one number
     "xor": lambda data: reduce(xor, data, 0),
 }
+#: Those that add their input up, so that a part of it can have a weight.
+ADDING = tuple(kind for kind in SUMS if kind != "xor")
 
 
 def checksum_kinds() -> list[str]:

@@ -53,6 +53,7 @@ def resolve_checksum(
         protection.Crc(field.width, section.poly, section.start, section.reflect)
         if section.poly
         else None,
+        tuple((_field([term.signal], find, length), term.weight) for term in section.over),
     )
     try:
         checksum.seal(bytes(length))

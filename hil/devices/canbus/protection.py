@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Literal, Protocol
 
-from hil.schema.checksums import SUMS, plug_in
+from hil.schema.checksums import ADDING, SUMS, plug_in
 
 Order = Literal["big", "little"]
 
@@ -25,6 +25,10 @@ class Field:
         for shift, bits, order in reversed(self.parts):
             value = value << bits | int.from_bytes(data, order) >> shift & (1 << bits) - 1
         return value
+
+    def to_bytes(self, data: bytes) -> bytes:
+        """Its value in as few bytes as hold its bits, the highest first."""
+        return self.read(data).to_bytes((self.width + 7) // 8)
 
     def write(self, data: bytes, value: int) -> bytes:
         for shift, bits, order in self.parts:
@@ -111,16 +115,28 @@ class Checksum:
     negate: bool = False
     final_xor: int = 0
     crc: Crc | None = None
+    terms: tuple[tuple[Field, int], ...] = ()  # signals and their weights, in place of `covered`
 
     def seal(self, data: bytes) -> bytes:
-        blank = self.blanked.write(data, 0)
-        fed = self.before + bytes([blank[index] for index in self.covered]) + self.after
         if self.crc:
-            return self.field.write(data, self.crc(fed) ^ self.final_xor)
-        rule = SUMS.get(self.kind)
-        total = rule(fed) if rule else plug_in(self.kind)(self.frame_id, fed)
+            return self.field.write(data, self.crc(self._input(data)) ^ self.final_xor)
+        total = self._total(data)
         if self.kind == "xor":
             total ^= self.start
         else:
             total = self.start - total if self.negate else self.start + total
         return self.field.write(data, total ^ self.final_xor)
+
+    def _input(self, data: bytes) -> bytes:
+        if self.terms:
+            return self.before + b"".join(f.to_bytes(data) for f, _ in self.terms) + self.after
+        blank = self.blanked.write(data, 0)
+        return self.before + bytes([blank[index] for index in self.covered]) + self.after
+
+    def _total(self, data: bytes) -> int:
+        if (rule := SUMS.get(self.kind)) is None:
+            return plug_in(self.kind)(self.frame_id, self._input(data))
+        if not self.terms or self.kind not in ADDING:
+            return rule(self._input(data))
+        extra = sum(rule(bytes([byte])) for byte in self.before + self.after)
+        return extra + sum(weight * rule(field.to_bytes(data)) for field, weight in self.terms)

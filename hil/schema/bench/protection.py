@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from hil.base.errors import suggest
 from hil.base.files.schema import OneOrMore, Section
-from hil.schema.checksums import SUMS, checksum_kinds, plug_in
+from hil.schema.checksums import ADDING, SUMS, checksum_kinds, plug_in
 
 Whole = Annotated[int, Field(ge=0)]
 FRAME_WORDS = ("id", "id_low", "id_high", "length")
@@ -23,11 +23,24 @@ class CounterSection(Section):
         return {"signal": written} if isinstance(written, str | list) else written
 
 
+class TermSection(Section):
+    """A signal whose raw value goes into a checksum."""
+
+    signal: str
+    weight: int = 1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, written: Any) -> Any:
+        return {"signal": written} if isinstance(written, str) else written
+
+
 class ChecksumSection(Section):
     signal: OneOrMore[str] = Field(min_length=1)
     kind: str
     covers: OneOrMore[Whole] | None = None  # bytes, by default all but the checksum's own
     without: OneOrMore[str] = ()  # signals that count as 0
+    over: OneOrMore[TermSection] = ()  # signals, in place of the frame's bytes
     prepend: OneOrMore[str] = ()
     append: OneOrMore[str] = ()
     poly: Whole | None = None
@@ -65,6 +78,14 @@ class ChecksumSection(Section):
             raise ValueError("poly and reflect are for a crc. Leave them out.")
         if self.kind in ("crc", "xor") and self.negate:
             raise ValueError("negate is for sums. Use final_xor.")
+        if self.over and (self.covers or self.without):
+            raise ValueError("`over` names all of the input. Leave covers and without out.")
+        if self.kind == "value_sum" and not self.over:
+            raise ValueError("a value_sum needs its signals. List them under `over:`.")
+        if self.kind not in ADDING and any(term.weight != 1 for term in self.over):
+            raise ValueError(f"a weight is for {', '.join(ADDING)}. Leave it out.")
+        if own := [term.signal for term in self.over if term.signal in self.signal]:
+            raise ValueError(f"{own[0]} is the checksum itself. Take it out of `over`.")
         return self
 
 
