@@ -1,11 +1,11 @@
 # A production DBC, wired by YAML alone. The virtual ECU stands in for the camera.
-# vw_mqb.dbc is not shipped: take it from commaai/opendbc and put it beside a copy of this file.
+# vw_mqb.dbc is not shipped: take it from commaai/opendbc, and name its folder with
+# `--set bench.dbc_folders=FOLDER`.
 # That DBC has no cycle times; those below are assumed. The E2E data ids are opendbc's.
 format: 1
 description: The virtual ECU on Volkswagen MQB messages; needs opendbc's vw_mqb.dbc
 clock: lockstep
 steering: torque
-dbc_folders: [../../shared/data/dbc]
 
 rig: {}
 

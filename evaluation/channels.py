@@ -16,7 +16,14 @@ DRIVER_FLAGS = (
 FLAGS = (*ECU_FLAGS, *DRIVER_FLAGS)
 
 #: A request acts on the vehicle only while its gate is on.
-GATES = {"steer_request": "steer_active", "accel_request": "accel_active"}
+GATES = {
+    "steer_request": "steer_active",
+    "accel_request": "accel_active",
+    "drive_request": "drive_active",
+    "drive_torque_request": "drive_active",
+    "brake_request": "brake_active",
+}
+REQUEST_FLAGS = (*dict.fromkeys(GATES.values()), "hold_request")
 
 TARGET_UNITS = {"x": "m", "y": "m", "yaw": "rad", "speed": "m/s"}
 
@@ -35,8 +42,11 @@ UNITS = {
     "speed_limit_kmh": "km/h",
     "acc_set_speed": "m/s",
     "accel_request": "m/s^2",
+    "drive_request": "m/s^2",
+    "drive_torque_request": "Nm",
+    "brake_request": "m/s^2",
     "steer_request": "",
-    **dict.fromkeys(FLAGS, ""),
+    **dict.fromkeys((*FLAGS, *REQUEST_FLAGS), ""),
 }
 
 

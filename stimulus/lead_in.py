@@ -23,6 +23,7 @@ class LeadIn:
         world.targets.clear()
         world.signs.clear()
         world.controls.update(CONTROLS)
+        world.robot.feet_off = False
         world.follow(Path(world.place.offset))
 
     def step(self) -> bool:
@@ -44,6 +45,8 @@ class LeadIn:
         steady = at_speed and (lined_up or start.speed == 0 == world.robot.speed)
         if steady:  # doors, for one, stay shut until the car stands
             world.controls.update(start.controls)
+        # A pedal would override or cancel the ACC that the driver has just switched on.
+        world.robot.feet_off = bool(world.controls["acc_on"] and start.speed)
         self._steady = self._steady + world.period if steady else 0.0
         return self._steady >= STEADY - 1e-9
 

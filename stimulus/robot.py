@@ -10,6 +10,9 @@ BANDWIDTH, DAMPING = 1.8, 0.9  # of the path control: rad/s, and its damping rat
 PREVIEW = 0.06  # s: about the time by which the car's course follows the wheel
 STEERING_RATE = 7.0  # rad/s at the wheel
 SPEED_GAIN = 1.2  # 1/s
+#: Where a real car's pedals would stand. The accelerator also works against the road load: this
+#: many m/s², and this many more for each (m/s)². With no pedal pressed, the engine drags.
+ROLLING, AIR, ENGINE_DRAG = 0.12, 0.00025, 0.3
 
 
 @dataclass(slots=True)
@@ -20,6 +23,7 @@ class Robot:
     speed: float | None = 0.0
     most_accel: float = 2.5
     most_lateral: float = 3.0  # m/s² that it adds to the path's own to get back on it
+    feet_off: bool = False  # it keeps the speed as cruise control would, with no pedal pressed
 
     def steer(self, car: Vehicle, motion: Motion, road: Road, place: Place, period: float) -> float:
         """The steering-wheel angle for the next period."""
@@ -43,3 +47,14 @@ class Robot:
             return -min(self.most_accel, 0.5 + SPEED_GAIN * motion.speed)
         accel = SPEED_GAIN * (self.speed - motion.speed)
         return min(max(accel, -self.most_accel), self.most_accel)
+
+    def pedal_travel(self, car: Vehicle, motion: Motion) -> tuple[float, float]:
+        """Of the accelerator and of the brake pedal, each from 0 to 1. It never presses both."""
+        if self.speed is None or self.feet_off:
+            return 0.0, 0.0
+        effort = self.pedals(motion)
+        if self.speed:
+            effort += ROLLING + AIR * motion.speed**2
+            if effort > -ENGINE_DRAG:
+                return min(max(effort / car.drive.high, 0.0), 1.0), 0.0
+        return 0.0, min(effort / (car.brakes or car.drive).low, 1.0)

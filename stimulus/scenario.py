@@ -55,6 +55,8 @@ class Scenario(ABC):
 
     start: Start
     time_limit: float  # the run ends here at the latest, s
+    #: Its time stands still while a sequence works a control that it has changed.
+    waits_for_switches: bool = False
 
     @abstractmethod
     def begin(self, world: World) -> None:

@@ -32,11 +32,14 @@ class Vehicle:
     accel_per_torque: float  # steady lateral m/s² for 1 Nm of requested torque, hands off
     steering: Response  # of the steering wheel's angle to the ECU's request
     drive: Response  # of the acceleration to the request, braking included
+    brakes: Response | None = None  # takes the braking over from `drive`
+    wheel_radius: float = 0.33
+    pulses_per_turn: float = 96  # of a wheel's speed sensor
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if not isinstance(value, Response) and not 0 < value < math.inf:
+            if not isinstance(value, Response | None) and not 0 < value < math.inf:
                 raise ValueError(f"{field.name} must be above 0")
         if not self.front_axle_to_cg < self.wheelbase < self.length - self.front_overhang:
             raise ValueError("the axles must lie within the length, the centre of gravity between")
@@ -58,6 +61,11 @@ class Vehicle:
         """The understeer gradient: road-wheel angle per lateral acceleration, rad s²/m."""
         front = self.cg_to_rear_axle / self.front_stiffness
         return self.mass / self.wheelbase * (front - self.front_axle_to_cg / self.rear_stiffness)
+
+    @cached_property
+    def accel_per_wheel_torque(self) -> float:
+        """m/s² for 1 Nm at the wheels, all taken together."""
+        return 1 / (self.mass * self.wheel_radius)
 
     def steering_for(self, curvature: float, speed: float) -> float:
         """The steering-wheel angle that holds `curvature` in steady state."""
@@ -99,6 +107,7 @@ VAN = Vehicle(
     accel_per_torque=0.85,
     steering=Response(delay=0.05, lag=0.15, low=-10.0, high=10.0, rate_limit=4.0),
     drive=Response(delay=0.1, lag=0.25, low=-8.0, high=2.2, rate_limit=25.0),
+    wheel_radius=0.35,
 )
 VEHICLES = {"car": CAR, "van": VAN}
 

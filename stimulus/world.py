@@ -8,6 +8,7 @@ from evaluation.channels import DRIVER_FLAGS
 from evaluation.geometry import Side
 from stimulus.actuator import Actuator
 from stimulus.path import Path
+from stimulus.powertrain import NO_REQUEST, Powertrain, SplitRequest
 from stimulus.road import Lanes, Place, Pose, Road, Segment
 from stimulus.robot import Robot
 from stimulus.targets import Sign, Target
@@ -58,7 +59,8 @@ class World:
     def change_vehicle(self, vehicle: Vehicle) -> None:
         self.vehicle = vehicle
         self._steering = Actuator(vehicle.steering, self.period)
-        self._drive = Actuator(vehicle.drive, self.period)
+        self._assist = Actuator(vehicle.steering, self.period)  # the same without the robot
+        self.powertrain = Powertrain(vehicle, self.period)
 
     def lay_road(self, lanes: Lanes, segments: Sequence[Segment] = ()) -> None:
         """Go on from the ego's lane with a new road. That lane becomes lane 0, here station 0."""
@@ -77,19 +79,43 @@ class World:
         """Have the robot drive `path`."""
         self.robot.path = self.plan = path
 
-    def step(self, steer_request: float | None = None, accel_request: float | None = None) -> None:
+    def step(
+        self,
+        steer_request: float | None = None,
+        accel_request: float | None = None,
+        split: SplitRequest = NO_REQUEST,
+    ) -> None:
         """Advance one period. The ECU's requests act where the robot has let go."""
         car, motion, robot, period = self.vehicle, self.motion, self.robot, self.period
-        steering = self._steering.step(self._wheel_angle(steer_request))
+        asked = self._wheel_angle(steer_request, self.steering)
+        steering = self._steering.step(asked)
+        self._assist.step(asked)
         if robot.path is not None:
             steering = self._steering.value = robot.steer(
                 car, motion, self.road, self.place, period
             )
-        demand = (accel_request or 0.0) if robot.speed is None else robot.pedals(motion)
-        advance(motion, car, steering, self._drive.step(demand), period)
+        if robot.speed is None:
+            robot.feet_off = False  # when it takes over again, it does so by the pedals
+            accel = self.powertrain.step(motion.speed, accel_request or 0.0, split)
+        else:
+            accel = self.powertrain.step(motion.speed, robot.pedals(motion))
+        advance(motion, car, steering, accel, period)
         self._locate(near=self.place.station + motion.speed * period)
         for target in self.targets:
             target.advance(self.road, period)
+
+    @property
+    def steer_delivered(self) -> float:
+        """What the steering gives of the ECU's request, in its unit, whoever holds the wheel."""
+        return self._assist.value / self._wheel_angle(1.0, self.steering)
+
+    @property
+    def driver_torque(self) -> float:
+        """What the robot adds to that to have the wheel where it is, in Nm."""
+        if self.robot.path is None:
+            return 0.0
+        own = self.motion.steering_angle - self._assist.value
+        return own / self._wheel_angle(1.0, SteeringInterface.TORQUE)
 
     def offset_of(self, forward: float, left: float) -> float:
         """The road offset of a point on the ego, given from its centre of gravity."""
@@ -111,12 +137,12 @@ class World:
         east, north = x - motion.x, y - motion.y
         return east * cos + north * sin - self.vehicle.cg_to_front, north * cos - east * sin
 
-    def _wheel_angle(self, request: float | None) -> float:
+    def _wheel_angle(self, request: float | None, kind: SteeringInterface) -> float:
         """The steady angle for a request. With none, the tyres centre the wheel."""
-        if not request or self.steering is SteeringInterface.ANGLE:
+        if not request or kind is SteeringInterface.ANGLE:
             return request or 0.0
         speed = self.motion.speed
-        if self.steering is SteeringInterface.TORQUE:
+        if kind is SteeringInterface.TORQUE:
             request *= self.vehicle.accel_per_torque / max(speed, SCRUB_SPEED) ** 2
         return self.vehicle.steering_for(request, speed)
 

@@ -42,6 +42,7 @@ _UNITS: dict[str, dict[float, str]] = {
     "1/m": {1: "1/m m-1", 0.001: "1/km"},
     "1/m^2": {1: "1/m^2 m-2"},
     "Nm": {1: "Nm newtometer", 0.01: "cNm centinewtometer"},
+    "%": {1: "% percent percentage percecent prozent"},
     "V": {1: "V volt volts", 0.001: "mV"},
 }
 #: The unit of `steer_request`, by the file's `steering`.

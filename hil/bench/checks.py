@@ -1,12 +1,15 @@
-"""Whether a bench can carry what a case needs: its channels, and the sign of each quantity."""
+"""Whether a bench can carry what a case needs: its channels, inputs and signs."""
 
 import re
 from collections.abc import Iterator
 
 from evaluation.protocol import Case, Protocol
+from evaluation.settings import Settings
 from hil.base.errors import InputError
 from hil.bench.config import BenchConfig
-from hil.devices.canbus.wiring import Binding
+from hil.bench.runs.case import vehicle_of
+from hil.bench.sight import Lack, unshown
+from stimulus.requests import DRIVING_GATES, accel_factors
 
 ONE_SIGN = "a quantity of either sign is in a signal whose range has one"
 ONE_SIGN_REMEDY = (
@@ -15,30 +18,24 @@ ONE_SIGN_REMEDY = (
 )
 #: Quantities that are as often below zero as above.
 _SIGNED = re.compile(
-    r"yaw_rate|steering_(angle|rate)|accel_[xy]|(steer|accel)_request"
-    r"|lane_\w+_(heading|curvature)|object_\d+_(y|speed_x|bearing|range_rate)"
+    r"yaw_rate|steering_(angle|rate)|accel_[xy]|(steer|accel)_(request|delivered)"
+    r"|driver_torque|lane_centre_offset|lane_\w+_(heading|curvature)"
+    r"|object_\d+_(y|speed_x|bearing|range_rate)"
 )
-
-
-def carried(binding: Binding, raw_range: tuple[float, float]) -> list[float]:
-    """The ends of a range of raw values, as values of the quantity in SI."""
-    signal, conversion = binding.signal, binding.conversion
-    if conversion.table is not None:
-        return [-float("inf"), float("inf")]
-    ends = [
-        (raw * signal.scale + signal.offset) * conversion.gain + conversion.bias
-        for raw in raw_range
-    ]
-    return sorted([-max(map(abs, ends)), max(map(abs, ends))] if binding.sign else ends)
 
 
 def of_one_sign(bench: BenchConfig) -> Iterator[str]:
     """A real ECU is not held to its DBC's range, but the bench and the virtual ECU are."""
+    split = len(bench.wiring.received_channels & DRIVING_GATES.keys()) > 1
     for message in (*bench.wiring.sent, *bench.wiring.received):
         cut = bench.file.rig or message not in bench.wiring.received
-        for binding in (b for b in message.bindings if _SIGNED.fullmatch(b.quantity)):
-            low, high = carried(binding, binding.raw_range if cut else binding.signal.bit_range)
-            if not low < 0 < high:
+        for binding in message.bindings:
+            name = binding.echo[0] if binding.echo else binding.quantity.rpartition(".")[2]
+            if not _SIGNED.fullmatch(name) or (split and name == "accel_request"):
+                continue
+            parts = [b for b in message.bindings if b.adds and b.quantity == name] or [binding]
+            ends = [e for b in parts for e in b.carried(None if cut else b.signal.bit_range)]
+            if not min(ends) < 0 < max(ends):
                 yield f"{binding.quantity} in {message.name}.{binding.signal.name}"
 
 
@@ -52,3 +49,24 @@ def check_bench_suffices(bench: BenchConfig, protocol: Protocol, case: Case) -> 
                 f"{bench.path}: {protocol.id} {case.id} needs {' or '.join(group)}. "
                 "Map it under receive or daq, or leave the case out with --case."
             )
+    for what, remedy in lacks_of(bench, protocol, case):
+        raise InputError(f"{bench.path}: in {protocol.id} {case.id}, {what}. {remedy}")
+
+
+def lacks_of(bench: BenchConfig, protocol: Protocol, case: Case) -> list[Lack]:
+    """What the ECU would not be shown or could not do, and then fail for."""
+    lacks = unshown(bench, case.manoeuvre, Settings(), vehicle_of(bench, protocol))
+    asked = bench.wiring.received_channels & DRIVING_GATES.keys()
+    if ("accel_request",) in case.rule.needs(case.manoeuvre) and asked:
+        factors = accel_factors(1.0)
+        bindings = (b for message in bench.wiring.received for b in message.bindings)
+        ends = [
+            end * factors[b.quantity]
+            for b in bindings
+            if b.quantity in asked
+            for end in b.carried(b.signal.bit_range)
+        ]
+        if min(ends) >= 0:
+            remedy = "Map brake_request under `receive`, where positive slows."
+            lacks.append(("no request that is mapped can slow the car", remedy))
+    return lacks

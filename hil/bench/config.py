@@ -18,6 +18,7 @@ from hil.schema.bench.can import LINK_INTERFACE
 from hil.schema.bench.file import FORMAT, BenchFile, ClockKind
 from hil.schema.settings import Override, read_settings
 from hil.schema.vehicle import VehicleOrigin, expand_vehicle, vehicle_origin, with_base
+from stimulus.requests import DRIVING_GATES
 from stimulus.sensors.suite import STREAMS
 
 
@@ -39,16 +40,18 @@ class BenchConfig:
         return {"file": own.path.name, "fitted": list(own.fitted)} if own and own.fitted else None
 
     @property
-    def told(self) -> set[str]:
-        """The quantities that reach the ECU."""
-        published = (q for stream in self.file.streams.over("zeromq") for q in STREAMS[stream])
-        return {*published, *(q for message in self.wiring.sent for q in message.quantities)}
-
-    @property
     def recorded(self) -> set[str]:
         """The ECU's channels that this bench records."""
         lines = self.file.daq.lines if self.file.daq else {}
-        return {*lines, *(q for message in self.wiring.received for q in message.quantities)}
+        on_can = self.wiring.received_channels
+        summed = () if on_can.isdisjoint(DRIVING_GATES) else ("accel_request",)
+        return {*lines, *on_can, *summed}
+
+    @property
+    def told(self) -> set[str]:
+        """The quantities that reach the ECU, on CAN or over ZeroMQ."""
+        published = (q for stream in self.file.streams.over("zeromq") for q in STREAMS[stream])
+        return {*published, *self.wiring.sent_quantities}
 
 
 def shipped_benches() -> dict[str, Path]:

@@ -118,6 +118,16 @@ def _nothing_shared(a: _Judged, b: _Judged) -> str:
     return f"There is no case that both sides have: {has(a)}; {has(b)}. {remedy}."
 
 
+def _differ(first: object, second: object) -> bool:
+    """A key that an earlier release did not store counts only if a whole section is under it."""
+    if not (isinstance(first, dict) and isinstance(second, dict)):
+        return first != second
+    added = (first.get(key, second.get(key)) for key in first.keys() ^ second.keys())
+    return any(isinstance(each, dict) and each for each in added) or any(
+        _differ(first[key], second[key]) for key in first.keys() & second.keys()
+    )
+
+
 def _about_benches(a: Source, b: Source, mode: Mode) -> Iterator[str]:
     benches = {
         name: source.bench for name, source in zip("AB", (a, b), strict=True) if source.bench
@@ -130,5 +140,5 @@ def _about_benches(a: Source, b: Source, mode: Mode) -> Iterator[str]:
     if len(benches) == 2:
         first, second = (bench["resolved"] for bench in benches.values())
         for key in ("vehicle", "sensors", "clock", "rate"):
-            if first.get(key) != second.get(key):
+            if _differ(first.get(key), second.get(key)):
                 yield f"the two benches differ in their key {key}"

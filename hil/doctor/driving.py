@@ -1,6 +1,6 @@
 """Driving the bench: first standing, to listen to the ECU, then to the start of some cases."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
@@ -12,15 +12,16 @@ from hil.bench.loop.host import refusal
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.recording import Recording
 from hil.bench.runs.controller import BenchController
+from hil.bench.runs.wrong_sign import probe_sign
 from hil.doctor.daq import DaqWatch
 from hil.doctor.ecu import ECU_REMEDY, check_ecu, check_stamps
 from hil.doctor.finding import Finding, Level, error_from, failed, skipped
 from hil.doctor.host import judge_timing
 from hil.doctor.needs import Demand
 from hil.schema.bench.file import ClockKind
-from stimulus.scenario import Scenario, Start
+from stimulus.hold import Hold
+from stimulus.scenario import Start
 from stimulus.vehicle import CAR
-from stimulus.world import World
 
 LISTENING = 2.0  # s, after the lead-in
 SEED = 1
@@ -28,19 +29,6 @@ _ARMING_REMEDY = (
     "Check the switches, speeds and lane lines under `send`, the restbus and its checksums, and "
     "the ECU's trouble codes. A slow ECU needs a longer `timing.arming_timeout`."
 )
-
-
-class Hold(Scenario):
-    """Stay as the lead-in left things."""
-
-    def __init__(self, start: Start, seconds: float) -> None:
-        self.start, self.time_limit = start, seconds
-
-    def begin(self, world: World) -> None:
-        """The road stays straight and empty."""
-
-    def step(self, world: World, time: float, ecu: Mapping[str, float]) -> bool:
-        return False
 
 
 def check_driving(
@@ -80,7 +68,9 @@ def check_driving(
                 ("arming",) if demands else (), "there is an error at a standstill already"
             )
         else:
-            yield from _arm(bench, demands, doing, driven)
+            yield from (armed := list(_arm(bench, demands, doing, driven)))
+            if not failed(armed):
+                yield from _sign(bench, demands, doing)
         yield from _noted(driven)
 
 
@@ -107,7 +97,7 @@ def _arm(
 ) -> Iterator[Finding]:
     """Once for each function and each set of sequences, at the start of its first case."""
     config, firsts = bench.config, dict[tuple[str, frozenset[str]], Demand]()
-    on_can = {quantity for message in config.wiring.received for quantity in message.quantities}
+    on_can = config.wiring.received_channels
     for demand in demands:
         flags = " and ".join(flag for flag in demand.start.armed if flag in on_can)
         own = frozenset(s.name for s in config.sequences if s.cases and s.covers(demand.name))
@@ -123,6 +113,17 @@ def _arm(
         else:
             done = f"{flags} came on" if flags else "the sequences ran"
             yield Finding("arming", Level.OK, f"{done} {where}")
+
+
+def _sign(
+    bench: BenchController, demands: Sequence[Demand], doing: Callable[[str], None]
+) -> Iterator[Finding]:
+    """The virtual ECU reads the same file as the bench, so it cannot show a wrong sign."""
+    cruising = next((each for each in demands if each.start.controls.get("acc_on")), None)
+    if cruising and not bench.config.file.rig and "accel_request" in bench.config.recorded:
+        doing("driving below the set speed")
+        if fault := probe_sign(bench, cruising.start, cruising.vehicle, SEED, cruising.name):
+            yield error_from("arming", fault.reason, "Check each request's `scale`.")
 
 
 def _noted(driven: Sequence[Recording]) -> Iterator[Finding]:

@@ -17,6 +17,7 @@ from hil.doctor.live import check_live
 from hil.doctor.load import check_load
 from hil.doctor.mappings import check_mappings
 from hil.doctor.needs import Demand, check_needs, demands_of
+from hil.doctor.ranking import ranked
 from hil.schema.bench.file import BenchFile
 from hil.schema.settings import Assignments, parse_assignments
 
@@ -60,7 +61,7 @@ def examine(
         if failed(load):
             found += skipped(("bench",), "its frames do not fit the bus")
         else:
-            possible = [demand for demand in demands if not demand.unrecorded]
+            possible = [demand for demand in demands if demand.possible]
             found += guarded("bench", _locked(config, possible, doing), "Check the bench.")
     else:
         found += skipped(("needs", "load", "bench"), "the bench file does not load")
@@ -69,7 +70,8 @@ def examine(
         period = config.file.period if config else BenchFile.model_construct(buses={}).period
         found.append(judge_timing(config.file if config else None, idle_timing(period)))
     found.append(check_disk(out, expected))
-    return sorted(found, key=lambda finding: ORDER.index(finding.check))
+    found.sort(key=lambda finding: ORDER.index(finding.check))
+    return ranked(found, config.file.acknowledged if config else {})
 
 
 def _plan(request: Request, config: BenchConfig) -> Plan:
@@ -79,7 +81,7 @@ def _plan(request: Request, config: BenchConfig) -> Plan:
     except InputError:
         settings = Assignments(request.given.settings)
         plan = replace(make_plan(replace(request, bench="virtual", given=settings)), bench=config)
-        if not any(demand.unrecorded for demand in demands_of(plan)):
+        if all(demand.possible for demand in demands_of(plan)):
             raise
         return plan
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 
 from hil.base.errors import BenchError, HilError, InputError
 
@@ -30,12 +30,24 @@ MARKS = {
 }
 
 
+class Rank(IntEnum):
+    """How much a warning matters."""
+
+    VERDICTS = 1  # it can make a verdict wrong
+    RUNS = 2  # it can cost runs
+    NOTE = 3
+
+
 @dataclass(frozen=True)
 class Finding:
     check: str
     level: Level
     text: str
     remedy: str = ""  # empty only where all is well
+    #: Of a warning: its name in a bench file's `acknowledged`, its `Rank`, and the reason there.
+    id: str = ""
+    rank: int = 0
+    acknowledged: str | None = None
 
 
 def error_from(check: str, told: object, remedy: str) -> Finding:

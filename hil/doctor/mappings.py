@@ -8,11 +8,10 @@ from hil.base.errors import listed
 from hil.base.units import bare_unit
 from hil.bench.checks import ONE_SIGN, ONE_SIGN_REMEDY, of_one_sign
 from hil.bench.config import BenchConfig
+from hil.bench.wiring.channels import sendable
 from hil.bench.wiring.message import numbered
-from hil.bench.wiring.resolve import ecu_channels
 from hil.devices.canbus.database import SUFFIXES, CanDatabase, load_database
-from hil.doctor.finding import Finding, Level, error_from
-from stimulus.sensors.suite import QUANTITIES
+from hil.doctor.finding import Finding, Level, Rank, error_from
 
 MOST_REPAIRS = 5  # shown for each DBC file
 _UNPROTECTED = re.compile(r": (\w+) has a signal \w+, but no `checksum`")
@@ -54,7 +53,7 @@ def _taken_as_si(bench: BenchConfig, databases: Mapping[Path, CanDatabase]) -> I
         if bare_unit(signal.unit or "")
     }
     file = bench.file
-    wanted = QUANTITIES | ecu_channels(file.steering)
+    wanted = sendable(file.steering)
     for name, section in (*file.send.items(), *file.receive.items()):
         n = getattr(section, "first", 0)
         message = numbered(section.message or name, n)
@@ -96,8 +95,11 @@ def _repairs(path: Path, database: CanDatabase, mapped: set[str]) -> Iterator[Fi
     near = [text for text in database.warnings if mapped & set(re.findall(r"\w+", text))]
     for warning in near[:MOST_REPAIRS]:
         text = warning.replace(str(path), path.name).rstrip(".")
-        yield Finding("dbc", Level.WARNING, text, "Fix that line if a mapping depends on it.")
+        rank = Rank.NOTE if " CM_ " in text else Rank.VERDICTS  # a comment changes no frame
+        remedy = "Fix that line if a mapping depends on it."
+        yield Finding("dbc", Level.WARNING, text, remedy, rank=rank)
     if rest := len(database.warnings) - len(near[:MOST_REPAIRS]):
         which = "more lines" if near else "lines, none of which names a mapped message"
         text = f"{path.name} has flaws in {rest} {which}"
-        yield Finding("dbc", Level.WARNING, text, f"See them with: hil inspect {path}")
+        rank = Rank.VERDICTS if len(near) > MOST_REPAIRS else Rank.NOTE
+        yield Finding("dbc", Level.WARNING, text, f"See them with: hil inspect {path}", rank=rank)

@@ -11,12 +11,15 @@ from evaluation.protocol import Case, Protocol
 from evaluation.protocols.side import REAR_DOW
 from evaluation.units import KMH
 from hil.base.errors import listed
-from hil.bench.checks import carried
+from hil.bench.checks import lacks_of
 from hil.bench.config import BenchConfig
 from hil.bench.runs.case import vehicle_of
+from hil.bench.runs.cuts import reads_lanes
+from hil.bench.sight import Lack
 from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.variation import scenario_of
-from hil.doctor.finding import Finding, Level
+from hil.doctor.finding import Finding, Level, Rank
+from hil.doctor.ranking import warning_id
 from hil.schema.catalogue import find_case, full_name
 from stimulus.lead_in import place_at
 from stimulus.scenario import Start
@@ -42,6 +45,11 @@ class Demand:
     targets: int
     signs: int
     unrecorded: tuple[tuple[str, ...], ...]  # groups of channels, one of each being needed
+    unshown: tuple[Lack, ...] = ()
+
+    @property
+    def possible(self) -> bool:
+        return not (self.unrecorded or self.unshown)
 
     @property
     def name(self) -> str:
@@ -69,14 +77,15 @@ def _demand(plan: Plan, protocol: Protocol, case: Case) -> Demand:
     recorded = plan.bench.recorded
     unrecorded = tuple(g for g in case.rule.needs(case.manoeuvre) if recorded.isdisjoint(g))
     counts = len(world.targets), len(world.signs)
-    return Demand(protocol, case, start, vehicle, frozenset(controls), *counts, unrecorded)
+    unshown = tuple(lacks_of(plan.bench, protocol, case))
+    return Demand(protocol, case, start, vehicle, frozenset(controls), *counts, unrecorded, unshown)
 
 
 def check_needs(plan: Plan, demands: Sequence[Demand], chosen: bool) -> Iterator[Finding]:
     """Unless the cases were `chosen`, those that the bench cannot run are no error."""
     for protocol in plan.protocols:
         own = [demand for demand in demands if demand.protocol is protocol]
-        possible = [demand for demand in own if not demand.unrecorded]
+        possible = [demand for demand in own if demand.possible]
         text = f"{protocol.id}: the bench records what {len(possible)} of {len(own)} cases need"
         if not chosen and len(possible) < len(own):
             text += f"; hil doctor {protocol.id} says more"
@@ -87,7 +96,8 @@ def check_needs(plan: Plan, demands: Sequence[Demand], chosen: bool) -> Iterator
             for lack in _lacks(plan.bench, demand):
                 lacks[lack].append(demand.case.id)
         for (level, what, remedy), cases in lacks.items():
-            yield Finding("needs", level, f"{protocol.id} {listed(cases)}: {what}", remedy)
+            name = warning_id("needs", f"{protocol.id} {what}") if level is Level.WARNING else ""
+            yield Finding("needs", level, f"{protocol.id} {listed(cases)}: {what}", remedy, name)
         declared = plan.settings(protocol).declared
         known = {*declared, *(sequence.section.measures for sequence in plan.bench.sequences)}
         known |= {REAR_DOW.name} if "dow_rear" in plan.bench.recorded else set()
@@ -98,6 +108,7 @@ def check_needs(plan: Plan, demands: Sequence[Demand], chosen: bool) -> Iterator
                 Level.WARNING,
                 f"{protocol.id} stays incomplete until these are declared: {', '.join(missing)}",
                 f"Put them under `declared` in a suite file. hil list {protocol.id} explains each.",
+                rank=Rank.NOTE,
             )
     if (rate := plan.bench.file.rate) < REQUIRED_RATE:
         text = f"tolerances are sampled at {rate:g} Hz; the protocols ask for {REQUIRED_RATE:g} Hz"
@@ -110,11 +121,16 @@ def _lacks(bench: BenchConfig, demand: Demand) -> Iterator[tuple[Level, str, str
         yield Level.ERROR, f"the bench does not record {' or '.join(group)}", remedy
     if demand.unrecorded:
         return
-    for what, remedy in (*_untold(bench, demand), *_unseen(bench, demand)):
+    yield from ((Level.ERROR, *lack) for lack in demand.unshown)
+    for what, remedy in (
+        *_untold(bench, demand),
+        *_unanswered(bench, demand),
+        *_unseen(bench, demand),
+    ):
         yield Level.WARNING, what, remedy
     for message in bench.wiring.sent:
         for binding in (b for b in message.bindings if b.quantity in SPEEDS):
-            if (most := carried(binding, binding.raw_range)[1]) < demand.start.speed:
+            if (most := binding.carried()[1]) < demand.start.speed:
                 what = f"{message.name}.{binding.signal.name} ends at {most / KMH:.0f} km/h"
                 yield Level.ERROR, what, "Check the mapping's `unit`, `scale` and `limits`."
 
@@ -136,23 +152,42 @@ def _untold(bench: BenchConfig, demand: Demand) -> Iterator[tuple[str, str]]:
     if start.speed and told.isdisjoint(SPEEDS):
         yield "the ECU is not told the speed", "Map `speed` or the wheel speeds under `send`."
     sensed = {
-        "lane lines": ("lanes", "lane_left_offset", {"lss_ready", "lcc_active"} & {*start.armed}),
-        "targets": ("objects", ("object_0_x", "object_0_range"), demand.targets),
-        "second target": ("objects", ("object_1_x", "object_1_range"), demand.targets > 1),
-        "speed sign": ("objects", "sign_limit", demand.signs),
+        "lane lines": ("lanes", "lane_left_offset", "lane_", reads_lanes(start)),
+        "targets": ("objects", "object_0_x", "object_", demand.targets),
+        "speed sign": ("objects", "sign_limit", "sign_limit", demand.signs),
     }
-    for what, (stream, names, needed) in sensed.items():
-        names = (names,) if isinstance(names, str) else names
-        if needed and told.isdisjoint(names):
+    given = [name.rpartition(".")[2] for name in bench.told - CONTROLS.keys()]
+    for what, (stream, example, begins, needed) in sensed.items():
+        if needed and not any(name.startswith(begins) for name in given):
             yield (
                 f"the ECU is not shown the {what}",
-                f"Map {names[0]} and its like under `send`, or set `streams.{stream}: zeromq`.",
+                f"Map {example} and its like under `send`, or set `streams.{stream}: zeromq`.",
             )
+
+
+def _unanswered(bench: BenchConfig, demand: Demand) -> Iterator[tuple[str, str]]:
+    """What a production ECU waits for from the rest of the car. The virtual one needs none."""
+    if bench.file.rig:
+        return
+    bindings = (binding for message in bench.wiring.sent for binding in message.bindings)
+    sent = {binding.echo[0] if binding.echo else binding.quantity for binding in bindings}
+    needs = {name for group in demand.case.rule.needs(demand.case.manoeuvre) for name in group}
+    if "steer_request" in needs and sent.isdisjoint(("steer_delivered", "steer_active")):
+        yield (
+            "the steering does not answer the ECU, which may then limit or drop its request",
+            "Map `steer_delivered` under `send`, and send `steer_active` back.",
+        )
+    pedal = not sent.isdisjoint(("accelerator_pedal", "accelerator_pressed", "acc_on"))
+    if "accel_request" in needs and not (pedal or bench.file.restarts):
+        yield (
+            "the ECU does not see the driver drive off, and may stay in its standstill hold",
+            "Map `accelerator_pedal` under `send`, unless a sequence ends the hold.",
+        )
 
 
 def _unseen(bench: BenchConfig, demand: Demand) -> Iterator[tuple[str, str]]:
     """What a run can do without, at a cost."""
-    on_can = {quantity for message in bench.wiring.received for quantity in message.quantities}
+    on_can = bench.wiring.received_channels
     if unseen := [flag for flag in demand.start.armed if flag not in on_can]:
         yield (
             f"without {', '.join(unseen)}, a function that is not armed counts as a failure",

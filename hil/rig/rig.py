@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from hil.devices.canbus.frames import Frame
 from hil.devices.canbus.wiring import Wiring
+from hil.rig.coding import Coding
 from hil.rig.ecu.reference import ReferenceEcu
 from hil.rig.harness import Harness
 from hil.rig.node import Node
@@ -28,6 +29,7 @@ class Rig:
     def __init__(self, file: BenchFile, wiring: Wiring, clock: Callable[[], int]) -> None:
         self._file, self._wiring, self._clock = file, wiring, clock
         self._section = file.rig or RigSection()
+        self._coding = Coding(file, wiring)
         # A stream that comes both ways is read from CAN.
         self._readers = {
             s.encode(): r for s, r in READERS.items() if s not in file.streams.over("can")
@@ -87,7 +89,8 @@ class Rig:
         node, panel, uds = self._node, self._panel, self._uds
         if panel:
             panel.step(node)
-        said = node.permitted(now, self._ecu.step(now / 1e9, node.signals))
+        said = node.permitted(now, self._ecu.step(now / 1e9, self._coding.inputs(node.signals)))
+        said = self._coding.outputs(said, node.signals.get("speed", 0.0))
         testing = panel is not None and panel.testing_lamps
         for name, wire in self._harness.lines.items() if self._harness else ():
             wire.drive(now / 1e9, testing or self._ecu.drives(name, said))

@@ -2,12 +2,12 @@
 
 from typing import Literal
 
-from evaluation.channels import ECU_FLAGS, FLAGS, UNITS, can_copy
+from evaluation.channels import ECU_FLAGS, FLAGS, REQUEST_FLAGS, UNITS, can_copy
 
 Target = Literal["tv1", "tv2"]
 TARGETS: tuple[Target, ...] = ("tv1", "tv2")
 POSITION = ("latitude", "longitude", "heading")  # the heading is clockwise from north
-ALL_FLAGS = (*FLAGS, *map(can_copy, ECU_FLAGS))
+ALL_FLAGS = (*FLAGS, *REQUEST_FLAGS, *map(can_copy, ECU_FLAGS))
 
 #: Each quantity with its unit. A gap runs from the ego's front to the rear of a target ahead.
 QUANTITIES = {

@@ -16,7 +16,7 @@ from stimulus.world import SteeringInterface
 FORMAT = 1
 _BASE = ("vehicle", "base")
 #: The keys that do not change how the car answers a request.
-_OUTLINE = frozenset(("length", "width", "eye_from_front"))
+_OUTLINE = frozenset(("length", "width", "eye_from_front", "pulses_per_turn"))
 
 
 class FitSection(Section):
@@ -119,5 +119,8 @@ def _changed(document: Document, values: dict[str, Any]) -> Document:
     changes = {key: value for key, value in document.data["vehicle"].items() if key != "base"}
     if isinstance(changes.get("width"), int | float):  # the tyres move out with the body
         values["tyre_span"] += changes["width"] - values["width"]
+    if isinstance(changes.get("brakes"), dict) and not values["brakes"]:
+        drive = changes.get("drive")  # what is not given for the brakes is as for the drive
+        values["brakes"] = values["drive"] | (drive if isinstance(drive, dict) else {})
     whole = Document({**document.data, "vehicle": values}, document.origins)
     return whole.overlaid(Document({"vehicle": changes}, {}))

@@ -90,6 +90,8 @@ class Approaching(Scenario):
 
 @scenario_for.register(TargetBrakes)
 class FollowingToStop(Approaching):
+    waits_for_switches = True  # the target brakes only once the set speed is raised
+
     def __init__(self, braking: TargetBrakes, conditions: Conditions) -> None:
         settings = conditions.settings
         self._driven = settings[BRAKING_EGO_SPEED] == "driven"

@@ -17,7 +17,7 @@ LANE_UNITS = {
     **{f"lane_{side}_{name}": unit for side in Side for name, unit in _BOUNDARY_UNITS.items()},
     **{f"lane_{side}_type": "" for side in Side},
     **{f"lane_curvature_{ahead}": "1/m" for ahead in PREVIEW},
-    "lane_range": "m",
+    **dict.fromkeys(("lane_centre_offset", "lane_width", "lane_range"), "m"),
 }
 _PREVIEW_NAMES = [(ahead, f"lane_curvature_{ahead}") for ahead in PREVIEW]
 
@@ -49,9 +49,12 @@ class LaneCamera(Sensor):
         heading = (place.curvature + here) / 2 * front - place.heading + 0.1 * DEGREE * noise()
         curvature = here + 5e-5 * noise()
         change = (road.curvature(station + 10) - here) / 10
+        to_left, to_right = centre + half + 0.03 * noise(), centre - half + 0.03 * noise()
         reading = {
-            "lane_left_offset": centre + half + 0.03 * noise(),
-            "lane_right_offset": centre - half + 0.03 * noise(),
+            "lane_left_offset": to_left,
+            "lane_right_offset": to_right,
+            "lane_centre_offset": (to_left + to_right) / 2,
+            "lane_width": to_left - to_right,
             "lane_left_heading": heading,
             "lane_right_heading": heading,
             "lane_left_curvature": curvature,

@@ -1,7 +1,9 @@
 """A fused object list, and the next speed sign."""
 
 import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -19,13 +21,49 @@ SLOT_UNITS = {
     **dict.fromkeys(("yaw", "bearing"), "rad"),
     "accel": "m/s^2",  # over the ground, along its own heading
 }
-SLOT_NAMES = [tuple(f"object_{n}_{name}" for name in SLOT_UNITS) for n in range(MOST_SLOTS)]
 SIGN_UNITS = {"sign_valid": "", "sign_x": "m", "sign_y": "m", "sign_limit": "m/s", "sign_led": ""}
-OBJECT_UNITS = {
-    "object_count": "",
-    **{n: unit for slot in SLOT_NAMES for n, unit in zip(slot, SLOT_UNITS.values(), strict=True)},
-    **SIGN_UNITS,
-}
+
+
+def of_sensor(sensor: str, quantity: str) -> str:
+    """A named sensor's quantity, as `front.object_0_x`. The fused list has no name."""
+    return f"{sensor}.{quantity}" if sensor else quantity
+
+
+@cache
+def slot_names(sensor: str = "") -> list[tuple[str, ...]]:
+    slots = (of_sensor(sensor, f"object_{n}") for n in range(MOST_SLOTS))
+    return [tuple(f"{slot}_{name}" for name in SLOT_UNITS) for slot in slots]
+
+
+def list_units(sensor: str = "") -> dict[str, str]:
+    """Every quantity of one object list."""
+    slots = (zip(names, SLOT_UNITS.values(), strict=True) for names in slot_names(sensor))
+    return {of_sensor(sensor, "object_count"): "", **{n: unit for s in slots for n, unit in s}}
+
+
+SLOT_NAMES = slot_names()
+OBJECT_UNITS = list_units() | SIGN_UNITS
+#: A target, and where its centre is from the sensor, in the ego's axes.
+Placed = tuple[Target, float, float]
+
+
+class Slots:
+    """An object keeps its slot for as long as it is seen."""
+
+    def __init__(self, sensor: str = "") -> None:
+        self._names, self._count = slot_names(sensor), of_sensor(sensor, "object_count")
+        self._taken: dict[int, int] = {}
+
+    def fill(self, seen: Mapping[int, Sequence[float]]) -> Reading:
+        """`seen` has the values of `SLOT_UNITS`, by target id."""
+        reading = {self._count: float(len(seen))}
+        for lost in self._taken.keys() - seen.keys():
+            reading |= dict.fromkeys(self._names[self._taken.pop(lost)], 0.0)
+        for identity, values in seen.items():
+            if identity not in self._taken:
+                self._taken[identity] = min(set(range(MOST_SLOTS)) - set(self._taken.values()))
+            reading.update(zip(self._names[self._taken[identity]], values, strict=True))
+        return reading
 
 
 @dataclass(frozen=True)
@@ -38,63 +76,34 @@ class ObjectSetup(Timing):
     near_range: float = 20.0  # all round
     sign_range: float = 80.0
 
+    def covers(self, x: float, y: float, half_length: float) -> bool:
+        distance = math.hypot(x, y) - half_length
+        if x <= 0:
+            return distance <= self.rear_range
+        ahead = abs(math.atan2(y, x)) <= self.half_angle_deg * DEGREE
+        return distance <= (self.range if ahead else self.near_range)
+
 
 class ObjectList(Sensor):
-    """An object is its footprint's centre, from the middle of the ego's front edge.
-
-    It keeps its slot for as long as it is seen. One whose centre lies behind another is hidden.
-    """
+    """An object is its footprint's centre, from the middle of the ego's front edge."""
 
     stream = "objects"
 
     def __init__(self, setup: ObjectSetup, seed: np.random.SeedSequence) -> None:
         super().__init__(setup, seed)
         self._setup = setup
-        self._slots: dict[int, int] = {}
+        self._slots = Slots()
 
     def measure(self, world: World, now: int) -> Reading:
+        sign, motion = self._sign(world), world.motion
         places = [(target, *world.seen_from_front(target.x, target.y)) for target in world.targets]
+        own = motion.speed, motion.lateral_speed
         seen = {
-            target.id: (target, x, y)
-            for target, x, y in places
-            if self._in_view(x, y, target.footprint.length / 2)
-            and not any(
-                other is not target and _hides(other, ox, oy, x, y, world)
-                for other, ox, oy in places
-            )
+            target.id: describe(target, x, y, motion.yaw, own, self.noise)
+            for target, x, y in uncovered(places, world)
+            if self._setup.covers(x, y, target.footprint.length / 2)
         }
-        reading = {"object_count": float(len(seen)), **self._sign(world)}
-        for lost in self._slots.keys() - seen.keys():
-            reading |= dict.fromkeys(SLOT_NAMES[self._slots.pop(lost)], 0.0)
-        for identity, found in seen.items():
-            if identity not in self._slots:
-                self._slots[identity] = min(set(range(MOST_SLOTS)) - set(self._slots.values()))
-            names = SLOT_NAMES[self._slots[identity]]
-            reading.update(zip(names, self._describe(world, *found), strict=True))
-        return reading
-
-    def _in_view(self, x: float, y: float, half_length: float) -> bool:
-        setup, distance = self._setup, math.hypot(x, y) - half_length
-        if x <= 0:
-            return distance <= setup.rear_range
-        ahead = abs(math.atan2(y, x)) <= setup.half_angle_deg * DEGREE
-        return distance <= (setup.range if ahead else setup.near_range)
-
-    def _describe(self, world: World, target: Target, x: float, y: float) -> tuple[float, ...]:
-        motion, noise = world.motion, self.noise
-        x, y = x + 0.03 * noise(), y + 0.03 * noise()
-        yaw = math.remainder(target.yaw - motion.yaw, math.tau)
-        speed = target.speed + 0.1 * KMH * noise()
-        speed_x = speed * math.cos(yaw) - motion.speed
-        speed_y = speed * math.sin(yaw) - motion.lateral_speed + 0.1 * KMH * noise()
-        distance = math.hypot(x, y) or 1e-9
-        return (
-            *(1.0, target.id, float(target.kind)),
-            *(x, y, target.footprint.length, target.footprint.width, distance),
-            *(speed_x, speed_y, (x * speed_x + y * speed_y) / distance, speed),
-            *(yaw + 0.1 * DEGREE * noise(), math.atan2(y, x)),
-            (target.accel if target.speed else 0.0) + 0.1 * noise(),
-        )
+        return sign | self._slots.fill(seen)
 
     def _sign(self, world: World) -> Reading:
         for sign in world.signs:
@@ -103,6 +112,39 @@ class ObjectList(Sensor):
                 values = (1.0, x + 0.03 * self.noise(), y, sign.limit, float(sign.led))
                 return dict(zip(SIGN_UNITS, values, strict=True))
         return dict.fromkeys(SIGN_UNITS, 0.0)
+
+
+def describe(
+    target: Target,
+    x: float,
+    y: float,
+    heading: float,
+    own_speed: tuple[float, float],
+    noise: Callable[[], float],
+) -> tuple[float, ...]:
+    """A slot's values, in axes that point to `heading` and move at `own_speed`."""
+    x, y = x + 0.03 * noise(), y + 0.03 * noise()
+    yaw = math.remainder(target.yaw - heading, math.tau)
+    speed = target.speed + 0.1 * KMH * noise()
+    speed_x = speed * math.cos(yaw) - own_speed[0]
+    speed_y = speed * math.sin(yaw) - own_speed[1] + 0.1 * KMH * noise()
+    distance = math.hypot(x, y) or 1e-9
+    return (
+        *(1.0, target.id, float(target.kind)),
+        *(x, y, target.footprint.length, target.footprint.width, distance),
+        *(speed_x, speed_y, (x * speed_x + y * speed_y) / distance, speed),
+        *(yaw + 0.1 * DEGREE * noise(), math.atan2(y, x)),
+        (target.accel if target.speed else 0.0) + 0.1 * noise(),
+    )
+
+
+def uncovered(places: Sequence[Placed], world: World) -> Iterable[Placed]:
+    """A target whose centre lies behind another is hidden."""
+    return (
+        (target, x, y)
+        for target, x, y in places
+        if not any(o is not target and _hides(o, ox, oy, x, y, world) for o, ox, oy in places)
+    )
 
 
 def _hides(other: Target, ox: float, oy: float, x: float, y: float, world: World) -> bool:

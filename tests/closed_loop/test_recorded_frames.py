@@ -15,7 +15,8 @@ from hil.base.shipped import DBC
 class Recorded:
     def __init__(self, hil, folder, bench, dbc, channel, *cases):
         chosen = (f"--case={case}" for case in cases)
-        done = hil("run", "ivista-lane", *chosen, "--bench", bench, "--out", "out")
+        folders = f"--set=bench.dbc_folders={dbc.parent}"
+        done = hil("run", "ivista-lane", *chosen, "--bench", bench, folders, "--out", "out")
         assert done.returncode == 0, done.stderr
         self.folder, self.channel = folder / "out/runs/ivista-lane", channel
         self.database = cantools.database.load_file(dbc, strict=False)

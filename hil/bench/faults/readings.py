@@ -1,24 +1,26 @@
 """Faults in what the sensors report. They reach the ECU by CAN and by ZeroMQ alike."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import pymap3d
 
+from evaluation.geometry import Footprint
 from evaluation.units import KMH
 from hil.bench.faults.frames import among, sticking
 from hil.bench.loop.loop import Loop
 from hil.schema.faults import FaultSection
 from stimulus.sensors.dgps import DGPS_UNITS
-from stimulus.sensors.objects import SLOT_NAMES, SLOT_UNITS
-from stimulus.targets import TargetKind
+from stimulus.sensors.mounted import MountedSetup, turned
+from stimulus.sensors.objects import describe, of_sensor, slot_names
+from stimulus.targets import Target, TargetKind
 
 Values = dict[str, float]
 
 #: All but the clock and the status.
 _SOLUTION = [name for name, unit in DGPS_UNITS.items() if unit not in ("", "s")]
-GHOST_LENGTH, GHOST_WIDTH = 4.5, 1.8
+GHOST = Footprint(4.5, 1.8)
 
 
 @contextmanager
@@ -64,44 +66,47 @@ def drop_object(target: int | None, loop: Loop) -> Iterator[None]:
     hidden = {each.id for each in (targets[target - 1 : target] if target else targets)}
 
     def drop(values: Values) -> None:
-        for names in SLOT_NAMES:
-            if values[names[0]] and values[names[1]] in hidden:
-                values.update(dict.fromkeys(names, 0.0))
-                values["object_count"] -= 1
+        for sensor in loop.object_lists:
+            for names in slot_names(sensor):
+                if values[names[0]] and values[names[1]] in hidden:
+                    values.update(dict.fromkeys(names, 0.0))
+                    values[of_sensor(sensor, "object_count")] -= 1
 
     with among(loop.value_faults, drop):
         yield
 
 
 @contextmanager
-def ghost(section: FaultSection, loop: Loop) -> Iterator[None]:
-    """A car that only the object list has. It keeps its speed, and its distance to the side."""
+def ghost(section: FaultSection, mounted: Mapping[str, MountedSetup], loop: Loop) -> Iterator[None]:
+    """A car that only the object lists have. It keeps its speed, and its distance to the side."""
     motion, y = loop.world.motion, section.y or 0.0
     speed = motion.speed if section.speed_kmh is None else section.speed_kmh * KMH
-    began, distance = loop.now, motion.distance
+    began, distance, length = loop.now, motion.distance, loop.world.vehicle.length
     taken = {target.id for target in loop.world.targets}
 
     def add(values: Values) -> None:
         x = (section.x or 0.0) + speed * (loop.now - began) / 1e9 - (motion.distance - distance)
-        closing, away = speed - motion.speed, math.hypot(x, y) or 1e-9
-        used = taken | {values[names[1]] for names in SLOT_NAMES if values[names[0]]}
-        slot = dict.fromkeys(SLOT_UNITS, 0.0) | {
-            "valid": 1.0,
-            "id": next(n for n in range(1, 256) if n not in used),
-            "kind": float(TargetKind.CAR),
-            "x": x,
-            "y": y,
-            "length": GHOST_LENGTH,
-            "width": GHOST_WIDTH,
-            "range": away,
-            "speed_x": closing,
-            "range_rate": x * closing / away,
-            "ground_speed": speed,
-            "bearing": math.atan2(y, x),
-        }
-        free = next(names for names in SLOT_NAMES if not values[names[0]])
-        values.update(zip(free, slot.values(), strict=True))
-        values["object_count"] += 1
+        slots = (names for sensor in loop.object_lists for names in slot_names(sensor))
+        used = taken | {values[names[1]] for names in slots if values[names[0]]}
+        identity = next(n for n in range(1, 256) if n not in used)
+        car = Target(TargetKind.CAR, GHOST, 0.0, speed, id=identity)
+        _insert(values, "", describe(car, x, y, 0.0, (motion.speed, 0.0), _no_noise))
+        for sensor, setup in mounted.items():
+            own_x, own_y = setup.place(length)
+            if point := setup.point_of(GHOST, x - own_x, y - own_y, 0.0):
+                heading, where = setup.axes_heading, setup.reported(*point, length)
+                own = turned(motion.speed, 0.0, -heading)
+                _insert(values, sensor, describe(car, *where, heading, own, _no_noise))
 
     with among(loop.value_faults, add):
         yield
+
+
+def _insert(values: Values, sensor: str, slot: Sequence[float]) -> None:
+    free = next(names for names in slot_names(sensor) if not values[names[0]])
+    values.update(zip(free, slot, strict=True))
+    values[of_sensor(sensor, "object_count")] += 1
+
+
+def _no_noise() -> float:
+    return 0.0

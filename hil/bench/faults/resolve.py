@@ -43,7 +43,7 @@ def _effect(section: FaultSection, bench: BenchConfig, finder: SignalFinder) -> 
             raise ValueError(f"volts must be below the supply's {supply.volts:g} V.")
         return None
     stream = "dgps" if kind in (FaultKind.LOSE_DGPS, FaultKind.JUMP_DGPS) else "objects"
-    if bench.told.isdisjoint(STREAMS[stream]):
+    if STREAMS[stream].keys().isdisjoint(name.rpartition(".")[2] for name in bench.told):
         raise ValueError(f"the bench {bench.name} sends no {stream}. Map them under `send`.")
     if kind is FaultKind.LOSE_DGPS:
         return readings.lose_dgps
@@ -51,7 +51,7 @@ def _effect(section: FaultSection, bench: BenchConfig, finder: SignalFinder) -> 
         return partial(readings.jump_dgps, section.east or 0.0, section.north or 0.0)
     if kind is FaultKind.DROP_OBJECT:
         return partial(readings.drop_object, section.target_number)
-    return partial(readings.ghost, section)
+    return partial(readings.ghost, section, bench.file.sensors.mounted)
 
 
 def _in_message(section: FaultSection, name: str, finder: SignalFinder) -> Effect:
@@ -71,7 +71,7 @@ def _in_signal(
     section: FaultSection, name: str, bench: BenchConfig, finder: SignalFinder
 ) -> Effect:
     to, by = section.to, section.by
-    if "." in name:
+    if "." in name and name not in bench.told:
         signal = finder.sent_signal(name).signal
         if by is not None:
             return partial(frames.offset_signal, signal, by)

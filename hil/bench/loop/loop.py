@@ -4,6 +4,7 @@ from collections.abc import Callable
 from time import perf_counter_ns
 
 from hil.bench.loop.connection import Connection
+from hil.bench.loop.echo import Echoes
 from hil.bench.loop.recorder import Recorder
 from hil.devices.canbus.frames import Frame
 from hil.devices.canbus.port import CannotSend
@@ -11,7 +12,8 @@ from hil.devices.canbus.reception import Reception
 from hil.devices.canbus.scheduler import Scheduler
 from hil.devices.canbus.wiring import Wiring
 from hil.schema.bench.file import BenchFile
-from stimulus.sensors.suite import QUANTITIES
+from stimulus.powertrain import NO_REQUEST, SplitRequest
+from stimulus.requests import DRIVING_GATES, SPLIT_CHANNELS, accel_factors
 from stimulus.world import World
 
 
@@ -22,9 +24,14 @@ class Loop:
         self.world, self.wiring = world, wiring
         self.period = file.period
         self.now = 0  # the time of the world's state, and the deadline of the next tick
-        self.values = dict.fromkeys(QUANTITIES, 0.0)  # as the ECU is told them
         self.scheduler = Scheduler(wiring.sent, self.period)
         self.reception = Reception(wiring.received, file.buses)
+        self._echoes = Echoes(wiring, self.reception)
+        #: As the ECU is told them.
+        self.values = dict.fromkeys((*file.sensors.quantities, *self._echoes.names), 0.0)
+        #: The object lists, by their sensors' names. The fused one has none.
+        self.object_lists = ("", *file.sensors.mounted)
+        self._split = not wiring.received_channels.isdisjoint(SPLIT_CHANNELS)
         self.recorder: Recorder | None = None
         self.connection = connection
         self.patience = round(file.timing.arming_timeout * 1e9)  # with an ECU that starts
@@ -43,6 +50,7 @@ class Loop:
             if (reading := sensor.poll(world, now)) is not None:
                 self.values.update(reading)
                 self._updated[sensor.stream] = None
+        self._echoes.update(now, self.values)
         behind = self.connection.clock.now() - now if self.connection.realtime else 0
         waited = 0
         if now < self._not_before or behind >= self.period:
@@ -56,10 +64,28 @@ class Loop:
         world.step(
             request("steer_request", "steer_active", now),
             request("accel_request", "accel_active", now),
+            self._split_request(now) if self._split else NO_REQUEST,
         )
         if self.recorder:
             self.recorder.timed(lateness, perf_counter_ns() - began - waited, missed)
         self.now = now + self.period
+
+    def accel_asked(self) -> float:
+        """All that the ECU asks of drive and brakes at present, whether or not it is obeyed."""
+        factors = accel_factors(self.world.vehicle.accel_per_wheel_torque)
+        asked = (
+            (name, self.reception.request(name, DRIVING_GATES[name], self.now)) for name in factors
+        )
+        return sum(factors[name] * (value or 0.0) for name, value in asked)
+
+    def _split_request(self, now: int) -> SplitRequest:
+        request = self.reception.request
+        return SplitRequest(
+            request("drive_request", "drive_active", now) or 0.0,
+            request("drive_torque_request", "drive_active", now) or 0.0,
+            request("brake_request", "brake_active", now) or 0.0,
+            bool(self.reception.current("hold_request", now)),
+        )
 
     def _trade(self, now: int) -> tuple[int, int]:
         """Send this tick's frames and take in the ECU's. Returns the lateness and the wait."""
@@ -68,7 +94,12 @@ class Loop:
         values = self.values.copy() if self.value_faults else self.values
         for change in self.value_faults:
             change(values)
+        excess = self.scheduler.excess
+        before = excess.copy() if self.value_faults else None
         frames = self.scheduler.due(now, values)
+        if before is not None:  # what an injected fault pushes out of range is not the file's doing
+            excess.clear()
+            excess.update(before)
         for select in self.frame_faults:
             frames = select(frames)
         if self.outbox:

@@ -15,6 +15,7 @@ from hil.bench.faults.injector import WiredFault
 from hil.bench.locks import private_rig
 from hil.bench.loop.recording import Recording, with_bench_notes
 from hil.bench.runs.controller import BenchController
+from hil.bench.runs.wrong_sign import brakes_early, probe_sign, sign_hints
 from hil.schema.catalogue import full_name
 from hil.schema.faults import FaultSection
 from stimulus import Conditions, scenario_for
@@ -58,4 +59,10 @@ def drive_case(
     if result.verdict is Verdict.ERROR and recording.silenced and not result.rule_fault:
         reason = f"the ECU was silent under the injected fault, and {result.reason}"
         result = replace(result, verdict=Verdict.INVALID, reason=reason)
+    cruising = scenario.start.controls.get("acc_on") and not (recording.fault or faults)
+    if result.verdict is not Verdict.ERROR and cruising and brakes_early(recording.trace):
+        name = full_name(protocol, case)
+        recording = replace(recording, fault=probe_sign(bench, scenario.start, vehicle, seed, name))
+    if result.verdict in (Verdict.FAIL, Verdict.INVALID):
+        result = replace(result, reason="; ".join((result.reason, *sign_hints(recording.trace))))
     return recording, with_bench_notes(result, recording.fault, recording.details)

@@ -17,12 +17,18 @@ from hil.bench.loop.loop import Loop
 from hil.bench.loop.recorder import Recorder
 from hil.bench.loop.recording import BenchFault, Recording
 from hil.bench.loop.waiting import Ticks
+from hil.bench.runs.cuts import spoiling_cuts
 from hil.bench.runs.setup import LONGEST_LEAD_IN, RunSetup, work_through
 from hil.devices.instruments.acquisition import Acquisition, Capture
+from stimulus.requests import summed_request
 from stimulus.scenario import Scenario
 
 #: Called after every tick of a run and its lead-in. It must return at once.
 Observer = Callable[[Loop], None]
+STILL_HOLDS = (
+    "the ECU already brakes or holds at the start: end its standstill hold by mapping "
+    "accelerator_pedal, or by a sequence before the run"
+)
 
 
 class LiveRun:
@@ -46,6 +52,7 @@ class LiveRun:
         self._started = time.time()
         self._targets: dict[str, Footprint] = {}
         self._details: dict[str, object] = {}
+        self._cut: list[str] = []  # inputs that the case needs, and that did not fit their signals
 
     def drive(self) -> None:
         """The live part. A fault ends it early and is kept for `recording`."""
@@ -77,6 +84,8 @@ class LiveRun:
             connection.settle()
         except BenchError as error:
             self._fault = BenchFault.of(error)
+            if not (self._recorder.names or self._fault.incident) and setup.still_holds():
+                self._fault = replace(self._fault, reason=f"{error}; {STILL_HOLDS}")
             if dtcs is None and not isinstance(error, EcuLost):
                 with suppress(BenchError):  # they may well say why a function did not arm
                     dtcs = setup.read_dtcs(setup.cruising(loop.tick))
@@ -105,6 +114,7 @@ class LiveRun:
         accuracies = [bus.latency_ms / 1000 for bus in file.buses.values()] if realtime else None
         said, traffic = recorder.can(self._config.wiring.buses, accuracies)
         channels, timing = recorder.world_channels() | said, recorder.timing()
+        channels |= summed_request(channels, world.vehicle.accel_per_wheel_torque)
         if capture := self._capture():
             proven |= capture.seen_working
             for line in sorted(sequencer.to_prove.keys() - capture.seen_working)[:1]:
@@ -122,6 +132,13 @@ class LiveRun:
                 self._invalidate(
                     f"the DAQ's clock is known to {clock.uncertainty * 1e3:.1f} ms only"
                 )
+        if self._cut and not self.broke:
+            self._fault = BenchFault(
+                Verdict.ERROR,
+                f"the ECU was told wrong values of {', '.join(self._cut)}, which did not fit "
+                "their signals: check each mapping's unit, scale, limits and table, and what its "
+                "sensor sees",
+            )
         if timing.lateness_max > file.timing.stall_limit_ms / 1000:
             self._invalidate(
                 f"the loop stalled for {timing.lateness_max * 1e3:.0f} ms, over the limit of "
@@ -169,14 +186,20 @@ class LiveRun:
         self._started = time.time() + (loop.now - self._connection.clock.now()) / 1e9
         recorder.begin(loop.now, world)
         loop.reception.clear_strikes()  # an ECU that starts up may well send a few
-        for tick in range(round(scenario.time_limit * 1e9 / loop.period)):
+        loop.scheduler.excess.clear()
+        if world.robot.speed is None and self._setup.still_holds():
+            self._invalidate(STILL_HOLDS)
+        tick, ticks = 0, round(scenario.time_limit * 1e9 / loop.period)
+        while tick < ticks:
             over = scenario.step(world, tick * loop.period / 1e9, ecu)
             if switching:
                 next(switching)
             self._watched_tick()
             if over:
                 break
+            tick += not (scenario.waits_for_switches and self._setup.sequencer.switching)
         recorder.end()
+        self._cut = spoiling_cuts(loop.scheduler.excess, scenario.start, world)
 
     def _coast(self, seconds: float) -> None:
         """Go on until the DAQ's last block is full, and the ECU has shown that it saw the end."""

@@ -4,12 +4,14 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import TYPE_CHECKING
 
+from evaluation.units import KMH
 from hil.base.errors import BenchError, Unanswered
 from hil.bench.config import BenchConfig
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.waiting import Ticks, await_return, pause
 from hil.bench.sequences.sequencer import Sequencer
 from stimulus.lead_in import STEADY, LeadIn
+from stimulus.requests import HOLD_ACCEL, HOLD_SPEED
 from stimulus.scenario import Start
 
 if TYPE_CHECKING:
@@ -27,6 +29,7 @@ class RunSetup:
         self.identity: dict[str, str] | None = None  # once the ECU has been greeted in this run
         self.sequencer = Sequencer(config.sequences, loop)
         self.proven: set[str] = set()  # the lines seen to work so far
+        self._stood = False  # when this run's preparation began
         self.tester: Tester | None = None
         if section := config.file.diagnostics:
             from hil.bench.diagnostics import tester  # udsoncan loads only if it is used
@@ -40,8 +43,12 @@ class RunSetup:
 
     def prepare(self, case: str, start: Start, tick: Tick) -> None:
         """All that comes before T0."""
-        work_through(self.sequencer.before(case), self.cruising(tick, start.offset))
         loop, reception = self.loop, self.loop.reception
+        self._stood = loop.world.motion.speed < HOLD_SPEED
+        waiting_tick = self.cruising(tick, start.offset)
+        work_through(self.sequencer.before(case), waiting_tick)
+        if self._stood and reception.latest.get("acc_active"):  # as a driver would, to drive off
+            work_through(self.sequencer.switch_off("acc_on"), waiting_tick)
         lead_in = LeadIn(loop.world, start)
         began, waiting, switched = loop.now, 0, not self.sequencer.switches
 
@@ -70,6 +77,15 @@ class RunSetup:
                 began += loop.now - before
         raise BenchError("the robot could not bring the vehicle to the start. Check `vehicle`.")
 
+    def still_holds(self) -> bool:
+        """Whether the ECU brakes for a stop that the lead-in has long driven off from."""
+        loop = self.loop
+        if not self._stood or loop.world.motion.speed < HOLD_SPEED:
+            return False
+        held = loop.reception.current("hold_request", loop.now)
+        too_fast = loop.world.motion.speed > loop.world.controls["set_speed"] + KMH
+        return bool(held) or (loop.accel_asked() <= HOLD_ACCEL and not too_fast)
+
     def read_dtcs(self, tick: Tick) -> dict[str, object]:
         """For a run's details. A verdict stands without them, or a failed run could be driven
         again for their sake."""
@@ -82,7 +98,7 @@ class RunSetup:
 
     def switches_not_set(self, case: str, start: Start) -> dict[str, float]:
         """What the case wants of the driver's controls, and the bench cannot tell the ECU."""
-        mapped = {name for message in self._config.wiring.sent for name in message.quantities}
+        mapped = self._config.wiring.sent_quantities
         sequences = self.sequencer.switches
         return {
             name: value

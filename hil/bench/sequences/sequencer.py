@@ -38,12 +38,14 @@ class Sequencer:
         self.switches = [each for each in sequences if each.section.sets]
         self.measured: dict[str, bool] = {}
         self.to_prove: dict[str, str] = {}  # the sequence's name, by line
+        self.switching = False  # a sequence that sets a switch is under way
         self._case: str | None = None
         self._done: set[str] = set()  # since connecting
         self._set: dict[str, float] = {}  # in this run, by sequence
 
     def begin(self) -> None:
         self.measured, self.to_prove, self._set = {}, {}, {}
+        self.switching = False
 
     def before(self, case: str) -> Ticks:
         last = self._case
@@ -84,7 +86,12 @@ class Sequencer:
             if not idle and self._set.get(sequence.name) != wanted:
                 self._set[sequence.name] = wanted
                 if sequence.gives(name, wanted, self._case or ""):
+                    self.switching = True
                     yield from self._play([sequence], wanted)
+                    self.switching = False
+
+    def switch_off(self, name: str) -> Ticks:
+        return self._play(s for s in self.switches if s.gives(name, 0.0, self._case or ""))
 
     def follow(self) -> Ticks:
         """For ever, since a scenario may change the set speed in its course."""

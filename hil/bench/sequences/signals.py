@@ -8,8 +8,8 @@ from evaluation.channels import ECU_FLAGS, UNITS
 from hil.base.errors import suggest
 from hil.base.units import factor
 from hil.bench.sequences.conditions import CanSignal, Condition, EcuChannel, WorldChannel
+from hil.bench.wiring.channels import ecu_channels
 from hil.bench.wiring.databases import Databases
-from hil.bench.wiring.resolve import ecu_channels
 from hil.devices.canbus.database import named_values
 from hil.devices.canbus.wiring import Address, SignalLayout, WiredMessage, Wiring
 from hil.schema.bench.file import BenchFile

@@ -7,8 +7,10 @@ from itertools import combinations
 
 from cantools.database.can import Signal
 
+from evaluation.channels import GATES
 from hil.base.errors import suggest
 from hil.base.files.document import Document, Key
+from hil.bench.wiring.channels import as_parts
 from hil.bench.wiring.databases import BusMessage, errors_at
 from hil.bench.wiring.protection import resolve_checksum, resolve_counter, resolve_e2e
 from hil.devices.canbus.database import named_values, start_value, why_unusable
@@ -17,11 +19,14 @@ from hil.devices.canbus.protection import RollingCounter, Seal
 from hil.devices.canbus.wiring import Binding, Page, SignalLayout, WiredMessage
 from hil.schema.bench.can import BusSection, CanMapping, MessageSection, ReceiveSection, SendSection
 from hil.schema.mapping import value_of
+from stimulus.sensors.chassis import WRAPPING_UNITS
+from stimulus.sensors.objects import of_sensor
+from stimulus.sensors.suite import QUANTITIES
 
 LONGEST_FRAME = 64
 _SLOT = re.compile(r"\{n(?::(0\d)?([dxX]))?\}")
 #: An object's or a sign's quantities have no value while the one named so is 0.
-_PRESENCE = re.compile(r"(object_\d+|sign)_(?!valid$)")
+_PRESENCE = re.compile(r"((?:.+\.)?object_\d+|sign)_(?!valid$)")
 
 
 def numbered(pattern: str, n: int) -> str:
@@ -43,6 +48,7 @@ class MessageWirer:
         self._document, self._key, self._section = document, key, section
         self._found, self._message, self._slots = found, found.message, slots
         self._slot_signal = section.slot_signal if isinstance(section, SendSection) else None
+        self._sensor = (section.sensor or "") if isinstance(section, SendSection) else ""
 
     def wire(self, bus: BusSection, units: Mapping[str, str]) -> WiredMessage:
         section, message, name = self._section, self._message, self._message.name
@@ -110,12 +116,18 @@ class MessageWirer:
                     raise self._document.error(
                         key, f'there is no quantity "{quantity}" to {key[0]}. {remedy}'
                     )
+                unit, bindings = units[quantity], []
+                name = of_sensor(self._sensor * quantity.startswith("object_"), quantity)
                 for index, mapping in enumerate(mappings):
                     at = (*key, index) if (*key, index) in self._document.origins else key
-                    binding = self._bind(at, quantity, units[quantity], mapping, n)
+                    binding = self._bind(at, name, unit, mapping, n)
                     if self._slot_signal and quantity != written:
                         binding = replace(binding, signal=self._of_slot(at, binding.signal, n))
-                    yield (quantity, binding.signal.name), binding
+                    bindings.append(binding)
+                if key[0] == "receive" and quantity in GATES:
+                    with errors_at(self._document, key, quantity):
+                        bindings = as_parts(bindings)
+                yield from (((quantity, each.signal.name), each) for each in bindings)
 
     def _bind(self, key: Key, quantity: str, unit: str, mapping: CanMapping, n: int) -> Binding:
         signal, layout = self._find((*key, "signal"), mapping.signal, n)
@@ -125,14 +137,24 @@ class MessageWirer:
         with errors_at(self._document, key, quantity):
             if key[0] == "send" and (signal.is_multiplexer or signal.name == self._slot_signal):
                 raise ValueError(f"{signal.name} selects the page. Map another signal.")
+            sent_back = key[0] == "send" and quantity.rpartition(".")[2] not in QUANTITIES
+            if mapping.delay_ms and not sent_back:
+                raise ValueError(
+                    "delay_ms is for a channel of the ECU that is sent back. Leave it out; a "
+                    "sensor has its `latency`."
+                )
             conversion = mapping.conversion(unit, signal.unit or "", named_values(signal))
             for physical in conversion.table or ():
                 layout.exact(physical)
             codes = {str(name): raw for raw, name in (signal.choices or {}).items()}
             invalid = tuple(map(layout.raw_code, mapping.invalid_values(codes, layout.raw_code)))
-        owner = _PRESENCE.match(quantity) if invalid else None
+        owner = _PRESENCE.match(quantity)
         present = f"{owner[1]}_valid" if owner else None
-        return Binding(quantity, layout, conversion, sign, mapping.negative, invalid, present)
+        binding = Binding(quantity, layout, conversion, sign, mapping.negative, invalid, present)
+        if not sent_back:
+            return replace(binding, wraps=quantity in WRAPPING_UNITS)
+        name = f"{quantity} after {mapping.delay_ms:g} ms" if mapping.delay_ms else quantity
+        return replace(binding, quantity=name, echo=(quantity, round(mapping.delay_ms * 1e6)))
 
     def _of_slot(self, key: Key, layout: SignalLayout, n: int) -> SignalLayout:
         name, when = str(self._slot_signal), dict(layout.when)

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from evaluation.channels import ECU_FLAGS, UNITS
+from hil.base.errors import suggest
 from hil.base.files.document import Document, Key
-from hil.base.units import STEERING_UNITS
+from hil.bench.wiring.channels import ecu_channels, idle_gate, sendable
 from hil.bench.wiring.databases import BusMessage, Databases, errors_at
 from hil.bench.wiring.message import MessageWirer, numbered
 from hil.bench.wiring.restbus import choose_restbus
@@ -13,21 +13,9 @@ from hil.devices.canbus.wiring import WiredMessage, Wiring
 from hil.rig.panel import panel_messages
 from hil.schema.bench.can import MessageSection, ReceiveSection, RestbusSection, SendSection
 from hil.schema.bench.file import BenchFile
-from stimulus.sensors.suite import QUANTITIES, STREAMS
-from stimulus.world import SteeringInterface
+from stimulus.sensors.suite import STREAMS
 
 _CHECKSUM_NAME = re.compile(r"che?c?k_?sum|(?<![a-z])crc|crc$", re.IGNORECASE)
-
-
-def ecu_channels(steering: SteeringInterface) -> dict[str, str]:
-    """What `receive` may map, with each unit."""
-    names = (*ECU_FLAGS, "speed_limit_kmh", "acc_set_speed", "accel_request")
-    return {
-        **{name: UNITS[name] for name in names},
-        "steer_request": STEERING_UNITS[steering],
-        **dict.fromkeys(("steer_active", "accel_active"), ""),  # without which a request is void
-        "ecu_uptime": "s",  # falls when the ECU resets
-    }
 
 
 def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, Databases]:
@@ -36,6 +24,7 @@ def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, Databases]:
     resolver = _Resolver(file, document, databases)
     sent = [m for key, section in file.send.items() for m in resolver.sent(key, section)]
     received = [resolver.received(key, section) for key, section in file.receive.items()]
+    resolver.check_channels({channel for message in received for channel in message.quantities})
     # A message that carries nothing but streams routed to ZeroMQ alone stays off the bus.
     off_can = {
         q for s in STREAMS if s not in ("vehicle", *file.streams.over("can")) for q in STREAMS[s]
@@ -62,9 +51,13 @@ class _Resolver:
         self._file, self._document, self._databases = file, document, databases
         self.warnings: list[str] = []
         self._taken: dict[object, str] = {}
+        self._sendable = sendable(file.steering)
 
     def sent(self, name: str, section: SendSection) -> Iterator[WiredMessage]:
         key = ("send", name)
+        if section.sensor is not None:
+            with errors_at(self._document, (*key, "sensor")):
+                self._check_sensor(section.sensor, section)
         slots_of: dict[str, dict[int, int]] = {}
         for slot in range(section.slots or 1):
             n = slot + section.first
@@ -79,6 +72,17 @@ class _Resolver:
         for channel in wired.quantities:
             self._claim((*key, "map", channel), channel, f"the channel {channel}")
         return wired
+
+    def check_channels(self, received: set[str]) -> None:
+        """What a channel of the ECU needs of the other sections."""
+        file, document = self._file, self._document
+        for name, sent in file.send.items():
+            for channel in (sent.map.keys() & ecu_channels(file.steering).keys()) - received:
+                message = f"{channel} cannot be sent back. Map it under `receive` too."
+                raise document.error(("send", name, "map", channel), message)
+        if idle := idle_gate(received):
+            name = next(name for name, section in file.receive.items() if idle[0] in section.map)
+            raise document.error(("receive", name, "map", idle[0]), idle[1])
 
     def restbus(self, bus: str, section: RestbusSection) -> Iterator[WiredMessage]:
         key = ("buses", bus, "restbus")
@@ -95,10 +99,17 @@ class _Resolver:
             cycle_ms = None if found.message.cycle_time else section.cycle_ms
             yield self._sent(key, SendSection(cycle_ms=cycle_ms), found, {0: 0})
 
+    def _check_sensor(self, name: str, section: SendSection) -> None:
+        if name not in (mounted := self._file.sensors.mounted):
+            cure = suggest(name, mounted) if mounted else "Describe it there."
+            raise ValueError(f'`sensors.mounted` has no sensor "{name}". {cure}')
+        if not any(quantity.startswith("object_") for quantity in section.map):
+            raise ValueError(f"no object of {name} is mapped here. Leave `sensor` out.")
+
     def _sent(
         self, key: Key, section: SendSection, found: BusMessage, slots: Mapping[int, int]
     ) -> WiredMessage:
-        wired = self._wire(key, section, found, QUANTITIES, slots)
+        wired = self._wire(key, section, found, self._sendable, slots)
         if wired.cycle < self._file.period:
             raise self._document.error(
                 (*key, "cycle_ms"),

@@ -7,7 +7,13 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from hil.cli.output.terminal import table, terminal
-from hil.doctor.finding import MARKS, Finding, Level
+from hil.doctor.finding import MARKS, Finding, Level, Rank
+
+_RANKS: dict[int, str] = {
+    Rank.VERDICTS: "can make a verdict wrong",
+    Rank.RUNS: "can cost runs",
+    Rank.NOTE: "for your information",
+}
 
 
 def show_step(step: str) -> None:
@@ -20,13 +26,20 @@ def show_findings(findings: Sequence[Finding]) -> None:
     for finding in findings:
         symbol, style = MARKS[finding.level]
         text = Text(finding.text)
+        if finding.acknowledged is not None:
+            text = Text(f"{finding.text}\n{finding.id}: {finding.acknowledged}", "dim")
+            sheet.add_row(finding.check, Text(f"{symbol} known", "dim"), text)
+            continue
         if finding.level in (Level.WARNING, Level.ERROR):
             text.append(f"\n→ {finding.remedy}", "bold")
+        if finding.rank:
+            text.append(f"\n{finding.id}: {_RANKS[finding.rank]}", style)
         sheet.add_row(finding.check, Text(f"{symbol} {finding.level}", style), text)
-    counts = Counter(finding.level for finding in findings)
+    counts = Counter(finding.level for finding in findings if finding.acknowledged is None)
     errors, warnings = (
         f"{counts[level] or 'no'} {level}{'' if counts[level] == 1 else 's'}"
         for level in (Level.ERROR, Level.WARNING)
     )
     state = "not ready" if counts[Level.ERROR] else "ready"
-    terminal().print(sheet, Text(f"The bench is {state}: {errors}, {warnings}.", "bold"))
+    known = f" and {more} acknowledged" if (more := len(findings) - counts.total()) else ""
+    terminal().print(sheet, Text(f"The bench is {state}: {errors}, {warnings}{known}.", "bold"))

@@ -9,7 +9,7 @@ from can.interfaces import VALID_INTERFACES
 from evaluation.channels import ECU_FLAGS
 from evaluation.settings import Setting, Value
 from hil.bench.config import shipped_benches
-from hil.bench.wiring.resolve import ecu_channels
+from hil.bench.wiring.channels import ecu_channels, sendable
 from hil.cli.starter.shorthands import Schema, parts_of, schema_of
 from hil.schema import track_quantities as quantities
 from hil.schema.bench.can import LINK_INTERFACE
@@ -17,7 +17,6 @@ from hil.schema.bench.file import BenchFile
 from hil.schema.catalogue import all_cases, protocols
 from hil.schema.session import SessionFile
 from hil.schema.suite import SuiteFile
-from stimulus.sensors.suite import QUANTITIES
 from stimulus.vehicle import VEHICLES
 from stimulus.world import SteeringInterface
 
@@ -30,7 +29,8 @@ def bench_schema() -> Schema:
     keys["extends"]["examples"] = list(shipped_benches())
     interfaces = sorted({LINK_INTERFACE, *VALID_INTERFACES})
     sections["BusSection"]["properties"]["interface"]["examples"] = interfaces
-    slotted = {re.sub(r"^object_\d+", "object_{n}", q): unit for q, unit in QUANTITIES.items()}
+    sent = sendable(SteeringInterface.TORQUE) | {"steer_request": "", "steer_delivered": ""}
+    slotted = {re.sub(r"^object_\d+", "object_{n}", q): unit for q, unit in sent.items()}
     _offer(sections["SendSection"]["properties"]["map"], slotted, r"^object_(\d+|\{n.*\})_")
     received = ecu_channels(SteeringInterface.TORQUE) | {"steer_request": ""}
     _offer(sections["ReceiveSection"]["properties"]["map"], received)

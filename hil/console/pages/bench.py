@@ -85,10 +85,13 @@ class BenchPage(VerticalScroll):
         sheet = grid("", "", "")
         for column in sheet.columns[:2]:
             column.no_wrap = True
-        for finding in sorted(findings, key=lambda each: _WORST_FIRST.index(each.level)):
+        unknown = (finding for finding in findings if finding.acknowledged is None)
+        for finding in sorted(unknown, key=lambda each: _WORST_FIRST.index(each.level)):
             sign, colour = MARKS[finding.level]
             remedy = plain(f"\n→ {finding.remedy}" if finding.remedy else "", QUIET)
             said = Text.assemble(plain(finding.text), remedy)
             sheet.add_row(Text(f"{sign} {finding.level}", COLOURS[colour]), finding.check, said)
+        for finding in (each for each in findings if each.acknowledged is not None):
+            sheet.add_row(Text("~ known", QUIET), finding.check, plain(finding.text, QUIET))
         verdict = Text(" is not ready", BAD) if failed(findings) else Text(" is ready", GOOD)
         self._sheet.update(Group(Text.assemble(self._heading(), verdict), "", sheet))

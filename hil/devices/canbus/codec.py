@@ -36,7 +36,7 @@ def insert(signal: SignalLayout, raw: float, data: bytes) -> bytes:
 
 
 def _is_plain(binding: Binding) -> bool:
-    unusual = binding.signal.is_float or binding.sign or binding.invalid
+    unusual = binding.signal.is_float or binding.sign or binding.invalid or binding.wraps
     return not unusual and binding.conversion.table is None
 
 
@@ -45,10 +45,17 @@ class Encoder:
 
     A value beyond its signal's range is sent as the nearest that fits, and counted. So is one
     that is no number, which is sent as the signal's "invalid" code or else its resting value.
+    `excess` keeps the most by which each quantity was cut, in its own unit.
     """
 
-    def __init__(self, message: WiredMessage, saturated: Counter[str], page: Page = ()) -> None:
-        self._saturated = saturated
+    def __init__(
+        self,
+        message: WiredMessage,
+        saturated: Counter[str],
+        page: Page = (),
+        excess: dict[str, float] | None = None,
+    ) -> None:
+        self._saturated, self._excess = saturated, {} if excess is None else excess
         length = self._length = message.length
         self._raws = {signal.name: raw for signal, raw in message.resting} | dict(page)
         bindings = [b for b in message.bindings if self.holds(b.signal)]
@@ -94,8 +101,16 @@ class Encoder:
             self._encoded = None if self._cut else inputs
         return self._data
 
-    def _count_cut(self, quantity: str) -> None:
+    def _count_cut(self, binding: Binding, values: Mapping[str, float], raws: float) -> None:
+        if binding.present and not values[binding.present]:  # an empty slot has nothing to lose
+            return
+        quantity, lost = (
+            binding.quantity,
+            abs(raws * binding.signal.scale * binding.conversion.gain),
+        )
         self._saturated[quantity] += 1
+        most = self._excess.get(quantity, 0.0)
+        self._excess[quantity] = math.inf if math.isnan(lost) else max(lost, most)
         self._cut = True
 
     def _encode(self, values: Mapping[str, float]) -> bytes:
@@ -108,8 +123,8 @@ class Encoder:
                 little |= self._special_bits(binding, values)
                 continue
             if not low <= raw <= high:
-                raw = low if raw < low else high
-                self._count_cut(name)
+                wanted, raw = raw, low if raw < low else high
+                self._count_cut(binding, values, wanted - raw)
             if swapped:
                 big |= (raw & ones) << shift
             else:
@@ -124,7 +139,7 @@ class Encoder:
 
     def _special_bits(self, binding: Binding, values: Mapping[str, float]) -> int:
         signal, conversion, bits = binding.signal, binding.conversion, 0
-        if binding.present and not values[binding.present]:
+        if binding.invalid and binding.present and not values[binding.present]:
             return place(signal, binding.invalid[0], self._length)
         value = (values[binding.quantity] - conversion.bias) / conversion.gain
         if binding.sign:
@@ -132,10 +147,12 @@ class Encoder:
             bits, value = place(binding.sign, sign, self._length), abs(value)
         raw = (value - signal.offset) / signal.scale
         if not signal.is_float and math.isfinite(raw):
-            raw = round(raw)
+            raw = math.floor(raw + 1e-6) if binding.wraps else round(raw)
         low, high = binding.raw_range
+        if binding.wraps and not signal.is_float:
+            raw = low + (raw - low) % (high - low + 1)
         if not low <= raw <= high:
-            self._count_cut(binding.quantity)
+            self._count_cut(binding, values, max(raw - high, low - raw))
             no_value = binding.invalid[0] if binding.invalid else self._raws[signal.name]
             raw = no_value if math.isnan(raw) else min(max(raw, low), high)
         return bits | place(signal, raw, self._length)
@@ -146,10 +163,11 @@ class Encoder:
         """The first entry that stands for a quantity's value; without one, the resting value.
 
         Quantities may share a signal, as two indicators do. One that is not 0 then has it.
+        A value that is not 0 and has no entry counts as cut.
         """
         idle = None
         for binding in bindings:
-            if binding.present and not values[binding.present]:
+            if binding.invalid and binding.present and not values[binding.present]:
                 return binding.invalid[0]
             value = values[binding.quantity]
             for physical, quantity in (binding.conversion.table or {}).items():
@@ -157,11 +175,14 @@ class Encoder:
                     if value:
                         return signal.exact(physical)
                     idle = physical if idle is None else idle
+            if value:
+                self._count_cut(binding, values, math.inf)
         return self._raws[signal.name] if idle is None else signal.exact(idle)
 
 
 class Decoder:
-    """Where several signals map to one quantity, it takes the greatest: a flag is on if any is.
+    """Several signals of a request are summed. Of any other quantity's it takes the greatest, so
+    a flag is on if any is.
 
     An "invalid" code or a float that is not finite reads as NaN. Other pages' signals are left out.
     """
@@ -196,9 +217,18 @@ class Decoder:
         for binding in self._special:
             if all(extract(self._signals[m], data) in raws for m, raws in binding.signal.when):
                 value = _decode_special(binding, data)
-                earlier = values.get(binding.quantity, value)
-                values[binding.quantity] = earlier if math.isnan(earlier) else max(value, earlier)
+                earlier = values.get(binding.quantity)
+                values[binding.quantity] = _joined(earlier, value, binding.adds)
         return values
+
+
+def _joined(earlier: float | None, value: float, adds: bool) -> float:
+    if earlier is None:
+        return value
+    if not adds:
+        return earlier if math.isnan(earlier) else max(value, earlier)
+    # A part that rests on its "invalid" code asks for nothing, and leaves the others standing.
+    return value if math.isnan(earlier) else earlier if math.isnan(value) else earlier + value
 
 
 def _decode_special(binding: Binding, data: bytes) -> float:

@@ -102,6 +102,10 @@ class Reception:
             return None
         return self.latest[channel] if self._fresh(channel, now) else None
 
+    def current(self, channel: str, now: int) -> float:
+        """A channel's value, and 0 once it is stale."""
+        return self.latest[channel] if self._fresh(channel, now) else 0.0
+
     def value_since(self, channel: str, moment: int) -> float | None:
         """A channel's latest value, if a valid one has come since then."""
         came = self._by_channel[channel].renewed[channel] >= moment

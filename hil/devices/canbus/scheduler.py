@@ -20,13 +20,19 @@ class Outgoing:
     wrong. Those two count the faults that ask for them.
     """
 
-    def __init__(self, message: WiredMessage, due: int, saturated: Counter[str]) -> None:
+    def __init__(
+        self,
+        message: WiredMessage,
+        due: int,
+        saturated: Counter[str],
+        excess: dict[str, float] | None = None,
+    ) -> None:
         self.message, self.due = message, due
         self.overrides: dict[SignalLayout, Callable[[float], float]] = {}
         self.distortions: list[tuple[SignalLayout, Callable[[float], float]]] = []
         self.frozen = self.corrupt = 0
         self._bus, self._id, self._flags = message.bus, message.frame_id, flags_of(message)
-        self._pages = cycle([Encoder(message, saturated, page) for page in message.pages])
+        self._pages = cycle([Encoder(message, saturated, page, excess) for page in message.pages])
         self._count = message.counter.last if message.counter else 0
 
     def frame(self, values: Mapping[str, float]) -> Frame:
@@ -51,10 +57,11 @@ class Scheduler:
 
     def __init__(self, messages: Sequence[WiredMessage], period: int, start: int = 0) -> None:
         self.saturated: Counter[str] = Counter()
+        self.excess: dict[str, float] = {}  # the most by which each of those was cut
         # The most frequent go first, so that a slow message's turn does not shift them in a tick.
         messages = sorted(messages, key=lambda message: message.cycle)
         self.outgoing = {
-            message.address: Outgoing(message, start + phase * period, self.saturated)
+            message.address: Outgoing(message, start + phase * period, self.saturated, self.excess)
             for message, phase in zip(messages, phases(messages, period), strict=True)
         }
 

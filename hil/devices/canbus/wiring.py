@@ -102,7 +102,12 @@ class Binding:
     sign: SignalLayout | None = None
     negative: int = 1
     invalid: tuple[int, ...] = ()  # raw codes that stand for no value
-    present: str | None = None  # while this quantity is 0, the first such code is sent
+    present: str | None = None  # while this quantity is 0 it has no value, and sends such a code
+    wraps: bool = False  # a count, which starts again where its signal ends
+    adds: bool = False  # one of several signals that are summed to a received request
+    echo: tuple[str, int] | None = (
+        None  # the received channel that it sends back, and after how many ns
+    )
 
     @cached_property
     def raw_range(self) -> tuple[float, float]:
@@ -113,6 +118,17 @@ class Binding:
         while low in self.invalid:
             low += 1
         return low, high
+
+    def carried(self, raw_range: tuple[float, float] | None = None) -> list[float]:
+        """The ends of a range of raw values, by default its own, as values of the quantity."""
+        signal, conversion = self.signal, self.conversion
+        if conversion.table is not None:
+            return [-math.inf, math.inf]
+        ends = [
+            (raw * signal.scale + signal.offset) * conversion.gain + conversion.bias
+            for raw in raw_range or self.raw_range
+        ]
+        return sorted([-max(map(abs, ends)), max(map(abs, ends))] if self.sign else ends)
 
 
 @dataclass(frozen=True)
@@ -157,6 +173,14 @@ class Wiring:
     sent: tuple[WiredMessage, ...]
     received: tuple[WiredMessage, ...]
     warnings: tuple[str, ...] = ()  # what was fixed in the DBC files or left out of a restbus
+
+    @property
+    def sent_quantities(self) -> set[str]:
+        return {quantity for message in self.sent for quantity in message.quantities}
+
+    @property
+    def received_channels(self) -> set[str]:
+        return {channel for message in self.received for channel in message.quantities}
 
     def diagnostic_addresses(self, section: DiagnosticsSection) -> tuple[Address, Address]:
         """Of requests and of responses. Raises ValueError with the remedy."""

@@ -48,6 +48,7 @@ class BusSection(Section):
 
 class CanMapping(SignalMapping):
     limits: tuple[float, float] | None = None  # in place of the DBC's range
+    delay_ms: float = Field(default=0.0, ge=0, le=10_000)  # of a channel that is sent back
 
     @model_validator(mode="after")
     def _limits_rise(self) -> "CanMapping":
@@ -82,6 +83,7 @@ class SendSection(MessageSection):
     slots: int | None = Field(default=None, ge=1, le=MOST_SLOTS)
     first: int = Field(default=0, ge=0)
     slot_signal: str | None = None  # where slots share signals: the one that says whose they are
+    sensor: str | None = None  # of `sensors.mounted`, whose objects these are
 
     @model_validator(mode="after")
     def _has_slots(self) -> "SendSection":

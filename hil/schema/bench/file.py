@@ -86,6 +86,8 @@ class BenchFile(Section):
     diagnostics: DiagnosticsSection | None = None
     sequences: dict[str, SequenceSection] = Field(default_factory=dict, max_length=200)
     rig: RigSection | None = None
+    #: Warnings of `hil doctor` by their ids, each with why it does no harm on this bench.
+    acknowledged: dict[str, str] = Field(default_factory=dict)
 
     @property
     def period(self) -> int:

@@ -25,6 +25,7 @@ from hil.track.channels.plausibility import doubts, tolerance_hints
 from hil.track.readers.log import Log
 from hil.track.readers.stamps import DAY
 from hil.track.readers.timing import join
+from stimulus.requests import summed_request
 
 LONGEST_RUN = 6 * 3600.0  # s
 
@@ -189,6 +190,9 @@ class SessionRun:
         faults = [d for d in found if d.sure and d.channel not in session.trusted]
         notes += [*derivation.notes, *(str(doubt) for doubt in found if doubt not in faults)]
         car = session.vehicle
+        channels |= summed_request(channels, None)
+        if "drive_torque_request" in channels:
+            notes.append("the requests are not summed: the session has no mass for their torque")
         trace = Trace(
             {n: c for n, c in channels.items() if n.removesuffix(can_copy("")) in UNITS},
             None if car is None else Body(car.length, car.width, car.eye_from_front),

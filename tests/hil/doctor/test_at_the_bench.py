@@ -68,7 +68,7 @@ def test_the_virtual_bench_is_healthy(hil):
     findings = done.json["findings"]
     assert (done.returncode, done.json["ready"]) == (0, True)
     assert {finding["level"] for finding in findings} == {"ok"}
-    assert set(findings[0]) == {"check", "level", "text", "remedy"}
+    assert set(findings[0]) == {"check", "level", "text", "remedy", "id", "rank", "acknowledged"}
     assert {"supply", "ecu", "arming", "sync", "daq"} < {finding["check"] for finding in findings}
 
 

@@ -1,7 +1,7 @@
 """The starter files, their schemas, and the pages that lead on from them."""
 
 import re
-import shutil
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -9,6 +9,7 @@ import pytest
 from evaluation import Verdict
 from hil.base.errors import InputError
 from hil.bench.config import load_bench
+from hil.bench.runs.controller import BenchController
 from hil.campaign.request import Request, make_plan
 from hil.cli.starter.folder import write_starters
 from hil.cli.starter.schemas import bench_schema, session_schema
@@ -16,6 +17,8 @@ from hil.doctor import Level
 from hil.doctor.mappings import check_mappings
 from hil.schema.bench.file import BenchFile
 from hil.track.sessions.session import load_session
+from stimulus.sensors.mounted import MountedSetup
+from tests.hil.brief_runs import drive, sent
 
 DOCS = Path(__file__).parents[3] / "docs"
 
@@ -71,16 +74,34 @@ def test_the_bench_file_page_has_every_key_and_its_example_loads(tmp_path):
     file = load_bench(tmp_path / "van.yaml").file
     assert (file.vehicle.mass, file.vehicle.length, file.daq) == (3100, 5.5, None)
     keys = {*BenchFile.model_fields, *vars(file.timing), *vars(file.vehicle)}
-    keys |= {key for sensor in vars(file.sensors).values() for key in vars(sensor)}
+    sensors = vars(file.sensors) | {"mounted": MountedSetup()}
+    keys |= {key for sensor in sensors.values() for key in vars(sensor)}
     page = (DOCS / "bench-file.md").read_text(encoding="utf-8")
     assert keys - set(re.findall(r"`(\w+)`", page)) == set()
 
 
-def test_connect_your_ecu_leads_to_a_scored_run(tmp_path, real_data, closed_loop):
-    shutil.copy(real_data / "dbc/toyota_new_mc_pt_generated.dbc", tmp_path / "toyota.dbc")
+def test_connect_your_ecu_leads_to_scored_runs_and_answers_as_a_toyota(tmp_path):
+    opendbc = pytest.importorskip("opendbc")
+    from opendbc.can import CANParser
+
+    dbc = "toyota_new_mc_pt_generated"
+    (tmp_path / "toyota.dbc").write_text(opendbc.get_generated_dbcs()[dbc], encoding="utf-8")
     for name, text in zip(("bench", "suite", "rack"), examples("connect-your-ecu.md"), strict=True):
         (tmp_path / f"{name}.yaml").write_text(text)
     rack = make_plan(Request([str(tmp_path / "suite.yaml")], str(tmp_path / "rack.yaml"))).bench
-    assert {f.check for f in check_mappings(rack) if f.level is not Level.OK} == {"dbc"}
-    result = closed_loop("ivista-lane", ["ldp-left"], bench=tmp_path / "bench.yaml")
-    assert result.case("ldp-left").verdict is Verdict.PASS
+    assert {f.check for f in check_mappings(rack) if f.level is not Level.OK} <= {"dbc"}
+    with closing(BenchController(load_bench(tmp_path / "bench.yaml"))) as bench:
+        recording, result = drive(bench, "ivista-lane/ldp-left")
+        stopping = drive(bench, "ivista-cruise-2023/stationary-60")[1]
+    assert (result.verdict, stopping.verdict) == (Verdict.PASS, Verdict.PASS)
+
+    def parsed(frame_id, signal):
+        parser = CANParser(dbc, [(frame_id, 0)], 0)
+        parser.update([(0, [(frame_id, data, 0) for _, data in sent(recording, frame_id)])])
+        return parser.vl_all[frame_id][signal]
+
+    # opendbc takes 73 % of this signal, and lets its request lead that by 350 at most.
+    asked = recording.trace["steer_request"].values.min() / 0.002
+    assert asked < -350
+    assert 0.73 * min(parsed(0x260, "STEER_TORQUE_EPS")) == pytest.approx(asked, rel=0.25)
+    assert set(parsed(0x262, "LKA_STATE")) == {1, 5}

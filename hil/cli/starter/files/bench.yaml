@@ -43,6 +43,8 @@ send:
       accel_y: AccelY
   Steering:
     map: {steering_angle: Angle, hands_on: HandsOn}
+    # A production ECU also waits for the steering's answer: map steer_delivered and driver_torque,
+    # and send its steer_active back. See "The rest of the car" in the manual.
   Body:
     map: {indicator_left: IndicatorLeft, indicator_right: IndicatorRight}
     constants: {Ignition: 1}

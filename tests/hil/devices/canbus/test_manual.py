@@ -1,7 +1,7 @@
 import re
 
 from hil.bench.config import load_bench
-from hil.bench.wiring.resolve import ecu_channels
+from hil.bench.wiring.channels import ecu_channels
 from stimulus.sensors.suite import QUANTITIES
 from stimulus.world import SteeringInterface
 from tests.manual import examples, page

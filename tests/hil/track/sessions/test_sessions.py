@@ -189,3 +189,13 @@ def test_the_manuals_session_files_load(tmp_path, example):
     (tmp_path / "day.yaml").write_text(example, encoding="utf-8")
     session = load_session(tmp_path / "day.yaml")
     assert session.runs or session.results
+
+
+def test_drive_and_brake_requests_are_summed_while_their_gates_are_on(tmp_path):
+    columns = ldp_columns()
+    time = columns["time"]
+    columns |= {"drive_request": 0 * time + 0.5, "brake_request": 0 * time + 2}
+    columns["brake_active"] = 1.0 * (time >= 3)
+    judged_columns(tmp_path, columns)
+    asked = recorded(tmp_path, "run.csv").trace["accel_request"]
+    assert (asked.at(2), asked.at(4)) == (0.5, -1.5)

@@ -1,0 +1,148 @@
+"""Whether the lane lines and targets of a case would reach the ECU, worked out on paper."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from evaluation.geometry import Side
+from evaluation.protocol import Manoeuvre
+from evaluation.settings import Settings
+from hil.bench.config import BenchConfig
+from hil.bench.runs.cuts import reads_lanes
+from stimulus import Conditions, Scenario, Target, World, scenario_for
+from stimulus.lead_in import place_at
+from stimulus.sensors.lanes import LANE_UNITS
+from stimulus.sensors.mounted import MountedSensor
+from stimulus.sensors.objects import OBJECT_UNITS, SLOT_UNITS, ObjectList, slot_names
+from stimulus.sensors.sensor import Sensor
+from stimulus.vehicle import Vehicle
+
+GLANCE = 0.25  # s between two looks at a scenario
+IN_LANE = 1.5  # m to the side, within which a distance alone places a target ahead
+#: A target is a hazard within these gaps to the ego's front and to its rear, m.
+NEAR_AHEAD, NEAR_BEHIND = 40.0, 3.0
+#: The quantities that place a target, by where it is.
+AHEAD = ({"x"}, {"range"})
+ANYWHERE = ({"x", "y"}, {"x", "bearing"}, {"range", "bearing"})
+#: What is wrong, and the remedy.
+Lack = tuple[str, str]
+
+
+def unshown(
+    bench: BenchConfig, manoeuvre: Manoeuvre, settings: Settings, vehicle: Vehicle
+) -> list[Lack]:
+    """Nothing is said of a stream that the bench does not send: the ECU may have its own sensor."""
+    lacks: list[Lack] = []
+    for side in Side:
+        try:
+            scenario = scenario_for(manoeuvre, Conditions(settings, vehicle, side))
+        except (ArithmeticError, LookupError, ValueError):  # whoever drives it will say why
+            return []
+        lacks += _lines(bench, scenario, getattr(manoeuvre, "side", None))
+        lacks += _targets(bench, scenario, vehicle)
+    return list(dict.fromkeys(lacks))
+
+
+def _lines(bench: BenchConfig, scenario: Scenario, side: Side | None) -> Iterator[Lack]:
+    told = bench.told & LANE_UNITS.keys()
+    if not told or not reads_lanes(scenario.start):
+        return
+    centring = "lcc_active" in scenario.start.armed
+    if "lane_centre_offset" in told and (centring or "lane_width" in told):
+        return
+    for each in (side,) if isinstance(side, Side) else Side:
+        if (name := f"lane_{each}_offset") not in told:
+            yield (
+                f"the {each} lane line does not reach the ECU",
+                f"Map {name} under `send`, or lane_centre_offset and lane_width.",
+            )
+
+
+def _targets(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Iterator[Lack]:
+    """Each must be shown where it is a hazard: a glimpse from afar, or once past, is not enough."""
+    world, view = World(vehicle, GLANCE), _View(bench)
+    place_at(world, scenario.start)
+    world.controls.update(scenario.start.controls)
+    scenario.begin(world)
+    starts = {target.id: world.seen_from_front(target.x, target.y) for target in world.targets}
+    missing = list(world.targets) if view.sensors else []
+    glimpsed, came_near = set[int](), set[int]()
+    for step in range(round(scenario.time_limit / GLANCE)):
+        near = {t.id for t in missing if _is_near(world, t, starts[t.id][0] > 0)}
+        if near or any(target.id not in glimpsed for target in missing):
+            glimpsed |= (shown := view.shown(world))
+            came_near |= near
+            missing = [target for target in missing if target.id not in near & shown]
+        if not missing:
+            return
+        _glide(world, scenario, step * GLANCE)
+    for target in missing:
+        if target.id in came_near or target.id not in glimpsed:
+            yield _lack(world, target, *starts[target.id])
+
+
+def _is_near(world: World, target: Target, ahead: bool) -> bool:
+    x, half = world.seen_from_front(target.x, target.y)[0], target.footprint.length / 2
+    if ahead:
+        return 0 < x - half < NEAR_AHEAD
+    return -world.vehicle.length - NEAR_BEHIND < x + half < 0
+
+
+class _View:
+    """The sensors of which the bench sends any object, without their noise."""
+
+    def __init__(self, bench: BenchConfig) -> None:
+        setup, seed = bench.file.sensors, np.random.SeedSequence(0)
+        self.sensors: dict[str, Sensor] = {
+            name: MountedSensor(name, replace(setup.mounted[name], noise=0), seed)
+            if name
+            else ObjectList(replace(setup.objects, noise=0), seed)
+            for name in {q.rpartition(".")[0] for q in bench.told if "object_" in q}
+        }
+        bindings = (binding for message in bench.wiring.sent for binding in message.bindings)
+        self._ranges = {binding.quantity: binding.carried() for binding in bindings}
+        if "objects" in bench.file.streams.over("zeromq"):
+            self._ranges |= {name: [-math.inf, math.inf] for name in OBJECT_UNITS}
+
+    def shown(self, world: World) -> set[int]:
+        """The targets whose place the ECU would be told, by id."""
+        places = {target.id: world.seen_from_front(target.x, target.y) for target in world.targets}
+        shown = set()
+        for name, sensor in self.sensors.items():
+            values = sensor.measure(world, 0)
+            for names in slot_names(name)[: len(places)]:
+                slot = dict(zip(SLOT_UNITS, names, strict=True))
+                if (identity := round(values.get(slot["id"], 0))) not in places:
+                    continue
+                fits = {short for short, q in slot.items() if self._fits(q, values[q])}
+                x, y = places[identity]
+                if any(way <= fits for way in (AHEAD if x > 0 and abs(y) < IN_LANE else ANYWHERE)):
+                    shown.add(identity)
+        return shown
+
+    def _fits(self, quantity: str, value: float) -> bool:
+        low, high = self._ranges.get(quantity, (math.inf, -math.inf))
+        return low <= value <= high
+
+
+def _glide(world: World, scenario: Scenario, time: float) -> None:
+    """The ego keeps its speed and its lane."""
+    with suppress(Exception):  # a scenario need not expect such a world
+        scenario.step(world, time, {})
+    motion, place = world.motion, world.place
+    place.station += scenario.start.speed * GLANCE
+    motion.x, motion.y, motion.yaw, _ = world.road.pose(place.station, place.offset)
+    for target in world.targets:
+        target.advance(world.road, GLANCE)
+
+
+def _lack(world: World, target: Target, x: float, y: float) -> Lack:
+    where = "ahead" if x > 0 else f"behind on the {Side.LEFT if y > 0 else Side.RIGHT}"
+    return (
+        f"the target TV{world.targets.index(target) + 1}, {where}, does not reach the ECU",
+        "It needs a sensor that sees it, a free slot, and signals that hold its place: check "
+        "`sensors`, `slots`, and the `limits` of x and y, or of range and bearing.",
+    )

@@ -1,0 +1,128 @@
+"""A mistake in the bench file is refused or is an error, and is never the ECU's verdict."""
+
+import pytest
+
+from evaluation import Verdict
+from hil.base.errors import InputError
+from hil.bench.checks import check_bench_suffices
+from hil.bench.config import load_bench
+from hil.schema.catalogue import all_cases, find_case, protocols
+from hil.schema.settings import parse_assignments
+from tests.closed_loop.patience import bench_at
+from tests.hil.brief_runs import Brief, brief, drive, sent
+
+ON_CAN = "bench.streams={lanes: can, objects: can}"
+LEFT, RIGHT = "LaneLeft.map.lane_left_offset", "LaneRight.map.lane_right_offset"
+SLOT = "Object_{n}.map.object_{n}"
+BACKWARD = "bench.sensors.mounted.rear_left={heading_deg: 180, half_angle_deg: 10}"
+LDW, BSD = "ivista-lane/ldw-right", "ivista-side-2023/bsd-car-120"
+STOP, CUT_OUT = "ivista-cruise-2023/stationary-60", "ivista-cruise-2023/cutout-stationary-40"
+
+
+def changed(*sends):
+    return ON_CAN, *(each if each.startswith("bench.") else f"bench.send.{each}" for each in sends)
+
+
+def check(bench, case, *changes):
+    config = load_bench(bench, parse_assignments(changed(*changes)).bench)
+    check_bench_suffices(config, *find_case(case))
+
+
+@pytest.mark.parametrize(
+    ("bench", "case", "changes", "words"),
+    [
+        ("virtual", LDW, [f"{RIGHT}="], "the right lane line does not reach the ECU. Map lane_r"),
+        ("virtual", STOP, [f"{SLOT}_x="], "TV1, ahead, does not reach"),
+        ("virtual", CUT_OUT, ["Object_{n}.slots=1"], "TV2, ahead, does not reach"),
+        ("virtual", BSD, [f"{SLOT}_x={{signal: X, limits: [0, 255]}}"], "TV1, behind on the left"),
+        ("virtual", BSD, [f"{SLOT}_x=", f"{SLOT}_range=X"], "TV1, behind on the left"),
+        ("virtual-radars", BSD, ["RearRightTrack_{n}="], "TV1, behind on the right"),
+        ("virtual-radars", BSD, ["RearLeftTrack_{n}.sensor=front"], "TV1, behind on the left"),
+        ("virtual-radars", BSD, [BACKWARD], "behind on the left"),
+        ("virtual-radars", STOP, ["FrontTrack_{n}="], "TV1, ahead, does not reach"),
+    ],
+)
+def test_a_case_whose_lines_or_targets_do_not_reach_the_ecu_is_refused(bench, case, changes, words):
+    with pytest.raises(InputError, match=words):
+        check(bench, case, *changes)
+
+
+def test_what_reaches_the_ecu_in_another_way_or_is_not_needed_is_not_refused():
+    check("virtual", LDW, f"{LEFT}=")
+    check("virtual", LDW, "LaneLeft=", "LaneRight=", "LanePreview=")
+    check("virtual", LDW, f"{RIGHT}=", "bench.streams.lanes=both")
+    check("virtual", STOP, "Object_{n}=")
+    radars = load_bench("virtual-radars")
+    for name in all_cases(protocols().values()):
+        check_bench_suffices(radars, *find_case(name))
+    with pytest.raises(InputError, match="left lane line"):
+        check("virtual", "ivista-lane/ldw-left", f"{LEFT}=")
+
+
+def test_a_bench_that_cannot_brake_is_refused():
+    only_gas = "{accel_request: null, accel_active: null, drive_request: Active}"
+    with pytest.raises(InputError, match="no request that is mapped can slow the car"):
+        check("virtual", STOP, f"bench.receive.AccelRequest.map={only_gas}")
+
+
+def driven(case, *changes, bench="virtual", faults=()):
+    with bench_at(bench, "bench.daq=", *changed(*changes)) as controller:
+        return drive(controller, case, *faults)
+
+
+def test_a_lane_line_that_is_stuck_at_0_is_an_error():
+    result = driven(LDW, f"{RIGHT}={{signal: Offset, limits: [0, 30]}}")[1]
+    assert result.verdict is Verdict.ERROR
+    assert "wrong values of lane_right_offset" in result.reason
+
+
+def test_an_input_that_is_not_needed_or_that_a_fault_pushes_out_of_range_is_only_noted():
+    fault = {"kind": "offset", "signal": "speed", "by": 1000, "at": 0.1, "duration": 0.1}
+    short = "VehicleCoding.map.vehicle_length={signal: Length, limits: [0, 4]}"
+    result = driven(LDW, short, faults=[fault])[1]
+    assert result.verdict is Verdict.PASS
+    assert "values were cut to fit their signals: speed, vehicle_length" in result.notes
+
+
+def test_a_camera_that_gives_the_lanes_centre_and_width_will_do():
+    centre, width = "LaneLeft.map.lane_centre_offset=Offset", "LaneRight.map.lane_width=Offset"
+    result = driven(LDW, f"{LEFT}=", f"{RIGHT}=", centre, width)[1]
+    assert result.verdict is Verdict.PASS
+
+
+def test_a_car_behind_is_in_a_corner_radars_list_alone_and_faults_reach_that_list():
+    recording, result = driven(BSD, bench="virtual-radars")
+    assert (result.verdict, recording.details["saturated"]) == (Verdict.PASS, {})
+    behind = recording.trace["tv1_x"].rises_to(-3.0)
+    valid = (
+        f[1]
+        for t, fs in recording.traffic.sent
+        if t < behind
+        for f in fs
+        if f[0] == 2 and f[3][0] & 1
+    )
+    assert (0x410 if result.side == "left" else 0x420) in (ids := set(valid))
+    assert ids <= {0x410, 0x420}
+    hidden = driven(BSD, bench="virtual-radars", faults=[{"kind": "drop_object", "at": 0}])[1]
+    assert hidden.verdict is Verdict.FAIL
+
+
+def test_the_virtual_ecu_stops_with_drive_and_brakes_apart():
+    apart = {
+        "AccelRequest": "accel_request: null, accel_active: null, brake_request: Accel, "
+        "brake_active: Active",
+        "SteeringRequest": "drive_torque_request: {signal: Angle, unit: Nm, scale: 5}",
+    }
+    changes = (f"bench.receive.{name}.map={{{keys}}}" for name, keys in apart.items())
+    recording, result = driven(STOP, *changes, "bench.vehicle.brakes.lag=0.1")
+    trace = recording.trace
+    assert result.verdict is Verdict.PASS
+    assert trace["accel_request"].values.min() == -trace["brake_request"].values.max() < -1
+
+
+def test_a_ghost_is_in_the_list_of_the_sensor_that_would_see_it():
+    with bench_at("virtual-radars", "bench.daq=") as bench:
+        recording = brief(bench, "", Brief(seconds=0.2), {"kind": "ghost", "x": 42.25})
+    during = (next(data for t, data in sent(recording, n) if t > 0.1) for n in (0x400, 0x410))
+    ahead, behind = (int.from_bytes(data, "little") for data in during)
+    assert (ahead & 1, (ahead >> 9 & 0x1FFF) * 0.04, behind & 1) == (1, 40, 0)
