@@ -1,7 +1,10 @@
 """Driving and waiting in ways that do not depend on the speed of the host."""
 
+import re
+import subprocess
+import sys
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import pytest
 
@@ -34,3 +37,15 @@ def until(found):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return value
+
+
+@contextmanager
+def started(script, *arguments):
+    """Yields the line in which the ECU says where it listens."""
+    assert not re.search(r"(import|from) (hil|stimulus|evaluation)\b", script.read_text())
+    command = [sys.executable, script, *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as ecu:
+        try:
+            yield ecu.stdout.readline()
+        finally:
+            ecu.kill()

@@ -1,29 +1,12 @@
 """ECUs that import nothing of the bench: the example script, and the one on the manual's page."""
 
-import re
-import subprocess
-import sys
-from contextlib import contextmanager
-
 import pytest
 
 from evaluation import Settings, Verdict
 from evaluation.protocols.lane import LANE
 from hil.bench.runs.case import drive_case
-from tests.closed_loop.patience import bench_at, first_valid
+from tests.closed_loop.patience import bench_at, first_valid, started
 from tests.manual import ROOT, examples
-
-
-@contextmanager
-def started(script, *arguments):
-    """Yields the line in which the ECU says where it listens."""
-    assert not re.search(r"(import|from) (hil|stimulus|evaluation)\b", script.read_text())
-    command = [sys.executable, script, *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as ecu:
-        try:
-            yield ecu.stdout.readline()
-        finally:
-            ecu.kill()
 
 
 def test_the_lockstep_ecu_of_the_manual_is_scored_alike_each_time(tmp_path):
