@@ -43,7 +43,7 @@ def explain(case: Case, trace: Trace, settings: Settings) -> tuple[RunResult, tu
 
 
 @dataclass(frozen=True, eq=False)
-class _Judged:
+class _Part:
     """One manoeuvre of a recording."""
 
     sheet: Sheet
@@ -87,7 +87,7 @@ class _Judged:
         )
 
 
-def _judge_recording(case: Case, trace: Trace, settings: Settings) -> _Judged:
+def _judge_recording(case: Case, trace: Trace, settings: Settings) -> _Part:
     whole = Sheet(trace, settings, case.clause)
     try:
         spans = case.rule.manoeuvres(whole, case.manoeuvre)
@@ -95,7 +95,7 @@ def _judge_recording(case: Case, trace: Trace, settings: Settings) -> _Judged:
         spans = ()
     if len(spans) > MOST_MANOEUVRES:
         reason = f"the recording holds {len(spans)} manoeuvres; {CUT_IT}"
-        return _Judged(whole, Verdict.ERROR, reason)
+        return _Part(whole, Verdict.ERROR, reason)
     parts = [_judge_part(case, _sheet_for(whole, span)) for span in spans]
     return _choose(case, whole, parts) if parts else _judge_part(case, whole)
 
@@ -104,7 +104,7 @@ def _sheet_for(whole: Sheet, span: Span) -> Sheet:
     return Sheet(whole.trace.cut(*span), whole.settings, whole.clause, whole.origin)
 
 
-def _judge_part(case: Case, sheet: Sheet) -> _Judged:
+def _judge_part(case: Case, sheet: Sheet) -> _Part:
     rate = _sample_rate(sheet.trace)
     try:
         case.rule.judge(sheet, case.manoeuvre)
@@ -125,10 +125,10 @@ def _judge_part(case: Case, sheet: Sheet) -> _Judged:
     report_line_delays(sheet)
     if 1.05 * rate < REQUIRED_RATE:
         sheet.notes.append(f"sampled at {rate:.0f} Hz; the protocol asks for 100 Hz")
-    return _Judged(sheet, verdict, reason)
+    return _Part(sheet, verdict, reason)
 
 
-def _choose(case: Case, whole: Sheet, parts: Sequence[_Judged]) -> _Judged:
+def _choose(case: Case, whole: Sheet, parts: Sequence[_Part]) -> _Part:
     """The manoeuvre with the least margin stands for the recording, if the others agree with it."""
     valid = [part for part in parts if part.valid]
     doubtful = [part for part in parts if not part.valid and _may_have_failed(case, part)]
@@ -138,13 +138,13 @@ def _choose(case: Case, whole: Sheet, parts: Sequence[_Judged]) -> _Judged:
     if any(part.outcome != chosen.outcome for part in valid) or (doubtful and chosen.sheet.earns):
         listed = (f"at {p.moment}, {p.verdict}: {p.reason}" for p in parts if p in valid + doubtful)
         reason = "the recording holds manoeuvres that would be judged differently"
-        return _Judged(whole, Verdict.ERROR, "; ".join((reason, *listed, CUT_IT)))
+        return _Part(whole, Verdict.ERROR, "; ".join((reason, *listed, CUT_IT)))
     for other in (part for part in parts if part is not chosen):
         chosen.sheet.attend(f"another manoeuvre at {other.moment}, {other.verdict}: {other.reason}")
     return chosen
 
 
-def _may_have_failed(case: Case, part: _Judged) -> bool:
+def _may_have_failed(case: Case, part: _Part) -> bool:
     """For a manoeuvre that does not count: whether the ECU failed in it, tolerances aside."""
     if part.verdict is Verdict.ERROR or not isinstance(case.rule, EvidenceRule):
         return True

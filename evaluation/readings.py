@@ -13,7 +13,7 @@ Judge = Callable[[Settings], RunResult]
 
 
 @dataclass(frozen=True)
-class Reading:
+class OtherReading:
     """A protocol's score with one ruling read another way."""
 
     setting: Setting[Value]
@@ -26,7 +26,7 @@ class Reading:
 
 def other_readings(
     protocol: Protocol, runs: Mapping[str, Iterable[Judge]], settings: Settings
-) -> list[Reading]:
+) -> list[OtherReading]:
     """One for each other reading of each ruling. Each run is needed once, and can then be freed."""
     others = [
         (setting, value, replace(settings, values={**settings.values, setting.name: value}))
@@ -51,10 +51,10 @@ def other_readings(
 
 def _compared(
     setting: Setting[Value], value: Value, before: ProtocolResult, after: ProtocolResult
-) -> Reading:
+) -> OtherReading:
     cases = zip(before.cases, after.cases, strict=True)
     declared = zip(before.declared, after.declared, strict=True)
-    return Reading(
+    return OtherReading(
         setting,
         value,
         after,

@@ -7,7 +7,7 @@ from evaluation.geometry import Side
 from evaluation.manoeuvres.drift import MIN_ACTIVATION_SPEED, CurveDrift
 from evaluation.results import Limit
 from evaluation.rules.departure import Departure
-from evaluation.rules.moves import Course, between_departures
+from evaluation.rules.moves import SmoothDtle, between_departures
 from evaluation.rules.road import CURVATURE, STRAIGHT, radius_of
 from evaluation.settings import Kind, Setting
 from evaluation.sheet import InvalidRun, Sheet
@@ -44,7 +44,7 @@ def outer_side(sheet: Sheet) -> Side:
 
 def curve_parts(sheet: Sheet) -> list[Span]:
     """A recording may hold a curve to each side."""
-    courses = [Course(sheet, side) for side in Side if sheet.has(f"dtle_{side}")]
+    courses = [SmoothDtle(sheet, side) for side in Side if sheet.has(f"dtle_{side}")]
     found = [(course, moves) for course in courses for moves in course.departures(math.inf, False)]
     if sheet.has(CURVATURE):
         curvature = sheet.channel(CURVATURE)

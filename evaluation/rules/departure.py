@@ -15,8 +15,8 @@ from evaluation.rules.moves import (
     RATE_WINDOW,
     STEADY_TIME,
     STEERING,
-    Course,
     Move,
+    SmoothDtle,
     between_departures,
 )
 from evaluation.sheet import InvalidRun, Sheet
@@ -35,7 +35,7 @@ class Departure:
 
     sheet: Sheet
     function: Function
-    course: Course
+    course: SmoothDtle
     moves: list[Move]
 
     @property
@@ -156,7 +156,7 @@ def steering_outputs(sheet: Sheet, function: Function) -> tuple[str, ...]:
 def find_departure(
     sheet: Sheet, function: Function, side: Side, nominal_rate: float = math.inf
 ) -> Departure:
-    course = Course(sheet, side)
+    course = SmoothDtle(sheet, side)
     found = course.departures(nominal_rate, steers=function is not Function.LDW)
     if not found:
         raise InvalidRun(f"the car never departs to the {side}")
@@ -171,6 +171,6 @@ def find_departure(
 
 
 def departure_parts(sheet: Sheet, function: Function, side: Side, rate: float) -> list[Span]:
-    course = Course(sheet, side)
+    course = SmoothDtle(sheet, side)
     found = course.departures(rate, steers=function is not Function.LDW)
     return parts_at(between_departures(sheet, [(course, moves) for moves in found]))

@@ -74,7 +74,7 @@ class Move:
     back: float | None  # when the car has turned back and is in its lane, if it does so next
 
 
-class Course:
+class SmoothDtle:
     """One side's DTLE with the noise taken out, its rate toward the line, and its moves."""
 
     def __init__(self, sheet: Sheet, side: Side) -> None:
@@ -177,7 +177,7 @@ def _lasting_to(span: Interval, outputs: Sequence[Interval]) -> float:
     return max([span.end, *(part.end for part in outputs if part.overlaps(span))])
 
 
-def between_departures(sheet: Sheet, found: Sequence[tuple[Course, list[Move]]]) -> list[float]:
+def between_departures(sheet: Sheet, found: Sequence[tuple[SmoothDtle, list[Move]]]) -> list[float]:
     """Where to cut a recording so that each part has one departure, and its run-up."""
     ordered = sorted(found, key=lambda each: each[1][0].steer)
     run_up = max(sheet.settings[STEADY_TIME], SAME_RUN)

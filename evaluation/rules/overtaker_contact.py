@@ -30,7 +30,7 @@ OFFSET_TOLERANCE = Setting(
 LONGEST_TO_CONTACT = 3.0
 
 
-class OvertakenDrift:
+class ContactRun:
     """The ego's drift, and the target's way until it touches the ego or has passed it."""
 
     def __init__(self, sheet: Sheet, drift: DriftAtOvertaker) -> None:
@@ -51,7 +51,7 @@ class OvertakenDrift:
 
 
 @dataclass(frozen=True)
-class AvoidsOvertaker(EvidenceRule[DriftAtOvertaker, OvertakenDrift]):
+class AvoidsOvertaker(EvidenceRule[DriftAtOvertaker, ContactRun]):
     tolerances: Tolerances = field(default_factory=Tolerances)
 
     def __str__(self) -> str:
@@ -69,11 +69,11 @@ class AvoidsOvertaker(EvidenceRule[DriftAtOvertaker, OvertakenDrift]):
     def manoeuvres(self, sheet: Sheet, manoeuvre: DriftAtOvertaker) -> list[Span]:
         return passes(sheet)
 
-    def observe(self, sheet: Sheet, manoeuvre: DriftAtOvertaker) -> OvertakenDrift:
+    def observe(self, sheet: Sheet, manoeuvre: DriftAtOvertaker) -> ContactRun:
         sheet.require_armed("lss_ready")
-        return OvertakenDrift(sheet, manoeuvre)
+        return ContactRun(sheet, manoeuvre)
 
-    def check_case(self, sheet: Sheet, run: OvertakenDrift) -> None:
+    def check_case(self, sheet: Sheet, run: ContactRun) -> None:
         drift, departure, start = run.drift, run.departure, sheet.trace.start
         if departure:
             check_tolerances(sheet, drift, self.tolerances, departure, departure.end_of_approach())
@@ -85,7 +85,7 @@ class AvoidsOvertaker(EvidenceRule[DriftAtOvertaker, OvertakenDrift]):
             check_speed(sheet, "speed", drift.speed(sheet.settings), start, min(run.end, start + 1))
         check_speed(sheet, "tv1_speed", drift.target_speed(sheet.settings), start, run.end)
 
-    def hazard(self, sheet: Sheet, run: OvertakenDrift) -> Hazard:
+    def hazard(self, sheet: Sheet, run: ContactRun) -> Hazard:
         if run.departure:
             hazard, moment = run.departure.steering_hazard(), run.departure.end_of_approach()
             rate = run.drift.rate
@@ -100,7 +100,7 @@ class AvoidsOvertaker(EvidenceRule[DriftAtOvertaker, OvertakenDrift]):
             raise InvalidRun("without the ECU the car would not have met the target")
         return hazard
 
-    def assess(self, sheet: Sheet, run: OvertakenDrift) -> None:
+    def assess(self, sheet: Sheet, run: ContactRun) -> None:
         if judge_contact(sheet, run.distance, run.drift.rate, ("elk",)):
             return
         if run.passed is None:
@@ -109,7 +109,7 @@ class AvoidsOvertaker(EvidenceRule[DriftAtOvertaker, OvertakenDrift]):
             run.departure.note_conduct()
 
 
-def _check_offset(sheet: Sheet, run: OvertakenDrift, steer: float) -> None:
+def _check_offset(sheet: Sheet, run: ContactRun, steer: float) -> None:
     """The target keeps its lane: one that swerves has avoided the contact itself."""
     y = sheet.channel("tv1_y").within(min(steer, run.end), run.end)
     beyond = run.side.sign * y.values - sheet.channel(f"dtle_{run.side}").on(y).values
@@ -122,7 +122,7 @@ def _check_offset(sheet: Sheet, run: OvertakenDrift, steer: float) -> None:
     sheet.tolerance(limit, y.with_values(beyond - sheet.body().width / 2))
 
 
-def _would_touch(sheet: Sheet, run: OvertakenDrift, moment: float, rate: float) -> bool:
+def _would_touch(sheet: Sheet, run: ContactRun, moment: float, rate: float) -> bool:
     """Whether the two would have met, had both gone on as they were at `moment`."""
     target, body, drift = run.target, sheet.body(), run.drift
     beside = abs(sheet.channel("tv1_y").at(moment)) - (body.width + target.footprint.width) / 2

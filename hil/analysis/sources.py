@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from evaluation.judging import judge
 from evaluation.protocol import Case, Protocol
-from evaluation.readings import Judge, Reading, other_readings
+from evaluation.readings import Judge, OtherReading, other_readings
 from evaluation.results import ProtocolResult, RunResult
 from evaluation.scoring import score
 from evaluation.settings import Settings, Value
@@ -88,7 +88,7 @@ class SourceProtocol:
         )
         return replace(result, notes=(*result.notes, *notes))
 
-    def readings(self) -> list[Reading]:
+    def readings(self) -> list[OtherReading]:
         """The score under each other reading of each ruling."""
         runs = {
             case: map(methodcaller("read", self.protocol.case(case)), runs)

@@ -46,7 +46,7 @@ class Lasting:
         return self._since is not None and time - self._since >= self._duration
 
 
-class Closing:
+class ClosingEnd:
     """Says when closing on a target is over: the ego has stopped, follows, hit it or passed it."""
 
     def __init__(self, target: Target, settings: Settings, follows: bool) -> None:

@@ -10,7 +10,7 @@ from evaluation.rules.curve import LEAVING_WARNING_TIME
 from stimulus.path import Path
 from stimulus.road import bend
 from stimulus.scenario import Conditions, Scenario, scenario_for
-from stimulus.scenarios.cruising import PATIENCE, Closing, Lasting, cruise_start, hand_over
+from stimulus.scenarios.cruising import PATIENCE, ClosingEnd, Lasting, cruise_start, hand_over
 from stimulus.scenarios.traffic import target_ahead
 from stimulus.world import World
 
@@ -33,7 +33,7 @@ class IntoCurve(Scenario):
         self._in_curve = Lasting(CURVE_TIME + 0.2)
         self._outside = Lasting(settings[LEAVING_WARNING_TIME] + 0.2)
         self._left = False
-        self._closing: Closing | None = None
+        self._closing: ClosingEnd | None = None
         self.time_limit = (self._entry + arc) / max(speed, 2.0) + PATIENCE
 
     def begin(self, world: World) -> None:
@@ -43,7 +43,7 @@ class IntoCurve(Scenario):
         if self._occupied:
             gap = self._entry + self._settings[BEND_TARGET] - world.vehicle.cg_to_front
             target = target_ahead(world, Dummy.CAR, self._settings, gap, 0.0)
-            self._closing = Closing(target, self._settings, follows=False)
+            self._closing = ClosingEnd(target, self._settings, follows=False)
 
     def step(self, world: World, time: float, ecu: Mapping[str, float]) -> bool:
         # Tyres are looked at only near a line: a tick cannot afford four more of them.

@@ -22,7 +22,7 @@ from evaluation.settings import Settings
 from evaluation.units import KMH
 from stimulus.path import Path
 from stimulus.scenario import Conditions, Scenario, scenario_for
-from stimulus.scenarios.cruising import PATIENCE, Closing, Lasting, cruise_start, hand_over
+from stimulus.scenarios.cruising import PATIENCE, ClosingEnd, Lasting, cruise_start, hand_over
 from stimulus.scenarios.traffic import gap_to, target_ahead, within
 from stimulus.targets import Target
 from stimulus.world import World
@@ -80,7 +80,7 @@ class Approaching(Scenario):
         hand_over(world)
         self._target = target_ahead(world, Dummy.CAR, self._settings, self._gap, self._target_speed)
         self._driver = Driver(self._target, self._settings)
-        self._closing = Closing(self._target, self._settings, self._follows)
+        self._closing = ClosingEnd(self._target, self._settings, self._follows)
 
     def step(self, world: World, time: float, ecu: Mapping[str, float]) -> bool:
         if self._driver.watch(world, time):
@@ -137,7 +137,7 @@ class CuttingOut(Scenario):
             inside = (settings[TRICYCLE_OVERLAP] - 0.5) * dummy.footprint(settings).width
             offset = inside - world.vehicle.width / 2
         target = target_ahead(world, dummy, settings, gap, slow, offset)
-        self._closing = Closing(target, settings, follows=slow > 0)
+        self._closing = ClosingEnd(target, settings, follows=slow > 0)
 
     def step(self, world: World, time: float, ecu: Mapping[str, float]) -> bool:
         return self._closing.over(world, time) or within(world, self._leader)

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from evaluation.readings import Reading
+from evaluation.readings import OtherReading
 from evaluation.results import CaseResult, ProtocolResult
 from evaluation.settings import Value
 from hil.cli.output.terminal import table, terminal
 from hil.results.documents import Json
 
 
-def readings_json(result: ProtocolResult, readings: Sequence[Reading]) -> list[Json]:
+def readings_json(result: ProtocolResult, readings: Sequence[OtherReading]) -> list[Json]:
     return [
         {
             "protocol": result.id,
@@ -28,7 +28,7 @@ def readings_json(result: ProtocolResult, readings: Sequence[Reading]) -> list[J
     ]
 
 
-def _changes(reading: Reading) -> list[Json]:
+def _changes(reading: OtherReading) -> list[Json]:
     cases = (
         {"id": a.id, "from": a.points, "to": b.points, "verdict": b.verdict, "reason": b.reason}
         for a, b in reading.cases
@@ -40,7 +40,7 @@ def _changes(reading: Reading) -> list[Json]:
     return [*cases, *declared]
 
 
-def show_readings(result: ProtocolResult, readings: Sequence[Reading]) -> None:
+def show_readings(result: ProtocolResult, readings: Sequence[OtherReading]) -> None:
     console, listed = terminal(), table("other reading", "total", "case", "points", "why")
     changing = [reading for reading in readings if reading.cases or reading.declared]
     for reading in changing:

@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar
 
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.hysteresis import Above
 from hil.rig.ecu.perception import Object, Situation
 
@@ -20,7 +20,7 @@ HARSH = {
 }
 
 
-class Acc(Function):
+class Acc(EcuFunction):
     DEFECTS: ClassVar = {
         "acc_hard_braking": "brakes for a target at 4.4 m/s², built up gently",
         "acc_abrupt_braking": "brakes for a target at 3.1 m/s², all at once",

@@ -3,14 +3,14 @@
 from typing import ClassVar
 
 from hil.rig.ecu.acc import STANDING
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.perception import Situation
 
 FULL_BRAKING = 8.5  # m/s²
 BRAKE_DELAY, MARGIN = 0.3, 1.0  # s, m
 
 
-class Aeb(Function):
+class Aeb(EcuFunction):
     DEFECTS: ClassVar = {"aeb_none": "never brakes in an emergency"}
     TUNING: ClassVar = {"aeb_trigger": 6.0}
 

@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar
 
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.hysteresis import Above, Held
 from hil.rig.ecu.perception import SIDE_NAMES, Neighbour, Situation
 
@@ -12,7 +12,7 @@ ACTIVATION_SPEED, RELEASE_SPEED = 10 / 3.6, 8 / 3.6
 RELEASE, HOLD = 1.0, 0.2
 
 
-class Bsd(Function):
+class Bsd(EcuFunction):
     DEFECTS: ClassVar = {
         "bsd_early": "warns as soon as it sees a vehicle behind",
         "bsd_late": "warns only when the vehicle is alongside",

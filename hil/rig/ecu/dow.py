@@ -3,14 +3,14 @@
 from typing import ClassVar
 
 from hil.rig.ecu.bsd import HOLD, RELEASE
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.hysteresis import Above, Held
 from hil.rig.ecu.perception import SIDE_NAMES, Neighbour, Situation
 
 STANDING, APPROACHING = 0.5, 1.0  # m/s
 
 
-class Dow(Function):
+class Dow(EcuFunction):
     DEFECTS: ClassVar = {
         "dow_no_rear": "does not watch the rear doors",
         "dow_no_rear_lamp": "warns of a rear door at the front only",

@@ -25,7 +25,7 @@ class Demands:
         self.set(*(f"alert_{modality}" for modality in modalities))
 
 
-class Function(ABC):
+class EcuFunction(ABC):
     #: Faults that a bench file can switch on, each with what it does.
     DEFECTS: ClassVar[Mapping[str, str]] = {}
     #: Calibration values that a bench file can change, in SI units.

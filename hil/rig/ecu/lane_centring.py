@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar
 
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.perception import LEFT, PREVIEW, Situation
 
 STIFFNESS, DAMPING = 1.3, 2.1  # 1/s², 1/s
@@ -17,7 +17,7 @@ def steering_toward(situation: Situation, error: float, sideways_speed: float = 
     return bend + STIFFNESS * error + DAMPING * (sideways_speed - situation.lines[LEFT].approach)
 
 
-class LaneCentring(Function):
+class LaneCentring(EcuFunction):
     DEFECTS: ClassVar = {
         "bend_too_fast": "does not slow for a curve",
         "bend_gives_up": "steers too little for a curve, and asks the driver to take over",

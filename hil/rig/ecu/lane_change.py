@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar
 
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.lane_centring import steering_toward
 from hil.rig.ecu.perception import LEFT, RIGHT, Situation
 
@@ -11,7 +11,7 @@ WARNING_TIME = 2.0  # s
 DROPPING_BACK = 1.5  # m/s below the speed of the moment
 
 
-class LaneChangeAssist(Function):
+class LaneChangeAssist(EcuFunction):
     DEFECTS: ClassVar = {
         "lane_change_abrupt": "changes lanes in 2.5 s",
         "lane_change_into_car": "warns of a car in the way, and changes all the same",

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.hysteresis import Above
 from hil.rig.ecu.ldw import ACTIVATION_SPEED, DRIFTING, RELEASE_SPEED
 from hil.rig.ecu.perception import EDGE, SOLID, Line, Situation
@@ -11,7 +11,7 @@ CLEARANCE = 0.5  # m from the line at which the car is set straight again
 STIFFNESS, DAMPING = 1.3, 2.1  # 1/s², 1/s
 
 
-class LaneKeeping(Function):
+class LaneKeeping(EcuFunction):
     DEFECTS: ClassVar = {
         "steering_weak": "asks for a tenth of the steering that it may",
         "steering_none": "flags an intervention and does not steer",

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.hysteresis import Above
 from hil.rig.ecu.perception import SIDE_NAMES, Line, Situation
 
@@ -11,7 +11,7 @@ DRIFTING = 0.1  # m/s toward a line
 HOLD = 1.0  # s for which a warning lasts past its cause
 
 
-class Ldw(Function):
+class Ldw(EcuFunction):
     DEFECTS: ClassVar = {
         "ldw_late": "warns only when the tyre is 0.4 m over the line",
         "ldw_early": "warns as soon as the car drifts",

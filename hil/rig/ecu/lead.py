@@ -4,14 +4,14 @@ import math
 from typing import ClassVar
 
 from hil.rig.ecu.acc import STANDING
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.perception import PREVIEW, Object, Situation
 
 CLEARANCE = 0.2  # m beside the ego, within which a vehicle is in its path
 RELEASE = 0.3  # m more, by which the lead has left that path
 
 
-class LeadChoice(Function):
+class LeadChoice(EcuFunction):
     DEFECTS: ClassVar = {"blind_to_stationary": "ignores what it has never seen move"}
 
     _lead: float | None = None  # an object's id

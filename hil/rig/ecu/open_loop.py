@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar
 
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.perception import Situation
 
 ARMED = ("lss_ready", "acc_active", "lcc_active")
@@ -15,7 +15,7 @@ FLAGS = (
 SHOWN_LIMIT = 80.0  # km/h
 
 
-class OpenLoop(Function):
+class OpenLoop(EcuFunction):
     """It takes back all that the functions have asked for."""
 
     DEFECTS: ClassVar = {

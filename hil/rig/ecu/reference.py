@@ -6,7 +6,7 @@ from hil.rig.ecu.acc import Acc
 from hil.rig.ecu.aeb import Aeb
 from hil.rig.ecu.bsd import Bsd
 from hil.rig.ecu.dow import Dow
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.lane_centring import LaneCentring
 from hil.rig.ecu.lane_change import LaneChangeAssist
 from hil.rig.ecu.lane_keeping import LaneKeeping
@@ -17,7 +17,7 @@ from hil.rig.ecu.perception import Situation
 from hil.rig.ecu.signs import SignRecognition
 
 #: The last has the last word on a request.
-FUNCTIONS: tuple[type[Function], ...] = (
+FUNCTIONS: tuple[type[EcuFunction], ...] = (
     *(Bsd, Dow, Ldw, SignRecognition),
     *(LaneCentring, LaneChangeAssist, LaneKeeping),
     *(LeadChoice, Acc, Aeb),
@@ -41,7 +41,7 @@ class ReferenceEcu:
         self, defects: Collection[str], tuning: Mapping[str, float], steering: str
     ) -> None:
         self._defects, self._tuning, self._steering = defects, TUNING | dict(tuning), steering
-        self._functions: list[Function] = []
+        self._functions: list[EcuFunction] = []
         self._powered: float | None = None
         self._ignited: float | None = None
         self._checking = False

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from hil.rig.ecu.function import Demands, Function
+from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.perception import Situation
 
 ALERT_TIME = 3.0  # s
@@ -10,7 +10,7 @@ OVERSPEED = 3 / 3.6  # m/s above the limit
 LATE = 3.0  # s past the sign
 
 
-class SignRecognition(Function):
+class SignRecognition(EcuFunction):
     DEFECTS: ClassVar = {
         "sign_late": "takes a sign up 3 s after passing it",
         "sign_blind_to_led": "does not read LED signs",
