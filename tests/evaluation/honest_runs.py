@@ -103,9 +103,9 @@ def braking(trace):
     return changed(trace, accel_request=trace["accel_x"].values, acc_active=1)
 
 
-def cutting_out(kmh, target_kmh):
+def cutting_out(kmh, target_kmh, room=85):
     """TV1 leads by 30 m, and leaves 2 s in."""
-    trace = made.cut_out(kmh, target_kmh, onset=3.5, gap=85 + 3.5 * (kmh - target_kmh) / 3.6)
+    trace = made.cut_out(kmh, target_kmh, onset=3.5, gap=room + 3.5 * (kmh - target_kmh) / 3.6)
     lost = trace["tv2_x"].values - trace["tv2_x"].values[0]
     return changed(
         braking(trace),
@@ -227,7 +227,7 @@ HONEST = {
         (moved("tv2_y", -3),),
     ),
     "cutout-slow-40": Honest(
-        cutting_out(40, 15), (SLOWER, moved("tv2_speed", 1)), (moved("tv2_y", -3),)
+        cutting_out(40, 15, room=45), (SLOWER, moved("tv2_speed", 1)), (moved("tv2_y", -3),)
     ),
     # Lane centring may steer from the start: that is its job.
     "curve-100": Honest(

@@ -29,15 +29,17 @@ class Bsd(EcuFunction):
     def step(self, situation: Situation, demands: Demands) -> None:
         moving = self._moving(situation.speed)
         sides = {n.side for n in situation.neighbours if moving and self._due(n)}
-        for side in self._lit(sides, situation.time):
+        lost = {n.side for n in situation.neighbours if self._drops(n)}
+        for side in (side for side in self._lit(sides, situation.time) if side not in lost):
             demands.set(f"bsd_{SIDE_NAMES[-side if 'bsd_wrong_side' in self.defects else side]}")
             demands.alert("visual")
+
+    def _drops(self, neighbour: Neighbour) -> bool:
+        return "bsd_dropout" in self.defects and abs(neighbour.behind) < 1.0
 
     def _due(self, neighbour: Neighbour) -> bool:
         if "bsd_late" in self.defects:
             return neighbour.behind < -1.0
-        if "bsd_dropout" in self.defects and abs(neighbour.behind) < 1.0:
-            return False
         slack = RELEASE * (neighbour.side in self._lit)
         near = neighbour.within(self.tuning["bsd_distance"], self.tuning["bsd_ttc"], slack)
         return near or "bsd_early" in self.defects
