@@ -7,6 +7,7 @@ from pathlib import Path
 from hil.base.errors import InputError
 
 MEGABYTE = 1 << 20
+ZEROS_LIMIT = 64 * MEGABYTE
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,9 +27,27 @@ def read_bytes(path: Path, limit: int) -> bytes:
                 f"{path}: {size / MEGABYTE:.1f} MB is over the limit of {limit / MEGABYTE:g} MB "
                 "for this kind of file. Check that it is the right one, or split it."
             )
+        if size > ZEROS_LIMIT:
+            _refuse_sparse_text(path)
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+    except MemoryError:
+        raise InputError(f"{path}: it does not fit in the free memory. Split it.") from None
+
+
+def _refuse_sparse_text(path: Path) -> None:
+    """Block by block, so that a file of holes is refused before it fills the memory."""
+    with path.open("rb") as file:
+        if bytes(4) in file.read(4096).rstrip(b"\0"):  # a binary format, in which zeros are data
+            return
+        empty, zeros = bytes(MEGABYTE), 0
+        while block := file.read(MEGABYTE):
+            if (zeros := zeros + MEGABYTE * (block == empty)) > ZEROS_LIMIT:
+                raise InputError(
+                    f"{path}: its zero bytes are over the limit of {ZEROS_LIMIT // MEGABYTE} MB "
+                    "for a text file. Cut them off, or copy the file again."
+                )
 
 
 def read_text(path: Path, limit: int) -> str:

@@ -15,6 +15,7 @@ from evaluation.trace import Array
 from hil.base.errors import InputError
 from hil.base.files.cells import number, time_of_day
 
+CELL_LIMIT = 150_000_000  # rows times columns
 CUT_SHORT = "the file ends within a line, which is left out: it may be truncated"
 
 
@@ -31,6 +32,11 @@ def read_cells(
 ) -> list[Any]:
     """`width` columns for `to_column`, with a row for each line from the byte `start`."""
     first_line = text.count(b"\n", 0, start) + 1
+    if (cells := text.count(b"\n", start) * (width - 1)) > CELL_LIMIT:
+        raise InputError(
+            f"{path}: its {cells:,} cells, empty ones included, are over the limit of "
+            f"{CELL_LIMIT:,}. Export fewer columns, or split it."
+        )
     # pandas reads a blank as NaN, so a written NaN goes through it as infinity.
     for word in (b"nan", b"NaN", b"NAN"):
         if text.find(word[:1], start) >= 0 and text.find(word, start) >= 0:  # the first is quick
