@@ -21,7 +21,16 @@ from typer.main import get_command
 import hil
 from hil.cli import build
 
-PUBLIC = ("evaluation", "stimulus", "hil", "hil.report", "hil.compare", "hil.doctor")
+PUBLIC = (
+    "evaluation",
+    "stimulus",
+    "hil",
+    "hil.report",
+    "hil.compare",
+    "hil.doctor",
+    "hil.drivers",
+    "hil.drivers.contract",
+)
 #: A place, such as a class or a section of a file, and one thing that it offers.
 Offers = Iterator[tuple[str, str]]
 #: The places that list what a caller must pass. These lists may shrink, and must not grow.

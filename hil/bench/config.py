@@ -13,7 +13,7 @@ from hil.base.shipped import BENCHES
 from hil.bench.sequences.sequencer import WiredSequence
 from hil.devices.canbus.wiring import Wiring
 from hil.rig.ecu.declarations import SAMPLE_DECLARATIONS
-from hil.rig.validation import check_rig
+from hil.rig.validation import check_rig, check_simulations
 from hil.schema.bench.can import LINK_INTERFACE
 from hil.schema.bench.file import FORMAT, BenchFile, ClockKind
 from hil.schema.settings import Override, read_settings
@@ -95,6 +95,7 @@ def assemble_bench(bench: str | Path, overrides: Iterable[Override]) -> BenchCon
     file = validate(BenchFile, document)
     if file.rig:
         check_rig(file.rig, document)
+        check_simulations(file, document)
     _check_clock(file, document)
     wiring, databases = wire_up(file, document)
     sequences = wire_sequences(file, document, wiring, databases)

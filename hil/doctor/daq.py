@@ -11,8 +11,9 @@ from hil.base.errors import BenchError
 from hil.bench.loop.loop import Loop
 from hil.bench.runs.false_failures import STATES
 from hil.devices.instruments.acquisition import Acquisition
-from hil.devices.instruments.daq import Daq, Samples
+from hil.devices.instruments.daq import Daq
 from hil.devices.instruments.edges import find_edges
+from hil.devices.instruments.interface import Samples
 from hil.doctor.finding import Finding, Level, error_from, guarded, skipped, told
 from hil.schema.bench.instruments import DaqSection, LineKind, LineSection
 

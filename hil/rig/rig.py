@@ -13,9 +13,8 @@ from hil.rig.node import Node
 from hil.rig.osi_input import READERS
 from hil.rig.panel import Panel
 from hil.rig.simulated_instruments.daq import SimulatedDaq
-from hil.rig.simulated_instruments.daq970a import SimulatedDAQ970A
+from hil.rig.simulated_instruments.daqs import SIMULATED_DAQS
 from hil.rig.simulated_instruments.supplies import SIMULATED_SUPPLIES
-from hil.rig.simulated_instruments.u2300a import SimulatedU2300A
 from hil.rig.uds import UdsServer
 from hil.schema.bench.file import BenchFile
 from hil.schema.bench.rig import RigSection
@@ -39,7 +38,7 @@ class Rig:
         )
         self.daq: SimulatedDaq | None = None
         if file.daq and self._harness:
-            simulated = {"u2300a": SimulatedU2300A, "daq970a": SimulatedDAQ970A}[file.daq.driver]
+            simulated = SIMULATED_DAQS[file.daq.driver]
             self.daq = simulated(self._harness, self._section, lambda: clock() / 1e9)
         self.supply = (
             SIMULATED_SUPPLIES[file.supply.driver](file.supply.channel) if file.supply else None

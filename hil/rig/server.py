@@ -170,7 +170,9 @@ def _stand_in(
 ) -> InstrumentSection:
     """Serve an instrument, and return the section with the address that leads to it."""
     server = ScpiServer(simulated, 0 if free_port else _port_of(section.resource, RESOURCE))
-    return section.model_copy(update={"resource": server.resource, "visa_library": "@py"})
+    return section.model_copy(
+        update={"resource": server.resource, "visa_library": "@py", "line_end": "lf"}
+    )
 
 
 def _port_of(address: str, form: str) -> int:

@@ -10,6 +10,7 @@ from evaluation.protocol import Case, Protocol
 from evaluation.protocols import BUILT_IN
 from evaluation.settings import Declaration, Setting, Value
 from hil.base.errors import InputError, suggest
+from hil.schema.plug_ins import load, refusal
 
 GROUP = "adas_hil.protocols"
 #: Ids name folders, on file systems that may not tell upper from lower case.
@@ -22,7 +23,7 @@ def protocols() -> dict[str, Protocol]:
     for entry in sorted(entry_points(group=GROUP), key=lambda entry: entry.name):
         protocol = _load(entry)
         for fault in _faults(protocol, known.values()):
-            raise _refusal(entry, fault)
+            raise refusal(entry, fault)
         known[protocol.id] = protocol
     return known
 
@@ -70,12 +71,9 @@ def choose(cases: Sequence[str], patterns: Sequence[str], where: object) -> tupl
 
 
 def _load(entry: EntryPoint) -> Protocol:
-    try:
-        loaded = entry.load()
-    except Exception as error:  # a user's module may raise anything
-        raise _refusal(entry, f"it cannot be loaded ({type(error).__name__}: {error})") from None
+    loaded = load(entry)
     if not isinstance(loaded, Protocol):
-        raise _refusal(entry, f"it is a {type(loaded).__name__}, not an evaluation.Protocol")
+        raise refusal(entry, f"it is a {type(loaded).__name__}, not an evaluation.Protocol")
     return loaded
 
 
@@ -103,11 +101,3 @@ def _faults(protocol: Protocol, others: Iterable[Protocol]) -> Iterator[str]:
 def _named(protocol: Protocol) -> list[Setting[Value] | Declaration]:
     """What `--set` reaches by a name that all protocols share."""
     return [*protocol.settings, *protocol.declarations]
-
-
-def _refusal(entry: EntryPoint, fault: str) -> InputError:
-    package = entry.dist.name if entry.dist else entry.module
-    return InputError(
-        f"{package}: entry point {entry.name} = {entry.value} in {GROUP}: {fault}. "
-        "Fix the package, or uninstall it."
-    )

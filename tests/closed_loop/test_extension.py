@@ -2,28 +2,18 @@
 
 import os
 import sys
-import tomllib
 
 import pytest
 
 from hil.base.errors import InputError
 from hil.schema.catalogue import protocols
-from tests.manual import examples
+from tests.manual import examples, install_package
 
 
 def install(folder, old="", new=""):
-    blocks = {language: examples("extending.md", language)[-1] for language in ("toml", "python")}
-    project = tomllib.loads(blocks["toml"])["project"]
-    assert old in blocks["python"]
-    (folder / "acme_protocols.py").write_text(blocks["python"].replace(old, new), "utf-8")
-    info = folder / "acme_protocols-1.0.dist-info"
-    info.mkdir()
-    (info / "METADATA").write_text(
-        f"Metadata-Version: 2.1\nName: {project['name']}\nVersion: 1.0\n"
-    )
-    ((group, entries),) = project["entry-points"].items()
-    lines = (f"{name} = {value}\n" for name, value in entries.items())
-    (info / "entry_points.txt").write_text(f"[{group}]\n{''.join(lines)}")
+    source = examples("extending.md", "python")[-1]
+    assert old in source
+    install_package(folder, examples("extending.md", "toml")[-1], source.replace(old, new))
 
 
 def test_the_documented_protocol_runs_and_scores(hil, tmp_path, monkeypatch):

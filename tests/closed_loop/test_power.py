@@ -123,14 +123,15 @@ def test_an_unproven_line_that_is_always_on_against_can_is_an_error(said, unprov
     assert bool(mark_false_failure(Recording(trace, Traffic(), 0), None).fault) == error
 
 
-def test_the_manuals_benches_load_and_its_digitizer_times_a_warning(tmp_path):
+@pytest.mark.parametrize("driver", ["daq970a", "infiniivision"])
+def test_the_manuals_benches_load_and_its_digitizers_time_a_warning(tmp_path, driver):
     configs = {}
     for number, text in enumerate(examples("instruments.md") + examples("virtual-rig.md")):
         (tmp_path / f"{number}.yaml").write_text(text)
         config = load_bench(tmp_path / f"{number}.yaml")
-        assert config.file.rig.embedded  # so that no address on the page is ever contacted
-        configs[config.file.daq.driver] = config
-    with closing(BenchController(configs["daq970a"])) as bench:
+        if config.file.rig and config.file.rig.embedded:  # no address on the page is contacted
+            configs[config.file.daq.driver] = config
+    with closing(BenchController(configs[driver])) as bench:
         result = drive(bench)[1]
     delay = result.measurements["alert_audible_delay"]
     assert result.verdict is Verdict.PASS

@@ -1,1 +1,1 @@
-"""Instruments over VISA, and turning a DAQ's samples into edges on the bench's clock."""
+"""Drivers of DAQs and supplies, and turning a DAQ's samples into edges on the bench's clock."""

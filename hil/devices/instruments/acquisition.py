@@ -74,8 +74,8 @@ class Acquisition:
         self.abandon()
         if self._fault:
             raise self._fault
-        section, rate = self._section, self._daq.sample_rate
         samples = self._daq.stop()
+        section, rate = self._section, self._daq.sample_rate
         if len(samples) / rate * (1 + MOST_DRIFT) < end - self._began - FIRST_SYNC / 1e9:
             raise BenchError(TOO_SHORT)
         edges = {

@@ -1,41 +1,37 @@
 """Keysight DAQ970A or DAQ973A with a DAQM909A digitizer: armed, and fetched afterwards."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
 from hil.base.errors import BenchError
-from hil.devices.instruments.daq import Samples, SetSync, channel_list
-from hil.devices.instruments.scpi import Scpi
-from hil.schema.bench.instruments import DaqSection
+from hil.devices.instruments.interface import Samples
+from hil.devices.instruments.scpi_daq import ScpiDaq, channel_list
 
 FEWEST, MOST = 512, 50_331_584  # samples; MOST is taken to be shared among the inputs
 
 
-class DAQ970A:
-    MODELS = ("DAQ970A", "DAQ973A", "34972A")  # a DAQ973A may report itself as the last
+class DAQ970A(ScpiDaq):
+    IDENTITIES = ("DAQ970A", "DAQ973A", "34972A")  # a DAQ973A may report itself as the last
+    END = "*RST"
     tail = 0.05
 
-    def __init__(self, scpi: Scpi, section: DaqSection, rts: SetSync | None) -> None:
-        self._scpi, self._section, self._rts = scpi, section, rts
-        self.sample_rate = float(section.sample_rate)
+    def configure(self) -> None:
+        section = self._section
         self._count = 0
         inputs = self._inputs = channel_list(section.inputs)
         wiring = "DIFF" if section.differential else "SEND"
-        for command in (
+        self._scpi.command(
             "*RST",
             "FORM3 REAL",
             f"ACQ3:VOLT {section.range_volts:g},{wiring},DC,TIME,{inputs}",
             f"SAMP3:RATE {section.sample_rate},{inputs}",
             f"TRIG3:SOUR BUS,{inputs}",
-        ):
-            scpi.command(command)
+        )
 
     def start(self, longest: float) -> None:
         section, scpi = self._section, self._scpi
-        seconds = section.capture_limit or longest
-        self._count = max(math.ceil(min(seconds, longest) * self.sample_rate), FEWEST)
+        self._count = max(math.ceil(longest * self.sample_rate), FEWEST)
         if self._count * len(section.inputs) > MOST:
             raise BenchError(
                 f"{scpi.name} cannot hold {self._count / self.sample_rate:.0f} s of samples. "
@@ -44,9 +40,6 @@ class DAQ970A:
         scpi.command(f"SAMP3:COUN {self._count},{self._inputs}")
         scpi.command(f"INIT3 {self._inputs}")
         scpi.command("*TRG")
-
-    def drain(self) -> None:
-        """Nothing can be read until the capture is over."""
 
     def stop(self) -> Samples:
         scpi = self._scpi
@@ -66,11 +59,4 @@ class DAQ970A:
 
     def set_sync(self, high: bool) -> None:
         sync = self._section.sync
-        if self._rts:
-            self._rts(high)
-        else:
-            self._scpi.command(f"SOUR:DIG:DATA:BYTE {high << sync.bit},(@{sync.output})")
-
-    def close(self) -> None:
-        with suppress(BenchError):
-            self._scpi.command("*RST")
+        self._scpi.command(f"SOUR:DIG:DATA:BYTE {high << sync.bit},(@{sync.output})")

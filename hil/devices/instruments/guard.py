@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from hil.base.child import Child, Parent
 from hil.base.errors import BenchError
-from hil.devices.instruments.supply import Supply
+from hil.devices.instruments.supply import Supply, supply_driver
 from hil.schema.bench.instruments import SupplySection
 
 #: A supply that takes one session at a time needs a moment to notice that the bench's has ended.
@@ -48,6 +48,7 @@ def _stand_guard() -> None:
     section: SupplySection | None = None
     for section in parent.requests():
         if section:
+            supply_driver(section)  # a package that does not load here must show now
             parent.reply("ready")
     if section:
         _switch_off(section)

@@ -12,13 +12,14 @@ from hil.base.errors import BenchError
 from hil.schema.bench.instruments import InstrumentSection
 
 CHUNK = 1 << 20  # bytes
+LINE_ENDS = {"lf": "\n", "crlf": "\r\n", "cr": "\r"}
 
 
 class Scpi:
     """A session with an instrument whose `*IDN?` names one of `models`.
 
-    After an exchange that did not finish it stays `broken`: a late reply would pass for the next
-    answer. Open another.
+    After an exchange that did not finish it refuses every other: a late reply would pass for the
+    next answer. Open a new session.
     """
 
     def __init__(self, section: InstrumentSection, name: str, models: Sequence[str]) -> None:
@@ -30,30 +31,30 @@ class Scpi:
                 section.resource,
                 open_timeout=round(section.timeout * 1000),
                 timeout=section.timeout * 1000,
-                read_termination="\n",
-                write_termination="\n",
+                read_termination=LINE_ENDS[section.line_end][-1],
+                write_termination=LINE_ENDS[section.line_end],
             )
         self._resource = cast(MessageBasedResource, resource)
         # USB, GPIB and VXI-11 mark a message's end, and keep an unread reply for the next session.
         self._framed = not isinstance(resource, TCPIPSocket | SerialInstrument)
         try:
+            if section.baud_rate and isinstance(resource, SerialInstrument):
+                with self._guard("setting baud_rate"):
+                    resource.baud_rate = section.baud_rate
             if self._framed:
                 with suppress(Exception):  # not every back end has a device clear
                     resource.clear()
             identity = self.query("*IDN?")
-            if not any(model in identity.upper() for model in models):
+            if not any(model.upper() in identity.upper() for model in models):
                 raise BenchError(
                     f"{self.name} says it is {identity[:80]!r}, not {' or '.join(models)}. "
                     "Check `resource` and `driver`."
                 )
-            self.command("*CLS")
+            if section.error_queue:
+                self.command("*CLS")
         except BaseException:
             self.close()
             raise
-
-    @property
-    def broken(self) -> bool:
-        return self._fault is not None
 
     def query(self, command: str, patience: float = 0.0) -> str:
         """`patience` is how many seconds more than the timeout this answer may take."""
@@ -64,21 +65,24 @@ class Scpi:
             self._resource.timeout = self._section.timeout * 1000
             return answer
 
-    def number(self, command: str) -> float:
+    def number(self, command: str, unit: str = "") -> float:
+        """The answer may end in `unit`, as some instruments' do."""
         answer = self.query(command)
         with self._guard(command):
-            if not abs(value := float(answer)) < 9e37:  # SCPI's infinity and not-a-number
+            value = float(answer.removesuffix(unit))
+            if not abs(value) < 9e37:  # SCPI's infinity and not-a-number
                 raise ValueError(f"{answer} is not a reading")
             return value
 
-    def command(self, command: str) -> None:
-        """Send a command and raise if the instrument's error queue objects."""
-        if not self._section.error_queue:
-            with self._guard(command):
-                self._resource.write(command)
-            return
-        # In one message, which spares a socket the 40 ms that two writes in a row can stall for.
-        self._require_no_error(f"{command};:SYST:ERR?", f"refuses {command}")
+    def command(self, *commands: str) -> None:
+        """Send each command, and raise if the instrument's error queue objects."""
+        for command in commands:
+            if self._section.error_queue:
+                # One message spares a socket the 40 ms that two writes in a row can stall for.
+                self._require_no_error(f"{command};:SYST:ERR?", f"refuses {command}")
+            else:
+                with self._guard(command):
+                    self._resource.write(command)
 
     def check_errors(self, activity: str) -> None:
         if self._section.error_queue:

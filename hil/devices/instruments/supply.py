@@ -1,53 +1,23 @@
-"""The supply channel that feeds the ECU: Keysight E36300, Rigol DP800 or R&S HMP."""
+"""The supply channel that feeds the ECU, with the safeguards that hold for every driver."""
 
+import math
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from hil.base.errors import BenchError
-from hil.devices.instruments.scpi import Scpi
+from hil.devices.instruments.interface import SupplyDriver, as_bench_error
+from hil.devices.instruments.scpi_supply import ScpiSupply
 from hil.schema.bench.instruments import SupplySection
+from hil.schema.drivers import SUPPLIES
 
 TOLERANCE = 0.5  # V by which a measured voltage may miss the one that was set
 POLL = 0.02  # s
 
 
-@dataclass(frozen=True)
-class Dialect:
-    model: str  # as part of the answer to *IDN?
-    level: tuple[str, ...]
-    on: tuple[str, ...]
-    off: tuple[str, ...]
-    measure: str
-    select: tuple[str, ...] = ()  # goes before each of the others
-
-
-DIALECTS = {
-    "e36300": Dialect(
-        "E363",
-        level=("CURR {amps:g},(@{channel})", "VOLT {volts:g},(@{channel})"),
-        on=("OUTP 1,(@{channel})",),
-        off=("OUTP 0,(@{channel})",),
-        measure="MEAS:{what}? (@{channel})",
-    ),
-    "dp800": Dialect(
-        "DP8",
-        level=(":APPL CH{channel},{volts:g},{amps:g}",),
-        on=(":OUTP CH{channel},ON",),
-        off=(":OUTP CH{channel},OFF",),
-        measure=":MEAS:{what}? CH{channel}",
-    ),
-    "hmp": Dialect(
-        "HMP",
-        level=("CURR {amps:g}", "VOLT {volts:g}"),
-        on=("OUTP:SEL 1", "OUTP:GEN 1"),
-        off=("OUTP:SEL 0",),  # the master switch would cut the other channels too
-        measure="MEAS:{what}?",
-        select=("INST:NSEL {channel}",),
-    ),
-}
+def supply_driver(section: SupplySection) -> Callable[[SupplySection], SupplyDriver]:
+    return SUPPLIES.added(section.driver) or ScpiSupply
 
 
 class Supply:
@@ -59,32 +29,36 @@ class Supply:
 
     def __init__(self, section: SupplySection) -> None:
         self.section = section
-        self._dialect = DIALECTS[section.driver]
+        self._open = supply_driver(section)
+        self._name = f"the supply at {section.resource}"
         self._lock = threading.RLock()
-        self._scpi: Scpi | None = None
         self._level, self._on = section.volts, False
-        self._name = self._session().name
+        with as_bench_error(self._name):
+            self._driver: SupplyDriver | None = self._open(section)
 
     def set_volts(self, volts: float) -> None:
         ceiling = self.section.max_volts
         if not 0 <= volts <= ceiling:
             raise BenchError(f"{volts:g} V is outside 0 to {ceiling:g} V, the supply's max_volts")
-        with self._lock:
-            self._send(self._dialect.level, volts)
+        with self._session() as driver:
+            driver.set_level(volts, self.section.amps)
             self._level = volts
 
     def switch(self, on: bool) -> None:
         with self._lock:
             if on:  # never at whatever the front panel was left at
                 self.set_volts(self._level)
-            self._send(self._dialect.on if on else self._dialect.off)
+            with self._session() as driver:
+                driver.switch(on)
             self._on = on
 
     def volts(self) -> float:
-        return self._measure("VOLT")
+        with self._session() as driver:
+            return _reading(driver.volts())
 
     def amps(self) -> float:
-        return self._measure("CURR")
+        with self._session() as driver:
+            return _reading(driver.amps())
 
     def power_up(self) -> None:
         """On at the bench file's voltage, confirmed by measurement. If it is not that, off."""
@@ -123,9 +97,10 @@ class Supply:
     def disconnect(self) -> None:
         """End the session, and leave the output as it is."""
         with self._lock:
-            scpi, self._scpi = self._scpi, None
-            if scpi:
-                scpi.close()
+            driver, self._driver = self._driver, None
+            if driver is not None:
+                with suppress(Exception):  # a session that has died
+                    driver.close()
 
     def close(self) -> None:
         """Leave the safe state: output off. Raises BenchError if that cannot be done."""
@@ -150,19 +125,20 @@ class Supply:
             time.sleep(POLL)
         return volts
 
-    def _session(self) -> Scpi:
-        if self._scpi is None or self._scpi.broken:
-            self.disconnect()
-            self._scpi = Scpi(self.section, "supply", (self._dialect.model,))
-        return self._scpi
+    @contextmanager
+    def _session(self) -> Iterator[SupplyDriver]:
+        with self._lock, as_bench_error(self._name):
+            try:
+                if self._driver is None:
+                    self._driver = self._open(self.section)
+                yield self._driver
+            except BaseException:
+                self.disconnect()
+                raise
 
-    def _send(self, commands: tuple[str, ...], volts: float = 0.0) -> Scpi:
-        scpi, section = self._session(), self.section
-        for command in (*self._dialect.select, *commands):
-            scpi.command(command.format(channel=section.channel, amps=section.amps, volts=volts))
-        return scpi
 
-    def _measure(self, what: str) -> float:
-        query = self._dialect.measure.format(what=what, channel=self.section.channel)
-        with self._lock:
-            return self._send(()).number(query)
+def _reading(value: float) -> float:
+    """NaN compares as neither high nor low, so it would pass every check of the voltage."""
+    if not math.isfinite(value):
+        raise ValueError(f"{value} is not a reading")
+    return float(value)

@@ -1,26 +1,23 @@
 """Keysight U2300A, streaming. The commands are from its manuals and public drivers."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from hil.base.errors import BenchError
-from hil.devices.instruments.daq import Samples, SetSync, channel_list
-from hil.devices.instruments.scpi import Scpi
-from hil.schema.bench.instruments import DaqSection
+from hil.devices.instruments.interface import Samples
+from hil.devices.instruments.scpi_daq import ScpiDaq, channel_list
 
 BLOCK = 0.25  # s of samples in each transfer
 
 
-class U2300A:
-    MODELS = ("U23",)
+class U2300A(ScpiDaq):
+    IDENTITIES = ("U23",)
     tail = BLOCK + 0.05  # only whole blocks can be read
 
-    def __init__(self, scpi: Scpi, section: DaqSection, rts: SetSync | None) -> None:
-        self._scpi, self._section, self._rts = scpi, section, rts
+    def configure(self) -> None:
+        section, output = self._section, self._section.sync.output
         self._blocks: list[bytes] = []
         inputs, count = channel_list(section.inputs), len(section.inputs)
-        for command in (
+        self._scpi.command(
             "*RST",
             f"ROUT:SCAN {inputs}",
             f"ROUT:CHAN:RANG {section.range_volts:g},{inputs}",
@@ -29,10 +26,9 @@ class U2300A:
             f"ACQ:SRAT {section.sample_rate}",
             # Whole scans, whether the instrument counts points for each input or for all.
             f"WAV:POIN {int(BLOCK * section.sample_rate) // count * count}",
-            *([] if rts else [f"CONF:DIG:DIR OUTP,(@{section.sync.output})"]),
-        ):
-            scpi.command(command)
-        self.sample_rate = scpi.number("ACQ:SRAT?")
+            *([] if output is None else [f"CONF:DIG:DIR OUTP,(@{output})"]),
+        )
+        self.sample_rate = self._scpi.number("ACQ:SRAT?")
 
     def start(self, longest: float) -> None:
         self._blocks = []
@@ -57,14 +53,7 @@ class U2300A:
 
     def set_sync(self, high: bool) -> None:
         sync = self._section.sync
-        if self._rts:
-            self._rts(high)
-        else:
-            self._scpi.command(f"SOUR:DIG:DATA:BIT {high:d},{sync.bit},(@{sync.output})")
-
-    def close(self) -> None:
-        with suppress(BenchError):
-            self._scpi.command("STOP")
+        self._scpi.command(f"SOUR:DIG:DATA:BIT {high:d},{sync.bit},(@{sync.output})")
 
 
 def bipolar_volts(data: bytes, inputs: int, full_scale: float) -> Samples:

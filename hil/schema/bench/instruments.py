@@ -1,14 +1,18 @@
 """The bench file's instruments."""
 
-from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from evaluation.channels import ECU_FLAGS
 from hil.base.errors import suggest
 from hil.base.files.schema import Section
+from hil.schema.bench.supply_commands import SupplyCommands
+from hil.schema.drivers import ANY_SCPI, DAQS, SUPPLIES, Drivers
+
+#: On fewer samples a second, a buzzer's tone can pass unseen.
+LOWEST_RATE = 2_000
 
 
 class LineKind(StrEnum):
@@ -58,33 +62,41 @@ class SyncSection(LineSection):
 
 
 class InstrumentSection(Section):
-    resource: str  # a VISA address; nothing is ever searched for
+    resource: str  # an address, for most drivers VISA's; nothing is ever searched for
     visa_library: str = "@py"
     timeout: float = Field(default=2.0, gt=0, le=600)
     error_queue: bool = True  # confirm each command with SYST:ERR?
+    line_end: Literal["lf", "crlf", "cr"] = "lf"
+    baud_rate: int | None = Field(default=None, gt=0)  # of a serial `resource`
 
 
-@dataclass(frozen=True)
-class DaqModel:
-    """What a driver's instruments can be set to."""
+class DriverSection(InstrumentSection):
+    DRIVERS: ClassVar[Drivers[Any]]
 
-    sample_rate: int  # the default
-    ranges: tuple[float, ...]  # the default first
-    rates: tuple[int, ...] = ()  # if not any
+    driver: str
+    options: dict[str, Any] = Field(default_factory=dict, validate_default=True)
+
+    @field_validator("driver")
+    @classmethod
+    def _is_installed(cls, name: str) -> str:
+        cls.DRIVERS.model(name)
+        return name
+
+    @field_validator("options")
+    @classmethod
+    def _are_the_drivers(cls, given: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        name = info.data.get("driver")
+        return dict(cls.DRIVERS.model(name).complete(given)) if name else given
 
 
-DAQ_MODELS = {
-    "u2300a": DaqModel(10_000, (10, 5, 2.5, 1.25)),
-    "daq970a": DaqModel(12_500, (18, 3, 1, 0.3), tuple(3125 << n for n in range(9))),
-}
+class DaqSection(DriverSection):
+    DRIVERS = DAQS
 
-
-class DaqSection(InstrumentSection):
-    driver: Literal["u2300a", "daq970a"]
-    sample_rate: int = Field(default=0, ge=2_000)  # by default the model's, like the range
+    driver: str = Field(json_schema_extra=lambda schema: schema.update(enum=[*DAQS.names()]))
+    sample_rate: int = Field(default=0, ge=LOWEST_RATE)  # by default the model's, like the range
     range_volts: float = 0.0
     differential: bool = False
-    capture_limit: float | None = Field(default=None, ge=1)  # s for which a DAQ970A is armed
+    capture_limit: float | None = Field(default=None, ge=1)  # s for which it is armed
     abort: bool = False  # end a DAQ970A's capture with the run, where it would wait for its end
     lines: dict[str, LineSection]
     sync: SyncSection
@@ -97,19 +109,31 @@ class DaqSection(InstrumentSection):
     @model_validator(mode="before")
     @classmethod
     def _defaults_of_the_model(cls, keys: Any) -> Any:
-        if isinstance(keys, dict) and (model := DAQ_MODELS.get(str(keys.get("driver")))):
-            return {"sample_rate": model.sample_rate, "range_volts": model.ranges[0], **keys}
+        if isinstance(keys, dict) and keys.get("driver") in DAQS.names():
+            model = DAQS.model(keys["driver"])
+            return {"sample_rate": model.sample_rate, "range_volts": model.range_volts, **keys}
         return keys
 
     @model_validator(mode="after")
     def _suits_the_model(self) -> "DaqSection":
-        model = DAQ_MODELS[self.driver]
+        model = DAQS.model(self.driver)
         for key, offered in (("range_volts", model.ranges), ("sample_rate", model.rates)):
             if offered and getattr(self, key) not in offered:
                 choices = ", ".join(f"{value:g}" for value in offered)
-                raise ValueError(f"a {self.driver} has no such {key}. Choose from {choices}.")
-        if self.driver != "daq970a" and (self.abort or self.capture_limit):
-            raise ValueError("abort and capture_limit are for the daq970a. Remove them.")
+                raise ValueError(f"the {self.driver} has no such {key}. Choose from {choices}.")
+        if self.abort and self.driver != "daq970a":
+            raise ValueError("abort is for the daq970a. Remove it.")
+        if self.capture_limit and not model.armed:
+            raise ValueError(
+                f"the driver {self.driver} samples for any time. Remove capture_limit."
+            )
+        if self.differential and not model.differential:
+            raise ValueError(f"the driver {self.driver} has no such inputs. Remove differential.")
+        if self.sync.output is not None and not model.sync_output:
+            raise ValueError(
+                f"the driver {self.driver} has no output for the sync. Use sync.port, "
+                "with `output: null` if one is inherited."
+            )
         if self.sync.output is not None and not self.error_queue:
             raise ValueError("sync from an output is timed by the error queue. Use sync.port.")
         for name, line in {**self.lines, "sync": self.sync}.items():
@@ -130,17 +154,35 @@ class DaqSection(InstrumentSection):
         return self
 
 
-class SupplySection(InstrumentSection):
+class SupplySection(DriverSection):
     """The one channel that feeds the ECU."""
 
-    driver: Literal["e36300", "dp800", "hmp"]
-    channel: int = Field(ge=1, le=4)
+    DRIVERS = SUPPLIES
+
+    driver: str = Field(json_schema_extra=lambda schema: schema.update(enum=[*SUPPLIES.names()]))
+    commands: SupplyCommands | None = None
+    channel: int = Field(ge=1)
     volts: float = Field(gt=0)
     amps: float = Field(gt=0)  # the current limit
     max_volts: float = Field(default=16.0, gt=0)  # nothing is ever set above this
     off_volts: float = Field(default=1.0, gt=0)  # below this the ECU counts as unpowered
     off_time: float = Field(default=1.0, ge=0, le=600)  # s for which a power cycle stays there
     settle_timeout: float = Field(default=5.0, gt=0, le=600)  # s for the voltage to rise or fall
+
+    @model_validator(mode="after")
+    def _suits_the_model(self) -> "SupplySection":
+        if self.channel > (last := SUPPLIES.model(self.driver).channels):
+            raise ValueError(f"the {self.driver} has no channel {self.channel}. Use 1 to {last}.")
+        if self.driver == ANY_SCPI and not self.commands:
+            raise ValueError(f"the driver {ANY_SCPI} needs the supply's commands. Add `commands`.")
+        if self.driver != ANY_SCPI and self.commands:
+            raise ValueError(f"commands are for the driver {ANY_SCPI}. Use it, or remove them.")
+        if self.commands and self.channel > 1 and (lacking := self.commands.without_channel()):
+            raise ValueError(
+                f"commands.{lacking[0]} does not say which channel it means. "
+                "Put {channel} in it, or in commands.select."
+            )
+        return self
 
     @model_validator(mode="after")
     def _volts_in_order(self) -> "SupplySection":

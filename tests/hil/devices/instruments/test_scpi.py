@@ -1,3 +1,4 @@
+import os
 import threading
 from contextlib import closing
 from unittest.mock import create_autospec
@@ -72,3 +73,21 @@ def test_over_usb_an_old_reply_is_cleared_and_a_block_is_read_to_its_very_end(
     monkeypatch.setattr(pyvisa.ResourceManager, "open_resource", lambda *_, **__: usb)
     scpi = Scpi(InstrumentSection(resource="USB::1::2::3::INSTR"), "meter", ["METER"])
     assert (scpi.block("DATA?"), messages) == (b"abc\n", [])
+
+
+def test_a_serial_instrument_gets_its_baud_rate_and_line_end():
+    termios = pytest.importorskip("termios")
+    instrument, port = os.openpty()
+    heard = []
+
+    def answer():
+        heard.append(b"")
+        while not heard[0].endswith(b"\r"):
+            heard[0] += os.read(instrument, 64)
+        os.write(instrument, b"Maker,METER,1,1\r")
+
+    threading.Thread(target=answer, daemon=True).start()
+    keys = {"baud_rate": 115_200, "line_end": "cr", "error_queue": False, "timeout": 30}
+    section = InstrumentSection(resource=f"ASRL{os.ttyname(port)}::INSTR", **keys)
+    with os.fdopen(instrument), os.fdopen(port), closing(Scpi(section, "meter", ["METER"])):
+        assert (heard, termios.tcgetattr(port)[4]) == ([b"*IDN?\r"], termios.B115200)

@@ -8,16 +8,21 @@ from contextlib import ExitStack, closing
 
 import psutil
 import pytest
+import yaml
 from pydantic import ValidationError
 
 from hil.base.errors import BenchError
 from hil.devices.instruments.supply import Supply
+from hil.drivers.contract import SupplyContract
 from hil.rig.simulated_instruments.scpi_server import ScpiServer
-from hil.rig.simulated_instruments.supplies import SIMULATED_SUPPLIES
+from hil.rig.simulated_instruments.supplies import ECU_OHMS, SIMULATED_SUPPLIES
 from hil.schema.bench.instruments import SupplySection
+from tests.manual import examples
 
 KEYS = {"channel": 2, "volts": 13.5, "amps": 1, "settle_timeout": 0.05}
-every_supply = pytest.mark.parametrize("driver", SIMULATED_SUPPLIES)
+#: The manual's example, which is for an HMP.
+COMMANDS = yaml.safe_load(examples("instruments.md")[-1])["supply"]["commands"]
+every_supply = pytest.mark.parametrize("driver", [*SIMULATED_SUPPLIES, "scpi"])
 
 
 @pytest.fixture
@@ -25,11 +30,76 @@ def wire_up():
     with ExitStack() as stack:
 
         def wire(driver, **keys):
-            simulated = SIMULATED_SUPPLIES[driver](2)
+            simulated = SIMULATED_SUPPLIES["hmp" if driver == "scpi" else driver](2)
+            if driver == "scpi":
+                keys.setdefault("commands", COMMANDS)
             server = stack.enter_context(closing(ScpiServer(simulated)))
             return simulated, SupplySection(driver=driver, resource=server.resource, **KEYS | keys)
 
         yield wire
+
+
+@every_supply
+class TestContract(SupplyContract):
+    @pytest.fixture
+    def section(self, wire_up, driver):
+        return wire_up(driver)[1]
+
+    @pytest.fixture
+    def load_ohms(self):
+        return ECU_OHMS
+
+
+def test_a_supply_with_other_habits_needs_only_its_commands(wire_up):
+    commands = COMMANDS | {"identity": "psu-9", "connect": "SYST:REM"}
+    simulated, section = wire_up("scpi", commands=commands, line_end="crlf", error_queue=False)
+    heard, answer = [], simulated.answer
+    simulated.answer = lambda line: heard.append(line) or answer(line).replace(b"\n", b"\r\n")
+    simulated.identity = "Maker,PSU-9,1,1"
+    simulated.handlers["MEASure:VOLTage?"] = lambda _: f"{simulated.volts(2):.2f}V"
+    simulated.handlers["MEASure:CURRent?"] = lambda _: "450mA"
+    with closing(Supply(section)) as supply:
+        supply.power_up()
+        assert supply.volts() == 13.5
+        with pytest.raises(BenchError, match="450m"):  # never 450 A
+            supply.amps()
+    sent = ["*IDN?", "SYST:REM", "INST:NSEL 2", "CURR 1.0", "VOLT 13.50"]
+    assert heard[:5] == [f"{line}\r\n" for line in sent]
+
+
+@pytest.mark.parametrize(
+    ("changed", "remedy"),
+    [
+        ({"set_level": "VOLT {volts}"}, "no command sets the amps"),
+        ({"set_level": "APPL {volt},{amps}"}, "Use {channel}, {volts}, {amps}"),
+        ({"set_level": "APPL {volts:d},{amps}"}, "stand for nothing"),
+        ({"set_level": "APPL {volts.real},{amps}"}, "stand for nothing"),
+        ({"switch_on": "OUTP ON,{volts}"}, r"Use {channel}\."),
+        ({"switch_on": "OUTP {channel"}, "stand for nothing"),
+        ({"switch_off": "OUTP 0;*OPC?"}, "Remove the query"),
+        ({"switch_off": []}, "at least 1"),
+        ({"switch_off": "OUTP 0\nOUTP:GEN 0"}, "one line"),
+        ({"connect": "*rst"}, "would cut the power"),
+        ({"measure_volts": "MEAS:VOLT"}, "not one query"),
+        ({"select": []}, "set_level does not say which channel"),
+    ],
+)
+def test_commands_that_cannot_work_are_refused_with_the_remedy(changed, remedy):
+    with pytest.raises(ValidationError, match=remedy):
+        SupplySection(driver="scpi", resource="", commands=COMMANDS | changed, **KEYS)
+
+
+@pytest.mark.parametrize(
+    ("keys", "remedy"),
+    [
+        ({"driver": "scpi"}, "Add `commands`"),
+        ({"driver": "hmp", "commands": COMMANDS}, "are for the driver scpi"),
+        ({"driver": "hmp", "channel": 5}, "Use 1 to 4"),
+    ],
+)
+def test_keys_that_do_not_suit_the_driver_are_refused(keys, remedy):
+    with pytest.raises(ValidationError, match=remedy):
+        SupplySection(resource="", **KEYS | keys)
 
 
 @every_supply
