@@ -1,4 +1,4 @@
-"""Check everything: lint, format, types, import rules, tests. Arguments go to pytest."""
+"""Check lint, format, types (for Windows too), import rules and tests. Arguments go to pytest."""
 
 import subprocess
 import sys
@@ -9,6 +9,7 @@ CHECKS = (
     ("ruff", "check", "."),
     ("ruff", "format", "--check", "."),
     ("mypy",),
+    ("mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"),
     ("lint-imports",),
     ("pytest", "-q", "-n", "2", "--dist", "worksteal", *sys.argv[1:]),
 )
@@ -19,5 +20,5 @@ if __name__ == "__main__":
     for program, *arguments in CHECKS:
         print("$", program, *arguments, flush=True)
         if subprocess.call([str(programs / program), *arguments], cwd=ROOT):
-            failed.append(program)
+            failed.append(" ".join((program, *arguments[:2])))
     sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)

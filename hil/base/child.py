@@ -5,11 +5,17 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
 from hil.base.errors import BenchError
+
+#: Creation flags for a process that must go on when our window closes. Windows ends all that
+#: share a console, and this gives a hidden one. DETACHED_PROCESS would open a visible one when
+#: Python runs from a virtual environment, whose launcher starts a second process.
+OWN_CONSOLE: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
 class Child:
@@ -23,11 +29,15 @@ class Child:
             [sys.executable, "-P", "-m", module],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE if OWN_CONSOLE else None,  # nobody sees its console
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))},
             # Ctrl-C goes to the parent alone, which then ends its children in order.
             start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            creationflags=OWN_CONSOLE,
         )
+        self._relay = threading.Thread(target=self._relay_errors, name="stderr", daemon=True)
+        if self.process.stderr:
+            self._relay.start()
 
     def send(self, value: object) -> None:
         assert self.process.stdin
@@ -53,6 +63,15 @@ class Child:
             self.process.kill()
             self.process.wait()
         self.process.stdout.close()
+        if self._relay.is_alive():
+            self._relay.join(1.0)  # a child of its own may still hold the pipe
+
+    def _relay_errors(self) -> None:
+        assert self.process.stderr
+        with self.process.stderr as lines:
+            for line in lines:
+                with contextlib.suppress(OSError):  # read on, or the child would block
+                    os.write(2, line)
 
     def _gone(self) -> BenchError:
         return BenchError(f"the process of {self._name} ended unexpectedly")

@@ -2,8 +2,15 @@
 
 import json
 import os
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
+#: How often, and how many seconds apart, a file that is in use is tried.
+ATTEMPTS, PAUSE = 100 if os.name == "nt" else 1, 0.05
 
 
 def write_text(path: Path, text: str) -> None:
@@ -31,8 +38,21 @@ def publish(partial: Path, final: Path) -> None:
         with file.open("rb+") as handle:
             os.fsync(handle.fileno())
     _sync_folder(partial)
-    partial.replace(final)
+    rename(partial, final)
     _sync_folder(final.parent)
+
+
+def rename(old: Path, new: Path) -> None:
+    when_free(lambda: old.replace(new))
+
+
+def when_free(action: Callable[[], T]) -> T:
+    """Windows cannot replace a file that is open, nor open one that is being replaced. So wait."""
+    for _ in range(ATTEMPTS - 1):
+        with suppress(PermissionError):
+            return action()
+        time.sleep(PAUSE)
+    return action()
 
 
 def _sync_folder(folder: Path) -> None:

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from hil.base.errors import InputError
+from hil.base.files.atomic import when_free
 
 MEGABYTE = 1 << 20
 ZEROS_LIMIT = 64 * MEGABYTE
@@ -29,7 +30,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
             )
         if size > ZEROS_LIMIT:
             _refuse_sparse_text(path)
-        return path.read_bytes()
+        return when_free(path.read_bytes)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
     except MemoryError:

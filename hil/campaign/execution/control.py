@@ -25,7 +25,9 @@ from pathlib import Path
 
 import psutil
 
+from hil.base.child import OWN_CONSOLE
 from hil.base.errors import BenchError, InputError
+from hil.base.files.atomic import rename
 from hil.campaign.execution.snapshot import Snapshot, read_snapshot
 
 FORMAT = 1
@@ -105,7 +107,7 @@ def start_detached(arguments: Sequence[str], folder: Path) -> Status:
             stdout=subprocess.DEVNULL,
             stderr=errors,
             start_new_session=True,
-            creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
+            creationflags=OWN_CONSOLE,
         )
         while True:
             ended, status = process.poll() is not None, read_status(folder)
@@ -175,9 +177,4 @@ def _exists(identity: tuple[int, float]) -> bool:
 def _replace(path: Path, text: str) -> None:
     partial = path.with_name(f"{path.name}.{os.getpid()}")
     partial.write_text(text, encoding="utf-8")
-    for _ in range(20):
-        with suppress(PermissionError):  # Windows, while another process reads the file
-            partial.replace(path)
-            return
-        time.sleep(0.01)
-    partial.replace(path)
+    rename(partial, path)

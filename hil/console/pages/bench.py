@@ -14,6 +14,7 @@ from textual.binding import BindingType
 from textual.containers import VerticalScroll
 from textual.widgets import Static
 
+from hil.base.child import OWN_CONSOLE
 from hil.base.errors import BenchError, HilError
 from hil.console.model.setup import Setup
 from hil.console.widgets.background import beside
@@ -35,6 +36,7 @@ def examine_apart(setup: Setup) -> list[Finding]:
         stdin=subprocess.DEVNULL,
         capture_output=True,
         start_new_session=True,
+        creationflags=OWN_CONSOLE,
     )
     try:
         found = json.loads(done.stdout)["findings"]
