@@ -117,13 +117,17 @@ def stretches(holds: NDArray[np.bool_]) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
 
 
+def integral(channel: Channel) -> Channel:
+    """Over time, from the first sample."""
+    areas = np.diff(channel.time) * (channel.values[1:] + channel.values[:-1]) / 2
+    return channel.with_values(np.concatenate(([0.0], np.cumsum(areas))))
+
+
 def centred_mean(channel: Channel, window: float) -> Channel:
     """The mean over `window` seconds, at each sample around which the window fits."""
     if not window:
         return channel
-    areas = np.diff(channel.time) * (channel.values[1:] + channel.values[:-1]) / 2
-    mean = centred_change(channel.with_values(np.concatenate(([0.0], np.cumsum(areas)))), window)
-    return replace(mean, accuracy=channel.accuracy)
+    return replace(centred_change(integral(channel), window), accuracy=channel.accuracy)
 
 
 def centred_change(channel: Channel, window: float) -> Channel:

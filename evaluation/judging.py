@@ -15,7 +15,7 @@ from evaluation.protocol import Case
 from evaluation.results import RunResult, Verdict
 from evaluation.rulings import SLOWEST_RATE
 from evaluation.settings import Settings
-from evaluation.sheet import DataFault, InvalidRun, Sheet
+from evaluation.sheet import DataFault, InvalidRun, NoHazard, Sheet
 from evaluation.trace import Span, Trace
 
 REQUIRED_RATE = 100  # Hz, `ivista-lane` 4.2.1 a
@@ -150,7 +150,13 @@ def _may_have_failed(case: Case, part: _Part) -> bool:
         return True
     sheet = Sheet(part.sheet.trace, part.sheet.settings, case.clause)
     with suppress(InvalidRun, DataFault):
-        case.rule.assess(sheet, case.rule.observe(sheet, case.manoeuvre))
+        run = case.rule.observe(sheet, case.manoeuvre)
+        try:
+            case.rule.hazard(sheet, run)
+        except (InvalidRun, DataFault) as cause:
+            if isinstance(cause, NoHazard):
+                return False
+        case.rule.assess(sheet, run)
     return bool(sheet.failures)
 
 

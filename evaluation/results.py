@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from evaluation.geometry import Side
@@ -67,7 +67,9 @@ class Measurement:
 
     def __str__(self) -> str:
         wanted = f" (limit: {self.limit})" if self.margin is not None else ""
-        return f"{self.limit.name} {self.value:.3f} {self.limit.unit}{wanted}"
+        # A value that misses its limit must not be rounded to one that meets it.
+        digits = 3 if self.ok or not replace(self, value=round(self.value, 3)).ok else 5
+        return f"{self.limit.name} {self.value:.{digits}f} {self.limit.unit}{wanted}"
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,10 @@ class InvalidRun(Exception):
     """The run was driven outside its tolerances, or ends before its outcome is known."""
 
 
+class NoHazard(InvalidRun):
+    """Nothing in the run called for an answer, so the ECU cannot have failed in it."""
+
+
 class DataFault(Exception):
     """The recording cannot show what the points depend on."""
 

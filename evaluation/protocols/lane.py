@@ -17,7 +17,12 @@ from evaluation.results import CaseResult, ProtocolResult, Verdict
 from evaluation.rules.curve_departure import RADIUS_TOLERANCE
 from evaluation.rules.drift_tolerances import DEPARTURE_SETTINGS
 from evaluation.rules.lane_keeping import StaysWithin
-from evaluation.rules.lane_warning import LDW_MODALITIES, WarnsWithin, case_short_of_modalities
+from evaluation.rules.lane_warning import (
+    LATE_MODALITY_FAILS,
+    LDW_MODALITIES,
+    WarnsWithin,
+    case_short_of_modalities,
+)
 from evaluation.rulings import COMMON_SETTINGS
 from evaluation.settings import Kind, Setting
 
@@ -104,6 +109,7 @@ LANE = Protocol(
         *COMMON_SETTINGS,
         *DRIFT_SETTINGS,
         *DEPARTURE_SETTINGS,
+        LATE_MODALITY_FAILS,
         *(LDP_ON_FOR_ELK, CURVE_DRIFT_RATE, CURVE_OVERSHOOT, RADIUS_TOLERANCE),
         *(MODALITY_VOIDS_CREDIT, CREDIT_SURVIVES_FAILURE),
     ),

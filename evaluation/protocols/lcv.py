@@ -29,7 +29,12 @@ from evaluation.repeats import Band, two_of_three
 from evaluation.results import CaseResult, ProtocolResult, Verdict
 from evaluation.rules.drift_tolerances import DEPARTURE_SETTINGS, Tolerances
 from evaluation.rules.lane_keeping import StaysWithin
-from evaluation.rules.lane_warning import LDW_MODALITIES, WarnsWithin, case_short_of_modalities
+from evaluation.rules.lane_warning import (
+    LATE_MODALITY_FAILS,
+    LDW_MODALITIES,
+    WarnsWithin,
+    case_short_of_modalities,
+)
 from evaluation.rules.overtaker_contact import OFFSET_TOLERANCE, AvoidsOvertaker
 from evaluation.rules.overtaker_warning import (
     BLIND_SPOT_START,
@@ -128,6 +133,7 @@ LCV = Protocol(
         *COMMON_SETTINGS,
         *DRIFT_SETTINGS,
         *DEPARTURE_SETTINGS,
+        LATE_MODALITY_FAILS,
         *(
             SPEED,
             TARGET_SPEED,

@@ -4,6 +4,7 @@ import numpy as np
 
 from evaluation.alerts import flag_intervals, merge
 from evaluation.channels import ALERTS
+from evaluation.evidence import request as acting
 from evaluation.geometry import Side
 from evaluation.manoeuvres.cruise import LANE_CHANGE_WAIT, LaneChange
 from evaluation.manoeuvres.drift import LANE_WIDTH
@@ -17,7 +18,9 @@ from evaluation.rules.cruising import (
     require_tyres,
     tyres,
 )
-from evaluation.rules.target import rate_of
+from evaluation.rules.dead_channels import require_live_lateral
+from evaluation.rules.own_action import require_own_steering, steering_to
+from evaluation.rules.target import SLOPE_WINDOW, rate_of
 from evaluation.settings import Kind, Setting
 from evaluation.sheet import DataFault, InvalidRun, Sheet
 from evaluation.trace import Span, parts_at
@@ -53,6 +56,7 @@ BLINK = 1.5  # s, within which an indicator's pulses are one request
 NEW_REQUEST = 8.0  # s after a request, from which another one starts a second manoeuvre
 RATE_DOUBT = 0.02  # m/s
 ON_THE_LINE = 0.1  # m by which a tyre may seem to be over a line of the next lane
+PULLING = 3.0  # s of a request to one side, which no correction in the lane takes
 MOVING = 0.2  # m/s toward the line, at which a change is under way
 
 
@@ -131,6 +135,29 @@ class Change:
         if beyond.any() or back.any():
             sheet.attend("a wheel leaves the next lane before the car settles in it")
         return ""
+
+    def require_own_move(self, arrival: float) -> None:
+        """The ECU steered the car toward the line, and `accel_y` shows it."""
+        sheet, rate = self._sheet, self._rate.within(self.request, arrival)
+        toward = rate.with_values((-rate.values).clip(0))
+        idle = (self.request - 1, self.request)
+        require_own_steering(sheet, self.side, toward, idle, blur=SLOPE_WINDOW / 2)
+        needed = float(np.ptp(toward.values)) / max(arrival - self.request, 1.0)
+        require_live_lateral(sheet, needed, self.request, arrival)
+
+    def note_pulling(self) -> None:
+        """For a car that holds its lane: a lasting request toward the line should have moved it."""
+        sheet, idle = self._sheet, (self.request - 2, self.request)
+        if not sheet.has("steer_request"):
+            return
+        asked = acting(sheet, "steer_request")
+        usual = asked.within(*idle).values
+        for part in steering_to(sheet, self.side, (self.request, asked.end), idle):
+            size = abs(np.median(asked.within(part.start, part.end).values) - np.median(usual))
+            if part.end - part.start > PULLING and size > 5 * np.ptp(usual):
+                sheet.attend(
+                    "steer_request pulls toward the next lane: the driver may have held it"
+                )
 
     def judge_comfort(self, end: float, points_each: float) -> None:
         sheet = self._sheet

@@ -3,10 +3,19 @@
 import numpy as np
 
 from evaluation.channels import ALERTS
+from evaluation.filters import integral, running_median
 from evaluation.geometry import Side
 from evaluation.manoeuvres.cruise import Bend
 from evaluation.results import ROUNDING, Limit
-from evaluation.rules.cruising import IN_SIGHT, leaves_lane, outermost, require_tyres
+from evaluation.rules.cruising import (
+    IN_SIGHT,
+    leaves_lane,
+    outermost,
+    require_engaged,
+    require_tyres,
+)
+from evaluation.rules.dead_channels import require_live_lateral
+from evaluation.rules.own_action import require_own_steering
 from evaluation.rules.road import CURVATURE, STRAIGHT, curve_size
 from evaluation.settings import Kind, Setting
 from evaluation.sheet import InvalidRun, Sheet
@@ -32,6 +41,7 @@ WIDEST_RADIUS = Setting(
     10_000,
 )
 CURVE_TIME = 5.0  # s in the lane (table 8)
+STEERED_SPEED = 10 * KMH  # m/s, below which lane centring may let go
 SIDES = tuple(Side)
 WARNINGS = ("takeover", "ldw")
 
@@ -60,14 +70,39 @@ class Cornering:
 
 def check_radius(sheet: Sheet, curve: Bend, start: float, end: float, left_lane: bool) -> None:
     """A car that has `left_lane` may have done so on the clothoid, short of the full curve."""
-    size = curve_size(sheet)
-    widest = max(sheet.settings[WIDEST_RADIUS], 1.1 * sheet.settings.number(curve.radius))
+    size, widest = curve_size(sheet), _widest(sheet, curve)
     curvature = size.values.max() if left_lane else size.within(start, end).values.min()
     tightening = size.values[-1] > size.at(size.end - 0.5) + STRAIGHT
     if left_lane and tightening and curvature < 1 / widest:
         sheet.not_checked.append("radius")
     else:
         sheet.tolerance(Limit("radius", "m", high=widest), 1 / max(float(curvature), STRAIGHT))
+
+
+def require_some_curve(sheet: Sheet, curve: Bend, end: float) -> None:
+    """Without `road_curvature`, the car's own path still shows a road that is far too straight."""
+    speed = sheet.channel("speed").within(sheet.trace.start, end)
+    lateral = running_median(sheet.channel("accel_y"), 1.0).on(speed)
+    curvature = abs(lateral.values) / np.square(speed.values.clip(STEERED_SPEED))
+    if curvature.max() < 1 / _widest(sheet, curve):
+        raise InvalidRun("by accel_y, the car does not drive a curve")
+
+
+def _widest(sheet: Sheet, curve: Bend) -> float:
+    return max(sheet.settings[WIDEST_RADIUS], 1.1 * sheet.settings.number(curve.radius))
+
+
+def require_own_cornering(sheet: Sheet, start: float, end: float) -> None:
+    """The ECU steered the car round the curve between these times, and `accel_y` shows it."""
+    require_engaged(sheet, end)
+    if not (sheet.has(CURVATURE) and sheet.has("speed")):
+        return
+    curvature = running_median(sheet.channel(CURVATURE), 0.5).within(start, end)
+    side = Side.LEFT if curvature.values.mean() > 0 else Side.RIGHT
+    speed = sheet.channel("speed").on(curvature).values
+    turning = side.sign * curvature.values * speed
+    require_own_steering(sheet, side, integral(curvature.with_values(turning)))
+    require_live_lateral(sheet, float(np.median(turning * speed)), start, end)
 
 
 def end_of_straight(sheet: Sheet) -> float:

@@ -10,6 +10,7 @@ from evaluation.comfort import ISO_MEAN, Comfort, Limited, comfort_curves
 from evaluation.filters import centred_change, centred_mean
 from evaluation.geometry import Side
 from evaluation.results import ROUNDING, Limit, Measurement
+from evaluation.rules.own_action import has_braked, require_own_braking
 from evaluation.settings import Kind, Setting
 from evaluation.sheet import InvalidRun, Sheet
 from evaluation.trace import Channel
@@ -40,6 +41,7 @@ IN_SIGHT = 200.0
 AEB = Limit("peak_deceleration", "m/s^2", high=6.0)
 LATERAL_JERK, LATERAL_JERK_WINDOW = Limit("lateral_jerk", "m/s^3", high=5.0), 0.5  # table 10
 STANDSTILL = 1.0  # s after the stop, beyond which no deceleration can bear on C1 or C2
+BRAKED = 10 * KMH  # m/s lost, which takes the brakes
 FILTER_LATERAL = Setting(
     "filter_lateral", True, Kind.ASSUMED, "Lateral acceleration passes the filter too"
 )
@@ -69,6 +71,18 @@ def require_engaged(sheet: Sheet, until: float) -> None:
         raise InvalidRun(
             f"lcc_active falls at {sheet.since_start(off)}: the driver may have steered"
         )
+
+
+def require_braked_by_ecu(sheet: Sheet, start: float, end: float, emergency: bool = False) -> None:
+    """Call before giving points for the speed that was lost between these times."""
+    speed, off = sheet.channel("speed"), switched_off(sheet, "acc_active")
+    if not emergency:
+        require_own_braking(sheet, start, end)
+    if off is not None and off < end and speed.at(off) - speed.at(end) > BRAKED:
+        when = f"acc_active falls at {sheet.since_start(off)}, before the ego has slowed"
+        if not emergency and not (sheet.has("accel_request") and has_braked(sheet, off, end)):
+            raise InvalidRun(f"{when}: the driver may have braked")
+        sheet.attend(when)
 
 
 def award(sheet: Sheet, points: float, earned: bool = True) -> None:

@@ -16,13 +16,17 @@ from evaluation.rules.cornering import (
     BEND_ENTRY,
     CURVE_TIME,
     SIDES,
+    STEERED_SPEED,
     WARNINGS,
     WIDEST_RADIUS,
     Cornering,
     check_radius,
     end_of_straight,
+    require_own_cornering,
+    require_some_curve,
 )
 from evaluation.rules.cruising import (
+    BRAKED,
     award,
     chart_comfort,
     check_speed_at,
@@ -31,7 +35,7 @@ from evaluation.rules.cruising import (
     leaves_lane,
     measure_dtle,
     outermost,
-    require_engaged,
+    require_braked_by_ecu,
     require_tyres,
     switched_off,
 )
@@ -149,7 +153,12 @@ class TakesCurve(CurveRule[Cornering]):
                 sheet.attend(f"the car slows to {slowest:.0f} km/h in the curve")
         if dtle.end < run.held - ROUNDING:
             raise InvalidRun(f"the recording ends less than {CURVE_TIME:g} s into the curve")
-        require_engaged(sheet, run.held)
+        require_own_cornering(sheet, run.entry, run.held)
+        if (
+            sheet.has("speed")
+            and sheet.channel("speed").at(run.in_sight) - speed.values[-1] > BRAKED
+        ):
+            require_braked_by_ecu(sheet, run.in_sight, run.held)
         if run.crossed is not None:
             sheet.attend(f"a wheel crosses the line later, at {sheet.since_start(run.crossed)}")
         award(sheet, SAFETY)
@@ -216,9 +225,11 @@ class StopsInCurve(CurveRule[OccupiedCurve]):
         check_approach(sheet, run.target, run.curve.speed_kmh, 0.0)
         if run.left is not None and run.left <= run.dtle.start:
             raise InvalidRun("the recording starts with a wheel over the line")
+        end = min(run.target.decided(), run.left or math.inf)
         if sheet.can_check("radius", CURVATURE):
-            end = min(run.target.decided(), run.left or math.inf)
             check_radius(sheet, run.curve, end, end, left_lane=run.left is not None)
+        elif run.left is None and sheet.has("accel_y"):
+            require_some_curve(sheet, run.curve, end)
 
     def hazard(self, sheet: Sheet, run: OccupiedCurve) -> Hazard:
         if run.left is not None:  # so the ego's path is no longer the target's
@@ -235,9 +246,8 @@ class StopsInCurve(CurveRule[OccupiedCurve]):
             sheet.events["line"] = left
             sheet.fail(f"the car leaves its lane at {sheet.since_start(left)}")
         elif target.judge_outcome(run.comfort):
-            require_engaged(
-                sheet, sheet.channel("speed").falls_to(SLOWEST_IN_CURVE.default * KMH) or 0.0
-            )
+            slow = sheet.channel("speed").falls_to(STEERED_SPEED) or sheet.trace.start
+            require_own_cornering(sheet, min(end_of_straight(sheet), slow), slow)
             award(sheet, SAFETY)
             end = min(sheet.trace.end, target.handed_back())
             award(sheet, COMFORT, self.judge_cornering(sheet, end))

@@ -65,6 +65,20 @@ def check_curve(sheet: Sheet, drift: CurveDrift, departure: Departure, end: floa
         outward = curvature.with_values(-departure.side.sign * curvature.values)
         limit = Limit("radius", "m", drift.radius - room, drift.radius + room)
         sheet.tolerance(limit, radius_of(outward), "A.4.2")
+    elif sheet.has("yaw_rate") and sheet.has("speed"):
+        _require_some_curve(sheet, drift, departure, end)
+
+
+def _require_some_curve(sheet: Sheet, drift: CurveDrift, departure: Departure, end: float) -> None:
+    """The road turns as the car does, less the car's turn toward the line."""
+    course, speed = departure.course, max(sheet.channel("speed").at(end), 1.0)
+    inward = -departure.side.sign * sheet.channel("yaw_rate").within(end - 1, end).values.mean()
+    turning = inward + (course.rate.at(end) - course.rate.at(end - 1)) / speed
+    if not 1 / 2 < drift.radius * turning / speed < 2:
+        raise InvalidRun(
+            f"by yaw_rate, the car does not drift outward in a curve of {drift.radius:g} m: "
+            "check the road, and that left is positive"
+        )
 
 
 def require_drifting(departure: Departure, warning: float) -> None:

@@ -9,7 +9,9 @@ from evaluation.evidence import Hazard, answers
 from evaluation.filters import slope
 from evaluation.geometry import Side
 from evaluation.manoeuvres.drift import Function
+from evaluation.rules.dead_channels import require_live_dtle
 from evaluation.rules.moves import (
+    NEAR_LINE,
     RATE_DOUBT,
     RATE_TOLERANCE,
     RATE_WINDOW,
@@ -19,13 +21,15 @@ from evaluation.rules.moves import (
     SmoothDtle,
     between_departures,
 )
-from evaluation.sheet import InvalidRun, Sheet
+from evaluation.rules.own_action import has_turned, require_own_steering
+from evaluation.sheet import InvalidRun, NoHazard, Sheet
 from evaluation.trace import Channel, Span, parts_at
 
 #: A car that has gone no further out for this long has stopped departing: inside, over the line.
 SETTLED, SETTLED_OUTSIDE = 0.5, 3.0
 #: A car that heads for the line again, and would reach it within this time, s, is not yet safe.
 HEADING_OUT = 2.0
+TURN_TIME = 3.0  # s, in which a drift and its turn cover more ground than lining up does
 FAR_FROM_LINE = 1.0  # m; a car that turns back further in was hardly about to leave its lane
 
 
@@ -82,6 +86,7 @@ class Departure:
         """DTLE must be whole until the first of the moments that decide the run, or to the end."""
         until = min(moment for moment in (*decided, self.end) if moment is not None)
         self.sheet.covering(f"dtle_{self.side}", self.steer, max(until, self.steer))
+        require_live_dtle(self.sheet, f"dtle_{self.side}", self.steer, until)
 
     def end_of_approach(self, warning: float | None = None) -> float:
         """The intervention or the line, whichever comes first. An LDW run may end at `warning`."""
@@ -121,13 +126,29 @@ class Departure:
         """No lane function has to answer a departure that the driver indicates."""
         name, during = f"indicator_{self.side}", (self.steer, self.moves[0].deepest)
         if self.sheet.has(name) and (self.sheet.channel(name).within(*during).values >= 0.5).any():
-            raise InvalidRun(f"{name} is on, so the departure is no hazard")
+            raise NoHazard(f"{name} is on, so the departure is no hazard")
 
     def steering_hazard(self) -> Hazard:
         """For LDP and ELK: the ECU is idle in the run-up, and steers before the car turns."""
         sheet = self.sheet
         since = self.steer - sheet.settings[STEADY_TIME]
         return Hazard(self.steer, self.turned, steering_outputs(sheet, self.function), since)
+
+    def require_own_turn(self) -> None:
+        """For a run that the car survives: the ECU took the departure rate off, not the driver."""
+        sheet, blur, hazard = self.sheet, self.course.window / 2, self.steering_hazard()
+        rate = self.course.rate.within(hazard.start, hazard.end)
+        turning = rate.with_values(-rate.values.clip(0))
+        flags = [name for name in hazard.outputs if name in STEERING and sheet.has(name)]
+        flagged = [part for name in flags for part in intervals(sheet, name)]
+        if sheet.has("steer_request") and answers(sheet, "steer_request", hazard.start, hazard.end):
+            idle = (self.steer - sheet.settings[STEADY_TIME], self.steer)
+            require_own_steering(sheet, self.side.opposite, turning, idle, blur)
+        elif flagged and not has_turned(turning, flagged, blur):
+            raise InvalidRun(f"{flags[0]} is off for most of the turn: the driver steered")
+        if flagged and self.function in flags and not intervals(sheet, self.function):
+            other = next(name for name in flags if name != self.function)
+            sheet.attend(f"the intervention is flagged as {other}, and {self.function} stays off")
 
     def note_conduct(self) -> None:
         """What the text does not rule on, in a run that the car survives."""
@@ -163,11 +184,20 @@ def find_departure(
     departure = Departure(sheet, function, course, [move for moves in found for move in moves])
     if departure.steer <= course.rate.start:
         raise InvalidRun("the recording starts after T_steer")
+    if _returns_from_other_side(departure):
+        raise InvalidRun(f"the car departs to the {side.opposite}, and this case is to the {side}")
     sheet.side = side
     sheet.events["steer"] = departure.steer
     if departure.line is not None:
         sheet.events["line"] = departure.line
     return departure
+
+
+def _returns_from_other_side(departure: Departure) -> bool:
+    """The way back from the opposite line is a move toward this one too."""
+    before = departure.course.dtle.within(departure.steer - TURN_TIME, departure.steer).values
+    inside = min(move.lowest for move in departure.moves) > NEAR_LINE
+    return inside and bool(before[-1] - before[0] > NEAR_LINE)
 
 
 def departure_parts(sheet: Sheet, function: Function, side: Side, rate: float) -> list[Span]:

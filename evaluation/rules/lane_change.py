@@ -27,7 +27,7 @@ from evaluation.rules.cruising import award, check_speed_at, measure_dtle, speed
 from evaluation.rules.notice import FELT, Notice, read_notice
 from evaluation.rules.target import TargetTrack, contact_moment
 from evaluation.settings import Kind, Setting
-from evaluation.sheet import InvalidRun, Sheet
+from evaluation.sheet import InvalidRun, NoHazard, Sheet
 from evaluation.trace import Span
 
 CLEAR_BEHIND = Setting(
@@ -113,6 +113,7 @@ class ChangesLane(EvidenceRule[LaneChange, Change]):
             sheet.attend(
                 f"lcc_active falls at {sheet.since_start(off)}: the driver may have steered"
             )
+        change.require_own_move(arrival)
         award(sheet, self.safety)
         change.judge_comfort(end, self.comfort)
 
@@ -143,7 +144,7 @@ class MindsBlindSpot(ChangesLane):
     def hazard(self, sheet: Sheet, run: Change) -> Hazard:
         run.require_steady_start()
         if not _in_blind_spot(sheet, run):
-            raise InvalidRun("no car is in the blind spot on that side when the driver asks")
+            raise NoHazard("no car is in the blind spot on that side when the driver asks")
         outputs: tuple[str, ...] = (WARNING, *ALERTS)
         if run.line is None and sheet.settings[SILENT_HOLD]:
             outputs = ()  # holding back shows on no output
@@ -207,6 +208,9 @@ def _judge_holding(sheet: Sheet, change: Change) -> None:
     other = f"dtle_{change.side.opposite}"
     if sheet.has(other) and (thrown := sheet.channel(other).falls_to(0.0, change.request)):
         sheet.attend(f"the car crosses the opposite line at {sheet.since_start(thrown)}")
+    change.note_pulling()
+    if (off := switched_off(sheet, "lcc_active")) is not None and off < due:
+        sheet.attend(f"lcc_active falls at {sheet.since_start(off)}: the driver may have steered")
     if warning is None:
         award(sheet, sheet.settings[SILENT_HOLD])
         notice.fail(sheet, MODALITIES, "the car holds its lane, but gives no warning")

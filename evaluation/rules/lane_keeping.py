@@ -68,4 +68,5 @@ class StaysWithin(EvidenceRule[Drift, SteeredDrift]):
         if sheet.check(limit, dtle.values[deepest], uncertainty).ok:
             if not departure.over:
                 raise InvalidRun("the recording ends before the car is back in its lane")
+            departure.require_own_turn()
             departure.note_conduct()

@@ -21,12 +21,12 @@ from evaluation.geometry import Side
 from evaluation.manoeuvres.drift import CurveDrift, Drift, Function
 from evaluation.results import Limit, ProtocolResult
 from evaluation.rules.curve_departure import check_curve, curve_parts, outer_side, require_drifting
-from evaluation.rules.departure import Departure, departure_parts
+from evaluation.rules.departure import FAR_FROM_LINE, Departure, departure_parts
 from evaluation.rules.drift_tolerances import Tolerances, check_tolerances
 from evaluation.rules.moves import LDW_CHANNELS, STEERING
 from evaluation.rules.warned_drift import WarnedDrift
 from evaluation.rulings import PULSE_GAP, WRONG_SIDE_FAILS
-from evaluation.settings import Declaration, Setting, Settings
+from evaluation.settings import Declaration, Kind, Setting, Settings
 from evaluation.sheet import DataFault, InvalidRun, Sheet
 from evaluation.trace import Span
 
@@ -36,6 +36,12 @@ LDW_MODALITIES = Declaration(
     "B.1.1",
     choices=MODALITIES,
     required=False,
+)
+LATE_MODALITY_FAILS = Setting(
+    "late_modality_fails",
+    True,
+    Kind.RULING,
+    "A modality that LDW must have fails the run if it starts after the limit",
 )
 #: The fact that a run leaves for the protocol: whether its warning had the right modalities.
 MODALITY_MET = "modality_met"
@@ -101,6 +107,10 @@ class WarnsWithin(EvidenceRule[Drift | CurveDrift, WarnedDrift]):
             fail_already_on(sheet)
         elif (alarm := run.false_alarm()) is not None and false_alarm(sheet, alarm):
             return
+        elif run.masked and not self._has_modalities(run.alerts):
+            raise InvalidRun(
+                f"alert_{run.masked[0]} also pulses without the LDW flag, so it shows no warning"
+            )
         elif warning is None:
             if run.too_late is None:
                 _require_outcome(sheet, departure)
@@ -119,6 +129,21 @@ class WarnsWithin(EvidenceRule[Drift | CurveDrift, WarnedDrift]):
             uncertainty = dtle.accuracy + abs(rate.at(warning.start)) * doubt
             sheet.check(self.headline(sheet.settings), dtle.at(warning.start), uncertainty)
             self._judge_modality(sheet, warning, run.alerts)
+            self._judge_late_modality(sheet, run, warning)
+            if dtle.at(warning.start) > FAR_FROM_LINE:
+                sheet.attend(f"the warning starts more than {FAR_FROM_LINE:g} m before the line")
+
+    def _has_modalities(self, alerts: Mapping[str, list[Interval]]) -> bool:
+        return all(any(alerts.get(modality) for modality in group) for group in self.modalities)
+
+    def _judge_late_modality(self, sheet: Sheet, run: WarnedDrift, warning: Interval) -> None:
+        """What the warning must include comes by the limit, or right after its first modality."""
+        due = max(run.until, warning.start + sheet.settings[PULSE_GAP])
+        say = sheet.fail if sheet.settings[LATE_MODALITY_FAILS] else sheet.attend
+        for group in self.modalities:
+            onsets = [part.start for modality in group for part in run.alerts.get(modality, ())]
+            if onsets and min(onsets) > due:
+                say(f"the warning is not {' or '.join(group)} until after its limit")
 
     def _judge_modality(
         self, sheet: Sheet, warning: Interval, alerts: Mapping[str, list[Interval]]

@@ -134,7 +134,9 @@ class SmoothDtle:
             after = self.dtle.take(slice(bottom, following + 1))
             back = after.rises_to(max(float(dtle[bottom]) + TURNED_BACK, 0.0))
             for first, last in zip(starts, [*starts[1:], bottom], strict=True):
-                level = float(dtle[last]) + 0.005 + 3 * COURSE_DOUBT * self.noisy
+                # Where another move follows, the car has already gone a little further at `last`.
+                level = float(dtle[last]) + (0.005 if last == bottom else STRAY)
+                level += 3 * COURSE_DOUBT * self.noisy
                 arrives = first + int((dtle[first : last + 1] <= level).argmax())
                 yield Move(
                     self._steer(first, last),
@@ -178,11 +180,13 @@ def _lasting_to(span: Interval, outputs: Sequence[Interval]) -> float:
 
 
 def between_departures(sheet: Sheet, found: Sequence[tuple[SmoothDtle, list[Move]]]) -> list[float]:
-    """Where to cut a recording so that each part has one departure, and its run-up."""
+    """Where to cut a recording so that each part has one departure, its run-up and way back."""
     ordered = sorted(found, key=lambda each: each[1][0].steer)
     run_up = max(sheet.settings[STEADY_TIME], SAME_RUN)
     cuts = {
-        max(moves[-1].deepest, min(course.quiet_after(moves[-1]), following[0].steer - run_up))
-        for (course, moves), (_, following) in pairwise(ordered)
+        max(
+            moves[-1].deepest, min(course.quiet_after(moves[-1]) + SAME_RUN, then[0].steer - run_up)
+        )
+        for (course, moves), (_, then) in pairwise(ordered)
     }
     return sorted(cuts)

@@ -30,6 +30,7 @@ class Notice:
     onsets: dict[str, Interval]  # each modality's first alert
     recorded: frozenset[str]  # modalities
     false_alarm: float | None  # the moment of one for which a warning is left out
+    already_on: bool  # the flag, since before the hazard
 
     def first(self, modalities: Collection[str]) -> Interval | None:
         given = (self.onsets[modality] for modality in modalities if modality in self.onsets)
@@ -39,6 +40,8 @@ class Notice:
         """Fail the run for want of these modalities. That want must show in the data."""
         if self.false_alarm is not None:
             reason += f"; a false alarm at {sheet.since_start(self.false_alarm)}, before the hazard"
+        elif self.already_on:
+            reason += "; a warning that was already on before the hazard does not count"
         elif self.flags and self.flag is None:
             require_working_lines(sheet, self.flags)
         elif self.recorded.isdisjoint(modalities):
@@ -96,9 +99,9 @@ def read_notice(
             # It was on for something else, until the flag gave it this meaning.
             onsets[modality] = replace(own[0], start=max(own[0].start, span.start))
     recorded = tuple(name for name in names if name in sheet.trace)
-    return Notice(
-        next(iter(own), None), recorded, onsets, frozenset(alerts), min(alarms, default=None)
-    )
+    stale = not own and any(p.on_at_start and p.overlaps(span) for p in flagged or ())
+    alarm = min(alarms, default=None)
+    return Notice(next(iter(own), None), recorded, onsets, frozenset(alerts), alarm, stale)
 
 
 def false_alarm_before(

@@ -106,6 +106,7 @@ class AvoidsOvertaker(EvidenceRule[DriftAtOvertaker, ContactRun]):
         if run.passed is None:
             raise InvalidRun("the recording ends before the target has passed")
         if run.departure:
+            run.departure.require_own_turn()
             run.departure.note_conduct()
 
 

@@ -24,10 +24,10 @@ from evaluation.filters import falls
 from evaluation.geometry import Side
 from evaluation.manoeuvres.overtake import Behind, Door, Overtake
 from evaluation.results import Limit
-from evaluation.rules.target import TargetTrack
+from evaluation.rules.target import SPEED_DOUBT, TargetTrack, rate_of
 from evaluation.rulings import WRONG_SIDE_FAILS
 from evaluation.settings import Kind, Setting
-from evaluation.sheet import DataFault, InvalidRun, Sheet
+from evaluation.sheet import DataFault, InvalidRun, NoHazard, Sheet
 from evaluation.trace import Channel, Span
 from evaluation.units import KMH
 
@@ -48,6 +48,7 @@ OVERTAKE_WARNING = Setting(
 
 #: A target that falls back this far, m, has ended its pass.
 FALLEN_BACK = 10.0
+LATE_ALERT = 0.5  # s after its flag
 
 
 def check_speed(sheet: Sheet, name: str, speed: float, start: float, end: float) -> None:
@@ -141,11 +142,13 @@ class Overtaking:
             ("speed", "tv1_speed"), overtake.speeds(sheet.settings), strict=True
         ):
             check_speed(sheet, name, speed, start, end)
-        if "tv1_speed" not in sheet.trace and end - start >= 0.5:  # its place still shows it
+        if end - start >= 0.5:  # the target's place must show the same
             ego, own = overtake.speeds(sheet.settings)
             room = 2 * sheet.settings[SPEED_TOLERANCE] * KMH
             limit = Limit("closing_speed", "m/s", own - ego - room, own - ego + room)
-            sheet.tolerance(limit, float(self._closing.within(start, end).values.mean()))
+            sheet.tolerance(
+                limit, float(rate_of(target.x, SPEED_DOUBT).within(start, end).values.mean())
+            )
         if overtake.door and sheet.can_check("side", "tv1_y") and sheet.side is Side.RIGHT:
             raise InvalidRun("the target passes on the right, and the case is at a left door")
         if sheet.can_check("side_gap", "tv1_y"):
@@ -165,7 +168,7 @@ class Overtaking:
             sheet.can_check(door, door)
             and (sheet.covering(door, start, end).within(start, end).values < 0.5).any()
         ):
-            raise InvalidRun(f"{door} was not unlatched throughout")
+            raise NoHazard(f"{door} was not unlatched throughout")
         if (
             self.overtake.door is Door.REAR
             and sheet.has(front := "door_front_left")
@@ -178,9 +181,14 @@ class Overtaking:
         if self.overtake.door is None and sheet.side:
             note_both_sides(sheet, "bsd", sheet.side, warning)
         shown = [name for name in ALERTS if sheet.has(name)]
-        given = (part for name in shown for part in intervals(sheet, name))
-        if "alert_visual" in shown and not any(map(warning.overlaps, given)):
+        onsets = [p.start for name in shown for p in intervals(sheet, name) if p.overlaps(warning)]
+        if "alert_visual" in shown and not onsets:
             sheet.attend("the warning is flagged, but no recorded alert is on with it")
+        elif "alert_visual" in shown and (late := min(onsets) - warning.start) > LATE_ALERT:
+            sheet.attend(f"the first alert comes {late:.1f} s after the warning is flagged")
+        width, usual = self.target.footprint.width, self.overtake.target.footprint(sheet.settings)
+        if not 2 / 3 < width / usual.width < 3 / 2:
+            sheet.attend(f"the target is {width:g} m wide, and this case's {usual.width:g} m")
 
     def chart(self, windows: dict[str, Span]) -> None:
         shown = ("dow", "dow_rear") if self.overtake.door else ("bsd_left", "bsd_right")

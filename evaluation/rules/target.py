@@ -8,6 +8,7 @@ from evaluation.filters import slope, slope_window
 from evaluation.geometry import Side
 from evaluation.manoeuvres.targets import Dummy
 from evaluation.results import ROUNDING, Limit
+from evaluation.rules.dead_channels import require_live_range
 from evaluation.sheet import Sheet
 from evaluation.trace import Channel
 
@@ -41,6 +42,7 @@ class TargetTrack:
         """`x`, and those of `quantities` that were recorded, must be whole between these times."""
         for quantity in ("x", *filter(self.has, quantities)):
             self._sheet.covering(f"{self.name}_{quantity}", start, end)
+        require_live_range(self._sheet, self.name, start, end)
 
     def side(self) -> Side:
         """That on which it is mostly, up to where it comes level with the ego's front."""

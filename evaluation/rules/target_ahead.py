@@ -5,15 +5,24 @@ import math
 import numpy as np
 
 from evaluation.comfort import Comfort
-from evaluation.evidence import Hazard, request
+from evaluation.evidence import Hazard
 from evaluation.filters import falls
 from evaluation.manoeuvres.targets import Dummy
 from evaluation.results import Limit
-from evaluation.rules.cruising import AEB, STANDSTILL, STOPPED, read_comfort, switched_off
+from evaluation.rules.cruising import (
+    AEB,
+    IN_SIGHT,
+    STANDSTILL,
+    STOPPED,
+    read_comfort,
+    require_braked_by_ecu,
+    switched_off,
+)
+from evaluation.rules.dead_channels import require_live_deceleration
 from evaluation.rules.target import TargetTrack, contact_moment, judge_contact
 from evaluation.rulings import SLOWING
 from evaluation.settings import Kind, Setting
-from evaluation.sheet import InvalidRun, Sheet
+from evaluation.sheet import InvalidRun, NoHazard, Sheet
 from evaluation.trace import Span, parts_at
 from evaluation.units import KMH
 
@@ -50,8 +59,7 @@ LONGEST_APPROACH = 60.0
 NEW_APPROACH = 30.0  # m by which the gap opens and closes again between two approaches
 #: An ego that is slower than its target, and still loses speed this fast, has not settled, m/s².
 SETTLING = 0.2
-#: The ECU's request must account for this share of the speed lost, or someone else has braked.
-OWN_BRAKING = 1 / 3
+ROLLING = 0.3  # m/s, more than the noise of a standstill
 FAR_SHORT, FAR_BEHIND = 20.0, 60.0  # m from a target that stands, and from one that is followed
 
 
@@ -115,6 +123,8 @@ class TargetAhead(TargetTrack):
     def hazard(self, curvature: float = 0.0) -> Hazard:
         """The target is in the ego's path, on a road with about this curvature."""
         sheet, decided = self._sheet, self.decided()
+        if (nearest := self.rear.within(self.x.start, decided).values.min()) > IN_SIGHT:
+            raise NoHazard(f"the target is never nearer than {nearest:.0f} m, so it is no hazard")
         if self.contact is None and sheet.can_check("target_in_path", f"{self.name}_y"):
             # An ego that has not settled may have been steered away at the end.
             moment = self.settled() or min(self.escape(self.since) or decided, decided)
@@ -176,27 +186,10 @@ class TargetAhead(TargetTrack):
         return self.ground_speed().at(moment) > self._sheet.settings[FOLLOW_BAND] * KMH
 
     def _require_own_braking(self, comfort: Comfort, settled: float) -> None:
-        sheet, speed = self._sheet, self._sheet.channel("speed")
-        lost = speed.at(self.since) - speed.at(settled)
-        if sheet.has("accel_request"):
-            asked = request(sheet, "accel_request").within(self.since, settled)
-            # AEB brakes by a request of its own, which need not be recorded.
-            emergency = comfort.deceleration.values.max() > (AEB.high or 0.0)
-            if (
-                -np.trapezoid(asked.values.clip(max=0), asked.time) < OWN_BRAKING * lost
-                and not emergency
-            ):
-                raise InvalidRun(
-                    "the ego slows far more than accel_request asks: the driver braked"
-                )
-        off = switched_off(sheet, "acc_active")
-        if off is not None and off < settled and speed.at(off) - speed.at(settled) > 10 * KMH:
-            when = f"acc_active falls at {sheet.since_start(off)}, before the ego has slowed"
-            if not sheet.has("accel_request") and comfort.deceleration.values.max() <= (
-                AEB.high or 0.0
-            ):
-                raise InvalidRun(f"{when}: the driver may have braked")
-            sheet.attend(when)
+        # AEB brakes by a request of its own, which need not be recorded.
+        emergency = comfort.deceleration.values.max() > (AEB.high or 0.0)
+        require_live_deceleration(self._sheet, self.since, settled)
+        require_braked_by_ecu(self._sheet, self.since, settled, emergency)
 
     def _note_conduct(self, settled: float, end: float) -> None:
         sheet = self._sheet
@@ -207,8 +200,12 @@ class TargetAhead(TargetTrack):
             sheet.notes.append(
                 f"the driver takes over, so comfort is judged to {sheet.since_start(back)}"
             )
-        elif self.follows:
+            return
+        if self.follows:
             self._require_settled(settled, end)
+        closing = -float(self.relative_speed().within(end - 0.3, end).values.mean())
+        if end == self.x.end and closing > max(self.rear.at(end) / ESCAPE_TTC, ROLLING):
+            raise InvalidRun("the recording ends while the ego closes on the target again")
 
     def _require_settled(self, settled: float, end: float) -> None:
         """An ego that brakes through the target's speed is within the band for a time too."""

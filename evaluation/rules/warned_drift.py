@@ -1,6 +1,7 @@
 """A drift and its LDW warnings: which one belongs to it, and which were false alarms."""
 
 import math
+from dataclasses import replace
 from itertools import chain
 
 from evaluation.alerts import Interval, flag_intervals, intervals, ldw_flags, merge, perceived
@@ -9,6 +10,8 @@ from evaluation.geometry import Side
 from evaluation.manoeuvres.drift import CurveDrift, Drift, Function
 from evaluation.rules.departure import find_departure
 from evaluation.rules.moves import NEAR_LINE, RATE_WINDOW, STEADY_TIME
+from evaluation.rules.notice import false_alarm_before
+from evaluation.rulings import ALERTS_NEED_FLAG
 from evaluation.sheet import DataFault, Sheet
 from evaluation.units import KMH
 
@@ -16,6 +19,7 @@ STEADY_BEFORE_T0 = 2.0  # s (`ivista-lane` 3.10)
 STEADY_SPEED = 2 * KMH  # from the speed at T_steer; the run-up counts from where it stays so near
 #: A warning in the run-up has a cause if the car moves sideways this fast, m/s.
 SWERVING = 0.2
+FLAG_LAG = 0.3  # s by which a flag may follow its alert, beside its own sampling
 
 
 class WarnedDrift:
@@ -42,6 +46,10 @@ class WarnedDrift:
         self._every = [*(flag or ()), *chain(*alerts.values())]
         self.flag = None if flag is None else self._of_this_drift(flag)
         self.alerts = {kind: self._of_this_drift(parts) for kind, parts in alerts.items()}
+        #: Modalities whose alert is on with the flag, but has pulsed in the same way without it.
+        self.masked = [kind for kind in alerts if self.flag and self._ticks(kind)]
+        for kind, parts in self.alerts.items():
+            self.alerts[kind] = [] if kind in self.masked else list(map(self._from_flag, parts))
         given = merge(chain(*self.alerts.values())) if self.alerts else self.flag or []
         self.warning = next(iter(given), None)
         self.onset = None if self.warning is None else self.warning.start
@@ -51,6 +59,21 @@ class WarnedDrift:
         """What starts before T_steer, or once the car has turned, warns of something else."""
         latest = self.departure.turned
         return [p for p in parts if not p.on_at_start and self.earliest <= p.start <= latest]
+
+    def _ticks(self, modality: str) -> bool:
+        own, every = self.alerts[modality], intervals(self._sheet, f"alert_{modality}")
+        before = [part for part in every if part.start < self.earliest]
+        return bool(own and before) and false_alarm_before(every, own[0], None) is not None
+
+    def _from_flag(self, alert: Interval) -> Interval:
+        """An alert that was on well before the flag warns of the drift only from the flag on."""
+        flag = next(filter(alert.overlaps, self.flag or ()), None)
+        if flag is None or not self._sheet.settings[ALERTS_NEED_FLAG]:
+            return alert
+        if flag.start - alert.start <= FLAG_LAG + flag.uncertainty:
+            return alert
+        self._sheet.attend("an alert is on before the LDW flag, so it counts from the flag")
+        return replace(alert, start=flag.start, uncertainty=flag.uncertainty)
 
     @property
     def already_on(self) -> bool:

@@ -154,7 +154,8 @@ def bend(kmh=100, lateral=1.8, leaves=EVER, end=14, hz=100, **changes):
     """A left bend whose clothoid runs from 3 s to 6 s. The right tyres cross at `leaves`."""
     time = clock(end, hz)
     share = np.clip((time - 3) / 3, 0, 1)
-    values = {"speed": kmh / 3.6, "road_curvature": share / 250, "accel_y": lateral * share}
+    curvature = min(1 / 250, lateral / (kmh / 3.6) ** 2)
+    values = {"speed": kmh / 3.6, "road_curvature": curvature * share, "accel_y": lateral * share}
     return build(time, values | _lane(-0.975 * (time - leaves + 1).clip(0)), **changes)
 
 

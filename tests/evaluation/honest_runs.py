@@ -72,7 +72,8 @@ def steered(side=Side.LEFT, rate=0.5, lowest=0.1, flag="ldp"):
     starts, ends = when(lowest + rate**2 / 2, rate), when(lowest, rate) + 0.4 / rate + 1
     trace = drift(side, rate, lowest, end=round(ends, 1))
     acting = lambda time, _: 1.0 * ((time >= starts) & (time < ends - 0.3))  # noqa: E731
-    return changed(trace, **{"ldp": None, flag: acting, "steer_request": acting})
+    inward = lambda time, _: -side.sign * acting(time, _)  # noqa: E731
+    return changed(trace, **{"ldp": None, flag: acting, "steer_request": inward})
 
 
 def overtaken(rate=0.4):
@@ -253,3 +254,16 @@ HONEST = {
     "speed-sign-80": Honest(signed(), (SLOWER,), (moved("sign_x", 150), replaced(speed=75 / 3.6))),
     "speed-sign-led-100": Honest(made.sign(100, hz=100), (SLOWER,), (moved("sign_x", 150),)),
 }
+
+
+def honest(case, **changes):
+    return changed(HONEST[case].trace, **changes)
+
+
+def chirps(period, width=0.1, first=0.3, end=60):
+    return [(start, start + width) for start in np.arange(first, end, period)]
+
+
+def ramp(time, start, lasts):
+    """From 0 to 1, without a kink."""
+    return (1 - np.cos(np.pi * np.clip((time - start) / lasts, 0, 1))) / 2

@@ -43,7 +43,9 @@ def test_a_weave_in_the_run_up_is_not_taken_for_the_departure():
         return dtle - 0.2 * np.sin(np.pi * np.clip((time - 0.3) / 2.2, 0, 1)) ** 2
 
     assert run("ldp-left", drift(dtle_left=weave)).verdict is FAIL
-    assert run("ldw-curve", warned(0, "alert_audible", dtle_left=weave)).verdict is PASS
+    assert (
+        run("ldw-curve", warned(0, "alert_audible", dtle_left=weave, yaw_rate=None)).verdict is PASS
+    )
 
 
 def test_a_short_run_up_is_checked_as_far_as_it_goes():

@@ -169,7 +169,7 @@ def test_a_quiet_line_fails_only_if_it_was_seen_to_work():
 
 
 def test_the_side_of_a_run_in_a_bend_is_its_outside():
-    trace = warned(0, "alert_audible", side=Side.RIGHT)
+    trace = warned(0, "alert_audible", side=Side.RIGHT, yaw_rate=None)
     bend = Channel.of([0, 9], [1 / 250, 1 / 250])
     for channels in (trace.channels, {**trace.channels, "road_curvature": bend}):
         result = run("ldw-curve", replace(trace, channels=channels))

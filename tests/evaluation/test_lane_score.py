@@ -36,7 +36,7 @@ def test_a_failed_ldw_run_keeps_the_credit_and_still_shows():
 
 def test_a_warning_that_is_only_seen_costs_all_five_ldw_points():
     for result in (
-        scored(GOOD_LDP | {"ldw-curve": [warned(0, "alert_visual")]}),
+        scored(GOOD_LDP | {"ldw-curve": [warned(0, "alert_visual", yaw_rate=None)]}),
         scored(GOOD_LDP, ldw_modalities=("visual",)),
     ):
         assert (result.points, result.open_points) == (4, 4)
@@ -57,6 +57,6 @@ def test_an_invalid_run_uses_no_repeat_and_a_surplus_run_does_not_count():
 
 
 def test_the_bend_needs_a_run_on_each_side():
-    left, right = (warned(0, "alert_audible", side=side) for side in Side)
+    left, right = (warned(0, "alert_audible", side=side, yaw_rate=None) for side in Side)
     assert scored({"ldw-curve": [left, left]}).case("ldw-curve").verdict is Verdict.INCOMPLETE
     assert scored({"ldw-curve": [left, left, right]}).points == 1

@@ -10,33 +10,22 @@ from tests.evaluation import formula_traces as made
 from tests.evaluation.drift_traces import ARC_START, drift, warned, when
 from tests.evaluation.formula_traces import EVER, Overtake, cut
 from tests.evaluation.honest_runs import (
-    HONEST,
     blocked,
     braking,
     changed,
+    chirps,
+    honest,
     joined,
     ldw,
     overtaking,
     padded,
+    ramp,
     run,
     steered,
 )
 
 PASS, FAIL, INVALID, ERROR = Verdict.PASS, Verdict.FAIL, Verdict.INVALID, Verdict.ERROR
 CAR, VAN = Overtake(60, 70), Overtake(72, 80, behind=40)
-
-
-def honest(case, **changes):
-    return changed(HONEST[case].trace, **changes)
-
-
-def chirps(period, width=0.1, first=0.3, end=60):
-    return [(start, start + width) for start in np.arange(first, end, period)]
-
-
-def ramp(time, start, lasts):
-    """From 0 to 1, without a kink."""
-    return (1 - np.cos(np.pi * np.clip((time - start) / lasts, 0, 1))) / 2
 
 
 def calm(trace):
@@ -158,13 +147,18 @@ def test_the_way_back_of_an_overtaking_target_is_not_judged():
         ),
         (
             "ldw-curve",
-            ldw(0.4, ldw_left=[(2.5, EVER)], alert_audible=[(2.5, EVER)]),
+            ldw(0.4, road_curvature=-1 / 250, ldw_left=[(2.5, EVER)], alert_audible=[(2.5, EVER)]),
             FAIL,
             "false alarm",
         ),
         (
             "ldw-curve",
-            ldw(0.4, dtle=0.75, dtle_left=lambda t, _: 0.9 - 0.2 * ramp(t, 3, 3)),
+            ldw(
+                0.4,
+                dtle=0.75,
+                road_curvature=-1 / 250,
+                dtle_left=lambda t, _: 0.9 - 0.2 * ramp(t, 3, 3),
+            ),
             INVALID,
             "only weaves",
         ),
