@@ -35,6 +35,7 @@ class Vehicle:
     brakes: Response | None = None  # takes the braking over from `drive`
     wheel_radius: float = 0.33
     pulses_per_turn: float = 96  # of a wheel's speed sensor
+    height: float = 1.5
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -108,6 +109,7 @@ VAN = Vehicle(
     steering=Response(delay=0.05, lag=0.15, low=-10.0, high=10.0, rate_limit=4.0),
     drive=Response(delay=0.1, lag=0.25, low=-8.0, high=2.2, rate_limit=25.0),
     wheel_radius=0.35,
+    height=2.2,
 )
 VEHICLES = {"car": CAR, "van": VAN}
 
@@ -127,6 +129,7 @@ class Motion:
     steering_angle: float = 0.0  # of the wheel in the driver's hands
     steering_rate: float = 0.0
     distance: float = 0.0
+    yaw_accel: float = 0.0
 
 
 def advance(motion: Motion, car: Vehicle, steering: float, accel: float, period: float) -> None:
@@ -160,6 +163,7 @@ def advance(motion: Motion, car: Vehicle, steering: float, accel: float, period:
     motion.distance += forward
     motion.accel_x = (vx - before) / period
     motion.accel_y = (new_vy - vy) / period + vx * new_r
+    motion.yaw_accel = (new_r - r) / period
     motion.steering_rate = (steering - motion.steering_angle) / period
     motion.speed, motion.lateral_speed, motion.yaw_rate = vx, new_vy, new_r
     motion.steering_angle = steering

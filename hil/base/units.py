@@ -39,6 +39,7 @@ _UNITS: dict[str, dict[float, str]] = {
         1: "rad/s rad/sec radians/s radps",
         DEGREE: "deg/s °/s deg/sec degree/s degrees/s dps degps grad/s degreofarcpersecon 度/秒",
     },
+    "rad/s^2": {1: "rad/s^2", DEGREE: "deg/s^2 °/s^2"},
     "1/m": {1: "1/m m-1", 0.001: "1/km"},
     "1/m^2": {1: "1/m^2 m-2"},
     "Nm": {1: "Nm newtometer", 0.01: "cNm centinewtometer"},

@@ -80,6 +80,6 @@ def _check_bus(file: BenchFile, name: str) -> Iterator[Finding]:
 
 def _check_streams(file: BenchFile) -> Iterator[Finding]:
     streams = file.streams.over("zeromq")
-    with closing(Publisher(file.zeromq, streams)) as publisher:
+    with closing(Publisher(file.zeromq, streams, realtime=True)) as publisher:
         publisher.await_subscriber(file.timing.connect_timeout)
     yield Finding("streams", Level.OK, f"{', '.join(streams)} are taken at {file.zeromq.endpoint}")

@@ -34,6 +34,8 @@ def read_lanes(payload: bytes, signals: dict[str, float]) -> None:
 
 def read_objects(payload: bytes, signals: dict[str, float]) -> None:
     data = SensorData.FromString(payload)
+    # The sensor's axes turn with the car, about a point that is close to its rear axle.
+    turning, front = signals.get("yaw_rate", 0.0), data.mounting_position.position.x
     for slot, detected in enumerate(data.moving_object):
         base = detected.base
         values = {
@@ -42,8 +44,8 @@ def read_objects(payload: bytes, signals: dict[str, float]) -> None:
             "kind": _KINDS[detected.candidate[0].vehicle_classification.type],
             "x": base.position.x,
             "y": base.position.y,
-            "speed_x": base.velocity.x,
-            "speed_y": base.velocity.y,
+            "speed_x": base.velocity.x - turning * base.position.y,
+            "speed_y": base.velocity.y + turning * (base.position.x + front),
             "accel": base.acceleration.x + signals.get("accel_x", 0.0),
             "yaw": base.orientation.yaw,
             "length": base.dimension.length,

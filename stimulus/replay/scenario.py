@@ -111,7 +111,7 @@ class Replay(Scenario):
         motion.steering_angle = car.steering_for(
             motion.yaw_rate / max(motion.speed, 2.0), motion.speed
         )
-        motion.steering_rate = 0.0
+        motion.steering_rate = motion.yaw_accel = 0.0
         # When the recording ends, the robot drives on from where it left the car.
         world.follow(Path(place.offset))
         world.robot.speed = motion.speed

@@ -27,6 +27,7 @@ DGPS_UNITS = {
     **{f"gps_speed{part}": "m/s" for part in ("", "_north", "_east", "_x", "_y")},
     **{f"gps_accel_{axis}": "m/s^2" for axis in "xyz"},
     "gps_yaw_rate": "rad/s",
+    "gps_yaw_accel": "rad/s^2",
     "gps_curvature": "1/m",
 }
 
@@ -92,6 +93,7 @@ class Dgps(Sensor):
             "gps_accel_y": motion.accel_y + 0.1 * noise(),
             "gps_accel_z": GRAVITY,  # an accelerometer at rest feels the road push up
             "gps_yaw_rate": motion.yaw_rate + 0.1 * DEGREE * noise(),
+            "gps_yaw_accel": motion.yaw_accel,
             "gps_curvature": motion.yaw_rate / motion.speed if motion.speed > 0.5 else 0.0,
         }
         if second != self._second:

@@ -42,7 +42,7 @@ def list_units(sensor: str = "") -> dict[str, str]:
 
 
 SLOT_NAMES = slot_names()
-OBJECT_UNITS = list_units() | SIGN_UNITS
+OBJECT_UNITS = list_units() | SIGN_UNITS | {"objects_yaw_rate": "rad/s"}
 #: A target, and where its centre is from the sensor, in the ego's axes.
 Placed = tuple[Target, float, float]
 
@@ -103,7 +103,7 @@ class ObjectList(Sensor):
             for target, x, y in uncovered(places, world)
             if self._setup.covers(x, y, target.footprint.length / 2)
         }
-        return sign | self._slots.fill(seen)
+        return sign | self._slots.fill(seen) | {"objects_yaw_rate": motion.yaw_rate}
 
     def _sign(self, world: World) -> Reading:
         for sign in world.signs:

@@ -25,6 +25,26 @@ def test_the_lockstep_ecu_of_the_manual_is_scored_alike_each_time(tmp_path):
     assert dtle == pytest.approx(0.1, abs=0.05)
 
 
+def test_a_run_in_which_the_subscriber_left_does_not_count_against_the_ecu(tmp_path):
+    source, reading = examples("software-ecu.md", "python")[0], "    while taken < published:"
+    leaving = (
+        "    if now > 1e9:\n        osi.close()\n    while not osi.closed and taken < published:"
+    )
+    assert reading in source
+    source = source.replace(reading, leaving).replace(
+        "osi.poll(0)  #", "osi.closed or osi.poll(0)#"
+    )
+    (tmp_path / "ecu.py").write_text(source)
+    (tmp_path / "bench.yaml").write_text(examples("software-ecu.md")[0])
+    with started(tmp_path / "ecu.py", *["tcp://127.0.0.1:*"] * 2) as line:
+        link, osi = line.split()
+        given = f"bench.link.endpoint={link}", f"bench.zeromq.endpoint={osi}"
+        with bench_at(tmp_path / "bench.yaml", *given) as bench:
+            result = drive_case(bench, LANE, LANE.case("ldw-left"), Settings(), 1)[1]
+    assert result.verdict is Verdict.INVALID
+    assert result.reason.startswith("OSI messages were lost")
+
+
 @pytest.mark.realtime
 def test_the_example_ecu_is_scored_in_real_time_over_socketcand():
     with started(ROOT / "scripts/example_ecu.py", "--port", "0") as line:

@@ -25,6 +25,7 @@ class Connection:
         self.publisher: Publisher | None = None
         self.daq: Daq | None = None
         self.supply = supply
+        self._patience = file.timing.connect_timeout
         self._link: LockstepTransport | None = None
         self.transport: Transport
         with ExitStack() as stack:
@@ -41,8 +42,8 @@ class Connection:
                 )
                 self.transport = stack.enter_context(closing(ports))
             if streams := file.streams.over("zeromq"):
-                self.publisher = stack.enter_context(closing(Publisher(file.zeromq, streams)))
-                self.publisher.await_subscriber(file.timing.connect_timeout)
+                publisher = Publisher(file.zeromq, streams, self.realtime)
+                self.publisher = stack.enter_context(closing(publisher))
             if file.daq:
                 self.daq = stack.enter_context(open_daq(file.daq))
             if file.supply and rig:  # that supply ends with the rig, so nothing is left on
@@ -64,10 +65,11 @@ class Connection:
         self.settle()
         if self.supply:
             self.supply.power_up()
+        if self.publisher:  # only now, since an ECU without power subscribes to nothing
+            self.publisher.await_subscriber(self._patience)
+            self.publisher.sent = 0
         if self._link:
             self._link.hello(seed)
-        if self.publisher:
-            self.publisher.sent = 0
         self.clock.start()
         if self.realtime:  # what came before the clock started has no place on it
             self.transport.exchange(0, (), 0)

@@ -104,7 +104,8 @@ class Loop:
             frames = select(frames)
         if self.outbox:
             frames, self.outbox = frames + self.outbox, []
-        messages = publisher.encode(now, self._updated, values) if publisher else ()
+        car = self.world.vehicle
+        messages = publisher.encode(now, self._updated, values, car) if publisher else ()
         self._updated.clear()
         ready = perf_counter_ns()
         lateness = connection.clock.wait_until(now)

@@ -62,7 +62,7 @@ class LiveRun:
         loop.reception.clear_counts()
         setup, sequencer = self._setup, self._setup.sequencer
         setup.begin()
-        dtcs, priority = None, ExitStack()
+        dtcs, priority, publisher = None, ExitStack(), connection.publisher
         try:
             timing = self._config.file.timing
             if connection.realtime and (
@@ -86,6 +86,8 @@ class LiveRun:
             self._fault = BenchFault.of(error)
             if not (self._recorder.names or self._fault.incident) and setup.still_holds():
                 self._fault = replace(self._fault, reason=f"{error}; {STILL_HOLDS}")
+            elif not self._fault.incident and publisher and publisher.unsubscribed:
+                self._fault = replace(self._fault, reason=f"{error}; {publisher.unsubscribed}")
             if dtcs is None and not isinstance(error, EcuLost):
                 with suppress(BenchError):  # they may well say why a function did not arm
                     dtcs = setup.read_dtcs(setup.cruising(loop.tick))
@@ -164,6 +166,8 @@ class LiveRun:
 
     def _measure(self) -> None:
         """The timed window, and the ticks that close it."""
+        if publisher := self._connection.publisher:
+            publisher.loss = None  # the lead-in may have cycled the power
         with ExitStack() as stack:
             if self._faults:
                 self._injector = stack.enter_context(closing(Injector(self._faults, self._loop)))
@@ -173,7 +177,13 @@ class LiveRun:
                 self._play(switching if self._setup.sequencer.switches else None)
             if self._injector:
                 self._injector.end()
-            self._coast(self._acquisition.end_sync() if self._acquisition else 0.0)
+            tail = self._acquisition.end_sync() if self._acquisition else 0.0
+            self._coast(max(tail, publisher.tail if publisher else 0.0))
+        if publisher and publisher.loss:
+            # An ECU that an injected fault has reset leaves too, but it must be back by now.
+            excused = self._injector and self._injector.silenced and not publisher.unsubscribed
+            if not excused:
+                self._invalidate(publisher.loss)
         for label in self._injector.unstarted.values() if self._injector else ():
             self._invalidate(f"the run was over before the fault {label} began")
 

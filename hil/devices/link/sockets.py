@@ -1,5 +1,7 @@
 """ZeroMQ sockets that never hold up the end of a process."""
 
+from collections.abc import Mapping
+
 import zmq
 
 from hil.base.errors import BenchError
@@ -7,10 +9,14 @@ from hil.base.errors import BenchError
 Socket = zmq.Socket[bytes]
 
 
-def open_socket(kind: int, endpoint: str, bind: bool) -> Socket:
+def open_socket(
+    kind: int, endpoint: str, bind: bool, options: Mapping[int, int] | None = None
+) -> Socket:
     socket: Socket = zmq.Context.instance().socket(kind)
     socket.linger = 0
     socket.reconnect_ivl = 20
+    for option, value in (options or {}).items():  # a connection keeps those that it began with
+        socket.setsockopt(option, value)
     try:
         (socket.bind if bind else socket.connect)(endpoint)
     except zmq.ZMQError as error:

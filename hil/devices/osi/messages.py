@@ -12,9 +12,11 @@ from osi3.osi_trafficsign_pb2 import TrafficSign, TrafficSignValue
 
 from evaluation.geometry import Boundary, Side
 from evaluation.units import KMH
+from hil.devices.osi.host_vehicle import fill_localization, fill_motion
 from stimulus.sensors.lanes import PREVIEW
 from stimulus.sensors.objects import SLOT_NAMES, SLOT_UNITS
 from stimulus.targets import TargetKind
+from stimulus.vehicle import Vehicle
 
 Values = Mapping[str, float]
 
@@ -31,6 +33,11 @@ VEHICLE_TYPES = {
     TargetKind.TRICYCLE: MovingObject.VehicleClassification.TYPE_OTHER,
 }
 BOUNDARY_IDS = {Side.LEFT: 1001, Side.RIGHT: 1002}
+SENSOR_IDS = {"lanes": 1, "objects": 2}
+SIGN_ID = 2001
+#: The world is flat, so these are typical sizes in m, with a rider where there is one.
+HEIGHTS = {TargetKind.CAR: 1.45, TargetKind.TWO_WHEELER: 1.65, TargetKind.TRICYCLE: 1.7}
+SIGN_ABOVE_ROAD, SIGN_DIAMETER, SIGN_THICKNESS = 2.5, 1.0, 0.02
 _AHEAD = [f"lane_curvature_{distance}" for distance in PREVIEW]
 _MainSign = TrafficSign.MainSign.Classification
 
@@ -39,7 +46,8 @@ class _Stream:
     """Keeps its message and fills it in again: building one anew takes several times as long."""
 
     def __init__(self, data: HostVehicleData | SensorData) -> None:
-        data.version.version_major, data.version.version_minor = 3, 8
+        version = data.version
+        version.version_major, version.version_minor, version.version_patch = 3, 8, 0
         self._message, self._stamp = data, data.timestamp
 
     def serialised(self, now: int) -> bytes:
@@ -47,34 +55,22 @@ class _Stream:
         return bytes(self._message.SerializeToString())
 
 
-def _mount(data: SensorData, values: Values) -> None:
-    """OSI's vehicle frame starts at the rear axle; the sensor sits at the front edge."""
-    front = values["vehicle_wheelbase"] + values["vehicle_front_overhang"]
-    data.mounting_position.position.x = front
+def _mount(data: SensorData, stream: str, car: Vehicle) -> None:
+    """From the middle of the rear axle, to the road below the middle of the front edge."""
+    data.sensor_id.value = SENSOR_IDS[stream]
+    position = data.mounting_position.position
+    position.x, position.y, position.z = car.wheelbase + car.front_overhang, 0.0, -car.wheel_radius
+    data.mounting_position.orientation.yaw = 0.0
 
 
 class _Dgps(_Stream):
     def __init__(self) -> None:
         super().__init__(data := HostVehicleData())
-        where, motion = data.vehicle_localization, data.vehicle_motion
-        self._fields = (
-            (where.geodetic_position, "latitude", "gps_latitude"),
-            (where.geodetic_position, "longitude", "gps_longitude"),
-            (where.geodetic_position, "altitude", "gps_altitude"),
-            (where.position, "x", "gps_east"),
-            (where.position, "y", "gps_north"),
-            (where.orientation, "yaw", "gps_yaw"),
-            (motion.velocity, "x", "gps_speed_x"),
-            (motion.velocity, "y", "gps_speed_y"),
-            (motion.acceleration, "x", "gps_accel_x"),
-            (motion.acceleration, "y", "gps_accel_y"),
-            (motion.orientation_rate, "yaw", "gps_yaw_rate"),
-            (motion, "current_curvature", "gps_curvature"),
-        )
+        self._data = data
 
-    def __call__(self, now: int, values: Values) -> bytes:
-        for part, field, quantity in self._fields:
-            setattr(part, field, values[quantity])
+    def __call__(self, now: int, values: Values, car: Vehicle) -> bytes:
+        fill_localization(self._data, values, car)
+        fill_motion(self._data, values, car)
         return self.serialised(now)
 
 
@@ -90,8 +86,8 @@ class _Lanes(_Stream):
             kind = boundary.candidate.add(probability=1.0).classification
             self._sides.append((f"lane_{side}_type", f"lane_{side}_offset", kind, boundary, []))
 
-    def __call__(self, now: int, values: Values) -> bytes:
-        _mount(self._data, values)
+    def __call__(self, now: int, values: Values, car: Vehicle) -> bytes:
+        _mount(self._data, "lanes", car)
         shape = _lane_shape(values)
         for type_name, offset_name, kind, boundary, points in self._sides:
             if len(points) != len(shape):
@@ -120,10 +116,10 @@ def _lane_shape(values: Values) -> list[tuple[float, float, float, float]]:
     return points
 
 
-def _objects(now: int, values: Values) -> bytes:
+def _objects(now: int, values: Values, car: Vehicle) -> bytes:
     """Made anew each time, since a message never frees the parts that it has dropped."""
     data = SensorData()
-    _mount(data, values)
+    _mount(data, "objects", car)
     for names in SLOT_NAMES:
         if len(data.moving_object) >= values["object_count"]:
             break
@@ -132,37 +128,49 @@ def _objects(now: int, values: Values) -> bytes:
                 data,
                 {short: values[name] for short, name in zip(SLOT_UNITS, names, strict=True)},
                 values,
+                car,
             )
     if values["sign_valid"]:
-        sign = data.traffic_sign.add().main_sign
-        sign.base.position.x, sign.base.position.y = values["sign_x"], values["sign_y"]
-        kind = sign.candidate.add(probability=1.0).classification
-        kind.type = _MainSign.TYPE_SPEED_LIMIT_BEGIN
-        kind.variability = (
-            TrafficSign.VARIABILITY_VARIABLE
-            if values["sign_led"]
-            else TrafficSign.VARIABILITY_FIXED
-        )
-        kind.value.value = round(values["sign_limit"] / KMH)
-        kind.value.value_unit = TrafficSignValue.UNIT_KILOMETER_PER_HOUR
+        _add_sign(data, values)
     return _Stream(data).serialised(now)
 
 
-def _add_object(data: SensorData, slot: Values, values: Values) -> None:
+def _add_sign(data: SensorData, values: Values) -> None:
+    detected = data.traffic_sign.add()
+    detected.header.tracking_id.value, detected.header.existence_probability = SIGN_ID, 1.0
+    base = detected.main_sign.base
+    position, size = base.position, base.dimension
+    position.x, position.y, position.z = values["sign_x"], values["sign_y"], SIGN_ABOVE_ROAD
+    size.length, size.width, size.height = SIGN_THICKNESS, SIGN_DIAMETER, SIGN_DIAMETER
+    base.orientation.yaw = math.pi  # its x axis points at the viewer
+    kind = detected.main_sign.candidate.add(probability=1.0).classification
+    kind.type = _MainSign.TYPE_SPEED_LIMIT_BEGIN
+    kind.variability = (
+        TrafficSign.VARIABILITY_VARIABLE if values["sign_led"] else TrafficSign.VARIABILITY_FIXED
+    )
+    kind.value.value = round(values["sign_limit"] / KMH)
+    kind.value.value_unit = TrafficSignValue.UNIT_KILOMETER_PER_HOUR
+
+
+def _add_object(data: SensorData, slot: Values, values: Values, car: Vehicle) -> None:
     """Place, velocity and acceleration are relative to the sensor, as OSI has them."""
     detected = data.moving_object.add()
     detected.header.tracking_id.value = round(slot["id"])
     detected.header.existence_probability = 1.0
-    base, yaw = detected.base, slot["yaw"]
-    base.position.x, base.position.y = slot["x"], slot["y"]
-    base.velocity.x, base.velocity.y = slot["speed_x"], slot["speed_y"]
+    base, x, y, yaw = detected.base, slot["x"], slot["y"], slot["yaw"]
+    kind, turning = TargetKind(round(slot["kind"])), values["objects_yaw_rate"]
+    position, size = base.position, base.dimension
+    position.x, position.y, position.z = x, y, HEIGHTS[kind] / 2
+    size.length, size.width, size.height = slot["length"], slot["width"], HEIGHTS[kind]
+    # OSI's velocity is the rate of change of the position, in axes that turn with the ego.
+    base.velocity.x = slot["speed_x"] + turning * y
+    base.velocity.y = slot["speed_y"] - turning * (x + car.cg_to_front)
     base.acceleration.x = slot["accel"] * math.cos(yaw) - values["accel_x"]
     base.orientation.yaw = yaw
-    base.dimension.length, base.dimension.width = slot["length"], slot["width"]
     candidate = detected.candidate.add(probability=1.0, type=MovingObject.TYPE_VEHICLE)
-    candidate.vehicle_classification.type = VEHICLE_TYPES[TargetKind(round(slot["kind"]))]
+    candidate.vehicle_classification.type = VEHICLE_TYPES[kind]
 
 
-def encoders() -> dict[str, Callable[[int, Values], bytes]]:
+def encoders() -> dict[str, Callable[[int, Values, Vehicle], bytes]]:
     """By stream, which is also the ZeroMQ topic."""
     return {"dgps": _Dgps(), "lanes": _Lanes(), "objects": _objects}

@@ -8,39 +8,75 @@ import zmq
 from hil.base.errors import EcuLost
 from hil.devices.link.sockets import open_socket
 from hil.devices.osi.messages import Values, encoders
+from hil.devices.osi.subscribers import Subscribers
 from hil.schema.bench.file import ZeromqSection
+from stimulus.vehicle import Vehicle
 
 Parts = tuple[bytes, bytes]
+PINGS = 5  # within the stall limit
 
 
 class Publisher:
-    def __init__(self, section: ZeromqSection, streams: Sequence[str]) -> None:
+    """ZeroMQ drops what it cannot deliver, and says nothing. Here `loss` says why, if it may have.
+
+    In `realtime`, a subscriber that stops answering ZeroMQ's pings is cut off. In lockstep the
+    bench waits for the ECU, which may stand in a debugger.
+    """
+
+    def __init__(self, section: ZeromqSection, streams: Sequence[str], realtime: bool) -> None:
         self._endpoint = section.endpoint
         self._streams = streams
-        self._socket = open_socket(zmq.XPUB, section.endpoint, section.bind)
+        limit_ms = section.stall_limit_ms if realtime else 0
+        options: dict[int, int] = {
+            zmq.XPUB_NODROP: 1,  # a full queue refuses
+            zmq.IMMEDIATE: 1,  # or a subscriber that has gone would keep its subscriptions
+            zmq.HEARTBEAT_IVL: -(-limit_ms // PINGS),
+            zmq.HEARTBEAT_TIMEOUT: limit_ms,
+        }
+        self._socket = open_socket(zmq.XPUB, section.endpoint, section.bind, options)
+        self._subscribers = Subscribers(self._socket, streams)
         self._encoders = encoders()
         self.sent = 0
+        self.loss: str | None = None  # the first since it was set to None
+        #: Seconds for which publishing must go on, until a stall at this moment has shown.
+        self.tail = limit_ms / 1000 * (1 + 2 / PINGS)
+
+    @property
+    def unsubscribed(self) -> str | None:
+        """What is wrong, if a topic has no subscriber at present."""
+        topics = ", ".join(sorted(self._subscribers.missing))
+        return f"the ECU has not subscribed to {topics} at {self._endpoint}" if topics else None
 
     def await_subscriber(self, timeout: float) -> None:
-        """The handshake. What is published before a subscription has arrived is lost unseen."""
-        missing = set(self._streams)
+        """The handshake. What is published before a subscription has arrived is lost."""
         deadline = time.monotonic() + timeout
-        while missing:
-            if not self._socket.poll(max(round((deadline - time.monotonic()) * 1000), 0)):
-                topics = ", ".join(sorted(missing))
-                raise EcuLost(f"the ECU has not subscribed to {topics} at {self._endpoint}")
-            notice = self._socket.recv()
-            if notice[:1] == b"\x01":
-                missing = {topic for topic in missing if not topic.encode().startswith(notice[1:])}
+        self._subscribers.update()
+        while fault := self.unsubscribed:
+            if (left := deadline - time.monotonic()) <= 0:
+                raise EcuLost(fault)
+            self._socket.poll(round(left * 1000))
+            self._subscribers.update()
 
-    def encode(self, now: int, updated: Iterable[str], values: Values) -> list[Parts]:
-        return [(s.encode(), self._encoders[s](now, values)) for s in updated if s in self._streams]
+    def encode(self, now: int, updated: Iterable[str], values: Values, car: Vehicle) -> list[Parts]:
+        due = (stream for stream in updated if stream in self._streams)
+        return [(stream.encode(), self._encoders[stream](now, values, car)) for stream in due]
 
     def send(self, messages: Sequence[Parts]) -> None:
+        if self._subscribers.update():
+            self._lose(f"a subscriber at {self._endpoint} left or stalled")
+        elif self._subscribers.missing:
+            self._lose(str(self.unsubscribed))
         for topic, payload in messages:
-            self._socket.send(topic, zmq.SNDMORE)
-            self._socket.send(payload)
+            try:
+                self._socket.send(topic, zmq.SNDMORE | zmq.NOBLOCK)
+                self._socket.send(payload, zmq.NOBLOCK)
+            except zmq.Again:
+                self._lose(f"a subscriber at {self._endpoint} does not read them")
         self.sent += len(messages)
 
     def close(self) -> None:
+        self._subscribers.close()
         self._socket.close()
+
+    def _lose(self, cause: str) -> None:
+        self.loss = self.loss or f"OSI messages were lost: {cause}"

@@ -40,6 +40,8 @@ class StreamsSection(Section):
 class ZeromqSection(Section):
     endpoint: str = "tcp://127.0.0.1:29537"
     bind: bool = False  # the bench connects to the ECU, unless this is set
+    #: In real time, how long a subscriber may leave ZeroMQ's pings unanswered. 0 sends none.
+    stall_limit_ms: int = Field(default=500, ge=0, le=10_000)
 
 
 class LinkSection(Section):
