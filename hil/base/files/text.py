@@ -1,11 +1,13 @@
 """The one place where a user's text file becomes a string."""
 
 import codecs
-import re
+import logging
+from functools import cache
 from pathlib import Path
 
 from hil.base.errors import InputError
 from hil.base.files.atomic import when_free
+from hil.base.files.code_pages import code_page_of, decodes
 
 MEGABYTE = 1 << 20
 ZEROS_LIMIT = 64 * MEGABYTE
@@ -52,19 +54,22 @@ def _refuse_sparse_text(path: Path) -> None:
 
 
 def read_text(path: Path, limit: int) -> str:
-    """A file's text with `\\n` line ends, from UTF-8, UTF-16, GB18030 or cp1252."""
+    """A file's text with `\\n` line ends, from UTF-8, UTF-16 or a Windows code page."""
     return decode(read_bytes(path, limit), path)
 
 
 def decode(data: bytes, path: Path) -> str:
+    encoding, sure = encoding_of(data)
     try:
-        text = data.decode(encoding_of(data))
+        text = data.decode(encoding)
     except UnicodeError:
         raise InputError(f"{path}: its text is damaged. Save it again as UTF-8.") from None
     # A logger that loses power leaves the rest of its last block as zeros.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text or (data and not text and not data.strip(b"\0")):
         raise InputError(f"{path}: this is not a text file. Check that it is the right one.")
+    if not sure:
+        _warn_of_guess(path, encoding)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -80,27 +85,24 @@ def as_utf8(data: bytes, path: Path) -> bytes:
     return data.rstrip(b"\x1a")
 
 
-def encoding_of(data: bytes) -> str:
+def encoding_of(data: bytes) -> tuple[str, bool]:
+    """The encoding, and whether it is beyond doubt."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return encoding
+            return encoding, True
     head = data[:4096]
     if head.count(0) > len(head) // 5:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if data.isascii() or _decodes(data, "utf-8"):
-        return "utf-8"
-    # "°C" in cp1252 is also a valid Chinese character. Chinese text has its high bytes in pairs,
-    # where Western text has them alone between ASCII letters.
-    runs = re.findall(rb"[\x80-\xff]+", data[: 4 * MEGABYTE])
-    paired = sum(len(run) for run in runs if len(run) > 1)
-    if paired >= sum(len(run) == 1 for run in runs) and _decodes(data, "gb18030"):
-        return "gb18030"
-    return "cp1252" if _decodes(data, "cp1252") else "latin-1"
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", True
+    if data.isascii() or decodes(data, "utf-8"):
+        return "utf-8", True
+    return code_page_of(data)
 
 
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeError:
-        return False
-    return True
+@cache  # once for each file
+def _warn_of_guess(path: Path, encoding: str) -> None:
+    logging.getLogger(__name__).warning(
+        "warning: %s is not UTF-8, and its encoding is guessed as %s. If its text looks wrong, "
+        "save it as UTF-8.",
+        path,
+        encoding,
+    )
