@@ -15,6 +15,7 @@ from stimulus.world import SCRUB_SPEED, SteeringInterface
 LOWEST, HIGHEST, TYPICAL = (0.05, 0.0, 0.005), (20.0, 1.0, 3.0), (1.0, 0.1, 0.2)
 #: The delays from which the search may start, s. It goes on from the one that fits best.
 FIRST_DELAYS = (0.045, 0.205, 0.505)
+_NEIGHBOURS = 3  # frequencies to each side, over which the power of the errors is averaged
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,7 @@ class Plant:
 class Fit:
     response: Response
     doubt: tuple[float, float, float]  # one standard deviation of gain, delay and lag
+    total_doubt: float  # the same of delay plus lag
     explained: float  # the share of the answer's variance that the model accounts for
     at_bound: bool  # a value ran to the end of its range
 
@@ -119,17 +121,32 @@ def fit(plant: Plant, recordings: Sequence[Sequence[Stretch]]) -> Fit:
     )
     left = found.fun
     answers = _centred([np.concatenate([s.answer.values for s in each]) for each in recordings])
-    # Errors that last over many samples tell less than their number suggests.
-    alike = float(np.clip(left[1:] @ left[:-1] / max(left @ left, 1e-30), 0, 0.99))
-    variance = left.var() * (1 + alike) / (1 - alike)
-    information = found.jac.T @ found.jac + 1e-12 * np.eye(3)
-    gain, delay, lag = np.sqrt(abs(np.diag(np.linalg.inv(information))) * max(variance, 1e-9))
+    covariance = _covariance(found.jac, left)
+    gain, delay, lag = np.sqrt(abs(np.diag(covariance)))
     return Fit(
         response(found.x.round(4)),
         (float(gain), float(delay), float(lag)),
+        float(np.sqrt(abs(covariance[1:, 1:].sum()))),
         1 - float(left.var() / max(answers.var(), 1e-30)),
         bool(found.x[0] < 1.01 * LOWEST[0] or (found.x > 0.99 * np.array(HIGHEST)).any()),
     )
+
+
+def _covariance(slopes: Array, errors: Array) -> Array:
+    """Of the fitted values, given how each moves each error.
+
+    Errors that last over many samples tell less than their number suggests. But a road's slope
+    hides only what is as slow as itself, so each frequency is weighed by its own errors.
+    """
+    count = len(errors)
+    power = np.abs(np.fft.fft(errors)) ** 2 / count
+    shifts = range(-_NEIGHBOURS, _NEIGHBOURS + 1)
+    power = np.mean([np.roll(power, shift) for shift in shifts], axis=0).clip(1e-9)
+    waves = np.fft.fft(slopes, axis=0)
+    spread = ((waves.conj().T * power) @ waves).real / count
+    inverse = np.linalg.inv(slopes.T @ slopes + 1e-12 * np.eye(3))
+    # The last term keeps a value that moves no error from looking certain.
+    return np.asarray(inverse @ spread @ inverse + 1e-9 * inverse)
 
 
 def _centred(parts: Sequence[Array]) -> Array:

@@ -137,10 +137,36 @@ def _fit_axis(
             "it varies while the driver keeps off the controls."
         )
     if any(doubt > most for doubt, most in zip(result.doubt, MOST_DOUBT, strict=True)):
-        raise _Unfitted(f"{axis.request} varies too little. Record runs with steps in it.")
+        raise _Unfitted(_why_uncertain(axis, plant, result, used))
     checked = _errors(plant, result, {n: runs[n] for n in aside}) if aside else None
     unit = UNITS[plant.answer]
     return Fitted(plant.answer, unit, plant.response, result, _errors(plant, result, used), checked)
+
+
+def _why_uncertain(axis: Axis, plant: Plant, result: Fit, used: Runs) -> str:
+    """A wide request is not enough: it must also change quickly, and stand out from the rest."""
+    response, asked = (
+        result.response,
+        np.concatenate([s.request for own in used.values() for s in own]),
+    )
+    values = {"gain": response.gain, "delay": response.delay, "lag": response.lag}
+    unsure = " and ".join(
+        f"its {name} is {value:.2f} ± {doubt:.2f}{' s' * (name != 'gain')}"
+        for (name, value), doubt, most in zip(values.items(), result.doubt, MOST_DOUBT, strict=True)
+        if doubt > most
+    )
+    said = f"{unsure}, which is too uncertain. {axis.request} runs from {asked.min():.2g} to {asked.max():.2g}"
+    if result.doubt[0] <= MOST_DOUBT[0] and 2 * result.total_doubt < max(result.doubt[1:]):
+        return (
+            f"{said}, but changes too slowly to tell delay from lag; together they are "
+            f"{response.delay + response.lag:.2f} ± {result.total_doubt:.2f} s. "
+            "Record runs with steps in it."
+        )
+    return (
+        f"{said}, but {1 - result.explained:.0%} of the variance of {plant.answer} has other "
+        "causes, such as the road's slope or the driver. Record more runs, with larger steps, on "
+        "a level road."
+    )
 
 
 def _seconds(runs: Runs) -> float:
