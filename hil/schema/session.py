@@ -29,6 +29,14 @@ class TrackMapping(SignalMapping):
     rest_volts: float = 0.0
     hold_ms: float = Field(default=15.0, gt=0, lt=20)
     proven: bool = False  # the sensor is known to work, even in a file in which it stays quiet
+    limits: tuple[float, float] | None = None  # in place of the database's range
+    valid_while: SignalMapping | None = None  # the signal counts only while this one is not 0
+
+    @model_validator(mode="after")
+    def _limits_rise(self) -> "TrackMapping":
+        if self.limits and self.limits[0] >= self.limits[1]:
+            raise ValueError("limits are [lowest, highest].")
+        return self
 
     @model_validator(mode="after")
     def _has_both_thresholds(self) -> "TrackMapping":
@@ -63,7 +71,9 @@ class Reading(Section):
     time: SignalMapping | None = None
     clock: Literal["utc", "gps", "own"] | None = None
     dbc: Annotated[dict[str, OneOrMore[str]], BeforeValidator(_by_bus)] | None = None
+    cluster: Annotated[dict[str, str], BeforeValidator(_by_bus)] | None = None
     sheet: str | None = None
+    utc_offset: float | None = Field(default=None, ge=-12, le=14)  # hours, of a file's local time
 
     @model_validator(mode="after")
     def _time_has_no_codes(self) -> "Reading":

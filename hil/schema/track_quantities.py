@@ -16,4 +16,5 @@ QUANTITIES = {
     **dict.fromkeys(POSITION, "deg"),
     **{f"{target}_{name}": "deg" for target in TARGETS for name in POSITION},
     **{f"{target}_gap": "m" for target in TARGETS},
+    "ego_curvature": "1/m",  # of the path that the ego drives, left positive
 }

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from cantools.database.can import Message
+from cantools.database.can import Signal as CanSignal
 
 from evaluation.trace import Channel
 from hil.base.errors import InputError
@@ -15,7 +17,8 @@ from hil.schema.track_quantities import QUANTITIES
 from hil.track.channels.derive import longest_step
 from hil.track.channels.mapping import follow, known_mappings
 from hil.track.channels.suggestion import guessed_mappings, session_keys, suggested_preset
-from hil.track.readers.can_signals import with_signals
+from hil.track.channels.validity import without_codes
+from hil.track.readers.can_signals import BusDatabase, with_signals
 from hil.track.readers.detect import read_log
 from hil.track.readers.log import EXTENDED, Frames, Log, Signal
 
@@ -24,32 +27,45 @@ Json = dict[str, Any]
 
 
 def summarise(
-    path: Path, databases: Sequence[Path] = (), time: str | None = None, sheet: str | None = None
+    path: Path,
+    databases: Sequence[Path] = (),
+    time: str | None = None,
+    sheet: str | None = None,
+    cluster: str | None = None,
 ) -> Json:
     if path.suffix.lower() in SUFFIXES:
-        found = _database(path)
+        found = _database(path, cluster)
     else:
         log = read_log(path, None if time is None else SignalMapping(signal=time), sheet)
         if databases:
             if log.frames is None:
                 raise InputError(f"{path}: it holds no CAN frames to decode. Leave --dbc out.")
-            log = with_signals(log, ((None, database) for database in databases))
-        given = {"dbc": [d.as_posix() for d in databases], "time": time, "sheet": sheet}
+            log = with_signals(
+                log, (BusDatabase(None, database, cluster) for database in databases)
+            )
+        given = {
+            "dbc": [d.as_posix() for d in databases],
+            "time": time,
+            "sheet": sheet,
+            "cluster": cluster,
+        }
         found = _log(log, {key: value for key, value in given.items() if value})
     return {"format": FORMAT, "file": str(path), **found}
 
 
-def _database(path: Path) -> Json:
-    database = load_database(path)
+def _database(path: Path, cluster: str | None) -> Json:
+    database = load_database(path, cluster)
     return {
         "kind": "CAN database",
         "messages": len(database.messages),
-        "signals": sum(len(message.signals) for message in database.messages),
+        "signals": sum(len(_signals(message)) for message in database.messages),
         "nodes": database.nodes,
+        "clusters": database.clusters,
         "warnings": database.warnings,
         "contents": [
             {
                 "name": message.name,
+                "cluster": message.bus_name,
                 "id": message.frame_id,
                 "extended": message.is_extended_frame,
                 "length": message.length,
@@ -58,12 +74,18 @@ def _database(path: Path) -> Json:
                 "comment": message.comment,
                 "signals": [
                     {"name": signal.name, "unit": signal.unit or "", "comment": signal.comment}
-                    for signal in message.signals
+                    for signal in _signals(message)
                 ],
+                "pdus": [pdu.name for pdu in message.contained_messages],
             }
             for message in database.messages
         ],
     }
+
+
+def _signals(message: Message) -> list[CanSignal]:
+    """With those of a container's PDUs."""
+    return [s for each in (message, *message.contained_messages) for s in each.signals]
 
 
 def _log(log: Log, given: Json) -> Json:
@@ -83,7 +105,8 @@ def _log(log: Log, given: Json) -> Json:
         **({} if log.frames is None else _frames(log.frames)),
         "samples": log.samples,
         "duration": round(log.end - log.start, 6),
-        "start_utc": None if log.to_utc is None else _clock(log.start + log.to_utc),
+        "start_utc": _clock(log, log.to_utc if log.to_local is None else None),
+        "start_local": _clock(log, log.to_local),
         "max_speed": float(speed.values.max()) if speed else None,
         "first_position": [float(c.values[0]) for c in (north, east) if c] if placed else None,
         "channels": channels,
@@ -100,8 +123,10 @@ def _mapped(log: Log, mappings: dict[str, TrackMapping], name: str) -> Channel |
         return None
 
 
-def _clock(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds, 3) % 86_400, 60)
+def _clock(log: Log, offset: float | None) -> str | None:
+    if offset is None:
+        return None
+    minutes, rest = divmod(round(log.start + offset, 3) % 86_400, 60)
     return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{rest:06.3f}"
 
 
@@ -116,7 +141,9 @@ def _timing(channel: Channel) -> Json:
 
 
 def _channel(signal: Signal, warnings: list[str]) -> Json:
-    samples = signal.read()
+    notes: list[str] = []
+    samples = without_codes(signal.read(), TrackMapping(signal=signal.name), notes)
+    warnings += [f"{signal.name}: {note}" for note in notes]
     measured = samples.channel().measured()
     words = bool(samples.fault and samples.names)
     numbers = samples.values[np.isfinite(samples.values) & (not words)]

@@ -44,7 +44,7 @@ def stretches(recording: TrackRecording, axis: Axis, answer: str, period: float)
     else:
         acting = time[np.nan_to_num(request) != 0]
         obeyed &= (time >= acting.min(initial=np.inf)) & (time <= acting.max(initial=0) + AFTERMATH)
-    window = SLOPE_WINDOW if answer in recording.derived else 0.0
+    window = SLOPE_WINDOW if answer == "accel_x" and answer in recording.derived else 0.0
     edges = np.flatnonzero(np.diff(obeyed, prepend=False, append=False)).reshape(-1, 2)
     found = []
     for start, end in edges.tolist():

@@ -17,6 +17,9 @@ def command(
     sheet: Annotated[
         str | None, typer.Option(metavar="NAME", help="The sheet of an xlsx workbook.")
     ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The one bus to use of an ARXML or KCD file.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Say what a file holds, and suggest how to map it in a session file."""
@@ -24,5 +27,5 @@ def command(
     from hil.cli.output.terminal import print_json
     from hil.track.inspection import summarise
 
-    summary = summarise(file, dbc or (), time, sheet)
+    summary = summarise(file, dbc or (), time, sheet, cluster)
     (print_json if as_json else show_summary)(summary)

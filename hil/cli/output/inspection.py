@@ -15,6 +15,7 @@ _FACTS = {
     "samples": "{:,} samples",
     "duration": "{:.3f} s",
     "start_utc": "from {} UTC",
+    "start_local": "from {} local time",
     "max_speed": "top speed {:.3f} m/s",
     "first_position": "starts at {0[0]:.7f}, {0[1]:.7f}",
 }
@@ -26,6 +27,8 @@ def show_summary(summary: dict[str, Any]) -> None:
     facts = [_FACTS[key].format(summary[key]) for key in shown if summary.get(key) is not None]
     console.print(Text(_cell(f"{summary['file']}: {summary['kind']}"), "bold"))
     console.print(", ".join(facts))
+    if len(summary.get("clusters", ())) > 1:
+        console.print(Text(_cell(f"clusters: {', '.join(summary['clusters'])}")))
     messages = (
         (
             *(m["name"], f"0x{m['id']:X}", m["length"], m["cycle_ms"], ", ".join(m["senders"])),
@@ -46,7 +49,9 @@ def show_summary(summary: dict[str, Any]) -> None:
     for warning in summary["warnings"]:
         console.print(Text(_cell(f"warning: {warning}"), "yellow"), soft_wrap=True)
     if "frames" in summary and not summary["channels"]:
-        console.print("\nName a database with --dbc to see the signals.")
+        tried = "dbc" in summary["suggestion"]
+        remedy = "No frame matches the database: check that it is this bus's."
+        console.print(f"\n{remedy if tried else 'Name a database with --dbc to see the signals.'}")
     if summary.get("suggestion"):
         console.print("\n# For the session file. These are guesses: check names, units and signs.")
         pasted = yaml.safe_dump(summary["suggestion"], allow_unicode=True, sort_keys=False)

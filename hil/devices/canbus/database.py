@@ -1,21 +1,20 @@
 """The one loader for CAN databases."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import cantools
 from cantools.database.can import Message, Signal
 
-from hil.base.errors import InputError
+from hil.base.errors import InputError, suggest
 from hil.base.files.text import MEGABYTE, read_text
 from hil.devices.canbus.dbc import DbcReader
 from hil.devices.canbus.dbc_syntax import Problems, statements
+from hil.devices.canbus.other_formats import OTHER_FORMATS, read_other
 from hil.devices.canbus.wiring import SignalLayout
 
 SIZE_LIMIT = 50 * MEGABYTE
-#: Read by cantools as they are. A file of any other name is read as DBC.
-OTHER_FORMATS = (".arxml", ".kcd", ".sym")
+#: A file of any other name is read as DBC.
 SUFFIXES = (".dbc", *OTHER_FORMATS)
 
 
@@ -24,14 +23,25 @@ class CanDatabase:
     messages: list[Message]
     nodes: list[str]  # those declared, and any other that sends a message
     warnings: list[str]  # each begins with the file and, in a DBC, the line
+    clusters: list[str] = field(default_factory=list)  # all the buses that an ARXML or KCD names
 
 
-def load_database(path: Path) -> CanDatabase:
-    """Raises InputError for a file that is no database, or leaves a signal's layout in doubt."""
+def load_database(path: Path, cluster: str | None = None) -> CanDatabase:
+    """Raises InputError for a file that is no database, or leaves a signal's layout in doubt.
+
+    Of a file that has clusters, `cluster` keeps only that one's messages.
+    """
     text = read_text(path, SIZE_LIMIT)
+    clusters: list[str] = []
     if path.suffix.lower() in OTHER_FORMATS:
-        messages, nodes = _read_other(path, text)
-        warnings = [f"{path}: {flaw}" for _, flaw in _flaws(messages)]
+        messages, nodes, warnings = read_other(path, text)
+        clusters = list(dict.fromkeys(m.bus_name for m in messages if m.bus_name))
+        if cluster is not None and clusters:
+            if cluster not in clusters:
+                remedy = suggest(cluster, clusters)
+                raise InputError(f'{path}: it has no cluster "{cluster}". {remedy}')
+            messages = [message for message in messages if message.bus_name == cluster]
+        warnings += [f"{path}: {flaw}" for _, flaw in _flaws(messages)]
     else:
         problems = Problems(path)
         found = list(statements(text, problems))
@@ -43,27 +53,14 @@ def load_database(path: Path) -> CanDatabase:
             problems.warn(reader.lines[id(flawed)], flaw)
         warnings = problems.warnings
     senders = (sender for message in messages for sender in message.senders)
-    return CanDatabase(messages, list(dict.fromkeys((*nodes, *senders))), warnings)
-
-
-def _read_other(path: Path, text: str) -> tuple[list[Message], list[str]]:
-    kind = path.suffix.lower()[1:]
-    if "<!ENTITY" in text:
-        raise InputError(f"{path}: XML entities are not read. Export the file without them.")
-    try:
-        database = cantools.database.load_string(text, kind, strict=False)
-    except Exception as error:  # cantools lets its parsers' own errors through
-        reason = " ".join(str(error).split())[:300]
-        raise InputError(f"{path}: {reason}. Fix the file, or export it again.") from None
-    assert isinstance(database, cantools.database.can.Database)
-    return database.messages, [node.name for node in database.nodes]
+    return CanDatabase(messages, list(dict.fromkeys((*nodes, *senders))), warnings, clusters)
 
 
 def _flaws(messages: list[Message]) -> Iterator[tuple[Message | Signal, str]]:
     seen: dict[object, Message] = {}
     for message in messages:
         for key, what in ((message.name, "name"), (_identity(message), "id")):
-            if (first := seen.setdefault(key, message)) is not message:
+            if (first := seen.setdefault((message.bus_name, key), message)) is not message:
                 yield message, f"{message.name} has the same {what} as an earlier {first.name}."
         placed: list[tuple[SignalLayout, int]] = []
         taken = 0

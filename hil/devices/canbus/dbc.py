@@ -4,6 +4,7 @@ cantools' own parser stops at the first malformed comment, and cannot say which 
 have to leave out.
 """
 
+import math
 import re
 from collections import OrderedDict
 from dataclasses import dataclass, field
@@ -21,6 +22,7 @@ from hil.devices.canbus.dbc_syntax import NUMBER, TEXT, Problems, Statement, num
 MULTIPLEX_LIMIT = 100_000
 NO_NODE, NO_MESSAGE = "Vector__XXX", "VECTOR__INDEPENDENT_SIG_MSG"
 _EXTENDED_BIT = 1 << 31
+_WIDEST = 1e200
 _FD_FORMATS = {14: "StandardCAN_FD", 15: "ExtendedCAN_FD"}  # where VFrameFormat has no enumeration
 _NUMERIC = ("GenMsgCycleTime", "GenSigStartValue")
 _PAIR = re.compile(rf"({NUMBER})\s*({TEXT})")
@@ -61,6 +63,7 @@ class DbcReader:
         self._tables = {s.fields[0]: s.fields[1] for s in statements if s.keyword == "VAL_TABLE_"}
         self._nodes: dict[str, str] = {}  # the long name of each
         self._multiplexed = 0
+        self._protocol: str | float | None = None
         self._lay_out(statements)
         self._by_id = {int(draft.statement.fields[0]): draft for draft in self._drafts}
         for statement in statements:
@@ -106,6 +109,8 @@ class DbcReader:
                 target.attributes |= _attribute(key, written)
             case "BA_", ('"SystemNodeLongSymbol"', _, _, _, node, _, written):
                 self._nodes[node] = str(value(written))
+            case "BA_", ('"ProtocolType"', *_, written):
+                self._protocol = value(written)
             case "BA_DEF_DEF_", (key, written) if "LongSymbol" not in key:
                 self._defaults |= _attribute(key, written)
             case "BA_DEF_", ('"VFrameFormat"', options) if '"' in options:
@@ -160,17 +165,20 @@ class DbcReader:
         if not isinstance(frame_format, str):
             frame_format = self._frame_formats.get(round(frame_format), "")
         cycle: Any = attributes.get("GenMsgCycleTime", 0)  # not always whole, as cantools has it
+        protocol = self._defaults.get("ProtocolType") if self._protocol is None else self._protocol
+        is_j1939 = "J1939" in f"{frame_format} {protocol}".upper()
         message = Message(
             frame_id,
             str(attributes.get("SystemMessageLongSymbol") or name),
             int(length),
-            [self._built(signal, draft) for signal in draft.signals],
+            [self._built(signal, draft) for signal in draft.signals if self._has_bits(signal)],
             comment=draft.comment,
             senders=self._long_names(draft.senders),
             cycle_time=cycle if cycle > 0 else None,
             is_extended_frame=extended or frame_id >> 11 > 0,
             is_fd=frame_format.endswith("CAN_FD"),
             strict=False,
+            protocol="j1939" if is_j1939 else None,
         )
         self.lines[id(message)] = line
         return message
@@ -194,6 +202,23 @@ class DbcReader:
                     )
             self._spend(signal.statement.line, values - 1)
 
+    def _has_bits(self, draft: _SignalDraft) -> bool:
+        name, mark, _, length, *_ = draft.statement.fields
+        if int(length) or mark.endswith("M"):
+            return True
+        self._problems.warn(draft.statement.line, f"skipped {name}: it has 0 bits.")
+        return False
+
+    def _range(self, line: int, name: str, low: str, high: str) -> tuple[float | None, ...]:
+        """None for both ends of a range that says nothing."""
+        if not all(re.fullmatch(NUMBER, end) and abs(float(end)) < math.inf for end in (low, high)):
+            self._problems.warn(line, f"the range of {name} is missing or absurd; it is not used.")
+            return None, None
+        if not (float(low) or float(high)):
+            return None, None
+        # Editors give a double the widest range there is, which overflows once it is scaled.
+        return tuple(min(max(number(end), -_WIDEST), _WIDEST) for end in (low, high))
+
     def _built(self, draft: _SignalDraft, message: _MessageDraft) -> Signal:
         line, fields = draft.statement.line, draft.statement.fields
         name, mark, start, length, order, sign, scale, offset, low, high, unit, receivers = fields
@@ -202,7 +227,7 @@ class DbcReader:
             raise self._problems.error(line, f"{name} has an impossible size or scale. Fix it.")
         if draft.is_float and int(length) not in (16, 32, 64):
             raise self._problems.error(line, f"the float {name} has {length} bits. Give 32 or 64.")
-        limits = (number(low), number(high)) if float(low) or float(high) else (None, None)
+        limits = self._range(line, name, low, high)
         multiplexer = message.named.get(draft.multiplexer or "")
         initial = draft.attributes.get("GenSigStartValue", self._defaults.get("GenSigStartValue"))
         signal = Signal(

@@ -10,9 +10,12 @@ from hil.base.errors import InputError
 NUMBER = r"[-+]?(?:\d{1,309}+\.?\d*+|\.\d++)(?:[eE][-+]?\d{1,3})?"
 # A backslash before the last quote of a statement is a backslash, as in a Windows path.
 TEXT = r'"(?:[^"\\]++|\\"(?![ \t]*;[ \t]*$)|\\)*+"'
+_NAME = r"\w[\w./-]*+"
+# The range moves no bits, so it may be absurd, empty or missing.
+_LIMIT = r"[\w.+-]*+"
 _WHOLE = r"\d{1,10}(?!\d)"
 _VALUE = rf"(?:{NUMBER}|{TEXT})"
-_OBJECT = rf"(?:BO_\s+({_WHOLE})|SG_\s+({_WHOLE})\s+(\w+)|BU_\s+(\w+)|(EV_)\s+\w+)?"
+_OBJECT = rf"(?:BO_\s+({_WHOLE})|SG_\s+({_WHOLE})\s+({_NAME})|BU_\s+(\w+)|(EV_)\s+\w+)?"
 _PAIRS = rf"(?:\s*{NUMBER}\s*{TEXT})*+"
 
 #: What follows each keyword, for statements that end with their line. A space is any blank run.
@@ -21,11 +24,11 @@ _LINES = {
     "NS_": r" :?(?:\s++(?!B[SOU]_\b)[A-Z_]++(?=[A-Z_\x20\t]{0,500}$))*",
     "BS_": r"[^\n]*",
     "BU_": r" :?([^\n]*(?:\n[^\S\n]+\w+ $)*)",
-    "BO_": rf" ({_WHOLE}) (\w+) : (\d{{1,4}})\b (\w*) ;? (?://.*)?$",
+    "BO_": rf" ({_WHOLE}) ({_NAME}) : (\d{{1,4}})\b ((?:{_NAME})?)(?: , {_NAME})*+ ;? (?://.*)?$",
     "SG_": (
-        rf" (\w++) (M|m\d{{0,10}}M?)? :\s*({_WHOLE}) \| ({_WHOLE}) @ ([01]) ([-+])"
-        rf"\s*\( ({NUMBER}) , ({NUMBER}) \)\s*\[ ({NUMBER}) \| ({NUMBER}) \]"
-        r'\s*"([^\n]*)"((?:[\w,]|[^\S\n]|(?<=,)\n(?! (?:SG|BO)_\b))*+);? (?://.*)?$'
+        rf" ({_NAME}) (M|m\d{{0,10}}M?)? :\s*({_WHOLE}) \| ({_WHOLE}) @ ([01]) ([-+])"
+        rf"\s*\( ({NUMBER}) , ({NUMBER}) \)(?:\s*\[ ({_LIMIT}) \| ({_LIMIT}) \])?"
+        r'(?:\s*"([^\n]*)"|(?= $))((?:[\w,.-]|[^\S\n]|(?<=,)\n(?! (?:SG|BO)_\b))*+);? (?://.*)?$'
     ),
 }
 #: The same for those that end with a semicolon.
@@ -34,11 +37,11 @@ _CLOSED = {
     "BA_": rf"\s*({TEXT})\s*+{_OBJECT}\s*({_VALUE})",
     "BA_DEF_": rf"\s*+(?:(?:BO|SG|BU|EV)_)?\s*({TEXT})\s*\w++((?:[\s,]*+{_VALUE})*+)",
     "BA_DEF_DEF_": rf"\s*({TEXT})\s*({_VALUE})",
-    "VAL_": rf"\s*(?:({_WHOLE})\s+)?(\w++)(?:[ \t]+([^\W\d]\w*)|({_PAIRS}))",
+    "VAL_": rf"\s*(?:({_WHOLE})\s+)?({_NAME})(?:[ \t]+([^\W\d]\w*)|({_PAIRS}))",
     "VAL_TABLE_": rf"\s*(\w++)({_PAIRS})",
     "BO_TX_BU_": rf"\s*({_WHOLE})\s*:([\w, \t]*+)",
-    "SIG_VALTYPE_": rf"\s*({_WHOLE})\s+(\w++)\s*+:?\s*([012])",
-    "SG_MUL_VAL_": rf"\s*({_WHOLE})\s+(\w+)\s+(\w+)((?:[\s,]+{_WHOLE}\s*-\s*{_WHOLE})++)",
+    "SIG_VALTYPE_": rf"\s*({_WHOLE})\s+({_NAME})\s*+:?\s*([012])",
+    "SG_MUL_VAL_": rf"\s*({_WHOLE})\s+({_NAME})\s+({_NAME})((?:[\s,]+{_WHOLE}\s*-\s*{_WHOLE})++)",
     **dict.fromkeys(
         (
             *("EV_", "ENVVAR_DATA_", "EV_DATA_", "SIG_GROUP_", "SGTYPE_", "SGTYPE_VAL_"),

@@ -190,6 +190,10 @@ class Derivation:
         if speed := channels.get("speed"):
             if "accel_x" not in channels:
                 self._add("accel_x", speed.time, rate_of(speed).values, "speed")
+            if curvature := channels.get("ego_curvature"):
+                time = shared_time(curvature, speed)
+                turning = resampled(speed, time) * resampled(curvature, time)
+                self._add("yaw_rate", time, turning, "speed and ego_curvature")
             if yaw_rate := channels.get("yaw_rate"):
                 time = shared_time(yaw_rate, speed)
                 sideways = resampled(speed, time) * resampled(yaw_rate, time)

@@ -3,16 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
+from evaluation.rulings import DATA_GAP
 from evaluation.trace import Array, Channel
 from hil.base.errors import InputError
 from hil.base.files.cells import key_of
 from hil.base.units import split_suffix
 from hil.devices.instruments.edges import find_edges
 from hil.schema.bench.instruments import LineSection
+from hil.schema.mapping import SignalMapping
 from hil.schema.session import TrackMapping
 from hil.schema.track_quantities import QUANTITIES
 from hil.track.channels.presets import preset_mappings
+from hil.track.channels.validity import among, bridged, without_codes
 from hil.track.readers.log import Log
 
 HELD_STEP = 0.01
@@ -38,9 +42,18 @@ def known_mappings(log: Log, preset: str | None) -> dict[str, TrackMapping]:
     return suffixed | own | plain
 
 
-def follow(mapping: TrackMapping, log: Log, wanted: str) -> Channel:
-    """The quantity on the log's own stamps. Raises ValueError with the remedy."""
-    signal = log.signal(mapping.signal)
+def follow(
+    mapping: TrackMapping,
+    log: Log,
+    wanted: str,
+    notes: list[str] | None = None,
+    on_change: bool = False,
+) -> Channel:
+    """The quantity on the log's own stamps. Raises ValueError with the remedy.
+
+    `notes` is told of the samples that are not used.
+    """
+    signal, remarks = log.signal(mapping.signal), list[str]()
     samples = signal.read()
     if samples.fault and not (samples.names and mapping.table is not None and log.frames is None):
         words = " If the column holds words, map them with `table:`." if samples.names else ""
@@ -49,17 +62,37 @@ def follow(mapping: TrackMapping, log: Log, wanted: str) -> Channel:
     if mapping.line:  # thresholds are in the signal's own unit
         mapping = mapping.model_copy(update={"unit": None})
     conversion = mapping.conversion(wanted, own_unit, samples.names)
-    channel = samples.channel()
-    values, negative = channel.values, np.zeros(len(channel))
-    for invalid in mapping.invalid_values(samples.names, samples.from_code):
-        values = np.where(np.isclose(values, invalid, rtol=1e-12, atol=0), np.nan, values)
+    as_logged, channel = samples.channel(), without_codes(samples, mapping, remarks).channel()
+    coded = np.isnan(channel.values) & ~np.isnan(as_logged.values)
+    void = among(as_logged.values, list(mapping.invalid_values(samples.names, samples.from_code)))
+    if void.any():
+        remarks.append(f"samples that are `invalid`, not used: {np.count_nonzero(void)}")
+    if (gate := mapping.valid_while) is not None:
+        closed = _closed(gate, log, channel.time)
+        if closed.any():
+            remarks.append(f"samples while {gate.signal} is off, not used: {closed.sum()}")
+        void |= closed
+    channel = channel.with_values(np.where(void, np.nan, channel.values))
+    if not on_change:  # where a code holds until the next sample, however soon that comes
+        channel = bridged(channel, coded & ~void)
+    negative = np.zeros(len(channel))
     if mapping.sign is not None:
         if (signs := log.signal(mapping.sign).read()).fault:
             raise InputError(signs.fault)
         sign = held(signs.channel(), channel.time)
         negative = np.where(np.isnan(sign), np.nan, sign == mapping.negative)
-    channel = channel.with_values(conversion.quantity(values, negative))
+    channel = channel.with_values(conversion.quantity(channel.values, negative))
+    if notes is not None:
+        notes += [f"{signal.name}: {remark}" for remark in remarks]
     return _switched(channel, mapping.line) if mapping.line and len(channel) > 1 else channel
+
+
+def _closed(gate: SignalMapping, log: Log, time: Array) -> NDArray[np.bool_]:
+    """At each moment, whether the gate is 0 or has no value."""
+    state = follow(TrackMapping(**gate.model_dump(exclude_unset=True)), log, "", on_change=True)
+    if len(state):  # in another message, it may first come a moment after the signal
+        time = np.where(time >= state.start - DATA_GAP.default, time.clip(state.start), time)
+    return ~(np.abs(held(state, time)) > 0)
 
 
 def _switched(channel: Channel, line: LineSection) -> Channel:

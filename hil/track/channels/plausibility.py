@@ -51,6 +51,8 @@ _MISTAKES = {
 #: What no car on a proving ground holds for half of a recording.
 _BOUNDS = {"m/s": 100.0, "m/s^2": 30.0, "rad/s": 30.0, "rad": 7.0, "1/m": 1.0}
 _FASTEST_CASE = 50.0  # m/s; no protocol drives above 120 km/h
+_WIDEST_ROAD = 15.0  # m from a tyre to its line
+_LEAST_LEAP = 5.0  # m between two samples
 _WARNINGS = ("ldw", "bsd", "dow", "alert", "takeover", "overspeed")
 
 
@@ -68,7 +70,12 @@ def doubts(channels: Mapping[str, Channel], is_case: bool) -> list[Doubt]:
     """The first of each channel, with the sure ones before the others."""
     measured = {name: c for name, channel in channels.items() if len(c := channel.measured()) > 1}
     with np.errstate(all="ignore"):
-        found = [*_relations(measured), *_bounds(measured, is_case), *_sides(measured)]
+        found = [
+            *_relations(measured),
+            *_bounds(measured, is_case),
+            *_sides(measured),
+            *_codes(measured),
+        ]
     first: dict[str, Doubt] = {}
     for doubt in sorted(found, key=lambda doubt: not doubt.sure):
         first.setdefault(doubt.channel, doubt)
@@ -115,13 +122,35 @@ def _dtle(name: str, channel: Channel) -> Iterator[Doubt]:
     """A run starts by driving straight, inside its lane."""
     early = channel.between(channel.start, channel.start + 1).values
     start, lowest = float(np.median(early)), float(channel.values.min())
-    if abs(start) > 15:
+    if abs(start) > _WIDEST_ROAD:
         text = f"starts at {start:.4g} m, which no lane allows: check its unit, or the survey"
         yield Doubt(name, text, lowest < 0 or float(np.ptp(channel.values)) > 15)
     elif start < -0.1:
         mirrored = np.ptp(early) < 0.2 and channel.values.max() > start + 0.2
         text = f"starts at {start:.2f} m, outside the lane, as if it {FLIPPED}"
         yield Doubt(name, text, bool(mirrored) and "rear" not in name)
+
+
+def _codes(channels: Mapping[str, Channel]) -> Iterator[Doubt]:
+    """A distance that leaps to one fixed value has met a code for `no target` or `no line`."""
+    for name, channel in channels.items():
+        values, leaps = channel.values, np.abs(np.diff(channel.values))
+        if name.endswith("_gap"):
+            coded = values <= 0
+        elif name.startswith("dtle"):
+            coded = np.abs(values) > _WIDEST_ROAD
+        else:
+            continue
+        sudden = leaps > np.maximum(
+            _LEAST_LEAP, _BOUNDS["m/s"] * np.diff(channel.time).clip(0, 0.1)
+        )
+        if (edges := np.flatnonzero(sudden & (coded[1:] != coded[:-1]))).size:
+            code = values[edges[0] + coded[edges[0] + 1]]
+            text = (
+                f"leaps by {leaps[edges[0]]:.4g} m to or from {code:g} m. If that stands for no "
+                "value, map it with `invalid:` or `valid_while:`"
+            )
+            yield Doubt(name, text, True)
 
 
 def _sides(channels: Mapping[str, Channel]) -> Iterator[Doubt]:

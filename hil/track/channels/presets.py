@@ -1,7 +1,10 @@
 """The names and signs under which loggers write what a trace needs."""
 
+from evaluation.units import DEGREE
+from hil.base.files.cells import key_of
+from hil.base.units import factor, fits
 from hil.schema.session import TrackMapping
-from hil.track.readers.log import Log
+from hil.track.readers.log import Log, Signal
 
 #: By quantity, the signals that may hold it, the best first.
 Preset = dict[str, list[TrackMapping]]
@@ -78,9 +81,30 @@ def preset_mappings(log: Log, name: str | None) -> dict[str, TrackMapping]:
     for preset in (_BY_KIND.get(log.kind, {}), PRESETS[name] if name else {}):
         for quantity, options in preset.items():
             for mapping, signal in ((o, found) for o in options for found in log.find(o.signal)):
+                if quantity == "longitude" and _is_east_positive(log, signal):
+                    mapping = mapping.model_copy(update={"scale": 1.0})
                 unit = None if signal.unit else mapping.unit
                 mappings[quantity] = mapping.model_copy(
                     update={"signal": signal.name, "unit": unit}
                 )
                 break
     return mappings
+
+
+def _is_east_positive(log: Log, signal: Signal) -> bool:
+    """A VBOX sends minutes. A plain `Longitude` in degrees on a CAN bus is another receiver's."""
+    in_degrees = fits(signal.unit, "rad") and factor(signal.unit, "rad") == DEGREE
+    plain = any(key_of(name) in ("long", "longitude") for name in (signal.name, *signal.aliases))
+    return log.frames is not None and in_degrees and plain
+
+
+def with_own_sign(quantity: str, mapping: TrackMapping, log: Log) -> TrackMapping:
+    """A VBO file's longitude is west positive, even where a `map` only names its column."""
+    own = preset_mappings(log, None).get("longitude") if quantity.endswith("longitude") else None
+    if (
+        own
+        and mapping.model_fields_set == {"signal"}
+        and log.find(mapping.signal) == log.find(own.signal)
+    ):
+        return own
+    return mapping

@@ -40,7 +40,7 @@ def suggested_preset(log: Log) -> str | None:
     names = {key_of(n) for signal in log.signals for n in (signal.name, *signal.aliases)}
     # Any logger may write `velocity`, `lat` and `heading`; a preset needs its maker's own names.
     is_vbox = log.kind == "VBO" or any(
-        re.search(r"tg\d|^range[fr][lr]$|^position", n) for n in names
+        re.search(r"tg\d|^range[fr][lr]$|^position(lat|long)itude", n) for n in names
     )
     is_rt = any(name.endswith("speed2d") or name.startswith("range1") for name in names)
     if not (is_vbox if best == "vbox" else is_rt):

@@ -1,101 +1,147 @@
 """The signals in a CAN log. Each is decoded by itself, so signals that overlap do no harm."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from cantools.database.can import Message
 from cantools.database.can import Signal as CanSignal
-from numpy.typing import NDArray
 
-from evaluation.trace import Array
-from hil.base.errors import InputError, suggest
+from hil.base.errors import InputError, listed, suggest
 from hil.base.units import bare_unit
-from hil.devices.canbus.database import layouts, load_database, named_values
+from hil.devices.canbus.containers import header_of
+from hil.devices.canbus.database import load_database
+from hil.track.readers import j1939
+from hil.track.readers.can_containers import unpack, without_first
+from hil.track.readers.can_log import VECTOR_KINDS, in_order, vector_bus
+from hil.track.readers.can_samples import read_signal
 from hil.track.readers.log import EXTENDED, Frames, Log, Samples, Signal, numbered
 
 
-def with_signals(log: Log, databases: Iterable[tuple[str | None, Path]]) -> Log:
-    """Add the signals of each database, which is for one bus or for any."""
+class BusDatabase(NamedTuple):
+    bus: str | None  # None for any
+    path: Path
+    cluster: str | None = None
+
+
+@dataclass(frozen=True)
+class _Source:
+    """A message, and the frames or PDUs that hold it."""
+
+    name: str
+    message: Message
+    frames: Callable[[], Frames]
+    prefixes: tuple[str, ...] = ("",)  # under which its signals are known, beside `name.`
+
+
+def with_signals(log: Log, databases: Iterable[BusDatabase]) -> Log:
+    """Add the signals of each database."""
     if (frames := log.frames) is None:
         return log
-    signals = list(log.signals)
-    buses = np.unique(frames.bus).tolist()
-    for bus, path in databases:
-        if bus is not None and bus not in buses:
-            raise InputError(f'{log.path}: it has no bus "{bus}". {suggest(bus, buses)}')
-        seen = set(np.unique(frames.id if bus is None else frames.id[frames.bus == bus]).tolist())
-        for message in load_database(path).messages:
-            if id_of(message) in seen:
-                signals += [
-                    Signal(
-                        f"{message.name}.{signal.name}",
-                        bare_unit(signal.unit or ""),
-                        partial(_read, log.path, frames, bus, message, signal),
-                        (signal.name,),
-                    )
-                    for signal in message.signals
-                ]
-    return replace(log, signals=numbered(signals))
+    signals, notes, decoded = list(log.signals), list(log.notes), np.zeros(len(frames), bool)
+    for written, path, cluster in databases:
+        bus = None if written is None else _bus(log, frames, written, notes)
+        on_bus = np.ones(len(frames), bool) if bus is None else frames.bus == bus
+        database, used = load_database(path, cluster), set[int]()
+        if len(database.clusters) > 1 and cluster is None:
+            notes.append(
+                f"the clusters {listed(database.clusters)} of {path.name} are all used: "
+                "choose the bus's own with `cluster`"
+            )
+        own = frames if bus is None else frames.take(on_bus)
+        for source in _sources(own, database.messages, used, notes):
+            for each in _unpacked(source, notes):
+                signals += [_signal(log.path, each, signal) for signal in each.message.signals]
+        decoded |= on_bus & np.isin(frames.id, list(used))
+    if (unknown := np.unique(frames.id[~decoded])).size:
+        names = listed(f"0x{each & ~EXTENDED:X}" for each in unknown.tolist())
+        notes.append(f"frames that no database describes: {np.count_nonzero(~decoded)} ({names})")
+    return replace(log, signals=numbered(signals), notes=tuple(dict.fromkeys(notes)))
 
 
 def id_of(message: Message) -> int:
     return message.frame_id | EXTENDED * message.is_extended_frame
 
 
-def _read(
-    path: Path, frames: Frames, bus: str | None, message: Message, signal: CanSignal
-) -> Samples:
-    rows = np.flatnonzero(frames.id == id_of(message))
-    rows = rows if bus is None else rows[frames.bus[rows] == bus]
-    fault = ""
-    if len(buses := np.unique(frames.bus[rows])) > 1:
-        fault = (
-            f"{path}: the id of {message.name} is on the buses {' and '.join(buses)}. "
-            f"Say which one the database is for, as in `dbc: {{{buses[0]}: FILE}}`."
-        )
-    rows = _carrying(frames, rows, signal)
-    layout = layouts(message)[message.signals.index(signal)]
-    for name, wanted in layout.when:
-        multiplexer = message.get_signal_by_name(name)
-        rows = _carrying(frames, rows, multiplexer)
-        rows = rows[np.isin(_raw(frames.data[rows], multiplexer), list(wanted))]
-    values = _raw(frames.data[rows], signal) * signal.scale + signal.offset
-
-    def from_code(code: float) -> float:
-        return float(layout.raw_code(code)) * layout.scale + layout.offset
-
-    return Samples(frames.time[rows], values, named_values(signal), fault, from_code)
+def _bus(log: Log, frames: Frames, written: str, notes: list[str]) -> str:
+    buses, bus = np.unique(frames.bus).tolist(), written
+    if log.kind in VECTOR_KINDS:
+        bus = vector_bus(int(written) + 1) if written.isdecimal() else written.upper()
+        if written.isdecimal():
+            said = f"a bare number counts from 0, so bus {written} is the file's channel {bus[3:]}"
+            if bus not in buses:
+                raise InputError(f"{log.path}: {said}, which it lacks. Write {' or '.join(buses)}.")
+            notes.append(f"{said}: write {bus} if you mean that one")
+    if bus not in buses:
+        raise InputError(f'{log.path}: it has no bus "{written}". {suggest(bus, buses)}')
+    return bus
 
 
-def _bits(signal: CanSignal) -> list[tuple[int, int]]:
-    """The byte and bit of each of a signal's bits, the most significant first."""
-    if signal.byte_order == "little_endian":
-        return [divmod(signal.start + n, 8) for n in reversed(range(signal.length))]
-    first = signal.start // 8 * 8 + 7 - signal.start % 8
-    return [(at // 8, 7 - at % 8) for at in range(first, first + signal.length)]
+def _sources(
+    frames: Frames, messages: list[Message], used: set[int], notes: list[str]
+) -> Iterator[_Source]:
+    """Adds to `used` the ids that they take."""
+    seen = set(np.unique(frames.id).tolist())
+    exact = {id_of(message) for message in messages} & seen
+    used |= exact
+    by_group = j1939.j1939_messages(messages, seen)
+    routes: dict[int, dict[str, list[int]]] = {}  # by the message's `id`, the ids of each route
+    carried = frames.take(slice(0))
+    if by_group:
+        carried, lost = j1939.transfers(frames)
+        notes += [f"J1939 transfers that lack a packet, left out: {lost}"] if lost else []
+        used |= {each for each in seen if j1939.is_transport(each)}
+        for message, each in j1939.matches(by_group, seen - exact | set(carried.id.tolist())):
+            routes.setdefault(id(message), {}).setdefault(j1939.route_of(each), []).append(each)
+            used.add(each)
+    for message in messages:
+        own, route = routes.get(id(message), {}), j1939.route_of(message.frame_id)
+        if id_of(message) in exact:
+            own.setdefault(route, []).append(id_of(message))
+        elif own:
+            notes.append("J1939 messages are matched by their PGN, whatever their sender")
+        for sender, ids in own.items():
+            select = partial(_select, frames, carried, ids)
+            if len(own) == 1 or sender == route:
+                yield _Source(message.name, message, select)
+            else:  # the plain name means the database's own sender or, failing that, is refused
+                prefixes = () if route in own else ("", f"{message.name}.")
+                yield _Source(f"{message.name}@{sender}", message, select, prefixes)
 
 
-def _carrying(frames: Frames, rows: NDArray[np.intp], signal: CanSignal) -> NDArray[np.intp]:
-    """The frames that are long enough to hold the signal."""
-    last = max(_bits(signal), default=(0, 0))[0]
-    return rows[frames.length[rows] > last] if last < frames.data.shape[1] else rows[:0]
+def _select(frames: Frames, carried: Frames, ids: list[int]) -> Frames:
+    own, more = (each.take(np.isin(each.id, ids)) for each in (frames, carried))
+    return in_order([own, more]) if len(more) else own
 
 
-def _raw(data: NDArray[np.uint8], signal: CanSignal) -> Array:
-    if not len(data) or signal.length not in ((16, 32, 64) if signal.is_float else range(1, 65)):
-        return np.full(len(data), np.nan)
-    raw = np.zeros(len(data), np.uint64)
-    for byte, bit in _bits(signal):
-        raw <<= np.uint64(1)
-        raw |= (data[:, byte] >> bit & 1).astype(np.uint64)
-    if signal.is_float:
-        size = signal.length // 8
-        with np.errstate(invalid="ignore"):
-            return raw.astype(f"u{size}").view(f"f{size}").astype(np.float64)
-    if signal.is_signed:
-        spare = 64 - signal.length
-        return ((raw << np.uint64(spare)).view(np.int64) >> spare).astype(np.float64)
-    return raw.astype(np.float64)
+def _unpacked(source: _Source, notes: list[str]) -> Iterator[_Source]:
+    """A container's PDUs, or else the source itself."""
+    message = source.message
+    if (header := header_of(message)) is None:
+        yield source
+        return
+    pdus, ids, cut = unpack(source.frames(), header)
+    if message.is_container:
+        known = {pdu.header_id for pdu in message.contained_messages}
+        for pdu in (pdu for pdu in message.contained_messages if (ids == pdu.header_id).any()):
+            select = partial(without_first, pdus.take(ids == pdu.header_id), header.size)
+            yield _Source(pdu.name, pdu, select, ("", f"{source.name}."))
+    else:
+        known = {each for signal in message.signals for each in signal.multiplexer_ids or ()}
+        yield replace(source, frames=lambda: pdus)
+    if cut:
+        notes.append(f"PDUs that run past the end of {source.name}, left out: {cut}")
+    if unknown := [int(each) for each in np.unique(ids) if each not in known]:
+        names = listed(f"0x{each:X}" for each in unknown)
+        notes.append(f"{source.name} holds PDUs that the database does not describe: {names}")
+
+
+def _signal(path: Path, source: _Source, signal: CanSignal) -> Signal:
+    def read() -> Samples:
+        return read_signal(path, source.frames(), source.message, signal)
+
+    aliases = tuple(prefix + signal.name for prefix in source.prefixes)
+    return Signal(f"{source.name}.{signal.name}", bare_unit(signal.unit or ""), read, aliases)

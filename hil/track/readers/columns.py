@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,29 @@ import pandas as pd
 from evaluation.trace import Array
 from hil.base.errors import InputError
 from hil.base.files.cells import number, time_of_day
+from hil.track.readers.stamps import WEEK
 
 CELL_LIMIT = 150_000_000  # rows times columns
 CUT_SHORT = "the file ends within a line, which is left out: it may be truncated"
+_WEEK_AND_SECONDS = re.compile(r"([1-3]\d{3}):(\d{1,6}(?:[.,]\d+)?)")
+_ZONE = re.compile(r"(?i)(Z|UTC|:\d\d(?:[.,]\d+)? ?(?:[AP]M)? ?[-+]\d\d:?\d\d)$")
+
+
+class Clock(Enum):
+    LOCAL = auto()  # times of day without a zone
+    UTC = auto()
+    GPS = auto()
+
+
+def moment_of(cell: str) -> tuple[float, Clock] | None:
+    """A time of day, or a GPS week and its seconds as `2300:360000.0`."""
+    if ":" not in cell:
+        return None
+    if gps := _WEEK_AND_SECONDS.fullmatch(cell.strip()):
+        return int(gps[1]) * WEEK + float(gps[2].replace(",", ".")), Clock.GPS
+    if (seconds := time_of_day(cell)) is None:
+        return None
+    return seconds, Clock.UTC if _ZONE.search(cell.strip()) else Clock.LOCAL
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +45,7 @@ class Column:
     values: Array  # NaN for a blank cell, infinite for one that holds no number
     names: dict[str, float] = field(default_factory=dict)  # in a column of words
     fault: tuple[int, str] | None = None  # the first row that holds no number, and why
-    clock: bool = False  # written as times of day
+    clock: Clock | None = None  # where it is written as times
 
 
 def read_cells(
@@ -66,8 +87,8 @@ def read_cells(
         if isinstance(error, pd.errors.ParserWarning):
             raise too_wide(path, first_line) from None
         raise InputError(
-            f"{path}: its rows cannot be read ({str(error).strip()}). "
-            "Look for an open quote, or export it again."
+            f"{path}: its rows cannot be split into columns. "
+            "Look for a quote that is never closed, or export it again."
         ) from None
     return [frame[index] for index in range(width)]
 
@@ -85,18 +106,15 @@ def to_column(cells: Any, decimal: str = ".") -> Column:
     codes, distinct = pd.factorize(cells)
     values = np.full(len(distinct) + 1, np.nan)  # a blank has the code -1
     words: dict[int, str] = {}
-    fault, clock = None, False
+    fault, clock = None, None
     for code, cell in enumerate(distinct.tolist()):
         if not (text := str(cell).strip()):
             continue
         try:
-            moment = time_of_day(text) if ":" in text else None
-            clock = clock or moment is not None
-            value = (
-                number(text, decimal if isinstance(cell, str) else ".")
-                if moment is None
-                else moment
-            )
+            if moment := moment_of(text):
+                value, clock = moment
+            else:
+                value = number(text, decimal if isinstance(cell, str) else ".")
         except ValueError as error:
             value, words[code] = np.nan, text
             fault = fault or (int(np.argmax(codes == code)), str(error))

@@ -1,6 +1,7 @@
 """Any logger's file as a `Log`. Its content says what kind it is, whatever its name."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from hil.base.errors import InputError
@@ -8,22 +9,30 @@ from hil.base.files.text import MEGABYTE, encoding_of, read_bytes
 from hil.schema.mapping import SignalMapping
 from hil.track.readers import ncom
 from hil.track.readers.log import Log
+from hil.track.readers.packed import unpacked
 
 SIZE_LIMIT = 1024 * MEGABYTE
 _HEAD = 1 << 16
 _TEXT_KINDS = {
     "VBO": r"^\[(header|column names)\]\s*$",
-    "candump": r"\A\s*\(\d+\.\d+\)[ \t]+\S+[ \t]+[0-9a-f]+(#|[ \t]+\[)",
-    "ASC": r"^base[ \t]+(hex|dec)\b|^begin triggerblock",
+    "candump": r"^[ \t]*(\([-\d :]+\.\d+\)[ \t]+\S+|[a-z]*can\d+)[ \t]+([rt]x . .[ \t]+)?"
+    r"[0-9a-f]+(#|[ \t]+\[\d+\])",
+    "ASC": r"^[ \t]*base[ \t]+(hex|dec)\b|^begin triggerblock"
+    r"|^[ \t]*-?\d+\.\d+[ \t]+(\d+[ \t]+\w+[ \t]+[rt]x[ \t]+d|canfd[ \t]+\d+[ \t]+[rt]x)[ \t]",
     "TRC": r"^;\$fileversion|\A;#{5}",
-    "SavvyCAN": r'\A"?time stamp\W+id\W+extended\b',
+    "SavvyCAN": r'^"?time ?stamp\W+id\W+extended\b',
 }
 _SUFFIXES = {".mf4": "MDF", ".mdf": "MDF", ".blf": "BLF", ".vbo": "VBO", ".trc": "TRC"}
 
 
 def read_log(path: Path, time: SignalMapping | None = None, sheet: str | None = None) -> Log:
     """`time` and `sheet` are for tables. Each reader is imported when needed: some load slowly."""
-    data = read_bytes(path, SIZE_LIMIT)
+    data, notes = unpacked(path, read_bytes(path, SIZE_LIMIT), SIZE_LIMIT)
+    log = _read(path, data, time, sheet)
+    return replace(log, notes=(*notes, *log.notes))
+
+
+def _read(path: Path, data: bytes, time: SignalMapping | None, sheet: str | None) -> Log:
     if not data:
         raise InputError(f"{path}: the file is empty. Copy or export it again.")
     kind = _kind(data[:_HEAD], path)
@@ -39,17 +48,20 @@ def read_log(path: Path, time: SignalMapping | None = None, sheet: str | None = 
     if kind == "MDF":
         from hil.track.readers.mdf import read_mdf
 
-        del data
-        return read_mdf(path)
+        return read_mdf(path, data)
     if kind == ncom.KIND:
         return ncom.read_ncom(path, data)
     if kind == "VBO":
         from hil.track.readers.vbo import read_vbo
 
         return read_vbo(path, data)
-    from hil.track.readers.can_log import read_blf, read_text_log
+    if kind == "BLF":
+        from hil.track.readers.blf import read_blf
 
-    return read_blf(path, data) if kind == "BLF" else read_text_log(path, data, kind)
+        return read_blf(path, data)
+    from hil.track.readers.can_text.formats import read_text_log
+
+    return read_text_log(path, data, kind)
 
 
 def _kind(head: bytes, path: Path) -> str | None:
@@ -59,6 +71,6 @@ def _kind(head: bytes, path: Path) -> str | None:
         return "BLF"
     if path.suffix.lower() == ".ncom" or len(ncom.find_packets(head)) > 2:
         return ncom.KIND
-    text = head.decode(encoding_of(head), "ignore").replace("\r", "\n")
+    text = head.decode(encoding_of(head)[0], "ignore").replace("\r", "\n").lstrip("\ufeff")
     flags = re.IGNORECASE | re.MULTILINE
     return next((kind for kind, mark in _TEXT_KINDS.items() if re.search(mark, text, flags)), None)

@@ -19,6 +19,12 @@ class Samples:
     names: Mapping[str, float] = field(default_factory=dict)  # of values that stand for a text
     fault: str = ""  # why the values are no numbers: a whole message
     from_code: Callable[[float], float] = float  # the value that a raw code is read as
+    no_value: Mapping[float, str] = field(
+        default_factory=dict
+    )  # codes that say so, and their names
+    outside: NDArray[np.bool_] | None = None  # which samples break the database's range
+    range_note: str = ""  # why others that break it are not among them
+    notes: tuple[str, ...] = ()
 
     def channel(self) -> Channel:
         """Of the samples that share a stamp, the last."""
@@ -41,8 +47,17 @@ class Frames:
     time: Array
     bus: NDArray[np.str_]
     id: NDArray[np.uint32]  # with `EXTENDED` set for one of 29 bits
-    length: NDArray[np.uint8]
+    length: NDArray[np.uint16]
     data: NDArray[np.uint8]  # a row a frame
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def take(self, rows: slice | NDArray[np.bool_]) -> "Frames":
+        index = rows if isinstance(rows, slice) else np.flatnonzero(rows)
+        return Frames(
+            self.time[index], self.bus[index], self.id[index], self.length[index], self.data[index]
+        )
 
 
 EXTENDED = 1 << 31
@@ -59,6 +74,9 @@ class Log:
     to_utc: float | None = None  # a stamp plus this is UTC, in seconds from some midnight
     notes: tuple[str, ...] = ()
     frames: Frames | None = None
+    #: A stamp plus this is the time of day in a zone that the file does not name. `to_utc` is then
+    #: only an assumption.
+    to_local: float | None = None
 
     def find(self, name: str) -> list[Signal]:
         """The signals of that name or, if there is none, of that name spelled another way."""

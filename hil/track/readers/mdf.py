@@ -6,34 +6,41 @@ import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from asammdf import MDF
+from can.util import CAN_FD_DLC
 
 from hil.base.errors import InputError
-from hil.base.units import bare_unit
-from hil.track.readers.can_log import in_order
+from hil.base.units import bare_unit, fits, is_unit
+from hil.track.readers.can_log import check_order, in_order
 from hil.track.readers.log import EXTENDED, Frames, Log, Samples, Signal, numbered
+from hil.track.readers.no_value import no_value_codes
+from hil.track.readers.stamps import put_in_order
 
 _FRAME = "CAN_DataFrame"
 _BUS_EVENTS = ("CAN_", "LIN_")
+_NOT_TIME = {2: "an angle", 3: "a distance", 4: "an index"}  # by a master channel's sync type
 
 
-def read_mdf(path: Path) -> Log:
+def read_mdf(path: Path, data: bytes) -> Log:
+    finalised = not data.startswith(b"UnFinMF")
     with _quiet():
         try:
-            with MDF(path, process_bus_logging=False) as mdf:  # type: ignore[call-arg]
-                return _read(path, mdf)
+            with MDF(io.BytesIO(data), process_bus_logging=False) as mdf:  # type: ignore[call-arg]
+                return _read(path, mdf, finalised)
         except InputError:
             raise
-        except Exception as error:  # asammdf raises whatever a damaged block leads it to
-            cause = f"{error!s:.100}"
+        except Exception:  # asammdf raises whatever a damaged block leads it to
+            pass
         gc.collect()  # a half-built MDF complains as it goes
     raise InputError(
-        f"{path}: this MDF file is damaged or truncated ({cause}). Copy or export it again."
+        f"{path}: this MDF file is damaged or truncated: its blocks do not fit together. "
+        "Copy or export it again."
     )
 
 
@@ -49,27 +56,44 @@ def _quiet() -> Iterator[None]:
         logger.disabled, sys.unraisablehook = was, hook
 
 
-def _read(path: Path, mdf: Any) -> Log:
-    signals, logged, spans, notes = [], [], [], []
+def _read(path: Path, mdf: Any, finalised: bool) -> Log:
+    signals, logged, spans, notes, untimed = [], [], [], [], []
     for index, group in enumerate(mdf.groups):
         names = [channel.name for channel in group.channels]
         if not names or not group.channel_group.cycles_nr:
             continue
+        if why := _untimed(mdf, index):
+            untimed.append(f"group {index} {why}")
+            continue
         time = np.asarray(mdf.get_master(index), np.float64)
-        if len(time) < group.channel_group.cycles_nr or not np.isfinite(time).all():
+        if (finalised and len(time) < group.channel_group.cycles_nr) or not np.isfinite(time).all():
             raise ValueError(f"group {index} lacks records or time stamps")
-        spans.append((len(time), float(time.min()), float(time.max())))
+        # Power loss may leave the rest of the last block as zeros.
+        count = len(time) if finalised or not time.any() else len(np.trim_zeros(time, "b"))
         if _FRAME in names:
-            logged.append(_frames(mdf, index, names))
-        elif not any(name.startswith(_BUS_EVENTS) and name.endswith("Frame") for name in names):
+            logged.append(frames := _frames(mdf, index, names).take(slice(count)))
+            count = len(frames)
+            notes += check_order(path, frames) if count else []
+        elif events := [n for n in names if n.startswith(_BUS_EVENTS) and n.endswith("Frame")]:
+            notes.append(f"records of {events[0]}, left out: {count}")
+        else:
+            _, _, remarks = put_in_order(time[:count], partial(_record, path, index), wraps=False)
+            notes += [f"group {index}: {remark}" for remark in remarks]
             own = (n for n in range(len(names)) if n != mdf.masters_db.get(index))
-            signals += [_signal(path, mdf, index, n) for n in own]
-            if repeats := np.count_nonzero(np.diff(time) == 0):
-                notes.append(f"repeated stamps in group {index}: {repeats}; the last is used")
+            signals += [_signal(path, mdf, index, n, count) for n in own]
+        if count < len(time):
+            notes.append(f"unfinished records in group {index}, left out: {len(time) - count}")
+        if count:
+            spans.append((count, float(time[:count].min()), float(time[:count].max())))
+    if untimed and not spans:
+        raise InputError(f"{path}: {untimed[0]}. Export it against time.")
     if not spans:
         raise InputError(f"{path}: this MDF file holds no samples. Check that it is complete.")
+    notes += [f"{why}, and is left out" for why in untimed]
+    if not finalised:
+        notes.append("the logger did not finalise it, so its last records may be missing")
     counts, starts, ends = zip(*spans, strict=True)
-    started = mdf.header.start_time.timestamp()
+    to_utc, to_local = _started(mdf.header.start_time)
     return Log(
         path,
         f"MDF {mdf.version}",
@@ -77,15 +101,40 @@ def _read(path: Path, mdf: Any) -> Log:
         max(counts),
         min(starts),
         max(ends),
-        started if started > 0 else None,
+        to_utc,
         tuple(notes),
-        in_order(logged) if logged else None,
+        in_order(logged) if any(logged) else None,
+        to_local,
     )
 
 
-def _signal(path: Path, mdf: Any, group: int, index: int) -> Signal:
+def _record(path: Path, group: int, row: int) -> str:
+    return f"{path}: group {group}, record {row + 1}"
+
+
+def _untimed(mdf: Any, group: int) -> str:
+    """Why a group's records have no time, if they have none."""
+    if (index := mdf.masters_db.get(group)) is None:
+        return "has no time channel"
+    master = mdf.groups[group].channels[index]
+    unit = master.unit or getattr(master.conversion, "unit", "") or ""
+    other = _NOT_TIME.get(getattr(master, "sync_type", 1))
+    if other or (is_unit(unit) and not fits(unit, "s")):
+        return f"is recorded against {other or unit} ({master.name}), not time"
+    return ""
+
+
+def _started(start: datetime) -> tuple[float | None, float | None]:
+    """`to_utc` and `to_local` of a `Log`. A start without a zone is assumed to be in this PC's."""
+    if start.year < 1971:
+        return None, None
+    return start.timestamp(), None if start.tzinfo else start.replace(tzinfo=UTC).timestamp()
+
+
+def _signal(path: Path, mdf: Any, group: int, index: int, count: int) -> Signal:
     raw = mdf.get(group=group, index=index, raw=True, ignore_invalidation_bits=True)
-    values, names, fault = raw.samples, {}, ""
+    values, names, no_value, fault = raw.samples, {}, {}, ""
+    unit = bare_unit(raw.unit or getattr(raw.conversion, "unit", "") or "")
     if values.ndim > 1 or values.dtype.kind not in "fiub":
         values = np.full(len(raw.timestamps), np.nan)
         fault = f"{path}: {raw.name} holds text or arrays, not a number a sample."
@@ -95,22 +144,28 @@ def _signal(path: Path, mdf: Any, group: int, index: int) -> Signal:
         numbers = raw.conversion.convert(values, ignore_value2text_conversions=True)
         if shown.dtype.kind in "SO":
             stand_for = raw.conversion.convert(distinct, ignore_value2text_conversions=True)
-            names = {
-                text.decode(errors="replace"): float(value)
-                for text, value in zip(shown, stand_for, strict=True)
+            texts = {
+                float(code): (text.decode(errors="replace"), float(value))
+                for code, text, value in zip(distinct, shown, stand_for, strict=True)
                 if isinstance(text, bytes) and text
             }
+            names = dict(texts.values())
+            codes = no_value_codes(
+                {code: text for code, (text, _) in texts.items()},
+                mdf.groups[group].channels[index].bit_count,
+                bool(unit) or values.dtype.kind != "u",
+            )
+            no_value = {texts[code][1]: text for code, text in codes.items()}
         values = numbers
     values = np.array(values, np.float64)
     if raw.invalidation_bits is not None:
         values[np.asarray(raw.invalidation_bits, bool)] = np.nan
-    order = np.argsort(raw.timestamps, kind="stable")
+    order = np.argsort(raw.timestamps[:count], kind="stable")
     time = np.asarray(raw.timestamps, np.float64)[order]
-    unit = bare_unit(raw.unit or getattr(raw.conversion, "unit", "") or "")
     # CANape and INCA add the device to a name: `Speed\XCP:1`.
     aliases = (raw.name.split("\\")[0],)
     from_code = partial(_from_code, raw.samples.dtype, raw.conversion)
-    read = partial(Samples, time, values[order], names, fault, from_code)
+    read = partial(Samples, time, values[order], names, fault, from_code, no_value)
     return Signal(raw.name, unit, read, aliases)
 
 
@@ -124,15 +179,24 @@ def _from_code(kind: np.dtype[Any], conversion: Any, code: float) -> float:
 
 
 def _frames(mdf: Any, group: int, names: list[str]) -> Frames:
-    logged = mdf.get(_FRAME, group)
+    """Each member is read by itself: after power loss the last frame may lack its data."""
+    time = np.asarray(mdf.get_master(group), np.float64)
 
     def part(name: str) -> Any:
-        if (member := f"{_FRAME}.{name}") in (logged.samples.dtype.names or ()):
-            return logged.samples[member]
-        return mdf.get(member, group).samples if member in names else np.zeros(len(logged), "u1")
+        if (member := f"{_FRAME}.{name}") in names:
+            return mdf.get(
+                member, group, raw=True, samples_only=True, ignore_invalidation_bits=True
+            )[0]
+        return np.zeros(len(time), "u1")
 
     ids = part("ID").astype(np.uint32)
     ids[(part("IDE") != 0) | (ids > 0x7FF)] |= np.uint32(EXTENDED)
-    data = np.ascontiguousarray(part("DataBytes")).view(np.uint8).reshape(len(ids), -1)
-    length = part("DataLength" if f"{_FRAME}.DataLength" in names else "DLC").astype(np.uint8)
-    return Frames(np.asarray(logged.timestamps), part("BusChannel").astype("U3"), ids, length, data)
+    data = np.ascontiguousarray(part("DataBytes"))
+    data = data.view(np.uint8).reshape(len(data), -1)
+    if f"{_FRAME}.DataLength" in names:
+        length = part("DataLength").astype(np.uint16)
+    else:
+        length = np.array(CAN_FD_DLC, np.uint16)[part("DLC") & 0xF]
+    bus = part("BusChannel").astype("U3")
+    length = length.clip(0, data.shape[1])
+    return Frames(time, bus, ids, length, data).take(slice(len(data)))

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from evaluation.trace import Array
 from hil.base.errors import InputError
 
-DAY = 86_400.0
+HOUR = 3600.0
+DAY = 24 * HOUR
 WEEK = 7 * DAY
 GPS_AHEAD = 18.0  # of UTC, in seconds, since 2017
 UNIX_TIME = 1e9  # a stamp above this is taken to count from 1970
@@ -29,10 +30,10 @@ def unwrap(time: Array) -> Array:
 
 
 def put_in_order(
-    time: Array, place: Callable[[int], str]
+    time: Array, place: Callable[[int], str], wraps: bool = True
 ) -> tuple[Array, NDArray[np.intp] | slice, list[str]]:
     """The stamps in order, the rows' order to match, and notes. `place` names a row."""
-    time = unwrap(time)
+    time = unwrap(time) if wraps else time
     behind = np.maximum.accumulate(time) - time
     if behind.max() > JITTER:
         row = int(np.argmax(behind > JITTER))

@@ -9,46 +9,67 @@ from numpy.typing import NDArray
 
 from evaluation.trace import Array
 from hil.base.errors import InputError
-from hil.base.files.cells import is_number, key_of, time_of_day
+from hil.base.files.cells import is_number, key_of
 from hil.base.files.table import Row, Table, open_table, split_line
 from hil.base.units import bare_unit, is_unit, split_suffix, split_unit
 from hil.schema.mapping import SignalMapping
-from hil.track.readers.columns import CUT_SHORT, Column, read_cells, to_column, too_wide
+from hil.track.readers.columns import (
+    CUT_SHORT,
+    Clock,
+    Column,
+    moment_of,
+    read_cells,
+    to_column,
+    too_wide,
+)
 from hil.track.readers.log import Log, Samples, Signal, numbered
 from hil.track.readers.stamps import GPS_AHEAD, UNIX_TIME, put_in_order
+from hil.track.readers.time_units import guessed_unit, states_unit
 from hil.track.readers.timing import in_seconds
 
+_GPS_SECONDS = r"gps(week)?(sec|secs|seconds)|(gps|i)?[ts]ow|(gps)?(time|seconds)ofweek|gpst"
 #: What a time column is called, the likeliest first.
 _TIME_NAMES = (
     r"time|时间|zeit",
     r"t|timestamps?|时间戳|(elapsed|rel|relative)time|time(elapsed|fromstart)|seconds",
     r"(utc|gps|date|abs|absolute|unix|log|sample)time|time(utc|gps|ofday)|utc",
+    rf"{_GPS_SECONDS}|time(stamp)?(ms|us|ns)|millis|(milli|micro)seconds|localtime|epoch",
 )
 _ROWS_BELOW_HEADER = 4  # of units, descriptions and the like
+_NO_HEADER = -1
 
 
 def read_table(path: Path, data: bytes, time: SignalMapping | None, sheet: str | None) -> Log:
     """`time` names the time column, where its name does not give it away."""
     named = time.signal if time else None
     table = open_table(path, data, partial(_find_header, named), sheet)
+    table = table or open_table(path, data, _no_header, sheet)
     if table is None:
         wanted = f'"{named}"' if named else "time"
         raise InputError(
             f"{path}: found no header with a column {wanted} and rows of numbers below it. Check "
             "that it is a recording, and name its time column with `time:` in the session file."
         )
-    headings = table.head[table.header]
     first = next(i for i in range(table.header + 1, len(table.head)) if _has_data(table.head[i]))
+    headings = table.head[table.header]
+    if table.header == _NO_HEADER:
+        headings = [f"column{n}" for n, _ in enumerate(table.head[first], 1)]
     names, units = _names_and_units(headings, table.head[table.header + 1 : first])
-    columns, notes = _read_body(table, first)
-    at = _time_column(named, headings)
-    assert at is not None
+    columns, notes = _read_body(table, first, len(headings))
+    if (at := _time_column(named, headings)) is None:
+        at = _rising_column(path, columns, named)
+        notes.append(f"{names[at]} is taken as the time: if it is not, name another with `time`")
+    if table.header == _NO_HEADER:
+        notes.append(f"it has no header, so its columns are called column1 to {names[-1]}")
 
     rows = _timed_rows(table, first, columns, at, notes)
     unit = units[at] or split_suffix(names[at], "s")[1]
     stamps = columns[at].values[rows]
     if not columns[at].clock:
-        stamps = in_seconds(stamps, time or SignalMapping(signal=names[at]), unit, path)
+        mapping = time or SignalMapping(signal=names[at])
+        if not (unit or states_unit(mapping)):
+            unit = guessed_unit(stamps, names[at], notes)
+        stamps = in_seconds(stamps, mapping, unit, path)
     stamps, order, remarks = put_in_order(stamps, lambda row: f"{path}:{first + rows[row] + 1}")
     rows = rows[order]
 
@@ -66,20 +87,27 @@ def read_table(path: Path, data: bytes, time: SignalMapping | None, sheet: str |
         for index, name in enumerate(names)
         if name and index != at
     ]
-    to_utc = _to_utc(names[at], columns[at], stamps)
+    to_utc, to_local = _clock(names[at], columns[at], stamps)
     start, end = float(stamps[0]), float(stamps[-1])
     kind = "xlsx" if data.startswith(b"PK") else "CSV"
-    return Log(path, kind, numbered(signals), len(rows), start, end, to_utc, (*notes, *remarks))
+    notes += remarks
+    return Log(
+        path, kind, numbered(signals), len(rows), start, end, to_utc, tuple(notes), None, to_local
+    )
 
 
-def _to_utc(name: str, column: Column, stamps: Array) -> float | None:
-    if "gps" in key_of(name):
-        return -GPS_AHEAD
-    return 0.0 if column.clock or "utc" in key_of(name) or stamps[0] > UNIX_TIME else None
+def _clock(name: str, column: Column, stamps: Array) -> tuple[float | None, float | None]:
+    """`to_utc` and `to_local` of a `Log`."""
+    key = key_of(name)
+    if column.clock is Clock.GPS or "gps" in key or re.fullmatch(_GPS_SECONDS, key):
+        return -GPS_AHEAD, None
+    if column.clock is Clock.UTC or "utc" in key or stamps[0] > UNIX_TIME:
+        return 0.0, None
+    return (0.0, 0.0) if column.clock else (None, None)
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or time_of_day(cell) is not None
+    return is_number(cell) or moment_of(cell) is not None
 
 
 def _has_data(row: Row) -> bool:
@@ -115,6 +143,33 @@ def _find_header(named: str | None, head: list[Row]) -> int | None:
     return None
 
 
+def _no_header(head: list[Row]) -> int | None:
+    """For a table that starts with rows of values, all of one width."""
+    rows = [row for row in head if any(row)][:3]
+    alike = len(rows) > 1 and len({len(row) for row in rows}) == 1 and len(rows[0]) > 1
+    values = all(2 * sum(map(_is_value, row)) > len(row) for row in rows)
+    # A header may have numbers too, but then has words above the numbers of other columns.
+    same = len({tuple(_is_value(c) or not c for c in row) for row in rows}) == 1
+    return _NO_HEADER if alike and values and same else None
+
+
+def _rising_column(path: Path, columns: list[Column], named: str | None) -> int:
+    """The likeliest time column of a table without a header. A row counter before it is skipped."""
+    steps = [np.diff(column.values[np.isfinite(column.values)]) for column in columns]
+    rising = [
+        i for i, own in enumerate(steps) if own.any() and own.min() >= 0 and not columns[i].names
+    ]
+    choices = [i for i, column in enumerate(columns) if column.clock] or rising
+    if choices[:2] == [0, 1] and (steps[0] == 1).all():
+        choices = choices[1:]
+    if named is not None or not choices:
+        raise InputError(
+            f"{path}: it has no header, so its columns are called column1 to column{len(columns)}. "
+            "Name the one that holds the time with `time`, or add a header."
+        )
+    return choices[0]
+
+
 def _names_and_units(headings: Row, between: list[Row]) -> tuple[Row, Row]:
     names, units = map(list, zip(*map(split_unit, headings), strict=True))
     for row in [row for row in between if any(map(is_unit, row))][:1]:
@@ -123,8 +178,8 @@ def _names_and_units(headings: Row, between: list[Row]) -> tuple[Row, Row]:
     return names, units
 
 
-def _read_body(table: Table, first: int) -> tuple[list[Column], list[str]]:
-    text, start, named = table.text, 0, len(table.head[table.header])
+def _read_body(table: Table, first: int, named: int) -> tuple[list[Column], list[str]]:
+    text, start = table.text, 0
     for _ in range(first):
         start = text.index(b"\n", start) + 1
     width = max(named, *map(len, table.head[first:])) + 1

@@ -16,7 +16,13 @@ from hil.track.readers.log import Log, Samples, Signal, numbered
 from hil.track.readers.stamps import DAY, from_hhmmss, put_in_order
 
 KIND = "VBO"
-_SHORT = {"satellites": "sats", "latitude": "lat", "longitude": "long"}
+_SHORT = {
+    "satellites": "sats",
+    "latitude": "lat",
+    "longitude": "long",
+    "lng": "long",
+    "lon": "long",
+}
 #: The logger's own columns, for which `[channel units]` has no line.
 _STANDARD = {
     **dict.fromkeys(("sats", "time", "vertvel", "verticalvelocity"), ""),
@@ -78,7 +84,7 @@ def read_vbo(path: Path, data: bytes) -> Log:
 
     units = _units(sections, keys)
     signals = [
-        Signal(name, units[index], partial(read, index))
+        Signal(name, units[index], partial(read, index), ("long",) * (keys[index] == "long"))
         for index, name in enumerate(names)
         if index != keys.index("time")
     ]

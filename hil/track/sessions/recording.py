@@ -22,9 +22,10 @@ from hil.schema.track_quantities import ALL_FLAGS, POSITION, QUANTITIES, TARGETS
 from hil.track.channels.derive import Derivation
 from hil.track.channels.mapping import as_flag, follow, held_between, known_mappings
 from hil.track.channels.plausibility import doubts, tolerance_hints
+from hil.track.channels.presets import with_own_sign
 from hil.track.readers.log import Log
 from hil.track.readers.stamps import DAY
-from hil.track.readers.timing import join
+from hil.track.readers.timing import join, zone_note
 from stimulus.requests import summed_request
 
 LONGEST_RUN = 6 * 3600.0  # s
@@ -81,11 +82,11 @@ class SessionRun:
         session, logs = self.session, [file.read() for file in self.files]
         offsets, notes = join(logs, [file.shift for file in self.files])
         notes += [f"{log.path.name}: {note}" for log in logs for note in log.notes]
-        start, end = self._range(logs[0], offsets[0])
+        start, end = self._range(logs[0], offsets[0], notes)
         channels, unproven = {}, set()
         for name, (index, mapping, where) in self._choose(logs, notes).items():
             log, offset = logs[index], offsets[index]
-            channel = self._channel(name, mapping, log, where)
+            channel = self._channel(name, mapping, log, where, notes)
             if not len(channel):
                 notes.append(f"{mapping.signal} is empty, so {name} counts as not recorded")
                 continue
@@ -108,12 +109,14 @@ class SessionRun:
             )
         return self._complete(channels, frozenset(unproven), notes)
 
-    def _range(self, log: Log, offset: float) -> tuple[float, float]:
+    def _range(self, log: Log, offset: float, notes: list[str]) -> tuple[float, float]:
         def seconds(moment: float | str | None, otherwise: float) -> float:
             if not isinstance(moment, str):
                 return otherwise if moment is None else moment
             if log.to_utc is None:
                 raise InputError(f"{self.origin}: {log.path.name} has no UTC time. Give seconds.")
+            if log.to_local is not None:
+                notes.append(zone_note(log))
             since = (time_of_day(moment) or 0.0) - log.to_utc + offset
             return (since + DAY / 2) % DAY - DAY / 2
 
@@ -153,19 +156,28 @@ class SessionRun:
                     continue
                 own = [i for i in among if name.startswith(self.files[i].of or "?")]
                 having = [i for i in own + among if logs[i].find(written.signal)]
-                chosen[name] = ((having or among)[0], written, where)
+                index = (having or among)[0]
+                chosen[name] = (index, with_own_sign(name, written, logs[index]), where)
                 if len({i for i in having if self.files[i].of is None}) > 1:
                     notes.append(f"{written.signal} is taken from {logs[having[0]].path.name}")
+        for name, (index, mapping, where) in chosen.items():
+            by_preset = where is self.origin and logs[index].kind != "VBO"
+            if by_preset and name.endswith("longitude") and mapping.scale < 0:
+                notes.append(
+                    f"the preset takes {mapping.signal} as west positive, as a VBOX has it"
+                )
         return chosen
 
-    def _channel(self, name: str, mapping: TrackMapping, log: Log, where: Origin) -> Channel:
+    def _channel(
+        self, name: str, mapping: TrackMapping, log: Log, where: Origin, notes: list[str]
+    ) -> Channel:
         unit = QUANTITIES[name]
         if name == "steer_request" and self.session.steering:
             unit = STEERING_UNITS[self.session.steering]
         try:
             if mapping.line and name not in ALL_FLAGS:
                 raise ValueError("only a 0-or-1 channel takes thresholds. Leave them out.")
-            channel = follow(mapping, log, unit)
+            channel = follow(mapping, log, unit, notes, name in self.session.on_change)
             if name in ALL_FLAGS:
                 channel = as_flag(channel)
         except ValueError as error:
@@ -201,7 +213,7 @@ class SessionRun:
             unproven,
         )
         derived = frozenset(channels.keys() - recorded.keys())
-        return TrackRecording(trace, tuple(notes), tuple(map(str, faults)), derived)
+        return TrackRecording(trace, tuple(dict.fromkeys(notes)), tuple(map(str, faults)), derived)
 
 
 def _shifted(channel: Channel, offset: float, clocks: float) -> Channel:

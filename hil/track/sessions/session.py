@@ -23,7 +23,7 @@ from hil.schema.track_quantities import ALL_FLAGS, QUANTITIES
 from hil.track.channels.survey import read_line
 from hil.track.readers.detect import read_log
 from hil.track.readers.log import Log
-from hil.track.readers.timing import on_clock
+from hil.track.readers.timing import in_zone, on_clock
 from hil.track.sessions.recording import RunFile, SessionRun
 
 _KEPT_LOGS = 3  # runs cut from the same long files read them once
@@ -93,17 +93,32 @@ class _Loader:
         for index, section in enumerate(run.file):
             own: Layer = ((*key, "file", index), section)
             path = self.existing(own[0], section.file)
-            time, clock, sheet, preset = (
-                _topmost([*layers, own], name)[1] for name in ("time", "clock", "sheet", "preset")
+            time, clock, utc_offset, sheet, preset, clusters = (
+                _topmost([*layers, own], name)[1]
+                for name in ("time", "clock", "utc_offset", "sheet", "preset", "cluster")
             )
             dbc_key, by_bus = _topmost([*layers, own], "dbc")
+            for bus in (clusters or {}).keys() - {ANY_BUS, *(by_bus or {})} if by_bus else ():
+                message = f'`cluster` names the bus "{bus}", which `dbc` does not. Name it in both.'
+                raise self._document.error(_topmost([*layers, own], "cluster")[0], message)
             databases = tuple(
-                (None if bus == ANY_BUS else bus, self.existing(dbc_key, name))
+                (
+                    None if bus == ANY_BUS else bus,
+                    self.existing(dbc_key, name),
+                    (clusters or {}).get(bus) or (clusters or {}).get(ANY_BUS),
+                )
                 for bus, names in (by_bus or {}).items()
                 for name in names
             )
             read = partial(
-                self._open, path, time, section.time is not None, clock, sheet, databases
+                self._open,
+                path,
+                time,
+                section.time is not None,
+                clock,
+                utc_offset,
+                sheet,
+                databases,
             )
             files.append(
                 RunFile(path, read, preset, self._mappings([own]), section.of, section.shift)
@@ -149,18 +164,19 @@ def _open(
     time: SignalMapping | None,
     time_is_its_own: bool,
     clock: str | None,
+    utc_offset: float | None,
     sheet: str | None,
-    databases: tuple[tuple[str | None, Path], ...],
+    databases: tuple[tuple[str | None, Path, str | None], ...],
 ) -> Log:
     log = read_log(path, time, sheet)
     if databases and log.frames is not None:
-        from hil.track.readers.can_signals import with_signals
+        from hil.track.readers.can_signals import BusDatabase, with_signals
 
-        log = with_signals(log, databases)
+        log = with_signals(log, (BusDatabase(*each) for each in databases))
     # A table took `time` as its time column. Other files have stamps, and it may name their clock.
     is_signal = (
         time and log.kind not in ("CSV", "xlsx") and (time_is_its_own or log.find(time.signal))
     )
     if not is_signal and log.kind in ("VBO", "NCOM") and clock != "own":
         return log  # the format says what its stamps count
-    return on_clock(log, clock, time if is_signal else None)
+    return in_zone(on_clock(log, clock, time if is_signal else None), utc_offset)

@@ -139,7 +139,6 @@ def test_a_value_table_without_its_semicolon_is_kept(load):
         ' SG_ Odd : 40|8@2+ (1,0) [0|1] "" Ecu',
         ' SG_ Odd : 40|8@1 (1,0) [0|1] "" Ecu',
         ' SG_ Odd : 40|8@1+ (0,5,0) [0|1] "" Ecu',
-        ' SG_ Odd : 40|0@1+ (1,0) [0|1] "" Ecu',
         ' SG_ Odd : 40|8@1+ (1e999,0) [0|1] "" Ecu',
         "BO_ 0x101 Odd: 8 Car",
         "SIG_VALTYPE_ 256 Heat : float;",

@@ -19,7 +19,7 @@ BU_: Ecu
 BO_ 256 Request: 2 Ecu
  SG_ Accel : 0|8@1- (0.1,1) [0|0] "m/s2" Ecu
  SG_ Minus : 8|1@1+ (1,0) [0|1] "" Ecu
-VAL_ 256 Accel 127 "SNA" ;
+VAL_ 256 Accel 127 "Spare" ;
 """
 #: Raw 10, 10 with the sign bit, 127 and -128.
 PAYLOADS = ("0A00", "0A01", "7F00", "8000")
@@ -29,9 +29,9 @@ PAYLOADS = ("0A00", "0A01", "7F00", "8000")
     ("keys", "expected"),
     [
         ({"invalid": 127}, [2, 2, NAN, -11.8]),
-        ({"invalid": ["SNA", 0x80]}, [2, 2, NAN, NAN]),
+        ({"invalid": ["Spare", 0x80]}, [2, 2, NAN, NAN]),
         ({"invalid": -128, "scale": 2}, [4, 4, 27.4, NAN]),
-        ({"invalid": "SNA", "table": {2: 5}, "otherwise": -1}, [5, 5, NAN, -1]),
+        ({"invalid": "Spare", "table": {2: 5}, "otherwise": -1}, [5, 5, NAN, -1]),
         ({"sign": "Minus", "offset": 0.5}, [2.5, -1.5, 14.2, -11.3]),
     ],
 )

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hil.track.inspection import summarise
-from hil.track.readers.can_signals import with_signals
+from hil.track.readers.can_signals import BusDatabase, with_signals
 from hil.track.readers.detect import read_log
 from tests.hil.track.logger_files import recorded
 
@@ -43,7 +43,10 @@ def test_a_real_log_decodes_as_cantools_decodes_it(real_data):
     radar = real_data / "dbc/toyota_adas.dbc"
     log = with_signals(
         read_log(real_data / "canlog/toyota_rav4_comma2k19.log"),
-        [("can0", real_data / "dbc/toyota_new_mc_pt_generated.dbc"), ("can1", radar)],
+        [
+            BusDatabase("can0", real_data / "dbc/toyota_new_mc_pt_generated.dbc"),
+            BusDatabase("can1", radar),
+        ],
     )
     assert (log.samples, round(log.end - log.start, 3)) == (72_306, 56.561)
     assert log.signal("SPEED.SPEED").read().values.max() == pytest.approx(73.05)

@@ -1,0 +1,65 @@
+"""The unit of a time column that states none."""
+
+import re
+
+import numpy as np
+
+from evaluation.trace import Array
+from hil.base.files.cells import key_of
+from hil.schema.mapping import SignalMapping
+from hil.track.readers.stamps import HHMMSS, UNIX_TIME, from_hhmmss, unwrap
+
+_UNITS = {"ms": 1e3, "us": 1e6, "ns": 1e9}
+_WORDS = {
+    "ms": r"time(stamp)?ms$|millis",
+    "us": r"time(stamp)?us$|micros",
+    "ns": r"time(stamp)?ns$",
+}
+_SLOWEST = 4.0  # s between samples; no vehicle is recorded as slowly as this
+_LEAST_STEPS = 3
+_MANY_STEPS = 100
+
+
+def states_unit(mapping: SignalMapping) -> bool:
+    return bool(mapping.unit) or mapping.scale != 1
+
+
+def guess_note(name: str, unit: str) -> str:
+    return (
+        f"{name} has no unit, and is read as {unit}: "
+        f"say so, or give another, with `time: {{signal: {name}, unit: {unit}}}`"
+    )
+
+
+def guessed_unit(stamps: Array, name: str, notes: list[str]) -> str:
+    """Seconds, unless the stamps cannot be. `notes` is told wherever there is room for doubt."""
+    steps = np.diff(np.unique(stamps))
+    usual = float(np.median(steps)) if steps.size else 0.0
+    even = len(steps) >= _LEAST_STEPS and np.mean(np.abs(steps - usual) <= usual / 2) >= 0.8
+    unit = "s" if usual >= _SLOWEST or (usual >= 1 and len(steps) >= _MANY_STEPS) else ""
+    if named := [u for u, word in _WORDS.items() if re.search(word, key_of(name))]:
+        unit = named[0]
+    elif looks_like_hhmmss(stamps):
+        unit = HHMMSS
+    elif since_1970 := [u for u, n in _UNITS.items() if 1 < stamps[0] / n / UNIX_TIME < 4]:
+        unit = since_1970[0]
+    elif even and usual >= _SLOWEST:
+        unit = next((u for u, n in _UNITS.items() if usual <= 1.5 * n), unit)
+    if unit:
+        notes.append(guess_note(name, unit))
+    return unit
+
+
+def looks_like_hhmmss(stamps: Array) -> bool:
+    """Whether they leap from second 59 to the next minute, and never show a second 60."""
+    if stamps.min() < 0 or stamps.max() >= 240_000:
+        return False
+    if (stamps % 100 >= 60).any() or (stamps // 100 % 100 >= 60).any():
+        return False
+    new_minute = np.diff(stamps // 100) != 0
+    steps = np.diff(unwrap(from_hhmmss(stamps)))
+    within = steps[~new_minute & (steps > 0)]
+    if not new_minute.any() or not within.size:
+        return False
+    fitting = (steps[new_minute] > 0) & (steps[new_minute] <= 2.5 * np.median(within))
+    return bool(np.median(within) < _SLOWEST and fitting.mean() >= 0.5)
