@@ -155,7 +155,8 @@ def _why_uncertain(axis: Axis, plant: Plant, result: Fit, used: Runs) -> str:
         for (name, value), doubt, most in zip(values.items(), result.doubt, MOST_DOUBT, strict=True)
         if doubt > most
     )
-    said = f"{unsure}, which is too uncertain. {axis.request} runs from {asked.min():.2g} to {asked.max():.2g}"
+    span = f"{asked.min():.2g} to {asked.max():.2g}"
+    said = f"{unsure}, which is too uncertain. {axis.request} runs from {span}"
     if result.doubt[0] <= MOST_DOUBT[0] and 2 * result.total_doubt < max(result.doubt[1:]):
         return (
             f"{said}, but changes too slowly to tell delay from lag; together they are "

@@ -7,7 +7,8 @@ from contextlib import suppress
 
 #: XML's declaration, or a comment such as `# encoding: cp949` in the first lines.
 _DECLARED = re.compile(
-    rb"""\A(?:\s*<\?xml[^>]*?encoding=["']|(?:[^\n]*\n){0,2}(?:#|//) *(?:en)?coding[:=] *)([\w-]+)"""
+    rb"""\A(?:\s*<\?xml[^>]*?encoding=["']"""
+    rb"|(?:[^\n]*\n){0,2}(?:#|//) *(?:en)?coding[:=] *)([\w-]+)"
 )
 _WORD = re.compile(rb"[\x40-\x7e]{0,20}+[\x80-\xff][\x40-\xff]{0,200}+(?: [\x80-\xff]{2,200}+)*+")
 #: Korean has spaces between its words, where Chinese has none.

@@ -45,8 +45,8 @@ def read_blf(path: Path, data: bytes) -> Log:
                     "Copy or export it again."
                 ) from None
             cut = True
-    if cut or reader.unread or reader.file_size > len(data):
-        found.notes.append("it is truncated: the frames up to the cut are read")
+    if cut or reader.unread or reader.file_size != len(data):
+        found.notes.append("it is truncated, or was not closed: its whole blocks are read")
     found.notes += [f"blocks left out: {n} ({why})" for why, n in Counter(skipped).items()]
     # CANoe writes the start in the PC's local time.
     return found.log(path, KIND, 0.0 if reader.start_timestamp else None)

@@ -1,6 +1,5 @@
 """One signal's samples in the frames of its message."""
 
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +8,14 @@ from cantools.database.can import Signal as CanSignal
 from numpy.typing import NDArray
 
 from evaluation.trace import Array
-from hil.base.units import bare_unit
 from hil.devices.canbus.database import layouts, named_values
+from hil.devices.canbus.no_value import CODE_SHARE, codes_of
 from hil.devices.canbus.wiring import SignalLayout
 from hil.track.readers.can_bits import holding, is_number, raw_values
 from hil.track.readers.log import Frames, Samples
-from hil.track.readers.no_value import no_value_codes, outside_range
+
+#: A signal that takes this many values outside its range is measuring there.
+_MANY_VALUES = 10
 
 
 def read_signal(path: Path, frames: Frames, message: Message, signal: CanSignal) -> Samples:
@@ -34,10 +35,7 @@ def read_signal(path: Path, frames: Frames, message: Message, signal: CanSignal)
     def from_code(code: float) -> float:
         return float(layout.raw_code(code)) * layout.scale + layout.offset
 
-    no_value = {}
-    for code, name in _no_value_codes(signal).items():
-        with suppress(ValueError):  # a code that does not fit the signal never comes
-            no_value[from_code(code)] = name
+    no_value = {from_code(code): name for code, name in codes_of(signal).items()}
     outside, why = _outside(raw, layout, message)
     with np.errstate(over="ignore", invalid="ignore"):
         values = raw * signal.scale + signal.offset
@@ -62,15 +60,6 @@ def _fault(path: Path, frames: Frames, message: Message, signal: CanSignal) -> s
     return ""
 
 
-def _no_value_codes(signal: CanSignal) -> dict[float, str]:
-    names: dict[float, str] = {code: str(name) for code, name in (signal.choices or {}).items()}
-    physical = bool(
-        bare_unit(signal.unit or "") or signal.scale != 1 or signal.offset or signal.is_signed
-    )
-    codes = no_value_codes(names, signal.length, physical)
-    return codes if signal.raw_invalid is None else {signal.raw_invalid: "invalid value"} | codes
-
-
 def _outside(
     raw: Array, layout: SignalLayout, message: Message
 ) -> tuple[NDArray[np.bool_] | None, str]:
@@ -84,8 +73,23 @@ def _outside(
     placeholder = scaled and low == 0 and high in (1, 255, 65_535, 4_294_967_295)
     placeholder &= message.protocol != "j1939"
     allowed = first - slack, last + slack
-    outside, kept = outside_range(raw, allowed, layout.bit_range, placeholder)
+    outside, kept = _outside_range(raw, allowed, layout.bit_range, placeholder)
     return outside, (
         f"samples outside the database's range of {low:g} to {high:g}: {kept}; the range looks "
         "wrong, so they are kept. Give the true one with `limits:`"
     ) * bool(kept)
+
+
+def _outside_range(
+    raw: Array, allowed: tuple[float, float], bit_range: tuple[float, float], placeholder: bool
+) -> tuple[NDArray[np.bool_], int]:
+    """Which raw values are no samples, and how many are kept because the range cannot be right.
+
+    `placeholder` is for a range such as 0 to 65535 on a scaled signal, which nobody has filled in.
+    """
+    outside = (raw < allowed[0]) | (raw > allowed[1])
+    margin = max(CODE_SHARE * bit_range[1] - CODE_SHARE * bit_range[0], 1)
+    inner = outside & (raw > bit_range[0] + margin) & (raw < bit_range[1] - margin)
+    if inner.any() and (placeholder or len(np.unique(raw[inner])) >= _MANY_VALUES):
+        return outside & ~inner, int(np.count_nonzero(inner))
+    return outside, 0

@@ -1,5 +1,6 @@
 """Any logger's file as a `Log`. Its content says what kind it is, whatever its name."""
 
+import io
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -27,15 +28,24 @@ _SUFFIXES = {".mf4": "MDF", ".mdf": "MDF", ".blf": "BLF", ".vbo": "VBO", ".trc":
 
 def read_log(path: Path, time: SignalMapping | None = None, sheet: str | None = None) -> Log:
     """`time` and `sheet` are for tables. Each reader is imported when needed: some load slowly."""
-    data, notes = unpacked(path, read_bytes(path, SIZE_LIMIT), SIZE_LIMIT)
-    log = _read(path, data, time, sheet)
+    stored = read_bytes(path, SIZE_LIMIT)
+    data, notes = unpacked(path, stored, SIZE_LIMIT)
+    if not data:
+        raise InputError(f"{path}: the file is empty. Copy or export it again.")
+    if (kind := _kind(data[:_HEAD], path)) == "MDF":
+        from hil.track.readers.mdf import read_mdf
+
+        finalised, source = data.startswith(b"MDF"), path if data is stored else io.BytesIO(data)
+        del data, stored  # asammdf reads what it needs
+        log = read_mdf(path, source, finalised)
+    else:
+        log = _read(path, data, kind, time, sheet)
     return replace(log, notes=(*notes, *log.notes))
 
 
-def _read(path: Path, data: bytes, time: SignalMapping | None, sheet: str | None) -> Log:
-    if not data:
-        raise InputError(f"{path}: the file is empty. Copy or export it again.")
-    kind = _kind(data[:_HEAD], path)
+def _read(
+    path: Path, data: bytes, kind: str | None, time: SignalMapping | None, sheet: str | None
+) -> Log:
     if kind is None:
         if promised := _SUFFIXES.get(path.suffix.lower()):
             raise InputError(
@@ -45,10 +55,6 @@ def _read(path: Path, data: bytes, time: SignalMapping | None, sheet: str | None
         from hil.track.readers.table import read_table
 
         return read_table(path, data, time, sheet)
-    if kind == "MDF":
-        from hil.track.readers.mdf import read_mdf
-
-        return read_mdf(path, data)
     if kind == ncom.KIND:
         return ncom.read_ncom(path, data)
     if kind == "VBO":

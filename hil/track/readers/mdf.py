@@ -17,9 +17,9 @@ from can.util import CAN_FD_DLC
 
 from hil.base.errors import InputError
 from hil.base.units import bare_unit, fits, is_unit
+from hil.devices.canbus.no_value import no_value_codes
 from hil.track.readers.can_log import check_order, in_order
 from hil.track.readers.log import EXTENDED, Frames, Log, Samples, Signal, numbered
-from hil.track.readers.no_value import no_value_codes
 from hil.track.readers.stamps import put_in_order
 
 _FRAME = "CAN_DataFrame"
@@ -27,11 +27,10 @@ _BUS_EVENTS = ("CAN_", "LIN_")
 _NOT_TIME = {2: "an angle", 3: "a distance", 4: "an index"}  # by a master channel's sync type
 
 
-def read_mdf(path: Path, data: bytes) -> Log:
-    finalised = not data.startswith(b"UnFinMF")
+def read_mdf(path: Path, source: Path | io.BytesIO, finalised: bool) -> Log:
     with _quiet():
         try:
-            with MDF(io.BytesIO(data), process_bus_logging=False) as mdf:  # type: ignore[call-arg]
+            with MDF(source, process_bus_logging=False) as mdf:  # type: ignore[call-arg]
                 return _read(path, mdf, finalised)
         except InputError:
             raise
@@ -140,7 +139,7 @@ def _signal(path: Path, mdf: Any, group: int, index: int, count: int) -> Signal:
         fault = f"{path}: {raw.name} holds text or arrays, not a number a sample."
     elif raw.conversion:
         distinct = np.unique(values)
-        shown = np.asarray(raw.conversion.convert(distinct))
+        shown = np.asarray(raw.conversion.convert(distinct, as_object=True))
         numbers = raw.conversion.convert(values, ignore_value2text_conversions=True)
         if shown.dtype.kind in "SO":
             stand_for = raw.conversion.convert(distinct, ignore_value2text_conversions=True)

@@ -121,8 +121,14 @@ def _time_column(named: str | None, row: Row) -> int | None:
     if named is not None:
         same = (i for i, cell in enumerate(row) if key_of(named) in map(key_of, (cell, bare[i])))
         return next(same, None)
-    keys = [key_of(split_suffix(name, "s")[0]) for name in bare]
-    hits = (i for pattern in _TIME_NAMES for i, k in enumerate(keys) if re.fullmatch(pattern, k))
+    stems = [key_of(split_suffix(name, "s")[0]) for name in bare]
+    hits = (
+        index
+        for keys in (stems, list(map(key_of, bare)))  # `GPS seconds` is more than a unit
+        for pattern in _TIME_NAMES
+        for index, key in enumerate(keys)
+        if re.fullmatch(pattern, key)
+    )
     return next(hits, None)
 
 

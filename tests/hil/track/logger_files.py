@@ -2,16 +2,20 @@
 
 import math
 import struct
+from pathlib import Path
 
 import numpy as np
 import yaml
 from asammdf import MDF, Signal
 
 from hil.analysis.sources import open_source
+from hil.track.inspection import summarise
 from hil.track.sessions.session import load_session
 from tests.evaluation.drift_traces import drift
 
 HOME = (29.6, -106.3)
+#: Made-up files in the forms that other tools write.
+FOREIGN = Path(__file__).parent / "foreign"
 
 
 def columns_of(trace):
@@ -106,3 +110,20 @@ def recorded(folder, file, run=None, **keys):
 def judged_columns(folder, columns, case="ldp-left", run=None, **keys):
     (folder / "run.csv").write_text(csv_text(columns), encoding="utf-8")
     return judged(folder, "run.csv", case, run, **keys)
+
+
+def inspected(folder, text, dbc=None, name="run.log", **options):
+    """What `hil inspect` says of a file with this content, and of a DBC with these messages."""
+    (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+    if dbc is not None:
+        (folder / "car.dbc").write_text(f'VERSION ""\nBU_: A\n{dbc}\n', encoding="utf-8")
+    return summarise(folder / name, [folder / "car.dbc"] * (dbc is not None), **options)
+
+
+def ranges(summary):
+    """The number of samples, the least and the greatest of each signal."""
+    return {c["name"]: (c["samples"], c["min"], c["max"]) for c in summary["channels"]}
+
+
+def warned(summary, text):
+    return any(text in warning for warning in summary["warnings"])

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import signal
+from scipy.ndimage import gaussian_filter1d
 from typer.testing import CliRunner
 
 from hil.analysis.calibrate.fitting import calibrate
@@ -142,3 +143,45 @@ def test_requests_that_explain_nothing_give_no_vehicle(tmp_path, bench, change, 
     columns["accel_request"] = change(columns["accel_request"])
     with pytest.raises(InputError, match=said):
         calibrate(day(tmp_path, columns), bench)
+
+
+def wandering(draw, seconds):
+    """A curve of size 1 that changes within about that time."""
+    curve = np.interp(TIME, TIME[::50], gaussian_filter1d(draw(size=400), 20 * seconds))
+    return (curve - curve.mean()) / curve.std()
+
+
+def in_traffic(seed, seconds, slope, noise=0.0):
+    """A request from -2.2 to 1.3 m/s², on a road whose slope adds to the acceleration."""
+    draw = np.random.default_rng(seed).normal
+    request = wandering(draw, seconds)
+    request = np.interp(request, (request.min(), request.max()), (-2.2, 1.3))
+    accel = lagged(request, *BRAKES) + slope * wandering(draw, 1.0)
+    columns = {"time": TIME, "accel_request": request, "speed": 35 + np.cumsum(accel) * FINE}
+    columns["accel_x"] = accel + noise * draw(size=len(TIME))
+    return {name: column[::10] for name, column in columns.items()}
+
+
+@pytest.mark.parametrize(
+    ("seconds", "slope", "said"),
+    [(2.0, 0.05, "changes too slowly to tell delay from lag"), (0.2, 0.3, "has other causes")],
+)
+def test_an_uncertain_fit_names_its_real_cause(tmp_path, bench, seconds, slope, said):
+    with pytest.raises(InputError, match=f"± .* runs from -2.2 to 1.3, but .*{said}"):
+        calibrate(day(tmp_path, in_traffic(1, seconds, slope)), bench)
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.05])
+def test_the_stated_uncertainty_is_the_scatter_of_the_fits(tmp_path, bench, noise):
+    misses = []
+    for seed in range(8):
+        fitted = calibrate(day(tmp_path, in_traffic(seed, 0.2, 0.05, noise)), bench).fitted["drive"]
+        misses.append((np.array(values(fitted)) - BRAKES) / fitted.fit.doubt)
+    assert 0.6 < np.sqrt(np.mean(np.square(misses))) < 1.6
+
+
+def test_steering_is_fitted_from_a_recorded_curvature(tmp_path, bench):
+    columns = steering(2)
+    columns["ego_curvature"] = columns.pop("yaw_rate") / SPEED
+    fitted = calibrate(day(tmp_path, columns, steering="angle"), bench).fitted["steering"]
+    assert values(fitted) == pytest.approx(STEERING, rel=0.1)

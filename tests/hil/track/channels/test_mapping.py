@@ -10,8 +10,13 @@ from asammdf import MDF, Signal
 from hil.base.errors import InputError
 from hil.bench.config import load_bench
 from hil.devices.canbus.codec import Decoder
+from hil.schema.session import TrackMapping
+from hil.track.channels.mapping import follow, known_mappings
+from hil.track.channels.presets import with_own_sign
 from hil.track.inspection import summarise
-from tests.hil.track.logger_files import csv_text, recorded
+from hil.track.readers.can_signals import BusDatabase, with_signals
+from hil.track.readers.detect import read_log
+from tests.hil.track.logger_files import FOREIGN, csv_text, recorded
 
 NAN = math.nan
 DBC = """VERSION ""
@@ -113,3 +118,24 @@ def test_a_float_of_16_bits_is_read_from_a_can_log(tmp_path):
     (tmp_path / "run.log").write_text("(1.00) can0 100#003E\n(1.01) can0 100#00C0\n")
     trace = recorded(tmp_path, "run.log", dbc="car.dbc", map={"tv1_y": "Side"}).trace
     assert trace["tv1_y"].values.tolist() == [1.5, -2.0]  # IEEE 754: 0x3E00 and 0xC000
+
+
+def test_yaw_rate_is_derived_from_curvature_and_speed(tmp_path):
+    columns = {"time": [0, 0.1, 0.2], "speed [km/h]": [72, 72, 36], "Curve [1/km]": [0, 2, -4]}
+    (tmp_path / "run.csv").write_text(csv_text(columns))
+    found = recorded(tmp_path, "run.csv", map={"ego_curvature": "Curve"})
+    assert found.trace["yaw_rate"].values == pytest.approx([0, 0.04, -0.04])
+    assert found.trace["accel_y"].values == pytest.approx([0, 0.8, -0.4])
+    assert "yaw_rate derived from speed and ego_curvature" in found.notes
+
+
+def test_only_a_vbox_has_its_longitude_turned():
+    vbo, named = read_log(FOREIGN / "vbo-lng.vbo"), TrackMapping(signal="lng")
+    assert follow(with_own_sign("longitude", named, vbo), vbo, "deg").values[0] == pytest.approx(
+        106
+    )
+    database = BusDatabase(None, FOREIGN / "east-is-west.dbc")
+    log = with_signals(read_log(FOREIGN / "east-is-west.log"), [database])
+    assert follow(known_mappings(log, "vbox")["longitude"], log, "deg").values[0] == pytest.approx(
+        106.3
+    )

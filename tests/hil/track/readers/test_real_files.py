@@ -100,3 +100,11 @@ def test_the_etas_file_has_its_channels_at_their_own_rates(real_data):
     found = summarise(real_data / "track/ASAP2_Demo_V171.mf4")["channels"]
     assert len(found) == 45 - 7  # each of the 7 groups has a time channel
     assert {channel["samples"] for channel in found} == {2, 124, 1240, 12402}
+
+
+def test_a_real_radar_has_codes_outside_its_range_and_a_real_dbc_a_wrong_range(real_data):
+    databases = [real_data / f"dbc/toyota_{name}.dbc" for name in ("adas", "new_mc_pt_generated")]
+    found = channels(summarise(real_data / "canlog/toyota_rav4_comma2k19.log", databases))
+    track, yaw = found["TRACK_A_0.LONG_DIST"], found["KINEMATICS.YAW_RATE"]
+    assert (track["unmeasured"], yaw["unmeasured"]) == (205, 0)  # 205 frames read 327.64 m
+    assert track["max"] <= 300 and yaw["min"] == pytest.approx(-2.268)

@@ -1,12 +1,11 @@
-"""Codes that stand for no value: those named so, and those outside a database's range."""
+"""The entries of a value table that stand for no value, such as "SNA"."""
 
 import re
 from collections.abc import Mapping
 
-import numpy as np
-from numpy.typing import NDArray
+from cantools.database.can import Signal
 
-from evaluation.trace import Array
+from hil.base.units import bare_unit
 
 _SNA = r"\bsna\b|signal ?(is ?)?(not ?avail|unavail|invalid)"
 _NOT_AVAILABLE = (
@@ -21,10 +20,9 @@ _FAULT = (
     r"(?<!no )(?<!kein )\b(error|fault|fail|fehler|init)|not ?used|reserved|(?<!无)(故障|错误)|初始"
 )
 _STATE_BITS = 7
-#: A signal that takes this many values outside its range is measuring there.
-_MANY_VALUES = 10
+_MOST_NAMES = 10  # a wide signal with more is a list of states too
 #: Codes lie in this share of the raw values, at either end. J1939 keeps the top 2 % for them.
-_CODE_SHARE = 0.02
+CODE_SHARE = 0.02
 
 
 def no_value_codes(names: Mapping[float, str], bits: int, physical: bool) -> dict[float, str]:
@@ -39,9 +37,7 @@ def no_value_codes(names: Mapping[float, str], bits: int, physical: bool) -> dic
         words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).casefold()
         if re.search(_SNA, words):
             return bits > 1
-        if not physical and (
-            is_state or len(names) > _MANY_VALUES or code < top * (1 - _CODE_SHARE)
-        ):
+        if not physical and (is_state or len(names) > _MOST_NAMES or code < top * (1 - CODE_SHARE)):
             return bits > 1 and code == top and bool(re.search(_NOT_AVAILABLE, words))
         # A true 0 is often called `init`.
         patterns = (_NOT_AVAILABLE, _NOTHING_SEEN, *[_FAULT] * bool(code))
@@ -50,16 +46,17 @@ def no_value_codes(names: Mapping[float, str], bits: int, physical: bool) -> dic
     return {code: name for code, name in names.items() if says_so(code, name)}
 
 
-def outside_range(
-    raw: Array, allowed: tuple[float, float], bit_range: tuple[float, float], placeholder: bool
-) -> tuple[NDArray[np.bool_], int]:
-    """Which raw values are no samples, and how many are kept because the range cannot be right.
-
-    `placeholder` is for a range such as 0 to 65535 on a scaled signal, which nobody has filled in.
-    """
-    outside = (raw < allowed[0]) | (raw > allowed[1])
-    margin = max(_CODE_SHARE * bit_range[1] - _CODE_SHARE * bit_range[0], 1)
-    inner = outside & (raw > bit_range[0] + margin) & (raw < bit_range[1] - margin)
-    if inner.any() and (placeholder or len(np.unique(raw[inner])) >= _MANY_VALUES):
-        return outside & ~inner, int(np.count_nonzero(inner))
-    return outside, 0
+def codes_of(signal: Signal) -> dict[float, str]:
+    """Those of a database's signal, with the invalid value that an ARXML may state."""
+    names: dict[float, str] = {code: str(name) for code, name in (signal.choices or {}).items()}
+    scaled = signal.scale != 1 or signal.offset != 0 or signal.is_signed
+    codes = no_value_codes(names, signal.length, scaled or bool(bare_unit(signal.unit or "")))
+    if signal.raw_invalid is not None:
+        codes.setdefault(signal.raw_invalid, "invalid value")
+    # A code that does not fit the signal never comes.
+    lowest = -(1 << signal.length - 1) * signal.is_signed
+    return {
+        code: name
+        for code, name in codes.items()
+        if lowest <= code < 1 << signal.length and not code % 1
+    }
