@@ -50,7 +50,9 @@ def summed_request(channels: Mapping[str, Channel], per_torque: float | None) ->
 
     total = np.zeros_like(time)
     for name, factor in parts.items():
-        total += np.where(held(DRIVING_GATES[name]) >= 0.5, held(name) * factor, 0.0)
+        gate = held(DRIVING_GATES[name])
+        total += np.where(gate >= 0.5, held(name) * factor, 0.0)
+        total[np.isnan(gate)] = np.nan  # not measured, which is not the same as off
     if holds:
         holding = (held("hold_request") >= 0.5) & (held("speed") < HOLD_SPEED)
         total = np.where(holding, total.clip(max=HOLD_ACCEL), total)

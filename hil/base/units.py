@@ -37,7 +37,8 @@ _UNITS: dict[str, dict[float, str]] = {
     },
     "rad/s": {
         1: "rad/s rad/sec radians/s radps",
-        DEGREE: "deg/s °/s deg/sec degree/s degrees/s dps degps grad/s degreofarcpersecon 度/秒",
+        DEGREE: "deg/s °/s deg/sec degree/s degrees/s dps degps degreofarcpersecon 度/秒 "
+        "grad/s grad/sec grad/sek grad/sekunde °/sec °/sek",
     },
     "rad/s^2": {1: "rad/s^2", DEGREE: "deg/s^2 °/s^2"},
     "1/m": {1: "1/m m-1", 0.001: "1/km"},
@@ -75,7 +76,8 @@ def factor(unit: str, wanted: str) -> float:
     si, to_wanted = _KNOWN.get(_plain(wanted), (wanted, 1.0))  # a user's protocol may have its own
     if not fits(unit, wanted):
         choices = (spellings.split()[0] for spellings in _UNITS.get(si, {1: si}).values())
-        remedy = suggest(unit, choices)
+        # German files write Grad for degrees, which is only one letter from rad.
+        remedy = suggest(re.sub("grad", "deg", unit, flags=re.IGNORECASE), choices)
         raise ValueError(f'"{unit}" is not a unit for a value in {wanted}. {remedy}')
     return _KNOWN[_plain(unit)][1] / to_wanted
 

@@ -27,6 +27,8 @@ NEAR_AHEAD, NEAR_BEHIND = 40.0, 3.0
 #: The quantities that place a target, by where it is.
 AHEAD = ({"x"}, {"range"})
 ANYWHERE = ({"x", "y"}, {"x", "bearing"}, {"range", "bearing"})
+#: A signal with steps over these does not place a line or a target, m.
+LINE_STEP, TARGET_STEP = 0.5, 4.0
 #: What is wrong, and the remedy.
 Lack = tuple[str, str]
 
@@ -50,6 +52,8 @@ def _lines(bench: BenchConfig, scenario: Scenario, side: Side | None) -> Iterato
     told = bench.told & LANE_UNITS.keys()
     if not told or not reads_lanes(scenario.start):
         return
+    if "lanes" not in bench.file.streams.over("zeromq"):
+        told -= _too_coarse(bench, LINE_STEP)
     centring = "lcc_active" in scenario.start.armed
     if "lane_centre_offset" in told and (centring or "lane_width" in told):
         return
@@ -57,8 +61,15 @@ def _lines(bench: BenchConfig, scenario: Scenario, side: Side | None) -> Iterato
         if (name := f"lane_{each}_offset") not in told:
             yield (
                 f"the {each} lane line does not reach the ECU",
-                f"Map {name} under `send`, or lane_centre_offset and lane_width.",
+                f"Map {name} under `send`, or lane_centre_offset and lane_width. Check that its "
+                f"`unit` and `scale` give steps of {LINE_STEP:g} m at most.",
             )
+
+
+def _too_coarse(bench: BenchConfig, most: float) -> set[str]:
+    """A wrong unit can round a distance to 0 without ever cutting it."""
+    bindings = [binding for message in bench.wiring.sent for binding in message.bindings]
+    return {b.quantity for b in bindings} - {b.quantity for b in bindings if b.step <= most}
 
 
 def _targets(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Iterator[Lack]:
@@ -103,7 +114,8 @@ class _View:
             for name in {q.rpartition(".")[0] for q in bench.told if "object_" in q}
         }
         bindings = (binding for message in bench.wiring.sent for binding in message.bindings)
-        self._ranges = {binding.quantity: binding.carried() for binding in bindings}
+        coarse = _too_coarse(bench, TARGET_STEP)
+        self._ranges = {b.quantity: b.carried() for b in bindings if b.quantity not in coarse}
         if "objects" in bench.file.streams.over("zeromq"):
             self._ranges |= {name: [-math.inf, math.inf] for name in OBJECT_UNITS}
 
@@ -144,5 +156,5 @@ def _lack(world: World, target: Target, x: float, y: float) -> Lack:
     return (
         f"the target TV{world.targets.index(target) + 1}, {where}, does not reach the ECU",
         "It needs a sensor that sees it, a free slot, and signals that hold its place: check "
-        "`sensors`, `slots`, and the `limits` of x and y, or of range and bearing.",
+        "`sensors`, `slots`, and the `unit` and `limits` of x and y, or of range and bearing.",
     )

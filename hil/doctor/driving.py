@@ -25,6 +25,7 @@ from stimulus.vehicle import CAR
 
 LISTENING = 2.0  # s, after the lead-in
 SEED = 1
+_CUT_REMEDY = "Check each mapping's `unit`, `scale`, `sign` and `limits`."
 _ARMING_REMEDY = (
     "Check the switches, speeds and lane lines under `send`, the restbus and its checksums, and "
     "the ECU's trouble codes. A slow ECU needs a longer `timing.arming_timeout`."
@@ -110,6 +111,9 @@ def _arm(
         where = f"at {demand.start.speed / KMH:.0f} km/h, the start of {demand.name}"
         if recording.fault and recording.fault.verdict is Verdict.ERROR:
             yield error_from("arming", f"{where}, {recording.fault.reason}", _ARMING_REMEDY)
+        elif recording.cut:
+            text = f"{where}, {listed(recording.cut)} would be cut, and the run be an error"
+            yield Finding("mapping", Level.ERROR, text, _CUT_REMEDY)
         else:
             done = f"{flags} came on" if flags else "the sequences ran"
             yield Finding("arming", Level.OK, f"{done} {where}")
@@ -135,8 +139,7 @@ def _noted(driven: Sequence[Recording]) -> Iterator[Finding]:
 
     if saturated := named("saturated"):
         text = f"values did not fit their signals, and were cut: {saturated}"
-        remedy = "Check each mapping's `unit`, `scale`, `sign` and `limits`."
-        yield Finding("mapping", Level.WARNING, text, remedy)
+        yield Finding("mapping", Level.WARNING, text, _CUT_REMEDY)
     if identity := driven[0].ecu:
         text = ", ".join(f"{label} {value}" for label, value in identity.items())
         yield Finding("diagnostics", Level.OK, text)

@@ -59,7 +59,7 @@ def test_without_the_accelerator_it_stays_in_its_hold_and_the_next_run_is_invali
         ecu, [STOP, STOP, BRAKING], no_pedal, f"bench.sequences.set-speed.cases={BRAKING}"
     )
     assert [run.verdict for run in runs] == [Verdict.PASS, Verdict.INVALID, Verdict.ERROR]
-    assert all("end its standstill hold" in run.reason for run in runs[1:])
+    assert all("still in its standstill hold" in run.reason for run in runs[1:])
 
 
 @pytest.mark.parametrize(

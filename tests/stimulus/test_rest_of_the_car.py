@@ -114,6 +114,13 @@ def test_the_traces_request_is_the_gated_sum_and_has_the_gaps_of_its_parts():
     assert summed_request(channels, None) == {}
 
 
+def test_the_sum_is_not_measured_where_a_gate_is_not():
+    time = np.arange(3) / 100
+    gate, brake = Channel.of(time, [1, np.nan, 0]), Channel.of(time, [3, 3, 3])
+    total = summed_request({"brake_request": brake, "brake_active": gate}, None)["accel_request"]
+    np.testing.assert_array_equal(total.values, [-3, np.nan, 0])
+
+
 def seen(x, y, /, **setup):
     """A car of 4 m by 2 m at 25 m/s, whose centre is there from the ego's front edge."""
     world = moving()

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from evaluation.comparison.free_drive import free_case
@@ -18,6 +19,7 @@ from hil.bench.config import BenchConfig
 from hil.bench.locks import hold_bench
 from hil.bench.loop.recording import BenchFault, with_bench_notes
 from hil.bench.runs.controller import BenchController
+from hil.bench.runs.cuts import with_cuts
 from hil.results.documents import Json
 from hil.results.folder import RUNS, ResultsFolder
 from hil.results.provenance import describe_bench, versions
@@ -91,10 +93,13 @@ def replay(
             if not options.closed_loop:
                 kept = {n: c for n, c in recording.trace.channels.items() if n not in _NOT_DRIVEN}
                 recording = replace(recording, trace=replace(recording.trace, channels=kept))
+            judged = partial(judge_played, case, settings=settings, obeyed=scenario.obeyed)
+            result = judged(recording.trace)
+            if protocol:  # a free drive has no verdict that a cut input could spoil
+                recording = with_cuts(recording, result, judged)
             if recording.fault:
                 faults.append(recording.fault)
                 tell(f"{case.id}, run {number}: {recording.fault.reason}")
-            result = judge_played(case, recording.trace, settings, scenario.obeyed)
             result = with_bench_notes(result, recording.fault, recording.details)
             values = {OBEYED: scenario.obeyed, NOTES: each.notes}
             run = DrivenRun(protocol or "", case.id, number, seed, recording, result, values)

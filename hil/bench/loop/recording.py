@@ -1,6 +1,6 @@
 """What a driven run leaves behind."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from evaluation.results import RunResult, Verdict
@@ -13,6 +13,9 @@ NOTES = {
     "switches_not_set": "the bench could not set {}",
     "saturated": "values were cut to fit their signals: {}",
 }
+#: Keys of a run's details: when each needed input was first cut, and what to check in the bench
+#: file if the run did not pass.
+CUT, HINTS = "cut", "hints"
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,25 @@ class BenchFault:
         )
 
 
+def cut_fault(quantities: Iterable[str]) -> BenchFault:
+    return BenchFault(
+        Verdict.ERROR,
+        f"the ECU was told wrong values of {', '.join(sorted(quantities))}, which did not fit "
+        "their signals: check each mapping's unit, scale, limits and table, and what its "
+        "sensor sees",
+    )
+
+
 def with_bench_notes(
     result: RunResult, fault: BenchFault | None, details: Mapping[str, object]
 ) -> RunResult:
+    if result.verdict is Verdict.PASS and isinstance(cut := details.get(CUT), Mapping):
+        fault = fault or cut_fault(cut)  # it had failed first, but not under these settings
+    result = fault.overrule(result) if fault else result
+    if result.verdict is not Verdict.PASS and isinstance(hints := details.get(HINTS), list):
+        result = replace(result, reason="; ".join((result.reason, *hints)))
     if fault:
-        return fault.overrule(result)
+        return result
     notes = (
         text.format(", ".join(sorted(names)))
         for key, text in NOTES.items()
@@ -88,3 +105,5 @@ class Recording:
     ecu: Mapping[str, str] = field(default_factory=dict)  # its identity, where that was read
     measured: Mapping[str, bool] = field(default_factory=dict)  # in place of declarations
     silenced: bool = False  # the ECU was silent for a time, under an injected fault
+    #: The needed inputs that did not fit their signals, each with the time of its first cut.
+    cut: Mapping[str, float] = field(default_factory=dict)

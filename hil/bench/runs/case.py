@@ -13,9 +13,11 @@ from evaluation.settings import Settings
 from hil.bench.config import BenchConfig
 from hil.bench.faults.injector import WiredFault
 from hil.bench.locks import private_rig
-from hil.bench.loop.recording import Recording, with_bench_notes
+from hil.bench.loop.recording import HINTS, BenchFault, Recording, with_bench_notes
+from hil.bench.runs.acting import ALREADY_ACTS, END_THE_HOLD, acts_at_start
 from hil.bench.runs.controller import BenchController
-from hil.bench.runs.wrong_sign import brakes_early, probe_sign, sign_hints
+from hil.bench.runs.cuts import with_cuts
+from hil.bench.runs.wrong_sign import braking_hint, doubts_sign, probe_sign, sign_hints
 from hil.schema.catalogue import full_name
 from hil.schema.faults import FaultSection
 from stimulus import Conditions, scenario_for
@@ -59,10 +61,19 @@ def drive_case(
     if result.verdict is Verdict.ERROR and recording.silenced and not result.rule_fault:
         reason = f"the ECU was silent under the injected fault, and {result.reason}"
         result = replace(result, verdict=Verdict.INVALID, reason=reason)
-    cruising = scenario.start.controls.get("acc_on") and not (recording.fault or faults)
-    if result.verdict is not Verdict.ERROR and cruising and brakes_early(recording.trace):
-        name = full_name(protocol, case)
-        recording = replace(recording, fault=probe_sign(bench, scenario.start, vehicle, seed, name))
-    if result.verdict in (Verdict.FAIL, Verdict.INVALID):
-        result = replace(result, reason="; ".join((result.reason, *sign_hints(recording.trace))))
+    recording = with_cuts(recording, result, lambda part: judge(case, part, settings))
+    trace, hints = recording.trace, []
+    counts = not recording.fault and result.verdict is not Verdict.ERROR
+    if counts and scenario.start.controls.get("acc_on"):
+        if acts_at_start(trace, settings):
+            hints += [END_THE_HOLD, braking_hint(trace)]
+            if result.verdict is not Verdict.INVALID:  # not every rule looks for it
+                recording = replace(recording, fault=BenchFault(Verdict.INVALID, ALREADY_ACTS))
+        elif not faults and doubts_sign(trace):
+            fault = probe_sign(bench, scenario.start, vehicle, seed, full_name(protocol, case))
+            recording, counts = replace(recording, fault=fault), not fault
+    if recording.cut or (counts and result.verdict is not Verdict.PASS):
+        hints += sign_hints(trace)
+    if hints:
+        recording = replace(recording, details={**recording.details, HINTS: hints})
     return recording, with_bench_notes(result, recording.fault, recording.details)

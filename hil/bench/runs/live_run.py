@@ -17,7 +17,8 @@ from hil.bench.loop.loop import Loop
 from hil.bench.loop.recorder import Recorder
 from hil.bench.loop.recording import BenchFault, Recording
 from hil.bench.loop.waiting import Ticks
-from hil.bench.runs.cuts import spoiling_cuts
+from hil.bench.runs.acting import END_THE_HOLD
+from hil.bench.runs.cuts import CutWatch
 from hil.bench.runs.setup import LONGEST_LEAD_IN, RunSetup, work_through
 from hil.devices.instruments.acquisition import Acquisition, Capture
 from stimulus.requests import summed_request
@@ -25,10 +26,6 @@ from stimulus.scenario import Scenario
 
 #: Called after every tick of a run and its lead-in. It must return at once.
 Observer = Callable[[Loop], None]
-STILL_HOLDS = (
-    "the ECU already brakes or holds at the start: end its standstill hold by mapping "
-    "accelerator_pedal, or by a sequence before the run"
-)
 
 
 class LiveRun:
@@ -52,7 +49,7 @@ class LiveRun:
         self._started = time.time()
         self._targets: dict[str, Footprint] = {}
         self._details: dict[str, object] = {}
-        self._cut: list[str] = []  # inputs that the case needs, and that did not fit their signals
+        self._cut: dict[str, float] = {}
 
     def drive(self) -> None:
         """The live part. A fault ends it early and is kept for `recording`."""
@@ -85,7 +82,7 @@ class LiveRun:
         except BenchError as error:
             self._fault = BenchFault.of(error)
             if not (self._recorder.names or self._fault.incident) and setup.still_holds():
-                self._fault = replace(self._fault, reason=f"{error}; {STILL_HOLDS}")
+                self._fault = replace(self._fault, reason=f"{error}; {END_THE_HOLD}")
             elif not self._fault.incident and publisher and publisher.unsubscribed:
                 self._fault = replace(self._fault, reason=f"{error}; {publisher.unsubscribed}")
             if dtcs is None and not isinstance(error, EcuLost):
@@ -134,13 +131,6 @@ class LiveRun:
                 self._invalidate(
                     f"the DAQ's clock is known to {clock.uncertainty * 1e3:.1f} ms only"
                 )
-        if self._cut and not self.broke:
-            self._fault = BenchFault(
-                Verdict.ERROR,
-                f"the ECU was told wrong values of {', '.join(self._cut)}, which did not fit "
-                "their signals: check each mapping's unit, scale, limits and table, and what its "
-                "sensor sees",
-            )
         if timing.lateness_max > file.timing.stall_limit_ms / 1000:
             self._invalidate(
                 f"the loop stalled for {timing.lateness_max * 1e3:.0f} ms, over the limit of "
@@ -160,8 +150,9 @@ class LiveRun:
         details = self._details | {key: value for key, value in noted.items() if value}
         silenced = self._injector is not None and self._injector.silenced
         ecu = self._setup.identity or {}
+        fault, cut = self._fault, self._cut
         return Recording(
-            trace, traffic, self._started, timing, self._fault, details, ecu, measured, silenced
+            trace, traffic, self._started, timing, fault, details, ecu, measured, silenced, cut
         )
 
     def _measure(self) -> None:
@@ -197,19 +188,19 @@ class LiveRun:
         recorder.begin(loop.now, world)
         loop.reception.clear_strikes()  # an ECU that starts up may well send a few
         loop.scheduler.excess.clear()
-        if world.robot.speed is None and self._setup.still_holds():
-            self._invalidate(STILL_HOLDS)
+        cuts = CutWatch(scenario.start, world)
+        self._cut = cuts.since
         tick, ticks = 0, round(scenario.time_limit * 1e9 / loop.period)
         while tick < ticks:
             over = scenario.step(world, tick * loop.period / 1e9, ecu)
             if switching:
                 next(switching)
             self._watched_tick()
+            cuts.look(loop.scheduler.excess, recorder.duration)
             if over:
                 break
             tick += not (scenario.waits_for_switches and self._setup.sequencer.switching)
         recorder.end()
-        self._cut = spoiling_cuts(loop.scheduler.excess, scenario.start, world)
 
     def _coast(self, seconds: float) -> None:
         """Go on until the DAQ's last block is full, and the ECU has shown that it saw the end."""

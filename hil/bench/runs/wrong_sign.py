@@ -16,7 +16,7 @@ from stimulus.requests import DRIVING_GATES
 from stimulus.scenario import Start
 from stimulus.vehicle import Vehicle
 
-BEFORE_CROSSING = 0.5  # s
+BEFORE_CROSSING, AFTER_CROSSING = 0.5, 2.0  # s
 CLOSE_TTC = 4.0  # s, by which any ACC brakes
 SPEEDING_UP = 0.3  # m/s²
 IN_PATH = 1.5  # m to the side
@@ -36,10 +36,18 @@ def sign_hints(trace: Trace) -> list[str]:
     return hints
 
 
-def brakes_early(trace: Trace) -> bool:
+def braking_hint(trace: Trace) -> str:
+    """For braking at T0: an ECU that reads its speed low asks to speed up there."""
+    return f"if it means to speed up, check the sign of {_driving(trace)}"
+
+
+def doubts_sign(trace: Trace) -> bool:
+    """Whether a run with ACC on went as it would with the wrong sign, which `probe_sign` tells."""
+    return _brakes_early(trace) or _runs_away(trace) or _speeds_at_target(trace)
+
+
+def _brakes_early(trace: Trace) -> bool:
     """With the wrong sign, an ACC that is below its set speed brakes to a stop, and so may pass."""
-    if not trace.targets or "speed" not in trace:
-        return False
     speed = trace["speed"]
     if (slowed := speed.falls_to(speed.values[0] - SLOWED)) is None:
         return False
@@ -79,15 +87,20 @@ def _acting(trace: Trace, name: str, on: Channel) -> Array:
 
 
 def _steers_out(trace: Trace) -> bool:
-    """From just before the first line is crossed until the car is furthest beyond it."""
-    if "dtle_left" not in trace or trace["lane_change_request"].values.any():
+    """From just before the first line is crossed until the car turns back, or has had time to."""
+    if "dtle_left" not in trace:
         return False
     crossings = [(t, s) for s in Side if (t := trace[f"dtle_{s}"].falls_to(0.0)) is not None]
     if not crossings:
         return False
     crossed, side = min(crossings)
+    if trace["lane_change_request"].between(0.0, crossed).values.any() and (
+        trace[f"indicator_{side}"].held_at(crossed)
+    ):
+        return False  # the driver asked for that lane
     dtle = trace[f"dtle_{side}"]
-    leaving = dtle.between(crossed - BEFORE_CROSSING, float(dtle.time[dtle.values.argmin()]))
+    furthest = min(float(dtle.time[dtle.values.argmin()]), crossed + AFTER_CROSSING)
+    leaving = dtle.between(crossed - BEFORE_CROSSING, furthest)
     outward = side.sign * _acting(trace, "steer_request", leaving)
     return bool(outward.sum() > 0.8 * abs(outward).sum())
 
@@ -103,3 +116,9 @@ def _speeds_at_target(trace: Trace) -> bool:
         if asked.size and asked.mean() > SPEEDING_UP:
             return True
     return False
+
+
+def _runs_away(trace: Trace) -> bool:
+    """On an empty road, where a run starts at its set speed."""
+    speed = trace["speed"].values
+    return not trace.targets and bool(speed.max() > speed[0] + SLOWED)

@@ -105,9 +105,13 @@ class Binding:
     present: str | None = None  # while this quantity is 0 it has no value, and sends such a code
     wraps: bool = False  # a count, which starts again where its signal ends
     adds: bool = False  # one of several signals that are summed to a received request
-    echo: tuple[str, int] | None = (
-        None  # the received channel that it sends back, and after how many ns
-    )
+    #: The received channel that it sends back, and after how many ns.
+    echo: tuple[str, int] | None = None
+
+    @property
+    def step(self) -> float:
+        """The least change of the quantity that its signal can show."""
+        return 0.0 if self.signal.is_float else abs(self.signal.scale * self.conversion.gain)
 
     @cached_property
     def raw_range(self) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from evaluation.rulings import DATA_GAP
 from evaluation.trace import Array, Channel
 from hil.base.errors import InputError
 from hil.base.files.cells import key_of
-from hil.base.units import split_suffix
+from hil.base.units import bare_unit, fits, split_suffix
 from hil.devices.instruments.edges import find_edges
 from hil.schema.bench.instruments import LineSection
 from hil.schema.mapping import SignalMapping
@@ -18,6 +18,7 @@ from hil.schema.track_quantities import QUANTITIES
 from hil.track.channels.presets import preset_mappings
 from hil.track.channels.validity import among, bridged, without_codes
 from hil.track.readers.log import Log
+from stimulus.requests import SPLIT_CHANNELS
 
 HELD_STEP = 0.01
 _BY_KEY = {key_of(quantity): quantity for quantity in QUANTITIES}
@@ -36,6 +37,13 @@ def known_mappings(log: Log, preset: str | None) -> dict[str, TrackMapping]:
     if log.frames is not None:  # a vehicle's `SPEED` or `LDW` is not ours just for its name
         suffixed = named = {}
     own = preset_mappings(log, preset)
+    whole = "accel_request" in (suffixed | own | named)
+    for name in SPLIT_CHANNELS:
+        # Beside the whole request, a part would count twice. In bar or %, it is something else.
+        unit = bare_unit(log.signal(named[name].signal).unit) if name in named else ""
+        if whole or (unit and not fits(unit, QUANTITIES[name])):
+            suffixed.pop(name, None)
+            named.pop(name, None)
     # A preset's `long` or `velocity` knows its unit and sign, where the bare name does not.
     taken = {key_of(mapping.signal) for mapping in own.values()}
     plain = {q: mapping for q, mapping in named.items() if key_of(mapping.signal) not in taken}

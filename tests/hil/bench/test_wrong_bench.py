@@ -1,11 +1,17 @@
 """A mistake in the bench file is refused or is an error, and is never the ECU's verdict."""
 
+from dataclasses import replace
+
 import pytest
 
-from evaluation import Verdict
+from evaluation import Settings, Verdict
+from evaluation.judging import judge
 from hil.base.errors import InputError
 from hil.bench.checks import check_bench_suffices
 from hil.bench.config import load_bench
+from hil.bench.loop.recording import with_bench_notes
+from hil.bench.runs.case import drive_case
+from hil.devices.canbus.reception import Reception
 from hil.schema.catalogue import all_cases, find_case, protocols
 from hil.schema.settings import parse_assignments
 from tests.closed_loop.patience import bench_at
@@ -17,6 +23,7 @@ SLOT = "Object_{n}.map.object_{n}"
 BACKWARD = "bench.sensors.mounted.rear_left={heading_deg: 180, half_angle_deg: 10}"
 LDW, BSD = "ivista-lane/ldw-right", "ivista-side-2023/bsd-car-120"
 STOP, CUT_OUT = "ivista-cruise-2023/stationary-60", "ivista-cruise-2023/cutout-stationary-40"
+CHANGE, SIGN = "ivista-cruise-2023/lane-change-free", "ivista-cruise-2023/speed-sign-80"
 
 
 def changed(*sends):
@@ -32,7 +39,9 @@ def check(bench, case, *changes):
     ("bench", "case", "changes", "words"),
     [
         ("virtual", LDW, [f"{RIGHT}="], "the right lane line does not reach the ECU. Map lane_r"),
+        ("virtual", LDW, [f"{RIGHT}={{signal: Offset, unit: km}}"], "steps of 0.5 m at most"),
         ("virtual", STOP, [f"{SLOT}_x="], "TV1, ahead, does not reach"),
+        ("virtual", STOP, [f"{SLOT}_x={{signal: X, unit: km}}"], "TV1, ahead, does not reach"),
         ("virtual", CUT_OUT, ["Object_{n}.slots=1"], "TV2, ahead, does not reach"),
         ("virtual", BSD, [f"{SLOT}_x={{signal: X, limits: [0, 255]}}"], "TV1, behind on the left"),
         ("virtual", BSD, [f"{SLOT}_x=", f"{SLOT}_range=X"], "TV1, behind on the left"),
@@ -126,3 +135,73 @@ def test_a_ghost_is_in_the_list_of_the_sensor_that_would_see_it():
     during = (next(data for t, data in sent(recording, n) if t > 0.1) for n in (0x400, 0x410))
     ahead, behind = (int.from_bytes(data, "little") for data in during)
     assert (ahead & 1, (ahead >> 9 & 0x1FFF) * 0.04, behind & 1) == (1, 40, 0)
+
+
+@pytest.fixture
+def misread(monkeypatch):
+    """Change what the bench alone reads of a channel. A change in the file would reach the
+    virtual ECU too, and cancel itself."""
+
+    def change(channel, how):
+        take = Reception.take
+
+        def wrongly(self, now, frame):
+            if (taken := take(self, now, frame)) and channel in taken[1]:
+                self.latest[channel] = how(taken[1][channel])
+                return taken[0], taken[1] | {channel: self.latest[channel]}
+            return taken
+
+        monkeypatch.setattr(Reception, "take", wrongly)
+
+    return change
+
+
+def test_an_ecu_that_fails_and_only_then_drives_an_input_out_of_range_has_failed(misread):
+    misread("accel_request", lambda _: 0.0)
+    recording, result = driven(STOP, f"{SLOT}_x={{signal: X, limits: [30, 255]}}")
+    assert (result.verdict, "not slowing at TTC 2.5 s" in result.reason) == (Verdict.FAIL, True)
+    # At 60 km/h, TTC 2.5 s is 42 m. The cut starts at 30 m, and still bars a pass on rescoring.
+    assert list(recording.details["cut"]) == ["object_0_x"]
+    lenient = replace(result, verdict=Verdict.PASS)
+    assert with_bench_notes(lenient, None, recording.details).verdict is Verdict.ERROR
+    early = driven(STOP, f"{SLOT}_x={{signal: X, limits: [0, 100]}}")[1]
+    assert (early.verdict, "wrong values of object_0_x" in early.reason) == (Verdict.ERROR, True)
+
+
+@pytest.mark.parametrize("case", ["ivista-lane/ldp-left", CHANGE])
+def test_steering_out_of_the_lane_keeps_its_verdict_and_names_the_sign(misread, case):
+    misread("steer_request", lambda request: -request)
+    recording, result = driven(case)
+    assert result.verdict in (Verdict.FAIL, Verdict.INVALID)
+    assert result.reason.endswith("check its sign, left is positive")
+    rescored = judge(find_case(case)[1], recording.trace, Settings())
+    assert with_bench_notes(rescored, recording.fault, recording.details).reason == result.reason
+
+
+@pytest.mark.parametrize("case", [STOP, SIGN])
+def test_an_acceleration_request_with_the_wrong_sign_is_an_error(misread, case):
+    misread("accel_request", lambda request: -request)
+    result = driven(case)[1]
+    assert result.verdict is Verdict.ERROR
+    assert result.reason.endswith("check the sign of accel_request")
+
+
+@pytest.mark.parametrize(
+    ("case", "slowing", "verdict", "by_the_bench"),
+    [
+        (STOP, 0.5, Verdict.INVALID, False),
+        (STOP, 0.7, Verdict.PASS, False),
+        (CHANGE, 0.5, Verdict.INVALID, True),  # whose rule does not look at the brakes
+        (CHANGE, 0.7, Verdict.PASS, False),
+    ],
+)
+def test_braking_at_t0_is_invalid_by_the_scoring_cores_own_threshold(
+    misread, case, slowing, verdict, by_the_bench
+):
+    run = {"time": 0.0}
+    misread("accel_request", lambda request: request if run["time"] > 0.05 else -0.6)
+    with bench_at("virtual", "bench.daq=") as bench:
+        bench.observer = lambda loop: run.update(time=loop.recorder.duration)
+        recording, result = drive_case(bench, *find_case(case), Settings({"slowing": slowing}), 1)
+    assert (result.verdict, recording.fault is not None) == (verdict, by_the_bench), result.reason
+    assert ("still in its standstill hold" in result.reason) == (verdict is Verdict.INVALID)

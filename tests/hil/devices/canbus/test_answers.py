@@ -5,6 +5,7 @@ from collections import defaultdict
 import pytest
 
 from hil.base.errors import InputError
+from hil.base.units import factor
 from hil.bench.loop.echo import Echoes
 from hil.devices.canbus.reception import Reception
 from hil.devices.canbus.scheduler import Scheduler
@@ -99,3 +100,10 @@ def test_a_value_that_its_table_lacks_is_cut(bench):
 
 def test_grad_is_degrees(bench):
     assert encoded(bench(sent="yaw_rate: Turn"), yaw_rate=1.0)[0][2] == 57
+    assert factor("Grad/Sek", "rad/s") == pytest.approx(0.0174533)
+
+
+@pytest.mark.parametrize(("unit", "wanted"), [("Grad/ss", "rad/s"), ("Grade", "rad")])
+def test_radians_are_never_suggested_for_a_misspelt_grad(unit, wanted):
+    with pytest.raises(ValueError, match='Did you mean "deg'):
+        factor(unit, wanted)

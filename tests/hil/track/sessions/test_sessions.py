@@ -199,3 +199,15 @@ def test_drive_and_brake_requests_are_summed_while_their_gates_are_on(tmp_path):
     judged_columns(tmp_path, columns)
     asked = recorded(tmp_path, "run.csv").trace["accel_request"]
     assert (asked.at(2), asked.at(4)) == (0.5, -1.5)
+
+
+@pytest.mark.parametrize("whole", [True, False])
+def test_a_column_is_no_part_of_the_request_beside_the_whole_or_in_another_unit(tmp_path, whole):
+    columns = ldp_columns()
+    two = 0 * columns["time"] + 2
+    columns |= {"accel_request": -two, "brake_request": two} if whole else {}
+    columns |= {} if whole else {"brake_request [bar]": two}
+    judged_columns(tmp_path, columns)
+    trace = recorded(tmp_path, "run.csv").trace
+    assert "brake_request" not in trace
+    assert trace["accel_request"].at(1) == -2 if whole else "accel_request" not in trace
