@@ -42,6 +42,8 @@ class Vehicle:
             value = getattr(self, field.name)
             if not isinstance(value, Response | None) and not 0 < value < math.inf:
                 raise ValueError(f"{field.name} must be above 0")
+        if not 0.1 <= self.wheel_radius <= 1.5:
+            raise ValueError("wheel_radius must be 0.1 to 1.5. Give it in metres")
         if not self.front_axle_to_cg < self.wheelbase < self.length - self.front_overhang:
             raise ValueError("the axles must lie within the length, the centre of gravity between")
 

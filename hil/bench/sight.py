@@ -80,6 +80,12 @@ def _targets(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Iterat
     scenario.begin(world)
     starts = {target.id: world.seen_from_front(target.x, target.y) for target in world.targets}
     missing = list(world.targets) if view.sensors else []
+    if any(x < 0 for x, _ in starts.values()) and _fused_list_has_no_direction(bench):
+        yield (
+            "a target behind would reach the ECU as one ahead, by its range alone",
+            "The fused list sees all round. Describe the radar under `sensors.mounted` and name "
+            "it with `sensor:`, or map the objects' bearing too.",
+        )
     glimpsed, came_near = set[int](), set[int]()
     for step in range(round(scenario.time_limit / GLANCE)):
         near = {t.id for t in missing if _is_near(world, t, starts[t.id][0] > 0)}
@@ -93,6 +99,11 @@ def _targets(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Iterat
     for target in missing:
         if target.id in came_near or target.id not in glimpsed:
             yield _lack(world, target, *starts[target.id])
+
+
+def _fused_list_has_no_direction(bench: BenchConfig) -> bool:
+    told = bench.told
+    return "object_0_range" in told and told.isdisjoint(("object_0_x", "object_0_bearing"))
 
 
 def _is_near(world: World, target: Target, ahead: bool) -> bool:

@@ -81,3 +81,17 @@ def test_a_wrong_sign_that_stops_the_car_short_of_the_target_is_no_pass(ecu):
     (result,) = results(ecu, [STOP], drive_brakes, f"bench.send.WHEEL_SPEEDS.map.{reads_low}")
     assert result.verdict is Verdict.ERROR, result.reason
     assert "brakes on an empty road below its set speed: check the sign" in result.reason
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ("receive.ACC_HUD.map.drive_request.scale=-0.005", "brakes on an empty road"),
+        ("send.ENGINE_DATA.map.speed={signal: XMISSION_SPEED, limits: [61, 250]}", "would be cut"),
+    ],
+)
+def test_doctor_finds_a_wrong_sign_and_a_cut_input(ecu, hil_here, change, words):
+    given = (f"--set={each}" for each in (*ecu, f"bench.{change}"))
+    case = "ivista-cruise-2023", "--case=stationary-60"
+    found = hil_here("doctor", *case, "--bench", BENCH, "--json", *given).json["findings"]
+    assert [f for f in found if f["level"] == "error" and words in f["text"]], found

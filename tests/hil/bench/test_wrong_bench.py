@@ -1,5 +1,6 @@
 """A mistake in the bench file is refused or is an error, and is never the ECU's verdict."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -16,6 +17,7 @@ from hil.schema.catalogue import all_cases, find_case, protocols
 from hil.schema.settings import parse_assignments
 from tests.closed_loop.patience import bench_at
 from tests.hil.brief_runs import Brief, brief, drive, sent
+from tests.manual import ROOT
 
 ON_CAN = "bench.streams={lanes: can, objects: can}"
 LEFT, RIGHT = "LaneLeft.map.lane_left_offset", "LaneRight.map.lane_right_offset"
@@ -44,7 +46,13 @@ def check(bench, case, *changes):
         ("virtual", STOP, [f"{SLOT}_x={{signal: X, unit: km}}"], "TV1, ahead, does not reach"),
         ("virtual", CUT_OUT, ["Object_{n}.slots=1"], "TV2, ahead, does not reach"),
         ("virtual", BSD, [f"{SLOT}_x={{signal: X, limits: [0, 255]}}"], "TV1, behind on the left"),
-        ("virtual", BSD, [f"{SLOT}_x=", f"{SLOT}_range=X"], "TV1, behind on the left"),
+        ("virtual", BSD, [f"{SLOT}_x=", f"{SLOT}_range=X"], "behind would reach .* as one ahead"),
+        (
+            "virtual-radars",
+            BSD,
+            ["FrontTrack_{n}.sensor=", "FrontTrack_{n}.map.object_{n}_bearing="],
+            "behind would reach .* as one ahead",
+        ),
         ("virtual-radars", BSD, ["RearRightTrack_{n}="], "TV1, behind on the right"),
         ("virtual-radars", BSD, ["RearLeftTrack_{n}.sensor=front"], "TV1, behind on the left"),
         ("virtual-radars", BSD, [BACKWARD], "behind on the left"),
@@ -205,3 +213,30 @@ def test_braking_at_t0_is_invalid_by_the_scoring_cores_own_threshold(
         recording, result = drive_case(bench, *find_case(case), Settings({"slowing": slowing}), 1)
     assert (result.verdict, recording.fault is not None) == (verdict, by_the_bench), result.reason
     assert ("still in its standstill hold" in result.reason) == (verdict is Verdict.INVALID)
+
+
+def test_the_target_brakes_only_after_a_slow_sequence_has_raised_the_set_speed():
+    one_by_one = (
+        "[{wait: acc_active}, {repeat: [{press: Buttons.Faster}, {pause: 0.1}], most: 150, until: "
+        "{signal: acc_set_speed, at_least: wanted, within: 0.5, unit: km/h}}]"
+    )
+    steps = f"bench.sequences.set-speed.steps={one_by_one}"
+    with bench_at("virtual-buttons", steps) as bench:
+        recording, result = drive(bench, "ivista-cruise-2023/braking-3")
+    raised = recording.trace["acc_set_speed"].rises_to(119.5 / 3.6)
+    assert result.verdict is Verdict.PASS, result.reason
+    assert 5 < raised < result.events["target_brakes"]
+
+
+def test_a_wheel_radius_in_millimetres_is_refused():
+    with pytest.raises(InputError, match="Give it in metres"):
+        check("virtual", STOP, "bench.vehicle.wheel_radius=330")
+
+
+def test_no_shipped_bench_or_suite_names_a_place_outside_the_project():
+    folders = ("bench_configs", "suites", "scripts", "hil/cli/starter/files")
+    files = [path for folder in folders for path in (ROOT / folder).glob("*.yaml")]
+    assert len(files) > 8
+    for path in files:
+        for place in re.findall(r"\.\./[\w./-]*", path.read_text(encoding="utf-8")):
+            assert (path.parent / place).resolve().is_relative_to(ROOT), path

@@ -176,3 +176,18 @@ EPOCH, ARRIVALS = 1.8e9, np.arange(400) / 100
 def test_an_adapters_stamps(stamps, delay, level, words):
     finding = judge_stamps("car", ARRIVALS, stamps, ARRIVALS - delay, EPOCH)
     assert (finding.level, words in finding.text) == (level, True)
+
+
+def test_an_ecu_of_ones_own_is_warned_of_the_answers_that_it_will_miss():
+    def warned(*changes):
+        given = parse_assignments(["bench.rig=", "bench.link.restart_each_run=false", *changes])
+        cases = ["ldp-left", "stationary-60"]
+        plan = make_plan(Request(["ivista-lane", "ivista-cruise-2023"], "virtual", cases, given))
+        return texts(list(check_needs(plan, demands_of(plan), True)), WARNING)
+
+    assert "the steering does not answer the ECU" in warned()
+    assert "does not answer" not in warned(
+        "bench.send.Steering.map.steer_active=HandsOn", "bench.send.Steering.map.hands_on="
+    )
+    assert "standstill hold" not in warned()
+    assert "may stay in its standstill hold" in warned("bench.send.AssistSwitches.map.acc_on=")
