@@ -190,6 +190,7 @@ class LiveRun:
         loop.scheduler.excess.clear()
         cuts = CutWatch(scenario.start, world)
         self._cut = cuts.since
+        waits = getattr(scenario, "waits_for_switches", False)  # it need not inherit from Scenario
         tick, ticks = 0, round(scenario.time_limit * 1e9 / loop.period)
         while tick < ticks:
             over = scenario.step(world, tick * loop.period / 1e9, ecu)
@@ -199,7 +200,7 @@ class LiveRun:
             cuts.look(loop.scheduler.excess, recorder.duration)
             if over:
                 break
-            tick += not (scenario.waits_for_switches and self._setup.sequencer.switching)
+            tick += not (waits and self._setup.sequencer.switching)
         recorder.end()
 
     def _coast(self, seconds: float) -> None:
