@@ -23,6 +23,7 @@ class Comparison:
     cases: tuple[CaseComparison, ...]  # disagreements first
     totals: tuple[tuple[ProtocolResult, ProtocolResult], ...]  # of the protocols that both have
     warnings: tuple[str, ...]
+    unfinished: bool = False  # a side does not show all that was asked of it
 
     @property
     def checks(self) -> list[bool]:
@@ -41,6 +42,8 @@ class Comparison:
     @property
     def inconclusive(self) -> bool:
         """Nothing could be compared, or a build was left without a result that the other has."""
+        if self.unfinished:
+            return True
         if self.mode is Mode.REGRESSION and any(case.unproven for case in self.cases):
             return True
         return not self.checks and not any(case.pairs for case in self.cases)

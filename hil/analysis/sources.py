@@ -19,10 +19,13 @@ from hil.analysis.replay.folder import REPLAY, ReplayFolder, judge_replayed
 from hil.base.errors import InputError
 from hil.base.files.table import TABLE_SUFFIXES
 from hil.bench.loop.recording import with_bench_notes
+from hil.campaign.assessment import Assessment, assess
 from hil.results.documents import Json
-from hil.results.folder import CAMPAIGN, ResultsFolder
+from hil.results.folder import CAMPAIGN, RUNS, ResultsFolder
 from hil.results.former_defaults import corrections
+from hil.results.inventory import KnownRun, RunReader
 from hil.results.run_folder import StoredRun
+from hil.results.stored_json import Damaged
 from hil.schema.catalogue import find_protocol
 from hil.schema.settings import overlay
 
@@ -38,6 +41,7 @@ class SourceRun:
     stored: StoredRun | None = None  # for a bench run
     #: For a run of which more is known than its trace shows: a recording, or a row of a table.
     reader: Callable[[], Callable[[Case, Settings], RunResult]] | None = None
+    lost: Damaged | None = None  # why a bench run cannot be judged again
 
     def judge(self, case: Case, settings: Settings) -> RunResult:
         return self.read(case)(settings)
@@ -64,18 +68,14 @@ class SourceProtocol:
     protocol: Protocol
     settings: Settings
     runs: Mapping[str, Sequence[SourceRun]]  # by case, in the order driven
-    #: Run folders that have gone from before a later run. Each may have been a failure.
-    missing: Sequence[Path] = ()
     #: Today's defaults, in place of those of an earlier release that `settings` still hold.
     corrected: Mapping[str, Value] = field(default_factory=dict)
 
     def score(self) -> ProtocolResult:
         """Judge every run afresh."""
-        if self.missing:
-            raise InputError(
-                f"{self.missing[0]}: the run is missing. Restore it from a copy, or have "
-                "`hil resume` drive it again."
-            )
+        if lost := [run for runs in self.runs.values() for run in runs if run.lost]:
+            more = f" {len(lost) - 1} more of the runs cannot be judged again." if lost[1:] else ""
+            raise InputError(f"{lost[0].lost}{more}")
         results = {
             case: [run.judge(self.protocol.case(case), self._todays) for run in runs]
             for case, runs in self.runs.items()
@@ -105,12 +105,22 @@ class SourceProtocol:
 class Source:
     path: Path
     protocols: tuple[SourceProtocol, ...]
-    folder: ResultsFolder | None = None
+    assessment: Assessment | None = None  # of a results folder
     session: "Session | None" = None
     replay: ReplayFolder | None = None
     #: Where no protocol is named: the runs by their names, and the settings to measure them with.
     free: Mapping[str, Sequence[SourceRun]] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
+
+    @property
+    def folder(self) -> ResultsFolder | None:
+        return self.assessment.folder if self.assessment else None
+
+    def beside(self, results: Sequence[ProtocolResult]) -> Json:
+        """What `results`, its runs as judged now, cannot show: such keys as `stopped`."""
+        if self.replay and self.replay.stopped:
+            return {"missing": [{"path": RUNS, "reason": self.replay.stopped}]}
+        return self.assessment.judged_again(results) if self.assessment else {}
 
     @property
     def bench(self) -> Json | None:
@@ -216,21 +226,28 @@ def _from_table(
 
 
 def _from_folder(folder: ResultsFolder, changes: Settings) -> Source:
-    parts = []
-    for name in folder.protocols:
-        protocol = find_protocol(name, folder.path / CAMPAIGN)
+    found, parts = assess(RunReader(folder)), []
+    for protocol in found.scope.protocols:
         runs = {
-            case.id: [SourceRun(run.folder, run.trace, run) for run in folder.runs(name, case.id)]
+            case.id: [_driven(found, run) for run in found.known(f"{RUNS}/{protocol.id}/{case.id}")]
             for case in protocol.cases
         }
-        settings = overlay(folder.settings(name), changes)
-        missing = [path for own in runs.values() if (path := _first_missing(own))]
-        corrected = corrections(folder.settings(name).values)
+        own = overlay(found.scope.settings(protocol), found.history.measured)
+        corrected = corrections(own.values)
         corrected = {key: value for key, value in corrected.items() if key not in changes.values}
-        parts.append(SourceProtocol(protocol, settings, runs, missing, corrected))
-    return Source(folder.path, tuple(parts), folder)
+        parts.append(SourceProtocol(protocol, overlay(own, changes), runs, corrected))
+    return Source(folder.path, tuple(parts), found)
 
 
-def _first_missing(runs: Sequence[SourceRun]) -> Path | None:
-    numbered = ((run.path.with_name(str(n)), run.path) for n, run in enumerate(runs, 1))
-    return next((expected for expected, found in numbered if expected != found), None)
+def _driven(found: Assessment, run: KnownRun) -> SourceRun:
+    path, gap = run.folder or found.folder.path / run.name, run.name in found.history.gaps
+    stored = StoredRun(path) if run.folder else None
+    if stored and not run.lost:
+        return SourceRun(path, stored.trace, stored)
+    other = "`hil resume` drives it again" if gap else "`hil report` shows what is left"
+    lost = Damaged(path, run.lost, f"Restore it from a copy. Without one, {other}.")
+
+    def refuse() -> Trace:
+        raise lost
+
+    return SourceRun(path, refuse, stored, lost=lost)

@@ -59,16 +59,16 @@ def make_plan(request: Request) -> Plan:
     named = [name for suite in suites if suite.file.cases for name in suite.cases]
     seed = next((s.file.seed for s in suites if "seed" in s.document.data), 1)
     plan = Plan(
-        tuple(protocols()[each] for each in dict.fromkeys(n.partition("/")[0] for n in used)),
-        bench,
-        overlay(*(read_settings(suite.document) for suite in suites), request.given.settings),
-        cases,
-        tuple(name for name in cases if request.patterns or name in named),
-        seed if request.seed is None else request.seed,
-        request.every_run or any(suite.file.every_run for suite in suites),
-        max(suite.file.repeats for suite in suites),
-        request.given.bench,
-        {
+        protocols=tuple(protocols()[p] for p in dict.fromkeys(n.partition("/")[0] for n in used)),
+        bench=bench,
+        changes=overlay(*(read_settings(s.document) for s in suites), request.given.settings),
+        cases=cases,
+        named=tuple(name for name in cases if request.patterns or name in named),
+        seed=seed if request.seed is None else request.seed,
+        every_run=request.every_run or any(suite.file.every_run for suite in suites),
+        repeats=max(suite.file.repeats for suite in suites),
+        overrides=request.given.bench,
+        experiments={
             key: section.model_copy(update={"cases": kept})
             for key, section in sections.items()
             if (kept := matching(section.cases, request.patterns))
@@ -79,7 +79,7 @@ def make_plan(request: Request) -> Plan:
         if (size := experiment.size()) > MOST_SERIES:
             message = f"it drives {size:,} cases, over the limit of {MOST_SERIES:,}. Choose fewer."
             raise document.error(at, message)
-        experiment.check(document, at)
+        experiment.check(plan, document, at)
     return plan
 
 

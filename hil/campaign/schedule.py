@@ -1,27 +1,58 @@
-"""All that a plan wants driven, and all that has come of it."""
+"""All that a campaign wants driven, and all that has come of it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from evaluation.results import ProtocolResult, Verdict
-from hil.campaign.experiments.kinds import experiments_of
+from hil.bench.config import BenchConfig
+from hil.campaign.experiments.kinds import KINDS, experiments_of
 from hil.campaign.planning.history import NextRun, RunHistory
-from hil.campaign.planning.plan import Plan
+from hil.campaign.planning.plan import Scope
 from hil.campaign.planning.scored import ScoredRuns
 from hil.campaign.planning.series import Series
 from hil.results.documents import Json
+from hil.results.folder import CAMPAIGN, ResultsFolder
+from hil.results.stored_json import Damaged
+from hil.schema.catalogue import find_case, find_protocol
 
 
-@dataclass(frozen=True)
-class CampaignResult:
-    protocols: list[ProtocolResult]
-    beside: Json  # the other keys of `result.json`, each only if it has something to say
+def stored_scope(folder: ResultsFolder, experiments: bool = True) -> Scope:
+    """What `campaign.json` asks for. It needs none of the bench's files."""
+    stored, where = folder.campaign, folder.path / CAMPAIGN
+    try:
+        sections = {
+            key: KINDS[key.partition("/")[0]].SECTION.model_validate(section)
+            for key, section in stored["experiments"].items()
+            if experiments
+        }
+    except (KeyError, ValueError):
+        raise Damaged(where, 'the file is damaged: "experiments" has a wrong value') from None
+    scope = Scope(
+        protocols=tuple(find_protocol(name, where) for name in folder.protocols),
+        cases=tuple(
+            f"{p}/{case}" for p, own in stored["protocols"].items() for case in own["cases"]
+        ),
+        named=tuple(stored["named"]),
+        seed=stored["seed"],
+        every_run=stored["every_run"],
+        repeats=stored["repeats"],
+        experiments=sections,
+        fixed={name: folder.settings(name) for name in folder.protocols},
+    )
+    for name in (*scope.cases, *(name for section in sections.values() for name in section.cases)):
+        if find_case(name, where)[0].id not in scope.fixed:
+            raise Damaged(where, f'the file is damaged: "protocols" lacks that of {name}')
+    for protocol in scope.protocols:
+        for setting in protocol.settings:
+            value, default = scope.fixed[protocol.id][setting], setting.default
+            if any(isinstance(value, kind) != isinstance(default, kind) for kind in (bool, str)):
+                raise Damaged(where, f'the file is damaged: "{setting.name}" has a wrong value')
+    return scope
 
 
 class Schedule:
-    def __init__(self, plan: Plan) -> None:
-        self._scored = ScoredRuns(plan)
-        self._experiments = experiments_of(plan)
+    def __init__(self, scope: Scope) -> None:
+        self._scored = ScoredRuns(scope)
+        self._experiments = experiments_of(scope)
 
     def series(self, history: RunHistory) -> Iterator[Series]:
         """The score comes first, so that a campaign that is cut short has it."""
@@ -50,11 +81,16 @@ class Schedule:
             and (series.scored or history.runs(series.key)[-1].verdict is Verdict.ERROR)
         ]
 
-    def result(self, history: RunHistory, stopped: str) -> CampaignResult:
-        protocols = self._scored.results(history)
-        undone = [*self.given_up(history), *(run.series.key for run in self.next_runs(history))]
-        beside: Json = {"stopped": stopped, "undone": undone}
+    def undone(self, history: RunHistory) -> list[str]:
+        """The series that still need runs."""
+        return [*self.given_up(history), *(run.series.key for run in self.next_runs(history))]
+
+    def results(self, history: RunHistory) -> list[ProtocolResult]:
+        return self._scored.results(history)
+
+    def summaries(self, history: RunHistory, bench: BenchConfig) -> dict[str, list[Json]]:
+        """The experiments' entries in `result.json`, by kind."""
+        found: dict[str, list[Json]] = {}
         for key, experiment in self._experiments.items():
-            beside.setdefault(key.partition("/")[0], []).extend(experiment.summary(history))
-        beside |= {"incidents": history.incidents(), "damaged": history.damaged()}
-        return CampaignResult(protocols, {key: value for key, value in beside.items() if value})
+            found.setdefault(key.partition("/")[0], []).extend(experiment.summary(history, bench))
+        return found

@@ -11,7 +11,7 @@ import typer
 
 from hil.base.errors import HilError
 from hil.cli import commands
-from hil.cli.streams import harden_streams
+from hil.cli.streams import harden_streams, output_problem
 
 
 def _show_version(asked: bool) -> None:
@@ -55,6 +55,13 @@ def main() -> None:
     except HilError as error:
         print(error, file=sys.stderr)
         sys.exit(error.exit_status)
+    except MemoryError:
+        print("hil ran out of memory. Split the input, or use a larger machine.", file=sys.stderr)
+        sys.exit(HilError.exit_status)
     except Exception:  # Python's own status would be 1, which blames the ECU
         traceback.print_exc()
         sys.exit(HilError.exit_status)
+    finally:
+        if problem := output_problem():
+            print(problem, file=sys.stderr)
+            sys.exit(HilError.exit_status)

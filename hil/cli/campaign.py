@@ -3,7 +3,8 @@
 import gc
 import logging
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -11,52 +12,68 @@ from typing import NoReturn
 
 import typer
 
-from hil.base.errors import BenchError, InputError
-from hil.campaign.execution.lifecycle import ExecutionOptions, ShowProgress
+from hil.base.errors import HilError, InputError
+from hil.campaign.execution.lifecycle import CampaignResult, ExecutionOptions, ShowProgress
 from hil.campaign.execution.limits import parse_until
-from hil.campaign.execution.log import open_log
+from hil.campaign.execution.log import LOG, open_log
 from hil.campaign.execution.notify import notify, parse_command
-from hil.campaign.schedule import CampaignResult
-from hil.cli.exit_status import ending, exit_status
+from hil.cli.ending import ending
 from hil.cli.output.campaign import show_campaign
 from hil.cli.output.progress import show_progress
+from hil.cli.streams import output_problem
 from hil.report import write_reports
 
+INTERRUPTED = 130
 log = logging.getLogger(__name__)
 
 
-def read_options(
-    jobs: int, cluster: str | None, until: str | None, lang: str, on_end: str | None
-) -> tuple[ExecutionOptions, list[str]]:
+def read_options(jobs: int, cluster: str | None, until: str | None, lang: str) -> ExecutionOptions:
     if cluster and jobs > 1:
         raise InputError("--jobs: a cluster drives one run on each worker. Leave it out.")
     deadline = None if until is None else parse_until(until, datetime.now())
-    options = ExecutionOptions(jobs, cluster, deadline, partial(write_reports, lang=lang))
-    return options, [] if on_end is None else parse_command(on_end)
+    return ExecutionOptions(jobs, cluster, deadline, partial(write_reports, lang=lang))
+
+
+@contextmanager
+def end_command(text: str | None, folder: Path) -> Iterator[list[str]]:
+    """Runs the user's command however the block ends: whoever has gone home should also hear
+    of a campaign that never began. The block fills the list with its summary."""
+    command, summary, status = [] if text is None else parse_command(text), list[str](), 0
+    try:
+        yield summary
+    except typer.Exit as end:
+        status = end.exit_code
+        raise
+    except KeyboardInterrupt:
+        status, summary = INTERRUPTED, [*summary, "It was interrupted."]
+        raise
+    except Exception as error:
+        known = isinstance(error, HilError)
+        status = error.exit_status if isinstance(error, HilError) else HilError.exit_status
+        summary.append(str(error) if known else f"hil raised {error!r}")
+        raise
+    finally:
+        if command and (problem := notify(command, folder, status, "\n".join(summary))):
+            if (folder / LOG).exists():
+                with open_log(folder):
+                    log.warning("%s", problem)
+            print(problem, file=sys.stderr)
 
 
 def run_and_exit(
     campaign: Callable[[ShowProgress], CampaignResult],
     folder: Path,
-    on_end: list[str],
+    summary: list[str],
     as_json: bool,
 ) -> NoReturn:
     gc.freeze()  # each run that comes in sets off collections, which need not walk every module
-    try:
-        with show_progress() as report:
-            findings = campaign(report)
-    except BenchError as error:  # it never began, and whoever has gone home should hear of that
-        if on_end:
-            notify(on_end, folder, error.exit_status, str(error))
-        raise
-    status, why = exit_status(findings.protocols, findings.beside), ending(findings.beside, folder)
-    try:
-        show_campaign(findings, as_json)
-        print(*why, f"Results are in {folder}", sep="\n", file=sys.stderr, flush=True)
-    finally:
-        points = [f"{p.id}: {p.points:g} of {p.max_points:g} points" for p in findings.protocols]
-        if on_end and (problem := notify(on_end, folder, status, "\n".join(points + why))):
-            with open_log(folder):
-                log.warning("%s", problem)
-            print(problem, file=sys.stderr)
-    raise typer.Exit(status)
+    with show_progress() as report:
+        findings = campaign(report)
+    why = ending(findings.beside | {"unwritten": findings.unwritten}, folder)
+    summary += [f"{p.id}: {p.points:g} of {p.max_points:g} points" for p in findings.protocols]
+    summary += why
+    show_campaign(findings, as_json)
+    print(*why, f"Results are in {folder}", sep="\n", file=sys.stderr, flush=True)
+    if problem := output_problem():
+        summary.append(problem)
+    raise typer.Exit(HilError.exit_status if problem else findings.exit_status)

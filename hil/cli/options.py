@@ -10,11 +10,11 @@ from hil.base.errors import InputError
 
 def whole_source(path: Path) -> Path:
     """Refuse a part of a results folder, which a reader would take for a faulty session file."""
-    from hil.results.folder import CAMPAIGN, RESULT, RUNS
+    from hil.results.folder import CAMPAIGN, PAGE, RESULT, RUNS
 
     for folder in path.parents:
         top = path.relative_to(folder).parts[0]
-        if top in (CAMPAIGN, RESULT, RUNS, "report.html") and (folder / CAMPAIGN).is_file():
+        if top in (CAMPAIGN, RESULT, RUNS, PAGE) and (folder / CAMPAIGN).is_file():
             raise InputError(
                 f"{path}: this is a part of the results in {folder}. Name that folder."
             )

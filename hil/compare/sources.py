@@ -14,6 +14,7 @@ from evaluation.results import CaseResult, ProtocolResult, RunResult, Verdict
 from evaluation.settings import Declarer, Settings
 from hil.analysis.sources import Source, SourceRun, open_source
 from hil.base.errors import InputError
+from hil.campaign.assessment import UNFINISHED
 
 Key = tuple[str | None, str]  # the protocol, if there is one, and the case
 
@@ -58,7 +59,9 @@ def compare(
     ]
     totals = tuple((r, second.results[n]) for n, r in first.results.items() if n in second.results)
     settings = [(one.settings, other.settings) for one, other in totals]
+    unfinished = [*_unfinished("A", first), *_unfinished("B", second)]
     warnings = [
+        *unfinished,
         *(
             warning
             for pair in settings or [(sources[0].settings, sources[1].settings)]
@@ -69,8 +72,21 @@ def compare(
         *_about_benches(*sources, mode),
     ]
     return Comparison(
-        str(a), str(b), mode, by_concern(cases, mode), totals, tuple(dict.fromkeys(warnings))
+        str(a),
+        str(b),
+        mode,
+        by_concern(cases, mode),
+        totals,
+        tuple(dict.fromkeys(warnings)),
+        bool(unfinished),
     )
+
+
+def _unfinished(name: str, side: _Judged) -> Iterator[str]:
+    """What `hil score` would not call finished gives no all-clear here either."""
+    beside = side.source.beside(list(side.results.values()))
+    if keys := [key for key in UNFINISHED if key in beside]:
+        yield f"{name} is not finished ({', '.join(keys)}), as `hil score` shows"
 
 
 def _judged(source: Source) -> _Judged:

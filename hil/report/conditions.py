@@ -1,7 +1,7 @@
 """Under what conditions a score was reached, as small tables for the page and the workbook."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PureWindowsPath
 from statistics import median
 
@@ -18,6 +18,8 @@ from hil.report.words import Words
 def limitations(report: Report, words: Words) -> list[str]:
     """What the score must not be taken for."""
     said = [*interruptions(report, words), words("This is not an official IVISTA rating.")]
+    if lost := report.beside.get("lost_files"):
+        said.append(words("These runs count, but lack a file: {}", _paths(lost, words)))
     changed = {
         setting.name
         for part in report.parts
@@ -47,14 +49,22 @@ def interruptions(report: Report, words: Words) -> list[str]:
     said = []
     if unsafe := report.beside.get("unsafe"):
         said.append(words("The bench may not be safe: {}", words.sentence(unsafe)))
-    if report.campaign and not report.beside:
-        said.append(words("There is no readable result.json: the campaign may not have ended."))
-    elif stopped := report.beside.get("stopped"):
+    if stopped := report.beside.get("stopped"):
         said.append(words("The campaign stopped early: {}", words.sentence(stopped)))
-    elif undone := [*report.missing, *report.beside.get("undone", ())]:
-        listed = ", ".join(undone[:10]) + "…" * (len(undone) > 10)
-        said.append(words("Left without a result: {}", listed))
+    elif undone := report.beside.get("undone"):
+        said.append(words("Left without a result: {}", _first(undone, ", ")))
+    if missing := report.beside.get("missing"):
+        said.append(words("Missing or damaged: {}", _paths(missing, words)))
     return said
+
+
+def _paths(entries: Sequence[Mapping[str, str]], words: Words) -> str:
+    said = [f"{each['path']} ({words.sentence(each['reason'])})" for each in entries[:11]]
+    return _first(said, words("; "))
+
+
+def _first(names: Sequence[str], joint: str) -> str:
+    return joint.join(names[:10]) + "…" * (len(names) > 10)
 
 
 def standing(result: ProtocolResult, words: Words) -> str:

@@ -1,17 +1,14 @@
 """What the reports are made from: each protocol's score, with where its runs came from."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from evaluation.protocol import Protocol
 from evaluation.results import CaseResult, ProtocolResult, RunResult
-from evaluation.scoring import score
 from hil.analysis.sources import SourceProtocol, SourceRun, open_source
 from hil.base.errors import InputError
-from hil.results.documents import FORMAT, Json
-from hil.results.folder import RESULT, RUNS
-from hil.results.run_folder import read_json
+from hil.results.documents import Json
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +47,8 @@ class Report:
     path: Path
     parts: tuple[Part, ...]
     campaign: Json | None = None  # None for a session file or a results table
-    #: The folder's `result.json`, for what only the campaign knows: its stop and its experiments.
+    #: What the scored runs cannot show, such as a stop, missing runs and the experiments.
     beside: Json = field(default_factory=dict)
-    missing: Sequence[str] = ()  # run folders that have gone, from the campaign's
 
     @property
     def results(self) -> list[ProtocolResult]:
@@ -64,9 +60,10 @@ class Report:
 
     @property
     def other_incidents(self) -> list[tuple[str, str]]:
-        """The folder and reason of each incident in a run that is not scored."""
-        listed = self.beside.get("incidents", ())
-        return [(i["run"], i["reason"]) for i in listed if not i["run"].startswith(f"{RUNS}/")]
+        """The folder and reason of each incident that no scored run shows."""
+        shown = {(self.place(r), why) for _, _, r in self.runs() for why in r.result.incidents}
+        listed = ((each["run"], each["reason"]) for each in self.beside.get("incidents", ()))
+        return [incident for incident in listed if incident not in shown]
 
     def runs(self) -> Iterator[tuple[Part, CaseResult, ReportRun]]:
         for part in self.parts:
@@ -88,29 +85,13 @@ def gather(path: Path) -> Report:
             f"{path}: a replay is no test of a protocol, and gets no report. "
             "Its comparison.html holds it against the recording."
         )
-    if not source.protocols:
-        source.score()  # which refuses a session that names no protocol, and gives the remedy
-    parts = tuple(map(_part, source.protocols))
-    if source.folder is None:
-        return Report(path, parts)
-    try:
-        beside = read_json(path / RESULT, FORMAT)
-    except InputError:  # as after a power cut; the reports say so, and the runs give the score
-        beside = {}
-    missing = [run.relative_to(path).as_posix() for p in source.protocols for run in p.missing]
-    return Report(path, parts, source.folder.campaign, beside, missing)
+    if found := source.assessment:
+        parts = tuple(map(_part, source.protocols, found.protocols))
+        return Report(path, parts, found.folder.campaign, found.beside)
+    return Report(path, tuple(map(_part, source.protocols, source.score())))
 
 
-def _part(source: SourceProtocol) -> Part:
-    protocol, settings = source.protocol, source.settings
-    judged = {
-        case: [
-            run.stored.result if run.stored else run.judge(protocol.case(case), settings)
-            for run in runs
-        ]
-        for case, runs in source.runs.items()
-    }
-    result = score(protocol, judged, settings)
+def _part(source: SourceProtocol, result: ProtocolResult) -> Part:
     runs = {
         case.id: tuple(
             ReportRun(index + 1, run, source.runs[case.id][index])
@@ -118,7 +99,7 @@ def _part(source: SourceProtocol) -> Part:
         )
         for case in result.cases
     }
-    return Part(protocol, result, runs)
+    return Part(source.protocol, result, runs)
 
 
 def flattened(value: object, key: str = "") -> Iterator[str]:

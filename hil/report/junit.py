@@ -5,9 +5,11 @@ from functools import partial
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from evaluation.results import CaseResult, Verdict
+from hil.base.printable import printable
 from hil.report.conditions import interruptions, limitations
 from hil.report.content import Part, Report
-from hil.report.words import printable, words_in
+from hil.report.words import words_in
+from hil.results.folder import RUNS
 
 _TAGS = {
     Verdict.FAIL: "failure",
@@ -18,14 +20,14 @@ _TAGS = {
 
 
 def junit_xml(report: Report) -> bytes:
-    root = Element("testsuites", name="adas-hil")
+    root, undone = Element("testsuites", name="adas-hil"), set(report.beside.get("undone", ()))
     for part in report.parts:
         suite = SubElement(root, "testsuite", name=part.result.id)
         properties = SubElement(suite, "properties")
         for name, value in _properties(report, part):
             SubElement(properties, "property", name=name, value=_text(value))
         for case in part.result.cases:
-            _add_case(suite, case, _asked_for(report, part, case))
+            _add_case(suite, case, f"{RUNS}/{part.result.id}/{case.id}" in undone)
         _count(suite, ("failure", "error", "skipped"))
     _add_campaign(root, report)
     _count(root, ("failure", "error"))
@@ -49,12 +51,6 @@ def _add_campaign(root: Element, report: Report) -> None:
         root.append(suite)
 
 
-def _asked_for(report: Report, part: Part, case: CaseResult) -> bool:
-    return bool(
-        report.campaign and case.id in report.campaign["protocols"][part.result.id]["cases"]
-    )
-
-
 def _add_test(
     suite: Element, name: str, seconds: float, tag: str | None, kind: str, message: str
 ) -> Element:
@@ -67,11 +63,11 @@ def _add_test(
     return test
 
 
-def _add_case(suite: Element, case: CaseResult, asked_for: bool) -> None:
+def _add_case(suite: Element, case: CaseResult, undone: bool) -> None:
     add = partial(_add_test, suite)
     tag = _TAGS.get(case.verdict)
     # A campaign that was cut short must not look green.
-    if tag == "skipped" and asked_for and not any(run.awaiting for run in case.runs):
+    if tag == "skipped" and undone:
         tag = "error"
     test = add(case.id, sum(run.duration for run in case.runs), tag, case.verdict, case.reason)
     lines = [f"{case.verdict}, {case.points:g} of {case.max_points:g} points: {case.reason}"]

@@ -5,7 +5,8 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from hil.report.words import Words, printable
+from hil.base.printable import printable
+from hil.report.words import Words
 
 #: A verdict differs by symbol as well as by colour.
 SYMBOLS = {

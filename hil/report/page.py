@@ -68,6 +68,8 @@ def _rank(run: ReportRun) -> tuple[int, int]:
 
 
 def _drawings(part: Part, case: CaseResult, run: ReportRun, words: Words) -> Drawings:
+    if run.source.lost:
+        return Drawings(remark=words("No plot: {}", words.sentence(run.source.lost.problem)))
     try:
         trace = run.source.trace()
     except InputError as error:

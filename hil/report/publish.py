@@ -1,36 +1,58 @@
 """Putting the three reports on disk."""
 
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from hil.base.errors import InputError
+from hil.base.errors import BenchError, InputError
 from hil.base.files import atomic
 from hil.report.content import Report
 from hil.report.junit import junit_xml
 from hil.report.page import report_page
 from hil.report.words import words_in
 from hil.report.workbook import score_workbook
+from hil.results.folder import JUNIT, PAGE, REPORTS, WORKBOOK
+
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+
+
+class NoRoom(InputError):
+    """The place was right, and the machine could not finish what was asked."""
+
+    exit_status = BenchError.exit_status
 
 
 def publish(report: Report, lang: str, out: Path | None) -> list[Path]:
     words, source = words_in(lang), report.path
     out = Path(out or (source if source.is_dir() else source.with_name(f"{source.stem}-report")))
-    contents = {
-        out / "report.html": report_page(report, words).encode(),
-        out / "junit.xml": junit_xml(report),
-        out / "score.xlsx": score_workbook(report, words),
-    }
-    for path, content in contents.items():
-        write_whole(path, content)
-    return list(contents)
+    # An earlier report must not stay beside newer ones, or in place of one that cannot be written.
+    for path in (out / name for name in (JUNIT, PAGE, WORKBOOK)):
+        with _writing(path):
+            if path.is_file():
+                path.unlink()
+    with _writing(out / WORKBOOK):  # its library works in temporary files
+        workbook = score_workbook(report, words)
+    write_whole(out / PAGE, report_page(report, words).encode())
+    write_whole(out / WORKBOOK, workbook)
+    write_whole(out / JUNIT, junit_xml(report))  # last, since a CI server takes it for success
+    return [out / name for name in REPORTS]
 
 
 def write_whole(path: Path, content: bytes) -> None:
     """The file appears whole or not at all."""
-    try:
+    with _writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         atomic.write_bytes(path, content)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
-        raise InputError(
-            f"{path} cannot be written: {error.strerror}. Close it if it is open, or give "
-            "--out another place to write in."
+        full = error.errno in _NO_ROOM
+        raise (NoRoom if full else InputError)(
+            f"{path} cannot be written: {error.strerror}. "
+            f"{'Make room' if full else 'Close it if it is open'}, or give --out another place."
         ) from None

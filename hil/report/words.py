@@ -13,13 +13,7 @@ LANGUAGES = ("en", "zh")
 #: No sentence of the scoring core is as long, and matching a longer one could be slow.
 LONGEST_SENTENCE = 400
 
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _JOINTS = re.compile("(, | and | or )")
-
-
-def printable(text: str) -> str:
-    """Text with the characters that XML, HTML or UTF-8 cannot hold written as escapes."""
-    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 @cache

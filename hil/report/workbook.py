@@ -12,6 +12,7 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
 from evaluation.results import Measurement
+from hil.base.printable import printable
 from hil.report import conditions
 from hil.report.content import Part, Report
 from hil.report.experiments import experiment_tables
@@ -21,7 +22,7 @@ from hil.report.quantities import shown_unit
 from hil.report.reasons import run_reason
 from hil.report.score_table import ScoreTable, score_table, subtotal
 from hil.report.table import TextTable
-from hil.report.words import Words, printable
+from hil.report.words import Words
 
 WIDEST = 60  # characters
 _BOLD, _SHADE = Font(bold=True), PatternFill("solid", fgColor="E8ECF1")

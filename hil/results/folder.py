@@ -1,35 +1,64 @@
 """A campaign's folder: `campaign.json`, `runs/PROTOCOL/CASE/N/`, and what is derived from them."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from evaluation.results import ProtocolResult
 from evaluation.settings import Declarer, Settings
-from hil.base.errors import InputError
+from hil.base.errors import BenchError, InputError
 from hil.base.files import atomic
+from hil.base.files.text import MEGABYTE
 from hil.results.documents import Json, result_json, stored_settings
-from hil.results.run_folder import StoredRun, read_json
+from hil.results.ledger import LEDGER, Entry, Ledger
+from hil.results.run_folder import DrivenRun, write_run
+from hil.results.shapes import CampaignShape, RequestsShape, ResultShape
+from hil.results.stored_json import content_digest, read_json
 from hil.schema.settings import overlay
 
 FORMAT = 1
 CAMPAIGN, RESULT, RUNS = "campaign.json", "result.json", "runs"
+REQUESTS, DAMAGED = "requests.json", "damaged"
+REPORTS = PAGE, JUNIT, WORKBOOK = "report.html", "junit.xml", "score.xlsx"
+RESULT_LIMIT = 1024 * MEGABYTE  # it lists each run of every matrix
+#: The keys of `campaign.json` that say what was asked, and never change.
+_ASKED = ("started", "seed", "named", "every_run", "repeats", "protocols", "experiments")
 
 
 class ResultsFolder:
     def __init__(self, path: Path) -> None:
         """Open a folder that holds results."""
-        self.path = path
-        if not (path / CAMPAIGN).is_file():
+        self.path, self.result_path, self.ledger = path, path / RESULT, Ledger(path)
+        self.campaign = self._read_campaign()
+
+    def reload(self) -> None:
+        """A running campaign adds what it learns of the ECU."""
+        self.campaign = self._read_campaign()
+
+    def _read_campaign(self) -> Json:
+        if not (self.path / CAMPAIGN).is_file():
             raise InputError(
-                f"{path}: there is no {CAMPAIGN} here. Name a folder that `hil run` wrote."
+                f"{self.path}: there is no {CAMPAIGN} here. Name a folder that `hil run` wrote."
             )
-        self.campaign = read_json(path / CAMPAIGN, FORMAT)
+        return read_json(self.path / CAMPAIGN, FORMAT, CampaignShape)
+
+    def require_present(self) -> None:
+        """Raises BenchError if the folder has gone, or has become another campaign's."""
+        try:
+            same = self._read_campaign() == self.campaign
+        except InputError:
+            same = False
+        if not same:
+            what = f"the results folder {self.path}"
+            what = f"{self.path / CAMPAIGN}" if any(self.path.glob(f"{RUNS}/*")) else what
+            raise BenchError(f"{what} was deleted, moved or replaced while the campaign ran")
 
     @staticmethod
     def prepare(path: Path) -> None:
         """Make the folder for a new campaign. One that holds results is never written over."""
         try:
-            if any((path / n).exists() for n in (CAMPAIGN, RESULT)) or any(path.glob(f"{RUNS}/*")):
+            own = (path / name for name in (CAMPAIGN, RESULT, LEDGER))
+            if any(each.exists() for each in own) or any(path.glob(f"{RUNS}/*")):
                 raise InputError(
                     f"{path}: this folder already holds results. Give --out a new one, or use "
                     "`hil resume`."
@@ -46,6 +75,11 @@ class ResultsFolder:
         except OSError as error:
             raise _unwritable(path, error) from None
         return cls(path)
+
+    @property
+    def digest(self) -> str:
+        """Of what was asked."""
+        return content_digest([self.campaign[key] for key in _ASKED])
 
     @property
     def protocols(self) -> list[str]:
@@ -75,23 +109,57 @@ class ResultsFolder:
             "ecu": {**identity, **ecu},
             "measured": before | {n: held and before.get(n, True) for n, held in measured.items()},
         }
-        campaign = self.campaign | {key: value for key, value in learnt.items() if value}
-        if campaign != self.campaign:
+        self._update({key: value for key, value in learnt.items() if value})
+
+    def note_bench(self, place: Json) -> None:
+        """Keep where the bench's files are now."""
+        self._update({"bench": self.campaign["bench"] | place})
+
+    def _update(self, keys: Json) -> None:
+        if (campaign := self.campaign | keys) != self.campaign:
+            self.require_present()
             atomic.write_json(self.path / CAMPAIGN, campaign)
             self.campaign = campaign
 
-    def runs(self, protocol: str, case: str) -> list[StoredRun]:
-        """In the order driven."""
-        return [StoredRun(path) for path in self.run_folders(f"{RUNS}/{protocol}/{case}")]
+    def store(self, name: str, run: DrivenRun) -> None:
+        """`name` is the run's folder, from this one. Raises OSError or BenchError."""
+        self.require_present()  # or the run would make a new folder, with nothing else in it
+        self.ledger.append([Entry(name, write_run(self.path / name, run), run.result)])
 
-    def run_folders(self, series: str) -> list[Path]:
-        """The numbered folders under a path such as `runs/PROTOCOL/CASE`, in order."""
-        numbered = (path for path in (self.path / series).glob("*") if path.name.isdecimal())
-        return sorted(numbered, key=lambda path: int(path.name))
+    def set_aside(self, name: str) -> str | None:
+        """Free a run's place. Returns where its folder is kept, if it had one."""
+        path, kept = self.path / name, None
+        self.ledger.append([Entry(name, None)])
+        if path.exists() or path.is_symlink():
+            (self.path / DAMAGED).mkdir(exist_ok=True)
+            places = (f"{DAMAGED}/{name.replace('/', '_')}.{n}" for n in itertools.count(1))
+            kept = next(place for place in places if not (self.path / place).exists())
+            path.rename(self.path / kept)
+        return kept
+
+    def remove_reports(self) -> None:
+        """They would speak of runs that are no longer all there is."""
+        for name in REPORTS:
+            if (self.path / name).is_file():
+                (self.path / name).unlink()
+
+    def read_requests(self) -> tuple[dict[str, int], dict[str, int]]:
+        """`renewed` and `again`."""
+        if not (self.path / REQUESTS).exists():
+            return {}, {}
+        stored = read_json(self.path / REQUESTS, FORMAT, RequestsShape)
+        return stored["renewed"], stored["again"]
+
+    def write_requests(self, renewed: Mapping[str, int], again: Mapping[str, int]) -> None:
+        requests = {"format": FORMAT, "renewed": renewed, "again": again}
+        atomic.write_json(self.path / REQUESTS, requests)
+
+    def read_result(self) -> Json:
+        return read_json(self.result_path, FORMAT, ResultShape, RESULT_LIMIT)
 
     def write_result(self, results: Sequence[ProtocolResult], beside: Json | None = None) -> None:
         """`beside` holds the keys that follow `protocols`."""
-        atomic.write_json(self.path / RESULT, {**result_json(results), **(beside or {})})
+        atomic.write_json(self.result_path, {**result_json(results), **(beside or {})})
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:

@@ -2,19 +2,20 @@
 
 import hashlib
 import json
+import re
 import shutil
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
 from evaluation.geometry import Body, Footprint
 from evaluation.results import RunResult, Verdict
 from evaluation.trace import Channel, Trace
-from hil.base.errors import InputError
 from hil.base.files import atomic
-from hil.base.files.text import MEGABYTE, read_text
 from hil.bench.loop.recording import BenchFault, Recording, TimingHealth
 from hil.results.documents import Json, run_from_json, run_json
+from hil.results.shapes import RunShape
+from hil.results.stored_json import Damaged, content_digest, read_json
 
 FORMAT = 1
 RECORD, SIGNALS, TRAFFIC = "run.json", "signals.mf4", "can.blf"
@@ -33,8 +34,12 @@ class DrivenRun:
     values: Mapping[str, object] = field(default_factory=dict)  # that differ from the protocol's
 
 
-def write_run(folder: Path, run: DrivenRun) -> None:
-    """The folder appears whole or not at all."""
+def is_run_number(name: str) -> bool:
+    return bool(re.fullmatch(r"[1-9][0-9]{0,4}", name))
+
+
+def write_run(folder: Path, run: DrivenRun) -> str:
+    """The folder appears whole or not at all. Returns the digest of its record."""
     from hil.results.signals import write_signals  # slow imports, for the writing process only
     from hil.results.traffic import write_traffic
 
@@ -48,6 +53,7 @@ def write_run(folder: Path, run: DrivenRun) -> None:
     record = json.dumps({**_record(run), "files": files}, indent=1)
     (partial / RECORD).write_text(record, encoding="utf-8")
     atomic.publish(partial, folder)
+    return content_digest(json.loads(record))
 
 
 def _digest(path: Path) -> str:
@@ -80,66 +86,63 @@ def _record(run: DrivenRun) -> Json:
     }
 
 
-def read_json(path: Path, newest: int) -> Json:
-    """A stored JSON file of a format that this release knows."""
-    try:
-        stored: Json = json.loads(read_text(path, 20 * MEGABYTE))
-        known = 1 <= stored["format"] <= newest
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError(f"{path}: the file is damaged. Restore it from a copy.") from None
-    if not known:
-        raise InputError(
-            f"{path}: format {stored['format']} is a later release's. Upgrade adas-hil."
-        )
-    return stored
-
-
 class StoredRun:
     def __init__(self, folder: Path) -> None:
+        """Raises Damaged unless its `run.json` is whole."""
         self.folder = folder
-        self.record = record = read_json(folder / RECORD, FORMAT)
+        self.record = record = read_json(folder / RECORD, FORMAT, RunShape)
+        self.protocol: str = record["protocol"]
+        self.case: str = record["case"]
+        self.number: int = record["number"]
+        self.result = run_from_json(record["result"])  # as judged when it was driven
+        self.timing = TimingHealth(*(record["timing"][each.name] for each in fields(TimingHealth)))
+        fault = record["fault"]
+        self.fault: BenchFault | None = fault and BenchFault(
+            Verdict(fault["verdict"]), fault["reason"], fault["incident"]
+        )
         try:
-            self.protocol: str = record["protocol"]
-            self.case: str = record["case"]
-            self.number: int = record["number"]
-            self.result = run_from_json(record["result"])  # as judged when it was driven
-            self.timing = TimingHealth(**record["timing"])
-            fault = record["fault"]
-            self.fault: BenchFault | None = fault and BenchFault(
-                Verdict(fault["verdict"]), fault["reason"], fault["incident"]
-            )
-        except (AttributeError, KeyError, TypeError, ValueError):
-            raise self._damaged(RECORD) from None
+            self._vehicle = None if record["vehicle"] is None else Body(**record["vehicle"])
+            self._targets = {name: Footprint(**size) for name, size in record["targets"].items()}
+        except (TypeError, ValueError):
+            raise Damaged(folder / RECORD, "the file is damaged: a size is missing") from None
 
-    def verify(self) -> None:
-        """Raise InputError if a file is no longer as it was written."""
-        for name, digest in self.record.get("files", {}).items():
-            path = self.folder / Path(name).name
-            if not path.is_file() or _digest(path) != digest:
-                raise self._damaged(name)
+    @property
+    def digest(self) -> str:
+        return content_digest(self.record)
+
+    def faults(self) -> Iterator[Damaged]:
+        """One for each file that is no longer as it was written."""
+        return filter(None, map(self._fault_of, self.record["files"]))
 
     def trace(self) -> Trace:
+        """Raises Damaged unless the signals are those that were written with this record."""
         from hil.results.signals import read_signals
 
+        if fault := self._fault_of(SIGNALS):
+            raise fault
         record = self.record
         try:
             channels = {
                 name: Channel.of(time, values, time_accuracy=record["time_accuracy"].get(name, 0.0))
                 for name, (time, values) in read_signals(self.folder / SIGNALS).items()
             }
-        except Exception:  # asammdf raises all manner of things on a torn file
-            raise self._damaged(SIGNALS) from None
+        except Exception:  # asammdf raises all manner of things
+            raise Damaged(self.folder / SIGNALS, "the file is damaged") from None
         return Trace(
             channels,
-            record["vehicle"] and Body(**record["vehicle"]),
-            {name: Footprint(**size) for name, size in record["targets"].items()},
+            self._vehicle,
+            self._targets,
             frozenset(record["pulsed"]),
             frozenset(record["unproven"]),
             self.timing.lateness_max,
         )
 
-    def _damaged(self, name: str) -> InputError:
-        return InputError(
-            f"{self.folder / name}: the file is missing or damaged. Restore it from a copy, or "
-            "have `hil resume` drive the run again."
-        )
+    def _fault_of(self, name: str) -> Damaged | None:
+        path = self.folder / Path(name).name
+        try:
+            if not path.is_file():
+                return Damaged(path, "the file is missing")
+            same = _digest(path) == self.record["files"][name]
+        except OSError as error:
+            return Damaged(path, f"the file cannot be read: {error.strerror}")
+        return None if same else Damaged(path, "the file does not match its checksum")

@@ -9,11 +9,12 @@ from evaluation.protocol import Case
 from evaluation.results import RunResult, Verdict
 from evaluation.settings import Settings
 from evaluation.trace import Trace
-from hil.base.errors import InputError
 from hil.bench.loop.recording import with_bench_notes
 from hil.results.documents import stored_settings
 from hil.results.folder import RUNS
-from hil.results.run_folder import StoredRun, read_json
+from hil.results.run_folder import RECORD, StoredRun, is_run_number
+from hil.results.shapes import ReplayShape
+from hil.results.stored_json import Damaged, read_json
 
 FORMAT = 1
 REPLAY = "replay.json"
@@ -25,17 +26,26 @@ REQUESTS = frozenset(("steer_request", "accel_request"))
 class ReplayFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.record = record = read_json(path / REPLAY, FORMAT)
-        try:
-            self.session: str = record["session"]  # the file's whole path
-            self.protocol: str | None = record["protocol"]
-            self.settings = stored_settings(record)
-        except (AttributeError, KeyError, TypeError, ValueError):
-            raise InputError(f"{path / REPLAY}: the file is damaged. Replay it again.") from None
+        self.record = record = read_json(path / REPLAY, FORMAT, ReplayShape)
+        self.session: str = record["session"]  # the file's whole path
+        self.protocol: str | None = record["protocol"]
+        self.settings = stored_settings(record)
+        names = (each.name for each in (path / RUNS).glob("*"))
+        self._last = max((int(name) for name in names if is_run_number(name)), default=0)
 
     def runs(self) -> list[StoredRun]:
-        numbered = (path for path in (self.path / RUNS).glob("*") if path.name.isdecimal())
-        return [StoredRun(path) for path in sorted(numbered, key=lambda path: int(path.name))]
+        """Raises Damaged if one before the last is missing, or is not in its own place."""
+        runs = [StoredRun(self.path / RUNS / str(number)) for number in range(1, self._last + 1)]
+        for number, run in enumerate(runs, 1):
+            if run.number != number:
+                raise Damaged(run.folder / RECORD, f"the file is that of run {run.number}")
+        return runs
+
+    @property
+    def stopped(self) -> str:
+        """What it lacks after its last run. A replay of 0.1.0 does not say how many it has."""
+        asked = self.record.get("runs", 0)
+        return f"the replay has {self._last} of its {asked} runs" if self._last < asked else ""
 
 
 def judge_replayed(run: StoredRun, case: Case, settings: Settings) -> RunResult:

@@ -73,6 +73,7 @@ def replay(
         "closed_loop": options.closed_loop,
         "started": datetime.now().astimezone().isoformat(timespec="seconds"),
         "seed": options.seed,
+        "runs": len(prepared),
         "protocol": protocol,
         "settings": settings.values,
         "declared": settings.declared,

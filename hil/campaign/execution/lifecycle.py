@@ -5,14 +5,16 @@ import logging
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from hil.base.errors import BenchError, HilError
+from evaluation.results import ProtocolResult
+from hil.base.errors import BenchError, HilError, InputError
 from hil.bench.checks import check_bench_suffices
 from hil.bench.locks import hold, hold_bench, private_rig
+from hil.campaign.assessment import Assessment, Ending, assess, exit_status
 from hil.campaign.execution.control import State, clear_command, open_control, read_status
 from hil.campaign.execution.limits import Limits
 from hil.campaign.execution.log import CampaignLog, open_log
@@ -21,14 +23,30 @@ from hil.campaign.execution.runner import BENCH_BROKEN, Progress, Runner
 from hil.campaign.execution.snapshot import remove_live_file
 from hil.campaign.execution.workers.cluster import ClusterPool
 from hil.campaign.execution.workers.pool import LocalPool, Pool, check_parallel
+from hil.campaign.experiments.kinds import KINDS
 from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.plan import Plan
-from hil.campaign.schedule import CampaignResult, Schedule
+from hil.campaign.schedule import Schedule
+from hil.results.documents import Json
 from hil.results.folder import RESULT, RUNS, ResultsFolder
+from hil.results.inventory import RunReader
 from hil.schema.catalogue import all_cases, choose, find_case
 
 ShowProgress = Callable[[Progress], None]
+RUNNING = Ending("it is running, or its process was killed")
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class CampaignResult:
+    protocols: list[ProtocolResult]
+    beside: Json  # the other keys of `result.json`, each only if it has something to say
+    unwritten: tuple[str, ...] = ()  # why `result.json` or the reports are not on the disk
+
+    @property
+    def exit_status(self) -> int:
+        status = exit_status(self.protocols, self.beside)
+        return BenchError.exit_status if self.unwritten else status
 
 
 @dataclass(frozen=True)
@@ -48,16 +66,23 @@ def start(plan: Plan, path: Path, options: ExecutionOptions, show: ShowProgress)
         with _own(path) as campaign_log:
             folder = ResultsFolder.create(path, plan.describe())
             log.info("started on the bench %s with seed %d", plan.bench.name, plan.seed)
-            history = RunHistory(folder, plan.bench.file.timing.retries)
-            return _Execution(plan, folder, history, campaign_log, options).run(pool, benches, show)
+            execution = _Execution(plan, RunReader(folder), campaign_log, options)
+            return execution.run(execution.take_over().history, pool, benches, show)
 
 
 def resume(
-    path: Path, again: Sequence[str], options: ExecutionOptions, show: ShowProgress
+    path: Path,
+    again: Sequence[str],
+    options: ExecutionOptions,
+    show: ShowProgress,
+    bench: str | None = None,
 ) -> CampaignResult:
-    """`again` holds patterns of cases to drive once more, in addition to their stored runs."""
+    """`again` holds patterns of cases to drive once more, in addition to their stored runs.
+
+    `bench` is where the bench file is now, if it has moved.
+    """
     folder = ResultsFolder(path)
-    plan = restore(folder)
+    plan = restore(folder, bench)
     chosen = choose(all_cases(plan.protocols), again, "--again") if again else ()
     for name in chosen:
         check_bench_suffices(plan.bench, *find_case(name))
@@ -70,12 +95,25 @@ def resume(
             if left.name.startswith("adas-hil-live-"):
                 remove_live_file(left)
         log.info("resumed%s", f", to drive {', '.join(chosen)} again" if chosen else "")
-        history, schedule = RunHistory(folder, plan.bench.file.timing.retries), Schedule(plan)
+        execution = _Execution(plan, RunReader(folder), campaign_log, options)
+        history, schedule = execution.take_over().history, Schedule(plan)
         # After a mere interruption, new retries would make the result depend on it.
         fixed = before and before.reason.startswith(BENCH_BROKEN)
         renew = schedule.given_up(history) if fixed or not any(schedule.next_runs(history)) else []
-        history.request(renew, [f"{RUNS}/{name}" for name in chosen])
-        return _Execution(plan, folder, history, campaign_log, options).run(pool, benches, show)
+        with _writing(path):
+            history.request(renew, [f"{RUNS}/{name}" for name in chosen])
+            if bench:
+                folder.note_bench(plan.bench_place())
+        return execution.run(history, pool, benches, show)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        where = error.filename or path
+        raise BenchError(f"{where}: {error.strerror}. Fix that, and use `hil resume`.") from None
 
 
 def _open_pool(plan: Plan, path: Path, options: ExecutionOptions, stack: ExitStack) -> Pool:
@@ -100,22 +138,39 @@ class _Execution:
     """One process's share of a campaign."""
 
     plan: Plan
-    folder: ResultsFolder
-    history: RunHistory
+    reader: RunReader
     campaign_log: CampaignLog
     options: ExecutionOptions
 
-    def run(self, pool: Pool, benches: ExitStack, show: ShowProgress) -> CampaignResult:
+    def take_over(self) -> Assessment:
+        """Check every stored run before anything is driven, and free the places of the gaps."""
+        found, folder = assess(self.reader, RUNNING), self.reader.folder
+        with _writing(folder.path):
+            folder.remove_reports()
+            folder.ledger.append(found.inventory.unlisted)
+            for name, run in found.history.gaps.items():
+                kept = folder.set_aside(name)
+                where = f"kept as {kept}, and " if kept else ""
+                log.warning("%s is damaged (%s): %sdriven again", name, run.lost, where)
+                if run.result:
+                    log.warning("%s had said: %s, %s", name, run.result.verdict, run.result.reason)
+        for each in (*found.beside.get("missing", ()), *found.beside.get("lost_files", ())):
+            if each["path"] not in found.history.gaps:
+                log.info("%s keeps its verdict: %s", each["path"], each["reason"])
+        return found
+
+    def run(
+        self, history: RunHistory, pool: Pool, benches: ExitStack, show: ShowProgress
+    ) -> CampaignResult:
         def update(progress: Progress) -> None:
             self.campaign_log.show(progress.status)
             show(progress)
 
-        schedule, limits = Schedule(self.plan), Limits(self.folder.path, self.options.until)
-        runner = Runner(self.plan, schedule, self.history, limits, update)
+        folder = self.reader.folder
+        runner = Runner(self.plan, folder, history, Limits(folder.path, self.options.until), update)
         self.campaign_log.show(self.campaign_log.status)
         with _signals_interrupt(runner):
-            # This reads every stored run, so that damage is found before anything is driven.
-            self._write(schedule.result(self.history, "it is running, or its process was killed"))
+            self._write_result(RUNNING)
             try:
                 stopped = runner.run(pool)
             except HilError as error:
@@ -127,28 +182,44 @@ class _Execution:
             self.campaign_log.enter(State.CLOSING, stopped)
             unsafe = _close(benches)
             self.campaign_log.enter(State.CLOSING, stopped, unsafe)  # the rest may be slow, or fail
-            result = schedule.result(self.history, stopped)
-            if unsafe:
-                result = replace(result, beside=result.beside | {"unsafe": unsafe})
+            try:
+                folder.require_present()
+                result = self._write_result(Ending(stopped, unsafe))
+            except (BenchError, InputError) as error:
+                said = f"{str(error).rstrip('.')}. The campaign has stopped, and has no result."
+                self.campaign_log.enter(State.STOPPED, said, unsafe)
+                raise BenchError(said + (f" Check the bench: {unsafe}" if unsafe else "")) from None
             for series in () if stopped else result.beside.get("undone", ()):
-                log.info("%s has used up its retries", series)
-            self._write(result)
-        self._write_reports()
-        self.campaign_log.enter(State.STOPPED if stopped else State.FINISHED, stopped, unsafe)
+                log.info("%s is left without a result", series)
+        result = replace(result, unwritten=(*result.unwritten, *self._write_reports()))
+        for problem in result.unwritten:
+            log.info("not written: %s", problem)
+        reason = stopped or "; ".join(f"not written: {each}" for each in result.unwritten)
+        self.campaign_log.enter(State.STOPPED if reason else State.FINISHED, reason, unsafe)
         return result
 
-    def _write(self, result: CampaignResult) -> None:
+    def _write_result(self, ending: Ending) -> CampaignResult:
+        """From the disk and not from memory, so that it is what any later command finds."""
+        found, folder = assess(self.reader, ending), self.reader.folder
+        beside = {key: value for key, value in found.beside.items() if key not in KINDS}
+        beside |= Schedule(self.plan).summaries(found.history, self.plan.bench)
         try:
-            self.folder.write_result(result.protocols, result.beside)
+            folder.write_result(found.protocols, beside)
         except OSError as error:
-            log.error("%s cannot be written: %s. `hil resume` writes it.", RESULT, error.strerror)
+            with suppress(OSError):  # an older one would say how an earlier attempt ended
+                folder.result_path.unlink()
+            return CampaignResult(found.protocols, beside, (f"{RESULT}: {error.strerror}",))
+        return CampaignResult(found.protocols, beside)
 
-    def _write_reports(self) -> None:
+    def _write_reports(self) -> list[str]:
+        """Why they are not on the disk, if they are not."""
         try:
             if self.options.write_reports:
-                self.options.write_reports(self.folder.path)
+                self.options.write_reports(self.reader.folder.path)
         except (Exception, KeyboardInterrupt) as error:
-            log.error("the reports were not written: %r. The results are complete.", error)
+            cause = str(error).partition(". ")[0] if isinstance(error, HilError) else repr(error)
+            return [f"the reports: {cause}"]
+        return []
 
 
 def _close(benches: ExitStack) -> str:

@@ -36,6 +36,10 @@ class Limits:
         """Why a run that may take so long must not start, or nothing."""
         if self.until and datetime.now() + timedelta(seconds=run_seconds) >= self.until:
             return f"the next run would not end by {self.until:%H:%M}"
-        if (free := shutil.disk_usage(self.folder).free) < RESERVE:
+        try:
+            free = shutil.disk_usage(self.folder).free
+        except OSError as error:
+            return f"{self.folder}: {error.strerror}"
+        if free < RESERVE:
             return f"only {free / MEGABYTE:.0f} MB are free on the disk"
         return ""

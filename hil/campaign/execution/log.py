@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from hil.base.printable import printable
 from hil.campaign.execution.control import State, Status, write_status
 
 LOG = "campaign.log"
@@ -21,7 +22,7 @@ class CampaignLog(logging.Handler):
         self._events: deque[str] = deque(maxlen=100)
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._events.append(line := self.format(record))
+        self._events.append(line := printable(self.format(record)))
         with suppress(OSError), (self._folder / LOG).open("ab") as file:
             file.write(f"{line}\n".encode(errors="backslashreplace"))
 

@@ -1,54 +1,41 @@
 """The plan of a campaign that has begun, and the check that its bench is still the same."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
+from dataclasses import fields
 from pathlib import Path
 
-from evaluation.settings import Settings
 from hil.base.errors import BenchError, InputError
 from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench, shipped_benches
 from hil.bench.runs.controller import BenchController
-from hil.campaign.experiments.kinds import KINDS
 from hil.campaign.planning.plan import Plan
+from hil.campaign.schedule import stored_scope
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
 from hil.results.provenance import versions
-from hil.schema.catalogue import find_case, find_protocol
 from hil.schema.settings import Override
 
 
-def restore(folder: ResultsFolder) -> Plan:
-    """Raises InputError, naming the change, if its runs would not belong with those stored."""
-    stored, where = folder.campaign, folder.path / CAMPAIGN
-    try:
-        overrides = tuple(
-            Override(tuple(o["key"]), o["value"], Origin(str(where), folder=Path(o["folder"])))
-            for o in stored["bench"]["set"]
-        )
-        plan = Plan(
-            tuple(find_protocol(name, where) for name in folder.protocols),
-            load_bench(_bench_file(stored["bench"], where), overrides),
-            Settings(),
-            tuple(f"{p}/{case}" for p, own in stored["protocols"].items() for case in own["cases"]),
-            tuple(stored["named"]),
-            int(stored["seed"]),
-            bool(stored["every_run"]),
-            int(stored["repeats"]),
-            overrides,
-            {
-                key: KINDS[key.partition("/")[0]].SECTION.model_validate(section)
-                for key, section in stored["experiments"].items()
-            },
-            {name: folder.settings(name) for name in folder.protocols},
-        )
-        changes = _changes(stored, plan.bench)
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise InputError(f"{where}: the file is damaged. Restore it from a copy.") from None
-    _refuse(folder, changes)
-    for name in plan.cases:
-        find_case(name, where)
-    return plan
+def restore(folder: ResultsFolder, bench: str | None = None) -> Plan:
+    """`bench` is where the bench file is now, if it has moved.
+
+    Raises InputError, naming the change, if the plan's runs would not belong with those stored.
+    """
+    scope, stored, where = stored_scope(folder), folder.campaign, folder.path / CAMPAIGN
+    path = bench or str(_bench_file(stored["bench"], where))
+    refusals = []
+    for overrides in _overrides(stored["bench"], path if bench else None, where):
+        try:
+            config = load_bench(path, overrides)
+            _refuse(folder, _changes(stored, config))
+        except InputError as error:
+            refusals.append(error)
+        else:
+            asked = {each.name: getattr(scope, each.name) for each in fields(scope)}
+            return Plan(**asked, bench=config, overrides=overrides)
+    raise refusals[0]
 
 
 def require_same_ecu(folder: ResultsFolder, config: BenchConfig) -> None:
@@ -72,14 +59,36 @@ def changed_files(before: Mapping[str, str], now: Mapping[str, str]) -> list[str
 
 
 def _bench_file(stored: Json, where: Path) -> Path:
-    path = Path(stored["path"])
-    if not path.exists() and stored["name"] not in shipped_benches():
-        raise InputError(f"{where}: its bench file {path} has gone. Put it back.")
-    return path if path.exists() else shipped_benches()[stored["name"]]
+    path, shipped = Path(stored["path"]), shipped_benches().get(stored["name"])
+    if path.exists():
+        return path
+    if shipped and shipped.parent.name == path.parent.name:  # adas-hil is installed elsewhere now
+        return shipped
+    raise InputError(
+        f"{where}: its bench file {path} has gone. Name its new place with `hil resume --bench`."
+    )
+
+
+def _overrides(stored: Json, moved_to: str | None, where: Path) -> Iterator[tuple[Override, ...]]:
+    """The values of `--set`, for each folder that their relative paths may start from now."""
+    then = [Path(each["folder"]) for each in stored["set"]]
+    choices = [then]
+    if moved_to and then:
+        choices.append([Path.cwd()] * len(then))
+        with suppress(ValueError):  # Windows has no relative path from one drive to another
+            ways = (os.path.relpath(each, Path(stored["path"]).parent) for each in then)
+            choices.insert(0, [(Path(moved_to).parent / way).resolve() for way in ways])
+    for folders in choices:
+        yield tuple(
+            Override(tuple(each["key"]), each["value"], Origin(str(where), folder=start))
+            for each, start in zip(stored["set"], folders, strict=True)
+        )
 
 
 def _changes(stored: Json, bench: BenchConfig) -> list[str]:
-    changes = [f"{p} has changed" for p in changed_files(stored["bench"]["files"], bench.hashes)]
+    before = stored["bench"]["files"]
+    changes = [f"{path} has changed" for path in changed_files(before, bench.hashes)]
+    changes = changes or [f"{p} is no longer used" for p in changed_files(bench.hashes, before)]
     # The scoring rules and the virtual ECU's software both come with the release.
     then, now = stored["versions"]["adas-hil"], versions()["adas-hil"]
     return [*changes, *([f"adas-hil went from {then} to {now}"] if then != now else [])]

@@ -18,7 +18,7 @@ from hil.campaign.execution.workers.pool import Pool
 from hil.campaign.planning.history import NextRun, RunHistory
 from hil.campaign.planning.plan import Plan
 from hil.campaign.schedule import Schedule
-from hil.results.run_folder import write_run
+from hil.results.folder import ResultsFolder
 from hil.schema.bench.file import ClockKind
 
 #: So many errors in a row say that the bench is broken, not that a run was unlucky.
@@ -38,17 +38,17 @@ class Runner:
     def __init__(
         self,
         plan: Plan,
-        schedule: Schedule,
+        folder: ResultsFolder,
         history: RunHistory,
         limits: Limits,
         report: Callable[[Progress], None],
     ) -> None:
         self.interrupted = ""  # a signal handler may set it
-        self._schedule, self._history = schedule, history
+        self._schedule, self._folder, self._history = Schedule(plan), folder, history
         self._limits, self._report = limits, report
         self._dispatcher = Dispatcher(plan)
         self._realtime = plan.bench.file.clock is ClockKind.REALTIME
-        self._expected = sum(runs for _, runs in schedule.forecast())
+        self._expected = sum(runs for _, runs in self._schedule.forecast())
         self._running: dict[Future[Outcome], tuple[NextRun, float]] = {}
         self._unwritten: deque[tuple[NextRun, Outcome]] = deque()
         self._durations: deque[float] = deque(maxlen=50)
@@ -63,9 +63,6 @@ class Runner:
             with suppress(BenchError):  # whatever went wrong, the runs that came back are kept
                 self._store()
             raise
-        finally:
-            for next_run, _ in self._unwritten:
-                self._history.forget(next_run)
 
     def _run(self, pool: Pool) -> str:
         stopping, changed = "", True
@@ -132,10 +129,10 @@ class Runner:
     def _store(self) -> None:
         while self._unwritten:
             next_run, outcome = self._unwritten[0]
-            path = self._limits.folder / next_run.path
             try:
-                write_run(path, self._dispatcher.driven_run(next_run, outcome))
+                self._folder.store(next_run.path, self._dispatcher.driven_run(next_run, outcome))
             except OSError as error:
+                path = self._folder.path / next_run.path
                 raise BenchError(f"{path} cannot be written: {error.strerror}") from None
             self._unwritten.popleft()
             for event in outcome.events:

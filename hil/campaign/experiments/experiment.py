@@ -1,15 +1,15 @@
 """What the kinds of run outside the protocol's conditions have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import ClassVar, Generic, TypeVar
 
 from evaluation.protocol import Case, Protocol
-from evaluation.results import RunResult, Verdict
 from hil.base.files.document import Document, Key
+from hil.bench.config import BenchConfig
 from hil.campaign.planning.history import RunHistory
-from hil.campaign.planning.plan import Plan
-from hil.campaign.planning.series import Series
+from hil.campaign.planning.plan import Plan, Scope
+from hil.campaign.planning.series import Series, outcome
 from hil.results.documents import Json, run_json
 from hil.schema.catalogue import find_case, full_name
 from hil.schema.suite import ExperimentSection
@@ -23,11 +23,11 @@ class Experiment(ABC, Generic[S]):
 
     SECTION: ClassVar[type[ExperimentSection]]
 
-    def __init__(self, key: str, section: S, plan: Plan) -> None:
-        self.key, self.section, self.plan = key, section, plan
+    def __init__(self, key: str, section: S, scope: Scope) -> None:
+        self.key, self.section, self.scope = key, section, scope
         self.name = key.partition("/")[2]
         self.cases = [
-            (protocol, case.under(plan.settings(protocol)))
+            (protocol, case.under(scope.settings(protocol)))
             for protocol, case in map(find_case, section.cases)
         ]
 
@@ -39,7 +39,7 @@ class Experiment(ABC, Generic[S]):
         """About how many series it has."""
 
     @abstractmethod
-    def check(self, document: Document, at: Key) -> None:
+    def check(self, plan: Plan, document: Document, at: Key) -> None:
         """Raise InputError for a mistake in its section, which stands `at` that key."""
 
     @abstractmethod
@@ -51,17 +51,8 @@ class Experiment(ABC, Generic[S]):
         """Series with the runs that they take if every run passes."""
 
     @abstractmethod
-    def summary(self, history: RunHistory) -> list[Json]:
+    def summary(self, history: RunHistory, bench: BenchConfig) -> list[Json]:
         """Its entries in `result.json`."""
-
-
-def outcome(case: Case, runs: Sequence[RunResult]) -> Verdict:
-    """The case on its own: no credit from another, and no declaration, has a say."""
-    full = case.points or 1.0
-    points = case.repeats.tally(runs, full, case.clause).points
-    if points is not None:
-        return Verdict.PASS if points == full else Verdict.FAIL
-    return runs[-1].verdict if runs and not runs[-1].valid else Verdict.INCOMPLETE
 
 
 def series_json(series: Series, history: RunHistory) -> Json:

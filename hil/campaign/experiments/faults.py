@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from hil.base.files.document import Document, Key
+from hil.bench.config import BenchConfig
 from hil.bench.faults.resolve import wire_faults
 from hil.campaign.experiments.experiment import Experiment, series_json
 from hil.campaign.planning.history import RunHistory
+from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.series import Series
 from hil.results.documents import Json
 from hil.schema.suite import FaultsSection
@@ -17,8 +19,8 @@ class Faults(Experiment[FaultsSection]):
     def size(self) -> int:
         return len(self.cases)
 
-    def check(self, document: Document, at: Key) -> None:
-        wire_faults(self.section.inject, self.plan.bench, document, (*at, "inject"))
+    def check(self, plan: Plan, document: Document, at: Key) -> None:
+        wire_faults(self.section.inject, plan.bench, document, (*at, "inject"))
 
     def series(self, history: RunHistory) -> Iterator[Series]:
         return self._series()
@@ -26,7 +28,7 @@ class Faults(Experiment[FaultsSection]):
     def forecast(self) -> Iterator[tuple[Series, int]]:
         return ((series, series.expected_runs) for series in self._series())
 
-    def summary(self, history: RunHistory) -> list[Json]:
+    def summary(self, history: RunHistory, bench: BenchConfig) -> list[Json]:
         entries = []
         for series in self._series():
             entry: Json = {
@@ -47,7 +49,7 @@ class Faults(Experiment[FaultsSection]):
                 self.folder(protocol, case, 1),
                 protocol,
                 case,
-                self.plan.seed,
+                self.scope.seed,
                 repeats=self.section.repeats,
                 faults=self.section.inject,
             )

@@ -7,7 +7,7 @@ from hil.campaign.experiments.faults import Faults
 from hil.campaign.experiments.matrix import Matrix
 from hil.campaign.experiments.search import Search
 from hil.campaign.experiments.study import Study
-from hil.campaign.planning.plan import Plan
+from hil.campaign.planning.plan import Scope
 
 KINDS: dict[str, type[Experiment[Any]]] = {
     "matrix": Matrix,
@@ -17,8 +17,8 @@ KINDS: dict[str, type[Experiment[Any]]] = {
 }
 
 
-def experiments_of(plan: Plan) -> dict[str, Experiment[Any]]:
+def experiments_of(scope: Scope) -> dict[str, Experiment[Any]]:
     return {
-        key: KINDS[key.partition("/")[0]](key, section, plan)
-        for key, section in plan.experiments.items()
+        key: KINDS[key.partition("/")[0]](key, section, scope)
+        for key, section in scope.experiments.items()
     }

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from hil.base.files.document import Document, Key
+from hil.bench.config import BenchConfig
 from hil.campaign.experiments.experiment import Experiment, series_json
 from hil.campaign.planning.history import RunHistory
+from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.series import Series
 from hil.campaign.planning.variation import check_value
 from hil.results.documents import Json
@@ -21,11 +23,11 @@ class Matrix(Experiment[MatrixSection]):
         points = math.prod(map(len, self.section.vary.values())) * max(len(self.section.seeds), 1)
         return points * len(self.cases)
 
-    def check(self, document: Document, at: Key) -> None:
+    def check(self, plan: Plan, document: Document, at: Key) -> None:
         for name, values in self.section.vary.items():
             for value in values:
                 origin = document.origin(*at, "vary", name)
-                check_value(self.plan, self.cases, {name: value}, origin)
+                check_value(plan, self.cases, {name: value}, origin)
 
     def series(self, history: RunHistory) -> Iterator[Series]:
         return iter(self._series)
@@ -33,7 +35,7 @@ class Matrix(Experiment[MatrixSection]):
     def forecast(self) -> Iterator[tuple[Series, int]]:
         return ((series, series.expected_runs) for series in self._series)
 
-    def summary(self, history: RunHistory) -> list[Json]:
+    def summary(self, history: RunHistory, bench: BenchConfig) -> list[Json]:
         return [
             {
                 "name": self.name,
@@ -49,7 +51,7 @@ class Matrix(Experiment[MatrixSection]):
     @cached_property
     def _series(self) -> list[Series]:
         """Cases change fastest, since another bench value means connecting again."""
-        vary, seeds = self.section.vary, self.section.seeds or (self.plan.seed,)
+        vary, seeds = self.section.vary, self.section.seeds or (self.scope.seed,)
         return [
             Series(
                 self.folder(protocol, case, point),

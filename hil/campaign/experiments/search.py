@@ -7,9 +7,11 @@ from itertools import pairwise
 from evaluation.protocol import Case, Protocol
 from evaluation.results import Verdict
 from hil.base.files.document import Document, Key
-from hil.campaign.experiments.experiment import Experiment, outcome, series_json
+from hil.bench.config import BenchConfig
+from hil.campaign.experiments.experiment import Experiment, series_json
 from hil.campaign.planning.history import RunHistory
-from hil.campaign.planning.series import Series
+from hil.campaign.planning.plan import Plan
+from hil.campaign.planning.series import Series, outcome
 from hil.campaign.planning.variation import check_value
 from hil.results.documents import Json
 from hil.schema.suite import SearchSection
@@ -43,10 +45,10 @@ class Search(Experiment[SearchSection]):
     def size(self) -> int:
         return len(self.cases) * (self.section.probes + self._bisections)
 
-    def check(self, document: Document, at: Key) -> None:
+    def check(self, plan: Plan, document: Document, at: Key) -> None:
         origin = document.origin(*at, "parameter")
         for point in {*self._probes, 1}:
-            check_value(self.plan, self.cases, {self.section.parameter: self._value(point)}, origin)
+            check_value(plan, self.cases, {self.section.parameter: self._value(point)}, origin)
 
     def series(self, history: RunHistory) -> Iterator[Series]:
         for protocol, case in self.cases:
@@ -57,10 +59,10 @@ class Search(Experiment[SearchSection]):
             for point in self._probes:
                 series = self._at(protocol, case, point)
                 yield series, series.expected_runs
-            rest = Series(f"{series.key.rpartition('/')[0]}/*", protocol, case, self.plan.seed)
+            rest = Series(f"{series.key.rpartition('/')[0]}/*", protocol, case, self.scope.seed)
             yield rest, self._bisections * rest.expected_runs
 
-    def summary(self, history: RunHistory) -> list[Json]:
+    def summary(self, history: RunHistory, bench: BenchConfig) -> list[Json]:
         return [self._summary(protocol, case, history) for protocol, case in self.cases]
 
     @property
@@ -85,7 +87,7 @@ class Search(Experiment[SearchSection]):
     def _at(self, protocol: Protocol, case: Case, point: int) -> Series:
         """Every point has the same seeds, so that noise does not pass for a boundary."""
         values = {self.section.parameter: self._value(point)}
-        return Series(self.folder(protocol, case, point), protocol, case, self.plan.seed, values)
+        return Series(self.folder(protocol, case, point), protocol, case, self.scope.seed, values)
 
     def _tried(
         self, protocol: Protocol, case: Case, history: RunHistory

@@ -2,15 +2,17 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 from evaluation.protocol import Case, Protocol
 from evaluation.results import ProtocolResult, Verdict
 from evaluation.scoring import score
 from hil.base.files.document import Document, Key
+from hil.bench.config import BenchConfig
 from hil.campaign.experiments.experiment import Experiment
 from hil.campaign.planning.history import RunHistory
+from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.series import Series
 from hil.campaign.planning.tolerances import response_spread, tolerances_of
 from hil.results.documents import Json
@@ -35,7 +37,7 @@ class Study(Experiment[StudySection]):
     def size(self) -> int:
         return self.section.draws * len(self.cases)
 
-    def check(self, document: Document, at: Key) -> None:
+    def check(self, plan: Plan, document: Document, at: Key) -> None:
         """The protocols give its values, so the schema has checked all that there is."""
 
     def series(self, history: RunHistory) -> Iterator[Series]:
@@ -44,25 +46,25 @@ class Study(Experiment[StudySection]):
     def forecast(self) -> Iterator[tuple[Series, int]]:
         return ((series, series.expected_runs) for day in self._days for series in day)
 
-    def summary(self, history: RunHistory) -> list[Json]:
+    def summary(self, history: RunHistory, bench: BenchConfig) -> list[Json]:
         studied = {protocol.id: protocol for protocol, _ in self.cases}
-        return [self._summary(protocol, history) for protocol in studied.values()]
+        return [self._summary(protocol, history, bench) for protocol in studied.values()]
 
     @cached_property
     def _days(self) -> list[list[Series]]:
         return [self._day(day) for day in range(1, self.section.draws + 1)]
 
     def _day(self, day: int) -> list[Series]:
-        seed = f"{self.plan.seed}/{day}"
+        seed = f"{self.scope.seed}/{day}"
         vehicle = seed if self.section.vehicle else None
         return [
             Series(self.folder(p, case, day), p, case, seed, drawn=True, vehicle_seed=vehicle)
             for p, case in self.cases
         ]
 
-    def _summary(self, protocol: Protocol, history: RunHistory) -> Json:
+    def _summary(self, protocol: Protocol, history: RunHistory, bench: BenchConfig) -> Json:
         cases = [case for owner, case in self.cases if owner is protocol]
-        settings = overlay(self.plan.settings(protocol), history.measured)
+        settings = overlay(self.scope.settings(protocol), history.measured)
         days = [
             score(
                 protocol,
@@ -72,23 +74,29 @@ class Study(Experiment[StudySection]):
             for day in self._days
         ]
         totals = [day.points for day in days if all(day.case(c.id).decided for c in cases)]
+        vehicle = response_spread(bench, protocol) if self.section.vehicle else {}
         return {
             "name": self.name,
             "protocol": protocol.id,
             "draws": self.section.draws,
             "confidence": CONFIDENCE,
-            "cases": [self._case_json(protocol, case, days) for case in cases],
+            "cases": [self._case_json(protocol, case, days, vehicle) for case in cases],
             "total": _spread(totals) if totals else None,
         }
 
-    def _case_json(self, protocol: Protocol, case: Case, days: Sequence[ProtocolResult]) -> Json:
+    def _case_json(
+        self,
+        protocol: Protocol,
+        case: Case,
+        days: Sequence[ProtocolResult],
+        vehicle: Mapping[str, float],
+    ) -> Json:
         results = [day.case(case.id) for day in days]
         decided = [result for result in results if result.decided]
-        vehicle = response_spread(self.plan.bench, protocol) if self.section.vehicle else {}
         earned = sum(result.verdict is not Verdict.FAIL for result in decided)
         return {
             "id": case.id,
-            "tolerances": tolerances_of(case.manoeuvre, self.plan.settings(protocol))
+            "tolerances": tolerances_of(case.manoeuvre, self.scope.settings(protocol))
             | {f"vehicle.{name}": width for name, width in vehicle.items()},
             "decided": len(decided),
             "earned": earned,

@@ -1,27 +1,24 @@
-"""What a campaign has driven so far. Run folders are the truth, and this follows from them."""
+"""What a campaign has driven so far, and which of its stored runs still count."""
 
 import itertools
-import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 from evaluation.geometry import Side
-from evaluation.results import RunResult
-from evaluation.settings import Settings
-from hil.base.errors import BenchError, InputError
-from hil.base.files import atomic
+from evaluation.protocol import Case
+from evaluation.results import RunResult, Verdict
+from evaluation.settings import Declarer, Settings
+from hil.base.errors import BenchError
 from hil.bench.loop.recording import Recording
-from hil.campaign.planning.series import Series
+from hil.campaign.planning.plan import Scope
+from hil.campaign.planning.series import Series, outcome
 from hil.results.documents import Json
-from hil.results.folder import CAMPAIGN, ResultsFolder
-from hil.results.run_folder import StoredRun, read_json
-
-FORMAT = 1
-REQUESTS, DAMAGED = "requests.json", "damaged"
-log = logging.getLogger(__name__)
+from hil.results.folder import CAMPAIGN, RUNS, ResultsFolder
+from hil.results.inventory import Inventory, KnownRun
+from hil.results.run_folder import RECORD, StoredRun
+from hil.results.stored_json import Damaged
 
 
 @dataclass(frozen=True)
@@ -39,29 +36,55 @@ class NextRun:
 
 
 class RunHistory:
-    def __init__(self, folder: ResultsFolder, retries: int) -> None:
-        self._folder, self._retries = folder, retries
+    """A run that cannot be judged again leaves a gap, unless filling that could help the ECU."""
+
+    def __init__(self, folder: ResultsFolder, scope: Scope, inventory: Inventory) -> None:
+        self._folder = folder
+        self._retries: int = folder.campaign["bench"]["resolved"]["timing"]["retries"]
         self._runs: dict[str, dict[int, RunResult]] = {}
         self._finished: set[str] = set()
         self._workers_files: dict[str, str] = {}  # the SHA-256 of each, by HOST:PATH
-        path = folder.path / REQUESTS
-        stored = read_json(path, FORMAT) if path.exists() else {}
+        self._unmet: set[str] = set()  # declarations that a scored run has measured as false
         # By series: how many runs it had when it was given new retries, or asked for again.
-        self._renewed: dict[str, int] = stored.get("renewed", {})
-        self._again: dict[str, int] = stored.get("again", {})
+        self._renewed, self._again = folder.read_requests()
         self.valid_runs = 0
+        self.gaps: dict[str, KnownRun] = {}  # by folder
+        for key, known in inventory.series.items():
+            if case := scope.case_of(key):
+                self._load(key, case, known)
 
     def runs(self, key: str) -> list[RunResult]:
-        return [run for _, run in sorted(self._numbered(key).items())]
+        """In the order driven, with an error in the place of each gap.
 
-    def details(self, key: str) -> list[Json]:
+        A gap may have been a failure, so no pass after it counts until it is filled.
+        """
+        runs, gap = [], 0
+        for number in itertools.count(1):
+            if run := self._runs.get(key, {}).get(number):
+                if gap and run.verdict is Verdict.PASS:
+                    reason = f"it passed, but does not count while run {gap} is missing"
+                    run = replace(run, verdict=Verdict.ERROR, reason=reason)
+                runs.append(run)
+            elif lost := self.gaps.get(f"{key}/{number}"):
+                runs.append(RunResult(Verdict.ERROR, lost.lost))
+                gap = gap or number
+            else:
+                break
+        return runs
+
+    def details(self, key: str) -> Iterator[Json]:
         """What the bench noted of each of `runs`."""
-        folders = (self._folder.path / key / str(number) for number in sorted(self._numbered(key)))
-        return [StoredRun(folder).record["details"] for folder in folders]
+        for number in range(1, len(self.runs(key)) + 1):
+            details = {}
+            with suppress(Damaged):
+                details = StoredRun(self._folder.path / key / str(number)).record["details"]
+            yield details
 
     @property
     def measured(self) -> Settings:
-        return self._folder.measured
+        """What the bench has measured of that which is otherwise declared."""
+        measured = {**self._folder.measured.declared, **dict.fromkeys(sorted(self._unmet), False)}
+        return Settings({}, measured, dict.fromkeys(measured, Declarer.BENCH))
 
     def admit(self, next_run: NextRun, recording: Recording) -> None:
         """Note what a run says of the ECU. Raises BenchError if it or its bench has changed."""
@@ -74,23 +97,18 @@ class RunHistory:
             raise BenchError(f"{CAMPAIGN} cannot be written: {error.strerror}") from None
 
     def add(self, next_run: NextRun, result: RunResult) -> None:
-        self._numbered(next_run.series.key)[next_run.number] = result
+        self._runs.setdefault(next_run.series.key, {})[next_run.number] = result
         self.valid_runs += result.valid
-
-    def forget(self, next_run: NextRun) -> None:
-        """Take back a run that never reached the disk."""
-        self.valid_runs -= self._runs[next_run.series.key].pop(next_run.number).valid
-        self._finished.discard(next_run.series.key)
 
     def next_run(self, series: Series) -> NextRun | None:
         """None once the series is settled or has used up its retries."""
         key = series.key
         if key in self._finished:
             return None
-        numbered, runs = self._numbered(key), self.runs(key)
+        numbered, runs = self._runs.get(key, {}), self.runs(key)
         number = next(n for n in itertools.count(1) if n not in numbered)
         sides = series.wanted(runs[: number - 1], self._again.get(key, 0))
-        if number <= len(runs):  # the place of a damaged or missing run
+        if number <= len(runs):  # a gap
             return NextRun(series, number, sides[0] if sides else None, tuple(runs[: number - 1]))
         if sides and not series.exhausted(runs[self._renewed.get(key, 0) :], self._retries):
             return NextRun(series, number, sides[0], tuple(runs))
@@ -100,8 +118,9 @@ class RunHistory:
     def settled(self, series: Series) -> bool:
         return not series.wanted(self.runs(series.key), self._again.get(series.key, 0))
 
-    def asked_again(self, key: str) -> bool:
-        return key in self._again
+    def begun(self, key: str) -> bool:
+        """Whether a series has runs, or was asked for again."""
+        return key in self._runs or key in self._again
 
     def request(self, renew: list[str], again: list[str]) -> None:
         """Give series new retries, or ask for another set of runs. It outlasts this process."""
@@ -109,38 +128,23 @@ class RunHistory:
         self._again |= {key: len(self.runs(key)) for key in again}
         self._finished.clear()
         if renew or again:
-            requests = {"format": FORMAT, "renewed": self._renewed, "again": self._again}
-            atomic.write_json(self._folder.path / REQUESTS, requests)
+            self._folder.write_requests(self._renewed, self._again)
 
-    def incidents(self) -> list[dict[str, str]]:
-        """Each time that the ECU reset, fell silent or sent bad frames, in whatever kind of run."""
-        runs = {
-            f"{key}/{number}": run
-            for key, numbered in sorted(self._runs.items())
-            for number, run in sorted(numbered.items())
-        }
-        for name in self.damaged():
-            with suppress(InputError):
-                runs[name] = StoredRun(self._folder.path / name).result
-        return [{"run": name, "reason": why} for name, run in runs.items() for why in run.incidents]
-
-    def damaged(self) -> list[str]:
-        return sorted(f"{DAMAGED}/{path.name}" for path in (self._folder.path / DAMAGED).glob("*"))
-
-    def _numbered(self, key: str) -> dict[int, RunResult]:
-        if key not in self._runs:
-            self._runs[key] = numbered = {}
-            for path in self._folder.run_folders(key):
-                try:
-                    stored = StoredRun(path)
-                    stored.verify()
-                except InputError:
-                    self._keep_aside(path, f"{key}/{path.name}")
-                else:
-                    numbered[int(path.name)] = stored.result
-                    self.valid_runs += stored.result.valid
-                    self._note_worker(stored.record.get("details", {}))
-        return self._runs[key]
+    def _load(self, key: str, case: Case, known: Mapping[int, KnownRun]) -> None:
+        runs = {number: _usable(run, case) for number, run in known.items()}
+        results = [run.result for run in runs.values() if run.result]
+        self._runs[key] = numbered = {}
+        for number, run in runs.items():
+            if not run.lost or _must_stay(run.result, case, results):
+                numbered[number] = result = run.result or RunResult(Verdict.ERROR, run.lost)
+                self.valid_runs += result.valid
+            else:
+                self.gaps[run.name] = run
+            self._note_worker(run.details)
+            if key.startswith(f"{RUNS}/"):
+                self._unmet |= {
+                    n for n, held in run.details.get("measured", {}).items() if not held
+                }
 
     def _note_worker(self, details: Mapping[str, Any]) -> list[str]:
         """Which files of a cluster worker's own bench are no longer as its first run had them."""
@@ -149,12 +153,20 @@ class RunHistory:
         self._workers_files = files | self._workers_files
         return [f"{f} has changed" for f, sha in files.items() if sha != self._workers_files[f]]
 
-    def _keep_aside(self, path: Path, name: str) -> None:
-        aside = self._folder.path / DAMAGED
-        aside.mkdir(exist_ok=True)
-        places = (aside / f"{name.replace('/', '_')}.{n}" for n in itertools.count(1))
-        place = path.rename(next(each for each in places if not each.exists()))
-        log.warning("%s is damaged: kept as %s/%s, and driven again", name, DAMAGED, place.name)
-        with suppress(InputError):
-            before = StoredRun(place).result
-            log.warning("%s had said: %s, %s", name, before.verdict, before.reason)
+
+def _usable(run: KnownRun, case: Case) -> KnownRun:
+    band, result = case.repeats.band, run.result
+    passed = result and result.verdict is Verdict.PASS
+    if band and result and passed and band.measurement not in result.measurements:
+        return KnownRun(run.name, lost=f"{RECORD} lacks the measurement {band.measurement}")
+    return run
+
+
+def _must_stay(run: RunResult | None, case: Case, series: Sequence[RunResult]) -> bool:
+    """Whether another run in its place could help the ECU."""
+    lost_case = outcome(case, series) is Verdict.FAIL
+    if run and run.verdict is Verdict.PASS:
+        # It may show a warning of the wrong kind, or lie too far from the case's other passes.
+        return not all(run.facts.values()) or bool(case.repeats.band and lost_case)
+    # A pass in place of an invalid run would push a later failure out of those that count.
+    return lost_case or bool(run and run.verdict is Verdict.FAIL)

@@ -3,34 +3,61 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 
-from evaluation.protocol import Protocol
+from evaluation.protocol import Case, Protocol
 from evaluation.settings import Settings
 from hil.bench.config import BenchConfig
 from hil.results.documents import Json
+from hil.results.folder import RUNS
 from hil.results.provenance import describe_bench, versions
 from hil.schema.catalogue import full_name
 from hil.schema.settings import Override, overlay
 from hil.schema.suite import ExperimentSection
 
 
-@dataclass(frozen=True)
-class Plan:
-    """Cases go by their full names here: `PROTOCOL/CASE`."""
+@dataclass(frozen=True, kw_only=True)
+class Scope:
+    """The runs that are wanted, whatever the bench. Cases go by their full names, PROTOCOL/CASE."""
 
     protocols: tuple[Protocol, ...]
-    bench: BenchConfig
-    changes: Settings
     cases: tuple[str, ...]  # to drive under the protocol's conditions
     named: tuple[str, ...] = ()  # asked for by name, and so driven even if credited
     seed: int = 1
     every_run: bool = False  # go on after a case's points are settled
     repeats: int = 0  # the fewest valid runs of each case
-    overrides: tuple[Override, ...] = ()  # which `bench` has had already
     #: By `KIND/NAME`, each with its cases resolved to full names.
     experiments: Mapping[str, ExperimentSection] = field(default_factory=dict)
     #: By protocol, in a campaign that has begun. Two protocols' defaults for a name may differ.
     fixed: Mapping[str, Settings] = field(default_factory=dict)
+
+    def settings(self, protocol: Protocol) -> Settings:
+        return self.fixed[protocol.id]
+
+    def case_of(self, key: str) -> Case | None:
+        """The case of a series' folder. None if this campaign can have no such folder."""
+        top, *parts = key.split("/")
+        if top == RUNS:
+            return self._cases.get("/".join(parts))
+        section = self.experiments.get(f"{top}/{parts[0]}") if len(parts) == 4 else None
+        name = "/".join(parts[1:3])
+        return self._cases.get(name) if section and name in section.cases else None
+
+    @cached_property
+    def _cases(self) -> dict[str, Case]:
+        return {
+            full_name(protocol, case): case.under(settings)
+            for protocol in self.protocols
+            for settings in (self.settings(protocol),)
+            for case in protocol.cases
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(Scope):
+    bench: BenchConfig
+    changes: Settings = field(default_factory=Settings)
+    overrides: tuple[Override, ...] = ()  # which `bench` has had already
 
     def settings(self, protocol: Protocol) -> Settings:
         if protocol.id in self.fixed:
@@ -39,7 +66,6 @@ class Plan:
 
     def describe(self) -> Json:
         """The content of `campaign.json`, from which `resume.restore` makes this plan again."""
-        bench = self.bench
         return {
             "started": datetime.now().astimezone().isoformat(timespec="seconds"),
             "seed": self.seed,
@@ -56,13 +82,16 @@ class Plan:
                 for protocol in self.protocols
             },
             "experiments": {key: e.model_dump(mode="json") for key, e in self.experiments.items()},
-            "bench": {
-                **describe_bench(bench),
-                "path": str(bench.path),
-                "set": [
-                    {"key": o.key, "value": o.value, "folder": str(o.origin.folder.resolve())}
-                    for o in self.overrides
-                ],
-            },
+            "bench": describe_bench(self.bench) | self.bench_place(),
             "versions": versions(),
+        }
+
+    def bench_place(self) -> Json:
+        """Where the bench file is, and where the paths in its `--set` values start from."""
+        return {
+            "path": str(self.bench.path),
+            "set": [
+                {"key": list(o.key), "value": o.value, "folder": str(o.origin.folder.resolve())}
+                for o in self.overrides
+            ],
         }

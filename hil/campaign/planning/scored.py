@@ -7,7 +7,7 @@ from evaluation.protocol import Case, Protocol
 from evaluation.results import ProtocolResult, Verdict
 from evaluation.scoring import score
 from hil.campaign.planning.history import RunHistory
-from hil.campaign.planning.plan import Plan
+from hil.campaign.planning.plan import Scope
 from hil.campaign.planning.series import Series
 from hil.results.folder import RUNS
 from hil.schema.catalogue import full_name
@@ -15,29 +15,29 @@ from hil.schema.settings import overlay
 
 
 class ScoredRuns:
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
         self._series = {
             protocol.id: [
                 Series(
                     f"{RUNS}/{full_name(protocol, case)}",
                     protocol,
-                    case.under(plan.settings(protocol)),
-                    plan.seed,
-                    repeats=plan.repeats,
-                    every_run=plan.every_run,
+                    case.under(scope.settings(protocol)),
+                    scope.seed,
+                    repeats=scope.repeats,
+                    every_run=scope.every_run,
                 )
                 for case in protocol.cases
             ]
-            for protocol in plan.protocols
+            for protocol in scope.protocols
         }
         #: Cases that are not driven if those before them earn their points for them.
         self._optional = {
             f"{RUNS}/{name}"
-            for protocol in plan.protocols
+            for protocol in scope.protocols
             for case in protocol.cases
-            if not (plan.every_run or plan.repeats)
-            and (name := full_name(protocol, case)) not in plan.named
+            if not (scope.every_run or scope.repeats)
+            and (name := full_name(protocol, case)) not in scope.named
             and self._creditable(protocol, case)
         }
 
@@ -50,7 +50,7 @@ class ScoredRuns:
         for own in self._series.values():
             earlier: list[Series] = []
             for series in own:
-                if history.asked_again(series.key) or (
+                if history.begun(series.key) or (
                     self._chosen(series) and self._due(series, earlier, history)
                 ):
                     earlier.append(series)
@@ -63,10 +63,10 @@ class ScoredRuns:
                 yield series, 0 if series.key in self._optional else series.expected_runs
 
     def results(self, history: RunHistory) -> list[ProtocolResult]:
-        return [self._score(p, self._series[p.id], history) for p in self._plan.protocols]
+        return [self._score(p, self._series[p.id], history) for p in self._scope.protocols]
 
     def _chosen(self, series: Series) -> bool:
-        return full_name(series.protocol, series.case) in self._plan.cases
+        return full_name(series.protocol, series.case) in self._scope.cases
 
     def _due(self, series: Series, earlier: Sequence[Series], history: RunHistory) -> bool:
         if series.key not in self._optional:
@@ -80,13 +80,13 @@ class ScoredRuns:
         self, protocol: Protocol, own: Sequence[Series], history: RunHistory
     ) -> ProtocolResult:
         runs = {series.case.id: history.runs(series.key) for series in own}
-        return score(protocol, runs, overlay(self._plan.settings(protocol), history.measured))
+        return score(protocol, runs, overlay(self._scope.settings(protocol), history.measured))
 
     def _creditable(self, protocol: Protocol, case: Case) -> bool:
         """Whether the protocol credits this case when all its others pass."""
         if protocol.overall is None:
             return False
-        blank = score(replace(protocol, overall=None), {}, self._plan.settings(protocol))
+        blank = score(replace(protocol, overall=None), {}, self._scope.settings(protocol))
         others_pass = tuple(
             c if c.id == case.id else replace(c, verdict=Verdict.PASS, points=c.max_points)
             for c in blank.cases

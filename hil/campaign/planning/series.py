@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from evaluation.geometry import Side
 from evaluation.protocol import Case, Protocol
-from evaluation.results import RunResult
+from evaluation.results import RunResult, Verdict
 from hil.campaign.planning.variation import Values
 from hil.results.folder import RUNS
 from hil.schema.faults import FaultSection
@@ -63,3 +63,12 @@ class Series:
         most = max(self.repeats, 2 * self.case.repeats.most) + retries
         wasted = len(last) > retries and not any(run.valid for run in last)
         return wasted or sum(run.valid for run in runs) > most
+
+
+def outcome(case: Case, runs: Sequence[RunResult]) -> Verdict:
+    """The case on its own: no credit from another, and no declaration, has a say."""
+    full = case.points or 1.0
+    points = case.repeats.tally(runs, full, case.clause).points
+    if points is not None:
+        return Verdict.PASS if points == full else Verdict.FAIL
+    return runs[-1].verdict if runs and not runs[-1].valid else Verdict.INCOMPLETE

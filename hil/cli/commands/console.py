@@ -18,7 +18,7 @@ def command(
     assigned: Assigned = None,
 ) -> None:
     """Run and watch campaigns in the terminal. Closing it leaves them running."""
-    from hil.cli.exit_status import to_type
+    from hil.cli.ending import to_type
     from hil.console.app import ConsoleApp
     from hil.console.model.setup import Setup
     from hil.results.folder import ResultsFolder

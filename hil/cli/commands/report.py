@@ -19,7 +19,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Write report.html, junit.xml and score.xlsx."""
-    from hil.cli.exit_status import ending, exit_status, incidents
+    from hil.campaign.assessment import exit_status
+    from hil.cli.ending import ending, incidents
     from hil.cli.output.terminal import print_json
     from hil.report.content import gather
     from hil.report.publish import publish
@@ -28,9 +29,8 @@ def command(
     report = gather(source)
     written = [str(path) for path in publish(report, lang, out)]
     if as_json:
-        print_json({**report.beside, **result_json(report.results), "reports": written})
+        print_json({**result_json(report.results), **report.beside, "reports": written})
     print(*written, sep="\n", file=sys.stderr if as_json else sys.stdout)
-    beside = report.beside | ({"undone": report.missing} if report.missing else {})
-    for line in (*incidents(beside), *ending(beside, source)):
+    for line in (*incidents(report.beside), *ending(report.beside, source)):
         print(line, file=sys.stderr)
-    raise typer.Exit(exit_status(report.results, beside))
+    raise typer.Exit(exit_status(report.results, report.beside))

@@ -8,13 +8,16 @@ from hil.cli.options import Cluster, Jobs, Json, Lang, OnEnd, Until, whole_sourc
 
 
 def command(
-    folder: Annotated[
-        Path,
-        typer.Argument(metavar="DIR", callback=whole_source, help="A folder that hil run wrote."),
-    ],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that hil run wrote.")],
     again: Annotated[
         list[str] | None,
         typer.Option(metavar="GLOB", help="Also drive these cases again. No run is replaced."),
+    ] = None,
+    bench: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|FILE", help="Where the same bench file is now, if it has moved."
+        ),
     ] = None,
     jobs: Jobs = 1,
     cluster: Cluster = None,
@@ -25,7 +28,9 @@ def command(
 ) -> None:
     """Finish an interrupted campaign."""
     from hil.campaign.execution.lifecycle import resume
-    from hil.cli.campaign import read_options, run_and_exit
+    from hil.cli.campaign import end_command, read_options, run_and_exit
 
-    options, end_command = read_options(jobs, cluster, until, lang, on_end)
-    run_and_exit(partial(resume, folder, again or (), options), folder, end_command, as_json)
+    with end_command(on_end, folder) as summary:
+        options = read_options(jobs, cluster, until, lang)
+        campaign = partial(resume, whole_source(folder), again or (), options, bench=bench)
+        run_and_exit(campaign, folder, summary, as_json)

@@ -46,23 +46,27 @@ def command(
     """Run protocols or suite files on a bench and score them."""
     from hil.bench.loop.host import refusal
     from hil.campaign.execution.lifecycle import start
+    from hil.campaign.execution.notify import parse_command
     from hil.campaign.forecast import forecast_json
     from hil.campaign.request import Request, make_plan
-    from hil.cli.campaign import read_options, run_and_exit
+    from hil.cli.campaign import end_command, read_options, run_and_exit
     from hil.cli.output.campaign import show_forecast
     from hil.schema.settings import parse_assignments
 
-    options, end_command = read_options(jobs, cluster, until, lang, on_end)
-    given = parse_assignments(assigned or (), clock)
-    plan = make_plan(Request(suites, bench, case or (), given, seed, every_run))
-    if warnings := len(plan.bench.wiring.warnings):
-        typer.echo(
-            f"Warnings about the bench's wiring: {warnings}. `hil doctor` lists them.", err=True
-        )
-    if refused := refusal(plan.bench.file):
-        typer.echo(f"Note: {refused}, so other programs may stall a run.", err=True)
-    if dry_run:
-        show_forecast(forecast_json(plan, jobs), as_json)
-        return
     out = out or Path("results", datetime.now().strftime("%Y-%m-%d_%H-%M-%S"))
-    run_and_exit(partial(start, plan, out, options), out, end_command, as_json)
+    if dry_run and on_end is not None:
+        parse_command(on_end)
+    with end_command(None if dry_run else on_end, out) as summary:
+        options = read_options(jobs, cluster, until, lang)
+        given = parse_assignments(assigned or (), clock)
+        plan = make_plan(Request(suites, bench, case or (), given, seed, every_run))
+        if warnings := len(plan.bench.wiring.warnings):
+            typer.echo(
+                f"Warnings about the bench's wiring: {warnings}. `hil doctor` lists them.", err=True
+            )
+        if refused := refusal(plan.bench.file):
+            typer.echo(f"Note: {refused}, so other programs may stall a run.", err=True)
+        if dry_run:
+            show_forecast(forecast_json(plan, jobs), as_json)
+        else:
+            run_and_exit(partial(start, plan, out, options), out, summary, as_json)

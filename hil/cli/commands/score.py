@@ -21,7 +21,8 @@ def command(
 ) -> None:
     """Score stored runs or track recordings. Nothing on disk changes."""
     from hil.analysis.sources import open_source
-    from hil.cli.exit_status import ending, exit_status, incidents, stored_ending
+    from hil.campaign.assessment import exit_status
+    from hil.cli.ending import ending, incidents
     from hil.cli.output.readings import readings_json, show_readings
     from hil.cli.output.terminal import print_json, show_results
     from hil.results.documents import result_json
@@ -31,7 +32,8 @@ def command(
     for override in given.bench:
         raise InputError(f"{override.origin}: scoring uses no bench. Leave it out.")
     opened = open_source(source, given.settings)
-    results, beside = opened.score(), stored_ending(source) if opened.folder else {}
+    results = opened.score()
+    beside = opened.beside(results)
     others = [
         (r, part.readings()) for r, part in zip(results, opened.protocols, strict=True) if readings
     ]
@@ -42,6 +44,8 @@ def command(
         show_results(results)
         for other in others:
             show_readings(*other)
-    for line in (*incidents(beside), *ending(beside, source)):
+    stopped = opened.replay and opened.replay.stopped
+    told = [f"Missing: {stopped}. Replay it again."] if stopped else ending(beside, source)
+    for line in (*incidents(beside), *told):
         print(line, file=sys.stderr)
     raise typer.Exit(exit_status(results, beside))

@@ -8,7 +8,7 @@ from hil.cli.options import Assigned, BenchName
 def command(bench: BenchName = "virtual", assigned: Assigned = None) -> None:
     """Run the virtual rig alone, at the bench file's addresses, until Ctrl-C."""
     from hil.bench.config import load_bench
-    from hil.cli.exit_status import to_type
+    from hil.cli.ending import to_type
     from hil.rig.server import RigServer
     from hil.schema.settings import parse_assignments
 

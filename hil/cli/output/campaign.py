@@ -6,9 +6,9 @@ from rich.text import Text
 
 from evaluation.results import Verdict
 from hil.base.files.text import MEGABYTE
+from hil.campaign.execution.lifecycle import CampaignResult
 from hil.campaign.experiments.kinds import KINDS
 from hil.campaign.planning.variation import spell
-from hil.campaign.schedule import CampaignResult
 from hil.cli.output.terminal import mark, print_json, print_table, show_results, terminal
 from hil.results.documents import Json, result_json
 

@@ -1,20 +1,34 @@
 """Results on standard output."""
 
 import json
+import sys
 from collections.abc import Iterable, Sequence
 
-from rich.console import Console
+from rich.console import Console, ConsoleOptions, RenderableType
+from rich.segment import Segment
 from rich.table import Table
 from rich.text import Text
 
 from evaluation.results import CaseResult, DeclaredResult, ProtocolResult, Verdict
 from evaluation.settings import Declarer
+from hil.cli.streams import for_terminal, unfiltered
 from hil.report.marks import MARKS
+
+
+class _Terminal(Console):
+    """Only its own styles and cursor moves reach the terminal as control characters."""
+
+    def render(
+        self, renderable: RenderableType, options: ConsoleOptions | None = None
+    ) -> Iterable[Segment]:
+        for segment in super().render(renderable, options):
+            yield segment if segment.control else Segment(for_terminal(segment.text), segment.style)
 
 
 def terminal(stderr: bool = False) -> Console:
     """A console on which users' text stays text."""
-    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    stream = unfiltered(sys.stderr if stderr else sys.stdout)
+    console = _Terminal(file=stream, stderr=stderr, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, 120)
     elif not stderr:  # in less room Rich drops whole columns; the terminal only folds the lines

@@ -1,31 +1,30 @@
 """Following a results folder. It only reads, and each run only once."""
 
-import json
 import os
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from evaluation.protocol import Protocol
-from evaluation.results import RunResult, Verdict
+from evaluation.results import ProtocolResult
 from evaluation.settings import Settings
 from hil.base.errors import InputError
+from hil.campaign.assessment import Assessment, assess, exit_status
 from hil.campaign.execution.log import LOG
-from hil.campaign.execution.resume import restore
-from hil.campaign.planning.variation import Values
+from hil.campaign.planning.plan import Scope
+from hil.campaign.schedule import stored_scope
 from hil.console.model.matrix_state import (
     MatrixState,
     experiment_groups,
     planned_experiments,
     scored_group,
 )
-from hil.console.model.rows import Numbered, Row, Subject, series_row
+from hil.console.model.rows import Row, Subject, series_row
 from hil.console.model.setup import Setup
-from hil.results.folder import CAMPAIGN, RESULT, RUNS, ResultsFolder
-from hil.results.run_folder import StoredRun
+from hil.results.folder import RUNS, ResultsFolder
+from hil.results.inventory import RunReader
 from hil.schema.bench.file import ClockKind
-from hil.schema.catalogue import find_case, find_protocol
+from hil.schema.catalogue import find_case
+from hil.schema.settings import overlay
 
 LOG_TAIL = 16_384  # bytes
 
@@ -42,114 +41,70 @@ class FolderReader:
     def __init__(self, path: Path) -> None:
         """Raises InputError unless a campaign has begun there."""
         self.folder = folder = ResultsFolder(path)
-        self._runs: dict[tuple[str, int], tuple[RunResult, Values]] = {}
+        self._reader = RunReader(folder)
         self._rows: dict[str, tuple[object, Row]] = {}
-        self._damaged: dict[str, str] = {}
-        self._ending = (0, "")
-        try:
-            protocols = tuple(find_protocol(name, path / CAMPAIGN) for name in folder.protocols)
-            self._settings = {name: folder.settings(name) for name in folder.protocols}
-            self._experiments = list(folder.campaign["experiments"])
-            bench = folder.campaign["bench"]
-            lines = tuple((bench["resolved"].get("daq") or {}).get("lines", ()))
-            clock = bench["resolved"]["clock"]
-            title, changes = f"{bench['name']}, {clock}", self._changes(protocols)
-        except (AttributeError, KeyError, TypeError, ValueError):
-            problem = "the file is damaged. Restore it from a copy."
-            raise InputError(f"{path / CAMPAIGN}: {problem}") from None
-        self._blank = MatrixState((), protocols, title, clock == ClockKind.REALTIME, lines, changes)
-        self._planned: dict[str, Subject] = {}
-        if self._experiments:
-            with suppress(InputError):  # with its bench changed, what was driven is still shown
-                self._planned = planned_experiments(restore(folder))
+        scope, bench = stored_scope(folder), folder.campaign["bench"]
+        lines = tuple((bench["resolved"].get("daq") or {}).get("lines", ()))
+        clock = bench["resolved"]["clock"]
+        title, realtime = f"{bench['name']}, {clock}", clock == ClockKind.REALTIME
+        self._blank = MatrixState((), scope.protocols, title, realtime, lines, _changes(scope))
+        self._planned = planned_experiments(scope)
 
     def setup(self) -> Setup:
         return Setup.like(self.folder, self._blank.changes)
 
     def read(self, experiments: bool = True) -> MatrixState:
         """Raises InputError if the folder has gone."""
-        latest = ResultsFolder(self.folder.path)  # a run may measure what had been declared
-        self._settings = {name: latest.settings(name) for name in self._settings}
-        self._damaged.clear()
-        scored = [self._scored(protocol) for protocol in self._blank.protocols]
-        found = dict.fromkeys((*self._planned, *self._experiment_folders()) if experiments else ())
-        series = [row for key in found if (row := self._series(key))]
-        groups = (*scored, *experiment_groups(series))
-        problem = next(iter(self._damaged.values()), "")
-        return replace(self._blank, groups=groups, problem=problem, unsafe=self._unsafe())
+        found = assess(self._reader, experiments=experiments)
+        scored = [self._scored(found, result) for result in found.protocols]
+        driven = (key for key in found.inventory.series if not key.startswith(f"{RUNS}/"))
+        keys = dict.fromkeys(
+            (*self._planned, *sorted(driven, key=_by_point)) if experiments else ()
+        )
+        series = [row for key in keys if (row := self._series(found, key))]
+        return replace(
+            self._blank,
+            groups=(*scored, *experiment_groups(series)),
+            beside=found.beside,
+            exit_status=exit_status(found.protocols, found.beside) if experiments else None,
+        )
 
-    def _unsafe(self) -> str:
-        """Why the bench may not have reached its safe state when the campaign last ended."""
-        path = self.folder.path / RESULT
-        with suppress(OSError, ValueError, AttributeError):
-            if (written := path.stat().st_mtime_ns) != self._ending[0]:
-                self._ending = written, json.loads(path.read_bytes()).get("unsafe", "")
-        return self._ending[1]
-
-    def _scored(self, protocol: Protocol) -> Row:
-        key = f"{RUNS}/{protocol.id}"
-        runs = {case.id: self._numbered(f"{key}/{case.id}")[0] for case in protocol.cases}
-        # A damaged run may have been a failure, so no later run may decide its case.
-        trusted = {
-            case: index + 1
-            for case, own in runs.items()
-            for index, (number, _) in reversed(list(enumerate(own)))
-            if f"{key}/{case}/{number}" in self._damaged
-        }
-        given = (self._settings[protocol.id], runs, trusted)
-        if key not in self._rows or self._rows[key][0] != given:
-            self._rows[key] = given, scored_group(protocol, *given)
+    def _scored(self, found: Assessment, result: ProtocolResult) -> Row:
+        key = f"{RUNS}/{result.id}"
+        if key not in self._rows or self._rows[key][0] != result:
+            protocol = next(each for each in found.scope.protocols if each.id == result.id)
+            settings = overlay(found.scope.settings(protocol), found.history.measured)
+            self._rows[key] = result, scored_group(protocol, settings, result)
         return self._rows[key][1]
 
-    def _series(self, key: str) -> Row | None:
-        runs, values = self._numbered(key)
+    def _series(self, found: Assessment, key: str) -> Row | None:
+        runs = found.history.runs(key)
         if key not in self._rows or self._rows[key][0] != runs:
-            if not (subject := self._planned.get(key) or self._unplanned(key, values)):
+            if not (subject := self._planned.get(key) or _unplanned(found, key)):
                 return None
             self._rows[key] = runs, series_row(key, subject, runs, False)
         return self._rows[key][1]
 
-    def _unplanned(self, key: str, values: Values) -> Subject | None:
-        kind, _, protocol, case, _ = key.split("/")
-        with suppress(InputError, KeyError):
-            # A study's values were drawn for the road alone: it is judged as the plain case.
-            judged = {} if kind == "study" else values
-            return Subject(*find_case(f"{protocol}/{case}"), self._settings[protocol], judged)
-        return None
 
-    def _experiment_folders(self) -> Iterator[str]:
-        for experiment in self._experiments:
-            for protocol in self._blank.protocols:
-                for case in protocol.cases:
-                    above = f"{experiment}/{protocol.id}/{case.id}"
-                    yield from (f"{above}/{point}" for point, _ in self._numbers(above))
+def _by_point(key: str) -> tuple[str, int, str]:
+    above, _, point = key.rpartition("/")
+    return above, len(point), point
 
-    def _numbers(self, key: str) -> list[tuple[int, int]]:
-        """The numbered folders, each with its inode: a run that is driven anew has another."""
-        try:
-            with os.scandir(f"{self.folder.path}/{key}") as entries:
-                return sorted((int(e.name), e.inode()) for e in entries if e.name.isdecimal())
-        except OSError:
-            return []
 
-    def _numbered(self, key: str) -> tuple[Numbered, Values]:
-        runs = [(n, *self._run(f"{key}/{n}", inode)) for n, inode in self._numbers(key)]
-        return [(n, result) for n, result, _ in runs], next((v for *_, v in runs if v), {})
+def _unplanned(found: Assessment, key: str) -> Subject | None:
+    """A point that a search has added."""
+    values = next((run.values for run in found.known(key) if run.values), {})
+    with suppress(InputError):
+        if found.scope.case_of(key):
+            protocol, case = find_case("/".join(key.split("/")[2:4]))
+            return Subject(protocol, case, found.scope.settings(protocol), values)
+    return None
 
-    def _run(self, key: str, inode: int) -> tuple[RunResult, Values]:
-        if (key, inode) not in self._runs:
-            try:
-                stored = StoredRun(self.folder.path / key)
-            except InputError as error:
-                self._damaged[key] = str(error)
-                return RunResult(Verdict.ERROR, str(error)), {}
-            self._runs[key, inode] = stored.result, stored.record.get("values", {})
-        return self._runs[key, inode]
 
-    def _changes(self, protocols: tuple[Protocol, ...]) -> Settings:
-        """What differs from the defaults, and what the user declared."""
-        own = [(protocol, self._settings[protocol.id]) for protocol in protocols]
-        return Settings(
-            {s.name: given[s] for p, given in own for s in p.settings if given[s] != s.default},
-            {n: v for _, g in own for n, v in g.declared.items() if n not in g.declared_by},
-        )
+def _changes(scope: Scope) -> Settings:
+    """What differs from the defaults, and what the user declared."""
+    own = [(protocol, scope.settings(protocol)) for protocol in scope.protocols]
+    return Settings(
+        {s.name: given[s] for p, given in own for s in p.settings if given[s] != s.default},
+        {n: v for _, g in own for n, v in g.declared.items() if n not in g.declared_by},
+    )

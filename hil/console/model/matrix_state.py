@@ -1,20 +1,21 @@
 """All that the matrix shows at one moment."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from evaluation.protocol import Protocol
-from evaluation.results import Verdict
+from evaluation.results import ProtocolResult, Verdict
 from evaluation.scoring import score
 from evaluation.settings import Settings
 from hil.base.errors import InputError
-from hil.campaign.planning.plan import Plan
+from hil.campaign.planning.plan import Scope
 from hil.campaign.schedule import Schedule
 from hil.console.model import rows
-from hil.console.model.rows import Numbered, Row, RowKind, Subject
+from hil.console.model.rows import Row, RowKind, Subject
 from hil.console.model.setup import Setup
+from hil.results.documents import Json
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,8 @@ class MatrixState:
     lines: tuple[str, ...] = ()  # the DAQ's
     changes: Settings = field(default_factory=Settings)  # by the user or the suite
     problem: str = ""
-    unsafe: str = ""  # as `result.json` has it
+    beside: Json = field(default_factory=dict)  # what the scored runs cannot show
+    exit_status: int | None = None  # of the folder as it stands, once all of it is read
 
     @cached_property
     def series(self) -> dict[str, Row]:
@@ -49,9 +51,9 @@ class MatrixState:
     def verdicts(self) -> Counter[Verdict]:
         return Counter(run.verdict for group in self.groups for run in group.runs)
 
-    @cached_property
+    @property
     def incidents(self) -> int:
-        return sum(len(run.incidents) for group in self.groups for run in group.runs)
+        return len(self.beside.get("incidents", ()))
 
     @cached_property
     def points(self) -> str:
@@ -63,30 +65,26 @@ class MatrixState:
 def scored_group(
     protocol: Protocol,
     settings: Settings,
-    runs: Mapping[str, Numbered],
-    trusted: Mapping[str, int] | None = None,
+    result: ProtocolResult,
     only: Sequence[str] | None = None,
 ) -> Row:
-    """`runs` are by case. Of a case in `trusted`, only so many runs are scored."""
-    judged = {c: [run for _, run in own][: (trusted or {}).get(c)] for c, own in runs.items()}
-    result = score(protocol, judged, settings)
     subjects = (Subject(protocol, case, settings) for case in protocol.cases)
     cases = [
-        rows.case_row(subject, result.case(subject.case.id), runs.get(subject.case.id, ()))
+        rows.case_row(subject, result.case(subject.case.id))
         for subject in subjects
         if only is None or subject.name in only
     ]
     return rows.protocol_row(result, cases)
 
 
-def planned_experiments(plan: Plan) -> dict[str, Subject]:
+def planned_experiments(scope: Scope) -> dict[str, Subject]:
     """By folder. A search adds further points as it goes."""
-    settings = {protocol.id: plan.settings(protocol) for protocol in plan.protocols}
+    settings = {protocol.id: scope.settings(protocol) for protocol in scope.protocols}
     return {
         series.key: Subject(
             series.protocol, series.case, settings[series.protocol.id], series.values
         )
-        for series, _ in Schedule(plan).forecast()
+        for series, _ in Schedule(scope).forecast()
         if not series.scored and not series.key.endswith("*")
     }
 
@@ -112,8 +110,8 @@ def draft(setup: Setup) -> MatrixState:
             return MatrixState(bench=bench, problem=problem)
         plan = replace(plan, bench=replace(plan.bench, declared=Settings()))
     scored = [
-        scored_group(protocol, plan.settings(protocol), {}, only=plan.cases)
-        for protocol in plan.protocols
+        scored_group(protocol, settings, score(protocol, {}, settings), plan.cases)
+        for protocol, settings in ((each, plan.settings(each)) for each in plan.protocols)
         if any(name.startswith(f"{protocol.id}/") for name in plan.cases)
     ]
     series = [rows.series_row(*planned, (), True) for planned in planned_experiments(plan).items()]

@@ -17,7 +17,7 @@ from evaluation.results import (
 )
 from evaluation.settings import Declarer, Settings
 from hil.base.files.document import Origin
-from hil.campaign.experiments.experiment import outcome
+from hil.campaign.planning.series import outcome
 from hil.campaign.planning.variation import Values, Variant, spell, vary
 from hil.results.folder import RUNS
 
@@ -104,21 +104,17 @@ class Row:
         return any(run.marginal for run in self.runs)
 
 
-Numbered = Sequence[tuple[int, RunResult]]
-
-
 def function_of(name: str) -> str:
     """`ivista-lane/ldp` for `ivista-lane/ldp-left`: case ids begin with what they test."""
     protocol, _, case = name.partition("/")
     return f"{protocol}/{case.partition('-')[0]}"
 
 
-def case_row(subject: Subject, result: CaseResult, runs: Numbered) -> Row:
+def case_row(subject: Subject, result: CaseResult) -> Row:
     key = f"{RUNS}/{subject.name}"
-    counted = {index for index, run in enumerate(result.runs) if run.counted}
     children = tuple(
-        _run_row(key, subject, *numbered, spare=index not in counted, selectable=True)
-        for index, numbered in enumerate(runs)
+        _run_row(key, subject, number, run, spare=not run.counted, selectable=True)
+        for number, run in enumerate(result.runs, 1)
     )
     return Row(
         key,
@@ -154,18 +150,17 @@ def protocol_row(result: ProtocolResult, cases: Sequence[Row]) -> Row:
     )
 
 
-def series_row(key: str, subject: Subject, runs: Numbered, selectable: bool) -> Row:
+def series_row(key: str, subject: Subject, runs: Sequence[RunResult], selectable: bool) -> Row:
     """A case under an experiment's values. It earns no points."""
-    results = [run for _, run in runs]
-    verdict = outcome(subject.case, results)
+    verdict = outcome(subject.case, runs)
     point = spell(subject.values) or f"#{key.rpartition('/')[2]}"
     return Row(
         key,
         RowKind.CASE,
         f"{subject.case.id} {point}",
         verdict,
-        next((run.reason for run in results if run.verdict is verdict), "" if runs else "not run"),
-        children=tuple(_run_row(key, subject, *numbered) for numbered in runs),
+        next((run.reason for run in runs if run.verdict is verdict), "" if runs else "not run"),
+        children=tuple(_run_row(key, subject, *numbered) for numbered in enumerate(runs, 1)),
         subject=subject,
         selectable=selectable,
     )

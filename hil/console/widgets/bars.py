@@ -1,6 +1,6 @@
 """The lines above and below the pages. What does not fit is left out whole."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rich.cells import cell_len
@@ -9,10 +9,12 @@ from rich.text import Text
 from textual.widget import Widget
 
 from evaluation.results import Verdict
+from hil.base.errors import BenchError, listed
 from hil.campaign.execution.control import State, Status
 from hil.console.model.matrix_state import MatrixState
 from hil.console.widgets.keys import PAGES
 from hil.console.widgets.text import ACCENT, BAD, GOOD, QUIET, WARN, count, plain, span, symbol
+from hil.results.documents import Json
 
 _NAMES = {"?": "question_mark", "/": "slash", ":": "colon"}  # as Textual knows these keys
 _STATES = {
@@ -84,7 +86,10 @@ def place(folder: Path | None, suite: str) -> Text:
 
 def progress(matrix_state: MatrixState, status: Status | None, idle: str) -> list[Text]:
     """`idle` stands in for the state where there is no status."""
-    if status:
+    over = status is None or status.state is State.FINISHED
+    if over and matrix_state.exit_status == BenchError.exit_status:
+        parts = [Text("■ incomplete", f"bold {WARN}")]
+    elif status:
         sign, style = _STATES[status.state]
         parts = [Text(f"{sign} {status.state}", f"bold {style}".removesuffix(" none"))]
     else:
@@ -111,9 +116,12 @@ def totals(matrix_state: MatrixState) -> Text:
 
 def notice(matrix_state: MatrixState, status: Status | None) -> Text:
     """What stays in sight until it is fixed."""
-    unsafe = (status and status.unsafe) or matrix_state.unsafe
+    beside = matrix_state.beside
+    unsafe = (status and status.unsafe) or beside.get("unsafe")
     problems = (unsafe and f"The bench may not be safe: {unsafe}", matrix_state.problem)
     lines = [plain(problem, BAD) for problem in problems if problem]
+    if not (status and status.alive):  # a running campaign fills its gaps, and has no result yet
+        lines += [plain(said, style) for said, style in _shortfalls(beside, status)]
     if status and status.state is State.DEAD:
         said = "The campaign's process ended unexpectedly. Its stored runs are kept."
         lines.append(Text(f"{said} Press c to resume.", BAD))
@@ -122,3 +130,16 @@ def notice(matrix_state: MatrixState, status: Status | None) -> Text:
     elif status and status.reason:
         lines.append(plain(status.reason, WARN))
     return Text("\n").join(lines)
+
+
+def _shortfalls(beside: Json, status: Status | None) -> Iterator[tuple[str, str]]:
+    for key, heading, style in (("missing", "Missing", BAD), ("lost_files", "Noted", WARN)):
+        if entries := beside.get(key):
+            said = listed((f"{each['path']}: {each['reason']}" for each in entries), 1)
+            yield f"{heading}: {said}.", style
+    if status and status.state is not State.FINISHED:  # the status says it
+        return
+    if stopped := beside.get("stopped"):
+        yield f"Stopped: {stopped.rstrip('.')}. Press c to resume.", WARN
+    elif undone := beside.get("undone"):
+        yield f"Left without a result: {listed(undone, 2)}. Press c to resume.", WARN

@@ -148,7 +148,6 @@ def _measurements(heading: str, measurements: Iterable[Measurement]) -> Table:
 
 def _recording(path: Path, subject: Subject, rows: int) -> Iterator[RenderableType]:
     stored = StoredRun(path)
-    stored.verify()
     run, timing, trace = stored.result, stored.timing, stored.trace()
     if trace.channels:
         for chart in explain(subject.variant.case, trace, subject.variant.settings)[1]:
@@ -165,7 +164,8 @@ def _recording(path: Path, subject: Subject, rows: int) -> Iterator[RenderableTy
         "loop": f"{timing.ticks:,} ticks, {timing.missed_ticks} missed, "
         f"at most {timing.lateness_max * 1e3:.1f} ms late",
         "folder": str(path),
-        "files": ", ".join((RECORD, *stored.record.get("files", ()))),
+        "files": ", ".join((RECORD, *stored.record["files"])),
+        "lost": "\n".join(f"{fault.path.name}: {fault.problem}" for fault in stored.faults()),
     }
     sheet = grid("", "")
     sheet.columns[0].no_wrap = True

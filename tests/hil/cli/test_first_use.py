@@ -14,7 +14,7 @@ from hil.base.files import atomic
 from hil.bench.config import load_bench
 from hil.campaign.request import Request, make_plan
 from hil.cli import build
-from hil.cli.exit_status import ending
+from hil.cli.ending import ending
 from hil.cli.starter.folder import write_starters
 from hil.schema.settings import parse_assignments
 from hil.track.sessions.session import load_session
@@ -39,7 +39,7 @@ def invoke(*words):
 )
 def test_passing_runs_do_not_hide_how_the_campaign_ended(tmp_path, command, beside, status, said):
     done = invoke(
-        command, make_folder(tmp_path, {"ldp-left": [drift(lowest=-0.1)]}, beside), "--json"
+        command, make_folder(tmp_path, {"ldp-left": [drift(lowest=-0.1)] * 2}, beside), "--json"
     )
     assert done.exit_code == status
     assert said in done.stderr

@@ -12,7 +12,7 @@ from hil.campaign.request import Request, make_plan
 from hil.cli.commands.console import command
 from hil.console.model.folder_reader import FolderReader
 from hil.console.model.setup import Setup
-from hil.console.widgets.bars import notice
+from hil.console.widgets.bars import notice, progress
 from hil.console.widgets.keys import KEYS
 from hil.results.folder import ResultsFolder
 from tests.manual import page
@@ -94,15 +94,15 @@ def test_the_palette_and_the_footer_do_what_the_keys_do(console):
     asyncio.run(use())
 
 
-def test_no_run_after_a_damaged_one_decides_its_case(finished):
-    """The damaged run was the failure. Two passes that were added later must not hide it."""
-    for number in (2, 3):
-        shutil.copytree(finished / "runs/ivista-lane/ldp-left/1", finished / LDW / str(number))
-    assert FolderReader(finished).read().series[LDW].verdict is Verdict.FAIL
+def test_a_damaged_failure_stays_one_and_is_called_out(finished):
+    reader = FolderReader(finished)
+    assert (reader.read().series[LDW].verdict, reader.read().exit_status) == (Verdict.FAIL, 1)
     (finished / LDW / "1/run.json").write_text("{")
-    matrix_state = FolderReader(finished).read()
-    assert matrix_state.series[LDW].verdict is Verdict.ERROR
-    assert "run.json: the file is damaged" in matrix_state.problem
+    matrix_state = reader.read()
+    assert (matrix_state.series[LDW].verdict, matrix_state.exit_status) == (Verdict.FAIL, 3)
+    over = Status(State.FINISHED)
+    assert f"{LDW}/1: run.json: the file is damaged" in notice(matrix_state, over).plain
+    assert progress(matrix_state, over, "")[0].plain == "■ incomplete"
     assert (finished / LDW / "1").is_dir()
 
 

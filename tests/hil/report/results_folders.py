@@ -25,15 +25,21 @@ def make_folder(path, runs, beside=None, protocol=LANE, settings=None, bench=Non
         "declared": settings.declared,
         "declared_by": settings.declared_by,
     }
-    wired = {"name": "rack", "files": {}, "resolved": {"clock": "realtime", "rig": None}}
+    wired = {"name": "rack", "path": "rack.yaml", "set": [], "files": {}, **(bench or {})}
+    usual = {"clock": "realtime", "rig": None, "timing": {"retries": 3}}
+    wired["resolved"] = usual | wired.get("resolved", {})
     folder = ResultsFolder.create(
         path,
         {
             "started": "2025-03-04T18:00:00+08:00",
             "seed": 1,
             "protocols": {protocol.id: described},
-            "bench": wired | (bench or {}),
-            "versions": {},
+            "bench": wired,
+            "versions": {"adas-hil": "0.1.0"},
+            "named": [],
+            "every_run": False,
+            "repeats": 0,
+            "experiments": {},
             **campaign,
         },
     )
@@ -47,7 +53,7 @@ def make_folder(path, runs, beside=None, protocol=LANE, settings=None, bench=Non
                 folder.path / "runs" / protocol.id / case / str(number),
                 DrivenRun(protocol.id, case, number, number, recording, result),
             )
-    atomic.write_json(path / "result.json", {"format": 1, **(beside or {})})
+    atomic.write_json(path / "result.json", {"format": 1, "protocols": [], **(beside or {})})
     return path
 
 

@@ -124,6 +124,7 @@ def test_junit_blames_the_ecu_only_for_what_the_ecu_did(english):
         "elk-solid-left": "error",
         "elk-edge-right": "error",  # asked for and never driven
         "ldw-curve": "skipped",
+        "finished": "error",  # for those two
     }
     suite = english.junit.find("testsuite")
     assert [suite.get(n) for n in ("tests", "failures", "errors", "skipped")] == list("8221")
@@ -169,13 +170,15 @@ def test_users_text_stays_text(tmp_path, text):
 
 
 def test_damaged_signals_cost_a_plot_and_not_the_report(tmp_path):
-    folder = make_folder(tmp_path, {"ldp-left": [GOOD, GOOD]})
-    (folder / "runs/ivista-lane/ldp-left/1/signals.mf4").unlink()
+    runs = {"ldp-left": [GOOD, GOOD], "ldp-right": [drift(Side.RIGHT, lowest=-0.45)]}
+    folder = make_folder(tmp_path, runs)
+    (folder / "runs/ivista-lane/ldp-right/1/signals.mf4").unlink()
     (folder / "result.json").write_text("{")
     reports = Reports(folder)
     assert "2 / 13" in reports.page.text
-    assert "signals.mf4: the file is missing or damaged" in reports.page.text
-    assert "There is no readable result.json" in reports.page.text
+    assert "No plot: signals.mf4: the file is missing" in reports.page.text
+    assert "Missing or damaged: result.json (the file is damaged)" in reports.page.text
+    assert (reports.outcomes()["ldp-right"], reports.outcomes()["finished"]) == ("failure", "error")
 
 
 def test_a_bench_that_may_still_have_power_is_red(tmp_path):
@@ -190,7 +193,8 @@ def test_later_passes_do_not_cover_for_a_run_that_has_gone(tmp_path):
     with pytest.raises(InputError, match=r"ldp-left.1: the run is missing"):
         open_source(folder).score()
     reports = Reports(folder)
-    assert "Left without a result: runs/ivista-lane/ldp-left/1" in reports.page.text
+    assert "runs/ivista-lane/ldp-left/1 (the run is missing)" in reports.page.text
+    assert "0 / 13" in reports.page.text
     assert reports.outcomes()["finished"] == "error"
 
 

@@ -32,7 +32,7 @@ def test_format_1_gives_the_verdict_and_the_measurements_that_it_was_stored_with
 
 
 def test_the_report_of_format_1_has_its_bench_its_ecu_and_its_plots(tmp_path):
-    StoredRun(RUN).verify()
+    assert not list(StoredRun(RUN).faults())
     CliRunner().invoke(build(), ["report", str(FOLDER), "--out", str(tmp_path)])
     page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert all(said in page.text for said in ("−0.430 m", "ldw_late", "1.0.0", "virtual.yaml"))

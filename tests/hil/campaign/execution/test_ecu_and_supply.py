@@ -13,7 +13,6 @@ from hil.bench.config import load_bench
 from hil.campaign.execution.control import read_status
 from hil.campaign.execution.workers.job import Job
 from hil.campaign.execution.workers.loop_process import LoopProcess
-from hil.cli.exit_status import exit_status
 from hil.rig.embedded import EmbeddedRig
 from hil.rig.simulated_instruments.scpi_server import ScpiServer
 from hil.rig.simulated_instruments.supplies import SimulatedE36312A
@@ -98,7 +97,7 @@ def test_a_bench_that_may_still_have_power_is_in_the_results_and_the_log(scripte
 
     monkeypatch.setattr(ScriptedPool, "close", close)
     findings = scripted.run("cases: ldp-left")
-    assert exit_status(findings.protocols, findings.beside) == 3
+    assert findings.exit_status == 3
     assert "may still have power" in stored(scripted.folder, "result.json")["unsafe"]
     assert "may still have power" in (scripted.folder / "campaign.log").read_text()
     assert "may still have power" in read_status(scripted.folder).unsafe

@@ -158,13 +158,13 @@ def test_a_run_that_came_back_is_kept_when_the_next_cannot_be_handed_out(scripte
 
 
 def test_a_failing_report_loses_no_result(scripted):
-    scripted.run("cases: ldp-left", write_reports=lambda path: 1 / 0)
+    assert scripted.run("cases: ldp-left", write_reports=lambda path: 1 / 0).exit_status == 3
     assert json.loads((scripted.folder / "result.json").read_text())["protocols"][0]["points"] == 2
-    assert "reports were not written" in (scripted.folder / "campaign.log").read_text()
+    assert "not written: the reports" in (scripted.folder / "campaign.log").read_text()
 
 
-@pytest.mark.parametrize("name", ["run.json", "signals.mf4", "can.blf"])
-def test_a_damaged_run_is_named_kept_aside_and_driven_again(scripted, name):
+@pytest.mark.parametrize("name", ["run.json", "signals.mf4"])
+def test_a_damaged_pass_is_named_kept_aside_and_driven_again(scripted, name):
     whole = scripted.run("cases: ldp-left")
     torn = scripted.folder / LEFT / "1" / name
     torn.write_bytes(torn.read_bytes()[:-9])
@@ -177,7 +177,7 @@ def test_a_damaged_run_is_named_kept_aside_and_driven_again(scripted, name):
 def test_a_reset_outlasts_the_damage_of_its_run(scripted):
     scripted.script = lambda job: RESET if len(scripted.driven) == 1 else "pass"
     scripted.run("cases: ldp-left")
-    (scripted.folder / LEFT / "1" / "can.blf").unlink()
+    (scripted.folder / LEFT / "1" / "signals.mf4").unlink()
     scripted.script = lambda job: "pass"
     assert [each["reason"] for each in scripted.resume().beside["incidents"]] == ["the ECU reset"]
 
