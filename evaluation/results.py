@@ -115,6 +115,11 @@ class CaseResult:
     def decided(self) -> bool:
         return self.verdict in (Verdict.PASS, Verdict.FAIL, Verdict.CREDITED)
 
+    @property
+    def incidents(self) -> tuple[str, ...]:
+        """Of all its runs. A retry that passed does not take one back."""
+        return tuple(incident for run in self.runs for incident in run.incidents)
+
 
 @dataclass(frozen=True)
 class DeclaredResult:

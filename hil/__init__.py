@@ -3,16 +3,16 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from hil.base.errors import BenchError, HilError, InputError
+from hil.base.errors import BenchError, EcuLost, HilError, InputError
 
-__all__ = ["Bench", "BenchError", "HilError", "InputError", "Run"]
+__all__ = ["Bench", "BenchError", "EcuLost", "HilError", "InputError", "Run"]
 
 if TYPE_CHECKING:
     from hil.api import Bench, Run
 else:
 
     def __getattr__(name):
-        """The API loads when it is first used: every pytest run imports this package."""
+        """The API loads when it is first used: every command imports this package."""
         if name in __all__:
             return getattr(importlib.import_module("hil.api"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

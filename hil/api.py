@@ -1,5 +1,6 @@
 """A bench for engineers' own scripts and tests."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from evaluation.geometry import Side
 from evaluation.results import CaseResult, RunResult, Verdict
 from evaluation.scoring import score_case
 from evaluation.trace import Trace
-from hil.base.errors import BenchError, InputError
+from hil.base.errors import BenchError, EcuLost, InputError, suggest
 from hil.base.files.document import Origin
 from hil.bench.checks import check_bench_suffices
 from hil.bench.config import load_bench
@@ -23,6 +24,9 @@ from hil.campaign.planning.variation import bench_overrides, check_drivable, var
 from hil.schema.catalogue import find_case
 from hil.schema.faults import read_faults
 from hil.schema.settings import assign, overlay
+
+#: Incidents that `run_case` has survived by a retry. The pytest plug-in fails their test.
+UNRAISED_INCIDENTS: deque[str] = deque(maxlen=100)
 
 
 @dataclass(frozen=True)
@@ -62,19 +66,20 @@ class Bench:
         case: str,
         *,
         seed: int = 1,
-        side: Side | None = None,
+        side: Side | str | None = None,
         vary: Mapping[str, object] | None = None,
         faults: Sequence[Mapping[str, object]] = (),
     ) -> Run:
         """Drive one run. With the same seed it is a campaign's first run of that case.
 
-        Raises BenchError if it is invalid or an error, which says nothing about the ECU.
+        Raises EcuLost if the ECU reset, fell silent or sent bad frames. Any other BenchError is
+        for a run that is invalid or an error, and says nothing about the ECU.
         """
         series = self._series(protocol, case, seed, vary, faults)
-        result, recording = self._drive(series, (), side or series.wanted(())[0])
+        result, recording = self._drive(series, (), _side(side) or series.wanted(())[0])
         finding = faults and result.verdict is Verdict.INVALID and not recording.fault
-        if not (result.valid or finding):
-            raise BenchError(f"{case}: {result.verdict}, {result.reason}")
+        if result.incidents or not (result.valid or finding):
+            raise _no_verdict(case, [result])
         return Run(result, recording.trace, recording.details)
 
     def run_case(
@@ -88,14 +93,17 @@ class Bench:
     ) -> CaseResult:
         """Drive a case with the protocol's repeats, and score it on its own.
 
-        Raises BenchError once the bench's retries are used up.
+        A run with an ECU incident is driven again, and the result lists it under `incidents`.
+        Raises BenchError once the bench's retries are used up: EcuLost, if there was an incident.
         """
         series, runs = self._series(protocol, case, seed, vary, faults), list[RunResult]()
         while sides := series.wanted(runs):
             if series.exhausted(runs, self._config.file.timing.retries):
-                raise BenchError(f"{case}: {runs[-1].verdict}, {runs[-1].reason}")
+                raise _no_verdict(case, runs)
             runs.append(self._drive(series, runs, sides[0])[0])
-        return score_case(series.case, runs)
+        result = score_case(series.case, runs)
+        UNRAISED_INCIDENTS.extend(f"{case}: {incident}" for incident in result.incidents)
+        return result
 
     def close(self) -> None:
         """Put the bench in its safe state and unlock it."""
@@ -149,3 +157,17 @@ class Bench:
             earlier=earlier,
         )
         return result, recording
+
+
+def _side(side: Side | str | None) -> Side | None:
+    try:
+        return None if side is None else Side(side)
+    except ValueError:
+        raise InputError(f"side cannot be {side!r}. {suggest(side, Side)}") from None
+
+
+def _no_verdict(case: str, runs: Sequence[RunResult]) -> BenchError:
+    said = f"{case}: {runs[-1].verdict}, {runs[-1].reason}"
+    incidents = dict.fromkeys(incident for run in runs for incident in run.incidents)
+    earlier = "".join(f"; before that, {each}" for each in incidents if each not in said)
+    return EcuLost(said + earlier) if incidents else BenchError(said)

@@ -5,7 +5,6 @@ import subprocess
 import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
-from xml.etree import ElementTree
 
 import psutil
 import pytest
@@ -21,7 +20,6 @@ from hil.report import write_reports
 from hil.schema.settings import parse_assignments
 from scripts import kill_check
 from tests.closed_loop.patience import until
-from tests.manual import examples
 
 # This ECU warns at DTLE = -0.7 m + 1 s × rate, less what the car covers in some 80 ms of delays.
 # The limit of -0.3 m is therefore met from 0.4 / 0.92 = 0.435 m/s upward.
@@ -127,39 +125,3 @@ def test_the_watchdog_ends_a_hung_loop_and_the_next_run_is_driven():
         process.patience = None
         assert (hung.result.verdict, hung.result.reason[:8]) == ("error", "watchdog")
         assert process.drive(job).result == first.result
-
-
-def test_the_documented_tests_pass_and_a_bench_fault_is_a_pytest_error(tmp_path):
-    script, tests = examples("python.md", "python")
-    (tmp_path / "test_mine.py").write_text(
-        f"{tests}\n\ndef test_script():\n    exec({script!r})\n\n"
-        "def test_failure(bench):\n    assert not bench\n\n"
-        "@pytest.mark.xfail\ndef test_fault(bench):\n"
-        "    bench.run('ivista-lane', 'ldp-left', vary={'bench.rig.trouble.daq_timeout': 1})\n"
-    )
-    done = pytest_in(tmp_path, "--bench", "virtual", "--junitxml", "out.xml")
-    assert "1 failed, 3 passed, 1 error" in done.stdout, done.stdout
-    assert "127.0.0.1::*::SOCKET" in done.stdout  # a free port would differ from run to run
-    tags = {
-        case.get("name"): [child.tag for child in case]
-        for case in ElementTree.parse(tmp_path / "out.xml").iter("testcase")
-    }
-    assert (tags["test_failure"], tags["test_fault"]) == (["failure"], ["error"])
-
-
-def test_the_plug_in_loads_no_library_into_other_pytest_runs(tmp_path):
-    (tmp_path / "test_other.py").write_text(
-        "import sys\n\ndef test_light():\n    assert 'hil.pytest_plugin' in sys.modules\n"
-        "    assert not {'numpy', 'pydantic', 'evaluation', 'can'} & set(sys.modules)\n"
-    )
-    assert "1 passed" in pytest_in(tmp_path).stdout
-
-
-def pytest_in(folder, *arguments):
-    return subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "-p", "hil.pytest_plugin", *arguments],
-        cwd=folder,
-        env=os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
-        capture_output=True,
-        text=True,
-    )

@@ -1,0 +1,82 @@
+"""The pytest plug-in, with the `bench` fixture.
+
+Every pytest run on the machine loads it, also of a project that has a module `hil` or an option
+`--bench` of its own. So it lies outside `hil`, and imports that only for a test that needs it.
+"""
+
+import sys
+from collections.abc import Generator, Iterator
+from typing import TYPE_CHECKING
+
+import pytest
+
+from adas_hil_pytest.options import (
+    BENCH,
+    BENCH_SET,
+    pytest_addoption,
+    pytest_collection_finish,
+    pytest_load_initial_conftests,
+    value_of,
+)
+
+if TYPE_CHECKING:
+    from hil.api import Bench
+
+__all__ = ["pytest_addoption", "pytest_collection_finish", "pytest_load_initial_conftests"]
+EXPECTED = "ecu_incident_expected"
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", f"{EXPECTED}: an ECU incident in run_case is no failure")
+
+
+@pytest.fixture(scope="session")
+def hil_bench(pytestconfig: pytest.Config) -> Iterator["Bench"]:
+    """The bench that --bench names. It stays connected and locked for the whole session."""
+    from hil.api import Bench
+    from hil.schema.settings import split_assignments
+
+    given = split_assignments(value_of(pytestconfig, BENCH_SET))
+    settings = {name: value for name, value, _ in given}
+    with Bench(value_of(pytestconfig, BENCH), settings) as opened:
+        yield opened
+
+
+@pytest.fixture(scope="session")
+def bench(hil_bench: "Bench") -> "Bench":
+    """The same as `hil_bench`, for a project that has no fixture of this name."""
+    return hil_bench
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(
+    item: pytest.Item, call: pytest.CallInfo[None]
+) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    """An ECU incident is a failure, and a bench fault an error. `xfail` hides neither."""
+    report = yield
+    # Only our own module has this name in it, and only a test that drives has loaded that.
+    unraised = getattr(sys.modules.get("hil.api"), "UNRAISED_INCIDENTS", None)
+    if unraised is None or (call.when == "setup" and report.passed):  # the call answers for it
+        return report
+    from hil.base.errors import EcuLost, HilError
+
+    incidents = [unraised.popleft() for _ in range(len(unraised))]
+    raised = call.excinfo.value if call.excinfo and call.when == "call" else None
+    if isinstance(raised, EcuLost):
+        _fail(report)
+    elif incidents and not item.get_closest_marker(EXPECTED):
+        said = "\n".join(f"ECU incident in {incident}" for incident in incidents)
+        if report.failed:
+            report.sections.append(("ECU incidents", said))
+        else:
+            report.longrepr = said
+        _fail(report)
+    elif isinstance(raised, HilError) and "hil_bench" in getattr(item, "fixturenames", ()):
+        report.when = "setup"  # pytest and its JUnit writer call it an error only outside the call
+        _fail(report)
+    return report
+
+
+def _fail(report: pytest.TestReport) -> None:
+    report.outcome = "failed"
+    vars(report).pop("wasxfail", None)
