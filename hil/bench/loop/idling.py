@@ -30,4 +30,4 @@ class Idling:
                 self._cruise()
                 loop.reception.require_talking(loop.now, "fell silent between runs")
         except BenchError as fault:
-            self._fault = fault
+            self._fault = loop.cause_of(fault)

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from time import perf_counter_ns
 
+from hil.base.errors import BenchError
 from hil.bench.loop.connection import Connection
 from hil.bench.loop.echo import Echoes
 from hil.bench.loop.recorder import Recorder
+from hil.bench.loop.stalls import Stalls
 from hil.devices.canbus.frames import Frame
 from hil.devices.canbus.port import CannotSend
 from hil.devices.canbus.reception import Reception
@@ -42,6 +44,13 @@ class Loop:
         self._sensors = file.sensors.build(seed)
         self._updated: dict[str, None] = {}
         self._not_before = 0
+        self._stalls = Stalls(message.timeout for message in wiring.received)
+
+    def cause_of(self, error: BenchError) -> BenchError:
+        """`error`, unless it blames the ECU for what a stall of this loop explains."""
+        if self.connection.realtime:
+            self._stalls.note(self.now, self.connection.clock.now() - self.now)
+        return self._stalls.cause_of(error, self.now)
 
     def tick(self) -> None:
         now, world = self.now, self.world
@@ -56,6 +65,7 @@ class Loop:
         if now < self._not_before or behind >= self.period:
             # The world catches up after a stall, but the frames that it missed are not sent.
             lateness, missed = max(behind, 0), True
+            self._stalls.note(now, behind)
         else:
             (lateness, waited), missed = self._trade(now), False
         if self.recorder:

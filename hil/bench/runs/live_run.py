@@ -80,7 +80,7 @@ class LiveRun:
                 work_through(sequencer.leave(), leaving)
             connection.settle()
         except BenchError as error:
-            self._fault = BenchFault.of(error)
+            self._fault = BenchFault.of(loop.cause_of(error))
             if not (self._recorder.names or self._fault.incident) and setup.still_holds():
                 self._fault = replace(self._fault, reason=f"{error}; {END_THE_HOLD}")
             elif not self._fault.incident and publisher and publisher.unsubscribed:

@@ -2,12 +2,12 @@
 
 import json
 import struct
-import time
 from collections.abc import Callable, Sequence
 
 import zmq
 
 from hil.base.errors import BenchError, EcuLost
+from hil.base.patience import Patience
 from hil.devices.canbus.frames import Arrival, Frame
 from hil.devices.link.sockets import dealer
 from hil.devices.link.wire import HELLO, TICK, TICK_HEADER, VERSION, Capacity, pack, unpack
@@ -83,14 +83,20 @@ class LockstepTransport:
                 raise BenchError(f"the bus {name} cannot send: {self._capacities[bus].refusal}")
 
     def _answer(self) -> bytes:
-        deadline = time.monotonic() + self._file.timing.connect_timeout
+        timeout = self._file.timing.connect_timeout
+        patience = Patience(timeout)
         while True:
             try:
-                return self._socket.recv()
+                answer: bytes = self._socket.recv()
+                break
             except zmq.Again:
                 if not self._alive():
                     raise EcuLost("the ECU's process died") from None
-                if time.monotonic() > deadline:
+                if patience.over():
                     raise EcuLost(
                         f"the ECU does not answer at {self._file.link.endpoint}"
                     ) from None
+        patience.over()
+        if patience.stalled > timeout:  # nobody knows whether the ECU answered in time
+            raise BenchError(f"the bench stood still for {patience.stalled:.1f} s")
+        return answer

@@ -1,11 +1,11 @@
 """Publishing OSI messages, each as two parts: the topic and the serialised message."""
 
-import time
 from collections.abc import Iterable, Sequence
 
 import zmq
 
 from hil.base.errors import EcuLost
+from hil.base.patience import Patience
 from hil.devices.link.sockets import open_socket
 from hil.devices.osi.messages import Values, encoders
 from hil.devices.osi.subscribers import Subscribers
@@ -49,12 +49,12 @@ class Publisher:
 
     def await_subscriber(self, timeout: float) -> None:
         """The handshake. What is published before a subscription has arrived is lost."""
-        deadline = time.monotonic() + timeout
+        patience = Patience(timeout)
         self._subscribers.update()
         while fault := self.unsubscribed:
-            if (left := deadline - time.monotonic()) <= 0:
+            if patience.over():
                 raise EcuLost(fault)
-            self._socket.poll(round(left * 1000))
+            self._socket.poll(50)
             self._subscribers.update()
 
     def encode(self, now: int, updated: Iterable[str], values: Values, car: Vehicle) -> list[Parts]:

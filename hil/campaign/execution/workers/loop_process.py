@@ -4,7 +4,6 @@ A call that hangs in a vendor's driver reaches no further tick and ignores signa
 watchdog that always works is one that can end the process.
 """
 
-import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import replace
@@ -12,6 +11,7 @@ from pathlib import Path
 
 from hil.base.child import Child
 from hil.base.errors import BenchError
+from hil.base.patience import Patience
 from hil.campaign.execution.snapshot import create_live_file, read_beat, remove_live_file
 from hil.campaign.execution.workers.job import Job, Outcome
 
@@ -36,13 +36,13 @@ class LoopProcess:
         child = self.child or self._start()
         reply = self._pipe.submit(_exchange, child, (job, self._faults > RECONNECTS))
         patience = self.patience or max(LEAST_PATIENCE, 6 * job.bench.file.timing.connect_timeout)
-        beat, since = b"", time.monotonic()
+        beat, waiting = b"", Patience(max(patience, LEAST_PATIENCE))
         hung = False
         while not hung and not wait([reply], 0.5).done:
             if (latest := read_beat(self.live_file)) != beat:
-                beat, since = latest, time.monotonic()
-            starting = not any(beat)
-            hung = time.monotonic() - since > max(patience, LEAST_PATIENCE * starting)
+                starting = not any(latest)
+                beat, waiting = latest, Patience(max(patience, LEAST_PATIENCE * starting))
+            hung = waiting.over()
         if hung:
             child.process.kill()
         try:
