@@ -10,7 +10,7 @@ from hil.base.errors import listed
 from hil.bench.config import BenchConfig
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.recording import Recording
-from hil.devices.canbus.frames import ERROR, EXTENDED, REMOTE, wire_time
+from hil.devices.canbus.frames import ERROR, EXTENDED, REMOTE, contents, wire_time
 from hil.devices.canbus.health import Fault
 from hil.devices.canbus.reception import Incoming
 from hil.devices.canbus.wiring import Address
@@ -27,9 +27,14 @@ ECU_REMEDY = "Check the ECU's power and ignition, the wiring, and what it needs 
 def check_ecu(bench: BenchConfig, loop: Loop, recording: Recording) -> Iterator[Finding]:
     buses = bench.wiring.buses
     heard: dict[Address, list[float]] = defaultdict(list)
-    for time, (bus, frame_id, flags, _) in recording.traffic.received:
+    containers = dict(bench.wiring.containers)
+    for time, frame in recording.traffic.received:
+        bus, frame_id, flags, _ = frame
         if not flags & (ERROR | REMOTE):
-            heard[bus, frame_id, bool(flags & EXTENDED)].append(time)
+            heard[address := (bus, frame_id, bool(flags & EXTENDED))].append(time)
+            if (container := containers.get(address)) and not container.multiplexed:
+                for pdu, _ in contents(frame, container):
+                    heard[pdu].append(time)
     for name, count in loop.reception.error_frames.items():
         tolerated = count <= bench.file.buses[name].tolerated_error_frames
         yield Finding(
@@ -54,9 +59,11 @@ def check_ecu(bench: BenchConfig, loop: Loop, recording: Recording) -> Iterator[
 
 
 def _why_silent(address: Address, heard: dict[Address, list[float]], buses: tuple[str, ...]) -> str:
-    if others := [buses[bus] for bus, *rest in heard if tuple(rest) == address[1:]]:
+    if address[3:] and address[:3] in heard:
+        return "Its container comes without it. Check its header id, and the ECU's coding."
+    if others := [buses[bus] for bus, *rest in heard if tuple(rest) == address[1:3]]:
         return f"The identifier comes on the bus {others[0]}. Check each bus's `channel`."
-    if ids := sorted(frame_id for bus, frame_id, _ in heard if bus == address[0]):
+    if ids := sorted(frame_id for bus, frame_id, *_ in heard if bus == address[0]):
         known = listed(f"0x{frame_id:X}" for frame_id in ids)
         return f"The bus carries {known}. Check that the DBC is this ECU's, and the ECU's coding."
     return f"Nothing at all comes on the bus {buses[address[0]]}. {ECU_REMEDY}"

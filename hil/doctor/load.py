@@ -18,7 +18,7 @@ def check_load(bench: BenchConfig) -> Iterator[Finding]:
     for index, (name, bus) in enumerate(bench.file.buses.items()):
         shares = Counter[str]()
         for message in (m for m in (*wiring.sent, *wiring.received) if m.bus == index):
-            each = wire_time(flags_of(message), message.length, bus.bitrate, bus.data_bitrate)
+            each = wire_time(flags_of(message), message.wire_length, bus.bitrate, bus.data_bitrate)
             shares[message.name] += round(each * message.frames_per_cycle * 1e15 / message.cycle)
         load = shares.total() / 1e6
         text = f"the bus {name} will carry {load:.0%} of {bus.bitrate / 1000:g} kbit/s"

@@ -48,7 +48,8 @@ def _taken_as_si(bench: BenchConfig, databases: Mapping[Path, CanDatabase]) -> I
     with_unit = {
         (message.name, signal.name)
         for database in databases.values()
-        for message in database.messages
+        for frame in database.messages
+        for message in (frame, *frame.contained_messages)
         for signal in message.signals
         if bare_unit(signal.unit or "")
     }
@@ -61,7 +62,7 @@ def _taken_as_si(bench: BenchConfig, databases: Mapping[Path, CanDatabase]) -> I
             for link in links:
                 signal, unit = numbered(link.signal, n), wanted[numbered(quantity, 0)]
                 stated = link.unit is not None or link.table is not None
-                if unit and not stated and (message, signal) not in with_unit:
+                if unit and not stated and (message.rpartition(".")[2], signal) not in with_unit:
                     yield f"{message}.{signal} ({unit})"
 
 

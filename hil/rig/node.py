@@ -2,10 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from hil.devices.canbus.codec import Decoder
-from hil.devices.canbus.frames import EXTENDED, Frame
+from hil.devices.canbus.frames import EXTENDED, Frame, contents
 from hil.devices.canbus.health import Fault, Health
 from hil.devices.canbus.scheduler import Scheduler
 from hil.devices.canbus.wiring import Address, Wiring
@@ -29,12 +29,12 @@ class Node:
         ]
         self._decoders = {message.address: Decoder(message) for message in read}
         self.payloads: dict[Address, bytes] = {}  # the last that were valid
+        self._containers = dict(wiring.containers)
         self._started = now
         self.scheduler = Scheduler(wiring.received, period, now)
 
     def take(self, now: int, frames: Iterable[Frame]) -> None:
-        for bus, frame_id, flags, data in frames:
-            address = bus, frame_id, bool(flags & EXTENDED)
+        for address, data in self._messages(frames):
             health = self.health.get(address)
             if health and health.accept(now, data) and self.payloads.get(address) != data:
                 self.payloads[address] = data
@@ -42,6 +42,14 @@ class Node:
                 if math.isnan(sum(values.values())):
                     values = {q: 0.0 if math.isnan(value) else value for q, value in values.items()}
                 self.signals.update(values)
+
+    def _messages(self, frames: Iterable[Frame]) -> Iterator[tuple[Address, bytes]]:
+        for frame in frames:
+            address = frame[0], frame[1], bool(frame[2] & EXTENDED)
+            if container := self._containers.get(address):
+                yield from contents(frame, container)
+            else:
+                yield address, frame[3]
 
     def faults(self, now: int) -> dict[str, Fault]:
         """The inputs that have failed at present, by message."""

@@ -9,6 +9,7 @@ from typing import TypeVar
 from hil.bench.loop.loop import Loop
 from hil.bench.sequences.conditions import CanSignal
 from hil.devices.canbus.frames import EXTENDED, Frame
+from hil.devices.canbus.packing import Container, padded
 from hil.devices.canbus.wiring import Address
 
 T = TypeVar("T")
@@ -28,19 +29,33 @@ def hold_back(address: Address, seconds: float | None, loop: Loop) -> Iterator[N
     """For ever, without `seconds`. Frames still held at the end are lost, and so keep no order."""
     held: deque[tuple[int, Frame]] = deque()
 
+    container = dict(loop.wiring.containers).get(address[:3]) if address[3:] else None
+
     def select(frames: list[Frame]) -> list[Frame]:
         passed = []
         for frame in frames:
-            if (frame[0], frame[1], bool(frame[2] & EXTENDED)) != address:
+            if (frame[0], frame[1], bool(frame[2] & EXTENDED)) != address[:3]:
                 passed.append(frame)
-            elif seconds:
-                held.append((loop.now + round(seconds * 1e9), frame))
+                continue
+            own, others = _apart(frame, container, address[-1]) if container else ([frame], [])
+            passed += others
+            if seconds:
+                held.extend((loop.now + round(seconds * 1e9), each) for each in own)
         while held and held[0][0] <= loop.now:
             passed.append(held.popleft()[1])
         return passed
 
     with among(loop.frame_faults, select):
         yield
+
+
+def _apart(frame: Frame, container: Container, pdu_id: int) -> tuple[list[Frame], list[Frame]]:
+    """A frame of one PDU and a frame of the container's others, where there is any."""
+    parts = {True: b"", False: b""}
+    for each, payload in container.pdus(frame[3]):
+        parts[each == pdu_id] += container.packed(each, payload)
+    own, others = ([(*frame[:3], padded(data))] if data else [] for data in parts.values())
+    return own, others
 
 
 @contextmanager

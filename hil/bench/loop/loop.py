@@ -27,7 +27,7 @@ class Loop:
         self.period = file.period
         self.now = 0  # the time of the world's state, and the deadline of the next tick
         self.scheduler = Scheduler(wiring.sent, self.period)
-        self.reception = Reception(wiring.received, file.buses)
+        self.reception = Reception(wiring.received, file.buses, wiring.containers)
         self._echoes = Echoes(wiring, self.reception)
         #: As the ECU is told them.
         self.values = dict.fromkeys((*file.sensors.quantities, *self._echoes.names), 0.0)

@@ -9,12 +9,10 @@ import numpy as np
 from evaluation.trace import Array, Channel
 from hil.bench.loop.recording import TimingHealth, Traffic
 from hil.devices.canbus.frames import Arrival, Frame
+from hil.devices.canbus.reception import Decoded
 from hil.devices.canbus.stamps import align
-from hil.devices.canbus.wiring import WiredMessage
 from stimulus.truth import truth, truth_names
 from stimulus.world import World
-
-Decoded = tuple[WiredMessage, dict[str, float]]
 
 
 class Recorder:
@@ -22,7 +20,7 @@ class Recorder:
 
     def __init__(self, period: int) -> None:
         self.sent: list[tuple[int, list[Frame]]] = []
-        self.received: list[tuple[Arrival, Decoded | None]] = []
+        self.received: list[tuple[Arrival, Sequence[Decoded]]] = []
         self.names: tuple[str, ...] = ()
         self.start = 0  # T0 on the bench's clock, ns
         self.live = False
@@ -82,8 +80,8 @@ class Recorder:
                 times[on_bus == bus] = align(times[on_bus == bus], stamps[on_bus == bus])
         heard: dict[tuple[int, str], list[tuple[float, dict[str, float]]]] = defaultdict(list)
         for time, (_, decoded) in zip(times.tolist(), self.received, strict=True):
-            if decoded:
-                heard[decoded[0].bus, decoded[0].name].append((time, decoded[1]))
+            for message, values in decoded:
+                heard[message.bus, message.name].append((time, values))
         channels: dict[str, Channel] = {}
         for (bus, _), samples in heard.items():
             accuracy = accuracies[bus] if accuracies else 0.0

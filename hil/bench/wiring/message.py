@@ -8,13 +8,14 @@ from itertools import combinations
 from cantools.database.can import Signal
 
 from evaluation.channels import GATES
-from hil.base.errors import suggest
+from hil.base.errors import listed, suggest
 from hil.base.files.document import Document, Key
 from hil.bench.wiring.channels import as_parts
 from hil.bench.wiring.databases import BusMessage, errors_at
 from hil.bench.wiring.protection import resolve_checksum, resolve_counter, resolve_e2e
 from hil.devices.canbus.database import named_values, start_value, why_unusable
 from hil.devices.canbus.e2e import E2e
+from hil.devices.canbus.no_value import codes_of
 from hil.devices.canbus.protection import RollingCounter, Seal
 from hil.devices.canbus.wiring import Binding, Page, SignalLayout, WiredMessage
 from hil.schema.bench.can import BusSection, CanMapping, MessageSection, ReceiveSection, SendSection
@@ -52,9 +53,15 @@ class MessageWirer:
 
     def wire(self, bus: BusSection, units: Mapping[str, str]) -> WiredMessage:
         section, message, name = self._section, self._message, self._message.name
+        container, pdu_id = self._found.container, next(iter(self._found.address[3:]), None)
         fd = bus.all_fd or message.is_fd or message.length > 8
         with errors_at(self._document, self._key):
-            if message.length > LONGEST_FRAME or message.is_container:
+            if message.is_container:
+                pdus = listed((pdu.name for pdu in message.contained_messages), 12)
+                raise ValueError(f"{name} is a container. Name its PDUs instead: {pdus}.")
+            if container and pdu_id is not None:
+                container.check(name, pdu_id, message.length)
+            if message.length > LONGEST_FRAME:
                 raise ValueError(f"{name} is not one plain CAN frame. Leave it out.")
             if fd and not bus.data_bitrate:
                 raise ValueError(
@@ -72,7 +79,7 @@ class MessageWirer:
         counter, checksum = self._protection(bus)
         wired = WiredMessage(
             name,
-            *self._found.address,
+            *self._found.address[:3],
             fd,
             message.length,
             max(round(cycle_ms * 1e6), 1),
@@ -83,6 +90,8 @@ class MessageWirer:
             len(self._slots) > 1 if section.burst is None else section.burst,
             counter,
             checksum,
+            container=container,
+            pdu_id=pdu_id,
         )
         timeout = max(10 * wired.renewal, 500_000_000)
         if isinstance(section, ReceiveSection):
@@ -148,6 +157,8 @@ class MessageWirer:
                 layout.exact(physical)
             codes = {str(name): raw for raw, name in (signal.choices or {}).items()}
             invalid = tuple(map(layout.raw_code, mapping.invalid_values(codes, layout.raw_code)))
+            if key[0] == "receive" and not {"invalid", "table"} & mapping.model_fields_set:
+                invalid = tuple(map(layout.raw_code, codes_of(signal)))
         owner = _PRESENCE.match(quantity)
         present = f"{owner[1]}_valid" if owner else None
         binding = Binding(quantity, layout, conversion, sign, mapping.negative, invalid, present)
@@ -207,7 +218,7 @@ class MessageWirer:
             section.checksum or applies(rule.signal)
         ):
             with errors_at(self._document, place("checksum", section.checksum), message.name):
-                checksum = resolve_checksum(rule, find, length, *self._found.address[1:])
+                checksum = resolve_checksum(rule, find, length, *self._found.address[1:3])
         return counter, checksum
 
     def _refuse_overlaps(self, wired: WiredMessage, constants: list[SignalLayout]) -> None:

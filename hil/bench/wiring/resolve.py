@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from hil.base.errors import suggest
+from hil.base.errors import listed, suggest
 from hil.base.files.document import Document, Key
 from hil.bench.wiring.channels import ecu_channels, idle_gate, sendable
 from hil.bench.wiring.databases import BusMessage, Databases, errors_at
 from hil.bench.wiring.message import MessageWirer, numbered
 from hil.bench.wiring.restbus import choose_restbus
-from hil.devices.canbus.wiring import WiredMessage, Wiring
+from hil.devices.canbus.wiring import Address, WiredMessage, Wiring
 from hil.rig.panel import panel_messages
 from hil.schema.bench.can import MessageSection, ReceiveSection, RestbusSection, SendSection
 from hil.schema.bench.file import BenchFile
@@ -32,9 +32,16 @@ def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, Databases]:
     sent = [m for m in sent if not m.quantities or not off_can.issuperset(m.quantities)]
     for name, bus in file.buses.items():
         sent += resolver.restbus(name, bus.restbus) if bus.restbus else ()
+        resolver.check_clusters(name)
     warnings = [warning for each in databases.files.values() for warning in each.warnings]
     warnings += resolver.warnings
-    wiring = Wiring(tuple(file.buses), tuple(sent), tuple(received), tuple(warnings))
+    wiring = Wiring(
+        tuple(file.buses),
+        tuple(sent),
+        tuple(received),
+        tuple(warnings),
+        tuple(databases.containers.items()),
+    )
     if section := file.diagnostics:
         with errors_at(document, ("diagnostics",), "diagnostics"):
             wiring.diagnostic_addresses(section)
@@ -51,6 +58,8 @@ class _Resolver:
         self._file, self._document, self._databases = file, document, databases
         self.warnings: list[str] = []
         self._taken: dict[object, str] = {}
+        self._directions: dict[Address, str | int] = {}  # by frame: `send`, `receive` or `buses`
+        self._clusters: dict[str, dict[str, str]] = {bus: {} for bus in file.buses}
         self._sendable = sendable(file.steering)
 
     def sent(self, name: str, section: SendSection) -> Iterator[WiredMessage]:
@@ -86,8 +95,9 @@ class _Resolver:
 
     def restbus(self, bus: str, section: RestbusSection) -> Iterator[WiredMessage]:
         key = ("buses", bus, "restbus")
+        heard = {frame for frame, word in self._directions.items() if word == "receive"}
         chosen, uncycled = choose_restbus(
-            self._document, self._databases, bus, section, self._taken
+            self._document, self._databases, bus, section, self._taken, heard
         )
         if uncycled:
             names = ", ".join(uncycled[:5]) + (", ..." if len(uncycled) > 5 else "")
@@ -95,9 +105,19 @@ class _Resolver:
             if not chosen:
                 raise self._document.error(key, f"the messages of the restbus {problem}")
             self._warn(key, f"{len(uncycled)} messages stay off the bus, since they {problem}")
+        clusters = {*self._clusters[bus], *(m.message.bus_name for m in chosen)} - {None}
+        if len(clusters) > 1 and any(m.message.name not in section.messages for m in chosen):
+            names = listed(sorted(map(str, clusters)))
+            problem = f"the bus {bus} would carry the frames of several clusters: {names}."
+            raise self._document.error(key, f"{problem} Choose its own with `cluster:`.")
         for found in chosen:
             cycle_ms = None if found.message.cycle_time else section.cycle_ms
             yield self._sent(key, SendSection(cycle_ms=cycle_ms), found, {0: 0})
+
+    def check_clusters(self, bus: str) -> None:
+        if len(used := self._clusters[bus]) > 1:
+            names = listed(f"{message} of {cluster}" for cluster, message in used.items())
+            self._warn(("buses", bus), f"the bus {bus} mixes clusters: {names}. Set its `cluster`.")
 
     def _check_sensor(self, name: str, section: SendSection) -> None:
         if name not in (mounted := self._file.sensors.mounted):
@@ -132,6 +152,12 @@ class _Resolver:
         slots: Mapping[int, int],
     ) -> WiredMessage:
         self._claim(key, found.address, f"the id of {found.message.name}")
+        earlier = self._directions.setdefault(found.address[:3], key[0])
+        if found.container and (earlier == "receive") != (key[0] == "receive"):
+            problem = f"{found.container.name} has PDUs under both `send` and `receive`."
+            raise self._document.error(key, f"{problem} A frame has one sender: keep one side.")
+        if found.message.bus_name:
+            self._clusters[found.bus].setdefault(found.message.bus_name, found.message.name)
         wirer = MessageWirer(self._document, key, section, found, slots)
         wired = wirer.wire(self._file.buses[found.bus], units)
         suspects = [s.name for s in found.message.signals if _CHECKSUM_NAME.search(s.name)]

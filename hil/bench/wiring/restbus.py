@@ -15,8 +15,12 @@ def choose_restbus(
     bus: str,
     section: RestbusSection,
     taken: Container[object],
+    heard: Container[object],
 ) -> tuple[list[BusMessage], list[str]]:
-    """The messages to send, and the names of those left out for want of a cycle time."""
+    """The messages to send, and the names of those left out for want of a cycle time.
+
+    `heard` has the frames of the messages under `receive`.
+    """
     key, known, nodes = ("buses", bus, "restbus"), databases.messages[bus], databases.nodes[bus]
     for node in section.ecu:
         if node not in nodes:
@@ -30,7 +34,10 @@ def choose_restbus(
                 message = f'the bus {bus} has no message "{pattern}". {suggest(pattern, known)}'
                 raise document.error((*key, word), message)
             names.update(found)
-        return names
+        # A container stands for its PDUs.
+        return names | {
+            n for n, (m, *_) in known.items() if m.container and m.container.name in names
+        }
 
     wanted = matching("messages", section.messages) if section.messages else set(known)
     wanted -= matching("without", section.without)
@@ -38,6 +45,8 @@ def choose_restbus(
     for name in (name for name in known if name in wanted):
         with errors_at(document, key):
             found = databases.find(name, bus)
+        if found.message.is_container or (found.is_pdu and found.address[:3] in heard):
+            continue
         if found.address in taken or not set(section.ecu).isdisjoint(found.message.senders):
             continue
         # One that is named in full is wanted, and refused later if it has no cycle time.

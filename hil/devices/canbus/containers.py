@@ -1,8 +1,10 @@
-"""Container frames: PDUs one after the other, each behind a header with its id and length."""
+"""Recognising a database's containers: frames of PDUs, each behind its id and its length."""
 
 from dataclasses import dataclass
 
 from cantools.database.can import Message, Signal
+
+from hil.devices.canbus.packing import Container
 
 _ID, _LENGTH = "header_id", "header_dlc"
 
@@ -29,3 +31,20 @@ def header_of(message: Message) -> Header | None:
         return None
     size, rest = divmod(named[_ID].length + named[_LENGTH].length, 8)
     return Header(named[_ID], named[_LENGTH], size) if size in (4, 8) and not rest else None
+
+
+def container_of(message: Message) -> Container | None:
+    """None also for a DBC's header that is not whole bytes, the id first."""
+    if (header := header_of(message)) is None:
+        return None
+    id_size, rest = divmod(header.id.length, 8)
+    if rest or header.id.start > 7:
+        return None
+    return Container(
+        message.name,
+        message.length,
+        "big" if header.id.byte_order == "big_endian" else "little",
+        id_size,
+        header.size - id_size,
+        multiplexed=not message.is_container,
+    )

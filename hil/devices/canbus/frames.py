@@ -1,6 +1,7 @@
 """A CAN frame as the loop and the recording hold it: a plain tuple, since there are millions."""
 
-from hil.devices.canbus.wiring import WiredMessage
+from hil.devices.canbus.packing import Container
+from hil.devices.canbus.wiring import Address, WiredMessage
 
 #: bus index, identifier, flags, payload
 Frame = tuple[int, int, int, bytes]
@@ -12,6 +13,15 @@ EXTENDED, FD, BIT_RATE_SWITCH, ERROR, REMOTE = 1, 2, 4, 8, 16
 
 def flags_of(message: WiredMessage) -> int:
     return EXTENDED * message.extended | (FD | BIT_RATE_SWITCH) * message.fd
+
+
+def contents(frame: Frame, container: Container) -> list[tuple[Address, bytes]]:
+    """The messages in a container frame."""
+    bus, frame_id, flags, data = frame
+    address = bus, frame_id, bool(flags & EXTENDED)
+    if container.multiplexed:
+        return [(address, page) for page in container.pages(data)]
+    return [((*address, pdu_id), payload) for pdu_id, payload in container.pdus(data)]
 
 
 def wire_time(flags: int, length: int, bitrate: int, data_bitrate: int | None) -> float:

@@ -2,18 +2,22 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from evaluation.channels import ECU_FLAGS
 from hil.base.errors import BenchError, EcuLost
 from hil.devices.canbus.codec import Decoder
-from hil.devices.canbus.frames import ERROR, EXTENDED, REMOTE, Frame
+from hil.devices.canbus.frames import ERROR, EXTENDED, REMOTE, Frame, contents
 from hil.devices.canbus.health import Fault, Health
+from hil.devices.canbus.packing import Container
 from hil.devices.canbus.wiring import Address, WiredMessage
 from hil.schema.bench.can import BusSection
 
 #: A request is void once it is this old, in nanoseconds, and older than three of its cycles.
 STALE = 100_000_000
+
+#: A message, and the channels that it carried.
+Decoded = tuple[WiredMessage, dict[str, float]]
 
 _REJECTIONS = {
     Fault.TOO_SHORT: ("is shorter than its DBC says", "Check that the DBC is this ECU's."),
@@ -45,7 +49,12 @@ class Incoming:
 class Reception:
     """A rejected frame counts as one that never came."""
 
-    def __init__(self, messages: Sequence[WiredMessage], buses: Mapping[str, BusSection]) -> None:
+    def __init__(
+        self,
+        messages: Sequence[WiredMessage],
+        buses: Mapping[str, BusSection],
+        containers: Iterable[tuple[Address, Container]] = (),
+    ) -> None:
         self.latest: dict[str, float] = {}
         #: When each identifier last came and with what, mapped or not.
         self.payloads: dict[Address, tuple[int, bytes]] = {}
@@ -55,28 +64,34 @@ class Reception:
         self.excused_resets = 0
         self.incoming = [Incoming(message) for message in messages]
         self._by_address = {i.message.address: i for i in self.incoming}
+        self._containers = dict(containers)
         self.error_frames: Counter[str] = Counter()  # by bus
         self._buses, self._bus_names = buses, list(buses)
         self._by_channel = {q: i for i in self.incoming for q in i.message.quantities}
         self._void: set[str] = set()  # channels that carry an "invalid" code
 
-    def take(self, now: int, frame: Frame) -> tuple[WiredMessage, dict[str, float]] | None:
-        """Decode a frame, if it is a valid one of the ECU's mapped messages."""
+    def take(self, now: int, frame: Frame) -> Sequence[Decoded]:
+        """Decode those of the ECU's mapped messages that a frame holds, if they are valid."""
         bus, frame_id, flags, data = frame
         if flags & (ERROR | REMOTE):
             if flags & ERROR and not self.outages:
                 self.error_frames[self._bus_names[bus]] += 1
-            return None
+            return ()
         address = bus, frame_id, bool(flags & EXTENDED)
+        if container := self._containers.get(address):
+            return [each for part in contents(frame, container) for each in self._take(now, *part)]
+        return self._take(now, address, data)
+
+    def _take(self, now: int, address: Address, data: bytes) -> tuple[Decoded, ...]:
         incoming = self._by_address.get(address)
         if incoming and not incoming.health.accept(now, data):
             incoming.strikes += not self.outages
-            return None
+            return ()
         self.payloads[address] = now, data
         if incoming is None:
             if address in self.mailboxes:
                 self.mailboxes[address].append(data)
-            return None
+            return ()
         if data != incoming.decoded[0]:  # flags and states stand still most of the time
             values = incoming.decode(data)
             self._void.difference_update(values)
@@ -94,7 +109,7 @@ class Reception:
             if not self.outages:
                 raise EcuLost("the ECU reset: its uptime fell")
             self.excused_resets += 1
-        return incoming.message, values
+        return ((incoming.message, values),)
 
     def request(self, channel: str, gate: str, now: int) -> float | None:
         """A request to the vehicle, unless it or its gate is stale, or the gate is off."""

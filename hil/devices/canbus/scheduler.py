@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
 
 from hil.devices.canbus.codec import Encoder, extract, insert
-from hil.devices.canbus.frames import Frame, flags_of
-from hil.devices.canbus.wiring import SignalLayout, WiredMessage
+from hil.devices.canbus.frames import EXTENDED, Frame, flags_of
+from hil.devices.canbus.packing import padded
+from hil.devices.canbus.wiring import Address, SignalLayout, WiredMessage
 
 #: Slow messages are spread over this many ticks at the most.
 PHASE_SPAN = 200
@@ -49,6 +50,8 @@ class Outgoing:
             data = checksum.seal(data)
             if self.corrupt:
                 data = checksum.field.write(data, ~checksum.field.read(data))
+        if self.message.pdu_id is not None and self.message.container:
+            data = self.message.container.packed(self.message.pdu_id, data)
         return self._bus, self._id, self._flags, data
 
 
@@ -64,6 +67,9 @@ class Scheduler:
             message.address: Outgoing(message, start + phase * period, self.saturated, self.excess)
             for message, phase in zip(messages, phases(messages, period), strict=True)
         }
+        self._containers = {
+            m.address[:3]: m.container for m in messages if m.container and m.pdu_id is not None
+        }
 
     def due(self, now: int, values: Mapping[str, float]) -> list[Frame]:
         frames = []
@@ -74,17 +80,38 @@ class Scheduler:
                 frames.append(outgoing.frame(values))
                 if message.burst:
                     frames += [outgoing.frame(values) for _ in message.pages[1:]]
-        return frames
+        return self._shared(frames) if self._containers else frames
+
+    def _shared(self, frames: list[Frame]) -> list[Frame]:
+        """The PDUs of a container go in as few frames as hold them, in their order."""
+        shared: list[Frame] = []
+        filling: dict[Address, int] = {}  # the index of each container's last frame
+        padding = []
+        for frame in frames:
+            address = frame[0], frame[1], bool(frame[2] & EXTENDED)
+            if container := self._containers.get(address):
+                at = filling.get(address)
+                if at is not None and len(data := shared[at][3] + frame[3]) <= container.length:
+                    shared[at] = (*frame[:3], data)
+                    continue
+                filling[address] = len(shared)
+                padding.append(len(shared))
+            shared.append(frame)
+        for at in padding:
+            shared[at] = (*shared[at][:3], padded(shared[at][3]))
+        return shared
 
 
 def phases(messages: Sequence[WiredMessage], period: int) -> list[int]:
     """The tick in which each message first goes out, chosen so that a bus's frames do not bunch."""
     loads = {message.bus: [0] * PHASE_SPAN for message in messages}
-    chosen = [0] * len(messages)
+    chosen, firsts = [0] * len(messages), dict[Address, int]()
     for index in sorted(range(len(messages)), key=lambda i: messages[i].cycle):
         load = loads[messages[index].bus]
         ticks = min(max(round(messages[index].cycle / period), 1), PHASE_SPAN)
-        chosen[index] = min(range(ticks), key=lambda phase: max(load[phase::ticks]))
+        quietest = min(range(ticks), key=lambda phase: max(load[phase::ticks]))
+        # The PDUs of a container keep in step, so that they share its frames.
+        chosen[index] = firsts.setdefault(messages[index].address[:3], quietest)
         for tick in range(chosen[index], PHASE_SPAN, ticks):
             load[tick] += messages[index].frames_per_cycle
     return chosen

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hil.base.errors import suggest
+from hil.devices.canbus.packing import Container
 from hil.devices.canbus.protection import RollingCounter, Seal
 from hil.schema.bench.diagnostics import DiagnosticsSection
 from hil.schema.mapping import Conversion
 
 #: bus index, identifier, whether that is extended
-Address = tuple[int, int, bool]
+FrameAddress = tuple[int, int, bool]
+#: Of a message: its frame's, and for a PDU of a container also its header id.
+Address = FrameAddress | tuple[int, int, bool, int]
 #: One variant of a multiplexed message: the raw value of each signal that selects it.
 Page = tuple[tuple[str, int], ...]
 
@@ -152,10 +155,20 @@ class WiredMessage:
     counter: RollingCounter | None = None
     checksum: Seal | None = None
     tolerated: int = 0  # rejected frames in a run
+    container: Container | None = None
+    pdu_id: int | None = None  # with it, the message is one PDU of `container`
 
     @property
     def address(self) -> Address:
-        return self.bus, self.frame_id, self.extended
+        frame = self.bus, self.frame_id, self.extended
+        return frame if self.pdu_id is None else (*frame, self.pdu_id)
+
+    @property
+    def wire_length(self) -> int:
+        """In bytes, with a PDU's header."""
+        if self.container is None or self.pdu_id is None:
+            return self.length
+        return self.length + self.container.header_size
 
     @property
     def frames_per_cycle(self) -> int:
@@ -177,6 +190,8 @@ class Wiring:
     sent: tuple[WiredMessage, ...]
     received: tuple[WiredMessage, ...]
     warnings: tuple[str, ...] = ()  # what was fixed in the DBC files or left out of a restbus
+    #: By their frames, also those that nothing is mapped from: a sequence may wait for a PDU.
+    containers: tuple[tuple[Address, Container], ...] = ()
 
     @property
     def sent_quantities(self) -> set[str]:
@@ -186,7 +201,9 @@ class Wiring:
     def received_channels(self) -> set[str]:
         return {channel for message in self.received for channel in message.quantities}
 
-    def diagnostic_addresses(self, section: DiagnosticsSection) -> tuple[Address, Address]:
+    def diagnostic_addresses(
+        self, section: DiagnosticsSection
+    ) -> tuple[FrameAddress, FrameAddress]:
         """Of requests and of responses. Raises ValueError with the remedy."""
         if section.bus not in self.buses:
             raise ValueError(f'there is no bus "{section.bus}". {suggest(section.bus, self.buses)}')
@@ -194,7 +211,7 @@ class Wiring:
         bus, extended = self.buses.index(section.bus), max(request, response) > 0x7FF
         both = (bus, request, extended), (bus, response, extended)
         for message in (*self.sent, *self.received):
-            if message.address in both:
+            if message.address[:3] in both:
                 raise ValueError(
                     f"0x{message.frame_id:X} is also the id of {message.name}. Take that message "
                     "out of `send`, `receive` or the restbus."

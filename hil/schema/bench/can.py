@@ -33,6 +33,7 @@ class BusSection(Section):
     interface: str
     channel: str | int
     dbc: OneOrMore[str]
+    cluster: str | None = None  # this bus, where an ARXML or KCD file describes several
     bitrate: int = Field(default=500_000, gt=0)
     data_bitrate: int | None = Field(default=None, gt=0)  # makes it a CAN FD bus
     all_fd: bool = False  # for a DBC that does not mark its short messages as CAN FD

@@ -62,7 +62,7 @@ def test_a_rejected_frame_never_steers_and_is_an_incident(listen, frame, fault, 
     for count in (0, 1):
         reception.take(0, steer(3, count))
     for ms in range(10, 200, 10):
-        assert reception.take(ms * MS, frame) is None
+        assert not reception.take(ms * MS, frame)
         assert torque(reception, ms) == (3 if ms <= 100 else None)
     assert reception.counts(200 * MS) == {"bus/Steer": {"frames": 21, fault: 19}}
     with pytest.raises(EcuLost, match=words):
@@ -123,3 +123,14 @@ def test_a_flag_that_stays_invalid_is_not_taken_for_off(listen):
     assert "ldw" not in reception.latest
     with pytest.raises(BenchError, match="without a valid ldw"):
         reception.require_talking(0, "is silent")
+
+
+@pytest.mark.parametrize(("keys", "asked"), [("", None), (", invalid: []", 12.7)])
+def test_a_code_that_the_dbc_names_as_no_value_is_no_request(wire, keys, asked):
+    dbc = 'BO_ 1 M: 1 A\n SG_ S : 0|8@1- (0.1,0) [0|0] "m/s2" A\nVAL_ 1 S 127 "SNA" ;\n'
+    config = wire(
+        dbc, f"receive: {{M: {{cycle_ms: 10, map: {{accel_request: {{signal: S{keys}}}}}}}}}"
+    )
+    reception = Reception(config.wiring.received, config.file.buses)
+    reception.take(0, (0, 1, 0, b"\x7f"))
+    assert reception.request("accel_request", "accel_active", 0) == pytest.approx(asked)
