@@ -7,12 +7,15 @@ from collections.abc import Callable
 import isotp
 from udsoncan.connections import BaseConnection
 from udsoncan.exceptions import TimeoutException
+from udsoncan.ResponseCode import ResponseCode
 
 from hil.bench.loop.loop import Loop
 from hil.devices.canbus.frames import BIT_RATE_SWITCH, EXTENDED, FD
 from hil.schema.bench.diagnostics import DiagnosticsSection
 
 LONGEST_ANSWER = 30 * 10**9  # ns, however often the ECU asks for more time
+#: ns. A request that is answered with busyRepeatRequest is repeated so often, and for so long.
+BUSY_PAUSE, LONGEST_BUSY = 200_000_000, 10 * 10**9
 #: isotp times by the wall clock, which means nothing in lockstep. The bench's clock is used here.
 NEVER_MS = 10**9
 
@@ -25,7 +28,7 @@ class TickedIsoTp(BaseConnection):
     def __init__(self, section: DiagnosticsSection, loop: Loop) -> None:
         super().__init__()
         self.tick: Callable[[], None] = loop.tick
-        self._loop, self._asked = loop, 0
+        self._loop, self._asked, self._request = loop, 0, b""
         (self._bus, request_id, extended), response = loop.wiring.diagnostic_addresses(section)
         self._flags = EXTENDED * extended | (FD | BIT_RATE_SWITCH) * section.fd
         self._response = response
@@ -45,11 +48,26 @@ class TickedIsoTp(BaseConnection):
         )
 
     def specific_send(self, payload: bytes, timeout: float | None = None) -> None:
-        self._asked = self._loop.now
-        self._layer.send(payload)
-        self._layer.process()
+        self._asked, self._request = self._loop.now, payload
+        self._ask()
 
     def specific_wait_frame(self, timeout: float | None = None) -> bytes:
+        """udsoncan takes "busy" for a refusal, so the request is repeated here."""
+        loop = self._loop
+        busy = bytes([0x7F, self._request[0], ResponseCode.BusyRepeatRequest])
+        while (answer := self._answer(timeout)) == busy and loop.now - self._asked < LONGEST_BUSY:
+            again = loop.now + BUSY_PAUSE
+            while loop.now < again:
+                self.tick()
+            self.empty_rxqueue()
+            self._ask()
+        return answer
+
+    def _ask(self) -> None:
+        self._layer.send(self._request)
+        self._layer.process()
+
+    def _answer(self, timeout: float | None) -> bytes:
         loop = self._loop
         heard = loop.now
         while (answer := self._layer.recv()) is None:

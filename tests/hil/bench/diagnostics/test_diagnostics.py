@@ -69,6 +69,18 @@ def test_binary_padded_and_missing_identifiers_are_each_stored_as_text(ask):
     assert list(ask("identify", script, session=3).values()) == ["5Q", "01 02 00", "not supported"]
 
 
+def test_a_request_is_repeated_while_the_ecu_is_busy_but_not_for_ever(ask):
+    class InTurn(list):
+        def get(self, request, default):
+            return [self.pop(0)]
+
+    busy = "03 7f 22 21"
+    read = ask("identify", InTurn([busy, busy, "04 62 f1 90 41"]), identifiers={"vin": 0xF190})
+    assert (read, len(ask.heard)) == ({"vin": "A"}, 3)
+    with pytest.raises(BenchError, match=r"refuses to clear its DTCs: BusyRepeatRequest \(0x21\)"):
+        ask("clear_dtcs", InTurn(["03 7f 14 21"] * 100))
+
+
 def test_dtcs_are_spelt_as_iso_15031_does_after_a_response_pending(ask):
     slow = ["03 7f 19 78", *[""] * 300, "10 0f 59 02 7f 0a 9b 17"]  # 3 s: past P2, within P2*
     script = {
