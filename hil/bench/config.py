@@ -86,6 +86,7 @@ def assemble_bench(bench: str | Path, overrides: Iterable[Override]) -> BenchCon
     # These bring cantools, which the loop's process does not need.
     from hil.bench.sequences.resolve import wire_sequences
     from hil.bench.wiring.resolve import wire_up
+    from hil.devices.canbus.adapters.devices import check_adapters
 
     paths = [_find(str(bench), Path(bench), "--bench")]
     document = _read_chain(paths)
@@ -97,6 +98,7 @@ def assemble_bench(bench: str | Path, overrides: Iterable[Override]) -> BenchCon
         check_rig(file.rig, document)
         check_simulations(file, document)
     _check_clock(file, document)
+    check_adapters(file.buses, document)
     wiring, databases = wire_up(file, document)
     sequences = wire_sequences(file, document, wiring, databases)
     paths += [*databases.files, *([vehicle_file.path] if vehicle_file else [])]

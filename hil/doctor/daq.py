@@ -51,6 +51,7 @@ class DaqWatch:
         self._fault: Exception | None = None
         self._loop: Loop | None = None
         self._began = 0.0
+        self._ecu_heard: bool | None = None  # None until the bench has listened
         self._said_on = Counter[str]()  # ns, by line
         self._found: list[Finding] = []
 
@@ -71,6 +72,8 @@ class DaqWatch:
             self._acquisition.attend(self._now())
         except Exception as error:  # of a vendor's driver too
             self._fault = error
+        if loop:
+            self._ecu_heard = loop.power_up.first_heard is not None or not loop.reception.incoming
         if loop and self._elapsed < self._longest - 1:
             for name in self._section.lines:
                 self._said_on[name] += loop.period * bool(loop.reception.latest.get(name))
@@ -110,6 +113,9 @@ class DaqWatch:
                 remedy = "Connect the DAQ directly, or take the sync from a serial `port`."
                 yield Finding("sync", Level.ERROR, text, remedy)
         if (samples := self._tap.samples) is None or not len(samples):
+            return
+        if self._ecu_heard is False:
+            yield from skipped(("daq",), "the ECU has not started")
             return
         for name, line in section.lines.items():
             volts = samples[:, section.inputs.index(line.input)]

@@ -14,10 +14,11 @@ from hil.bench.loop.recording import Recording
 from hil.bench.runs.controller import BenchController
 from hil.bench.runs.wrong_sign import probe_sign
 from hil.doctor.daq import DaqWatch
-from hil.doctor.ecu import ECU_REMEDY, check_ecu, check_stamps
+from hil.doctor.ecu import ECU_REMEDY, check_ecu
 from hil.doctor.finding import Finding, Level, error_from, failed, skipped
 from hil.doctor.host import judge_timing
 from hil.doctor.needs import Demand
+from hil.doctor.stamps import check_stamps
 from hil.schema.bench.file import ClockKind
 from stimulus.hold import Hold
 from stimulus.scenario import Start
@@ -55,7 +56,7 @@ def check_driving(
         found = list(check_ecu(config, loops[0], recording)) if loops else []
         found += _unexplained(config, recording, found)
         yield from found
-        yield from check_stamps(recording)
+        yield from check_stamps(recording, loops[0]) if loops else ()
         if config.file.clock is ClockKind.REALTIME and recording.timing.ticks:
             yield judge_timing(config.file, recording.timing)
             if refused := refusal(config.file):

@@ -1,14 +1,14 @@
-"""What came from the ECU while the bench listened: its messages, and their time stamps."""
+"""What came from the ECU while the bench listened: its start and its messages."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
-from evaluation.trace import Array
 from hil.base.errors import listed
 from hil.bench.config import BenchConfig
 from hil.bench.loop.loop import Loop
+from hil.bench.loop.power_up import REMEDY
 from hil.bench.loop.recording import Recording
 from hil.devices.canbus.frames import ERROR, EXTENDED, REMOTE, contents, wire_time
 from hil.devices.canbus.health import Fault
@@ -16,11 +16,10 @@ from hil.devices.canbus.reception import Incoming
 from hil.devices.canbus.wiring import Address
 from hil.doctor.finding import Finding, Level, error_from
 from hil.doctor.load import COMFORTABLE, judge_load
+from hil.schema.bench.file import ClockKind
 
 CYCLE_TOLERANCE = 0.25
-SLOW_DELIVERY = 0.02  # s: two ticks of extra delay in the steering loop
-MOST_DRIFT = 0.02  # far more than a crystal's, so that a slow host is not taken for it
-YEAR = 365 * 86400.0
+BOOT_HEADROOM = 0.9  # of the time allowed
 ECU_REMEDY = "Check the ECU's power and ignition, the wiring, and what it needs to wake."
 
 
@@ -43,6 +42,12 @@ def check_ecu(bench: BenchConfig, loop: Loop, recording: Recording) -> Iterator[
             f"the bus {name} has error frames ({count})",
             "Check its bit rate, termination and wiring, and that the ECU has power.",
         )
+    for name in loop.full_queues:
+        remedy = "A second time in one run is an error. Lower the bus load, or lengthen the queue."
+        yield Finding("bus", Level.WARNING, f"the bus {name} had a full send queue", remedy)
+    power_up = loop.power_up
+    if power_up.first_heard is not None and bench.file.clock is ClockKind.REALTIME:
+        yield _judge_boot(power_up.first_heard / 1e9, bench.file.timing.arming_timeout)
     silent: dict[str, list[str]] = defaultdict(list)
     for incoming in loop.reception.incoming:
         message = incoming.message
@@ -50,12 +55,22 @@ def check_ecu(bench: BenchConfig, loop: Loop, recording: Recording) -> Iterator[
             yield _judge_message(incoming, heard[message.address], loop.now)
         elif loop.now > message.timeout:
             silent[_why_silent(message.address, heard, buses)].append(message.name)
+    showed = power_up.showed() if power_up.first_heard is None else ""
+    if silent and not heard:  # one cause, however many buses it has
+        silent = {f"Nothing at all comes. {REMEDY}": [n for own in silent.values() for n in own]}
     for remedy, names in silent.items():
-        yield Finding("ecu", Level.ERROR, f"no frame came of {listed(names, 8)}", remedy)
+        yield Finding("ecu", Level.ERROR, f"no frame came of {listed(names, 8)}{showed}", remedy)
     if not loop.reception.incoming:
         text = "no message of the ECU's is mapped, so the bench cannot tell if it dies"
         yield Finding("ecu", Level.WARNING, text, "List a cyclic one under `receive`.")
     yield from _measured_load(bench, recording)
+
+
+def _judge_boot(seconds: float, timeout: float) -> Finding:
+    text = f"the ECU was first heard after {seconds:.1f} s, of {timeout:g} s allowed"
+    if seconds > BOOT_HEADROOM * timeout:
+        return Finding("ecu", Level.WARNING, text, "Raise `timing.arming_timeout`.")
+    return Finding("ecu", Level.OK, text)
 
 
 def _why_silent(address: Address, heard: dict[Address, list[float]], buses: tuple[str, ...]) -> str:
@@ -116,50 +131,3 @@ def _measured_load(bench: BenchConfig, recording: Recording) -> Iterator[Finding
         if load > COMFORTABLE:
             text = f"with all that the ECU sends, the bus {name} carried {load:.0%}"
             yield judge_load(load, text, "Take other nodes off the bus.")
-
-
-def check_stamps(recording: Recording) -> Iterator[Finding]:
-    """Nothing in lockstep, where frames bear the bench's own time."""
-    traffic = recording.traffic
-    if not traffic.stamps:
-        return
-    arrivals, stamps = np.array(traffic.stamps).T
-    aligned, on_bus = np.array([(time, frame[0]) for time, frame in traffic.received]).T
-    for index, name in enumerate(traffic.buses):
-        if (own := on_bus == index).sum() >= 10:
-            yield judge_stamps(name, arrivals[own], stamps[own], aligned[own], recording.started)
-
-
-def judge_stamps(bus: str, arrivals: Array, stamps: Array, aligned: Array, epoch: float) -> Finding:
-    """`arrivals` and `aligned` count from `epoch`, which is by this host's wall clock."""
-
-    def warning(what: str, remedy: str) -> Finding:
-        return Finding("stamps", Level.WARNING, f"on the bus {bus}, {what}", remedy)
-
-    better = "Switch the adapter's own time stamps on in `options`, or update its driver."
-    steps = np.diff(stamps)
-    if stamps[-1] <= stamps[0] or steps.min() < -0.1:
-        return warning("stamps stand still or run backward, so arrival times are used", better)
-    if np.ptp(arrivals) > 1:
-        first, last = (
-            part[(arrivals - stamps)[part].argmin()]
-            for part in np.array_split(np.arange(len(stamps)), 4)[::3]
-        )
-        pace = (stamps[last] - stamps[first]) / max(arrivals[last] - arrivals[first], 1e-3)
-        if abs(pace - 1) > MOST_DRIFT:
-            return warning(f"stamps run at {pace:.3g} times the speed of this host's clock", better)
-    if (delay := float(np.percentile(arrivals - aligned, 90))) > SLOW_DELIVERY:
-        return warning(
-            f"one frame in ten arrives over {delay * 1e3:.0f} ms after its stamp, so the vehicle "
-            "follows the ECU's requests late",
-            "Plug the adapter in directly, and lower its driver's latency timer or batching.",
-        )
-    ahead = float(np.median(stamps - arrivals)) - epoch
-    if abs(ahead) < 1:
-        origin = "agree with this host's clock"
-    elif stamps[0] < 10 * YEAR:
-        origin = f"count from {stamps[0]:.0f} s ago, as from a boot; the bench aligns them"
-    else:
-        amount = f"{abs(ahead) / 3600:.1f} h" if abs(ahead) > 1800 else f"{abs(ahead):.0f} s"
-        origin = f"are {amount} {'ahead' if ahead > 0 else 'behind'}; the bench aligns them"
-    return Finding("stamps", Level.OK, f"on the bus {bus}, stamps {origin}")

@@ -6,13 +6,14 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from hil.bench.config import BenchConfig
+from hil.devices.canbus.adapters.habits import blind_to_errors
 from hil.devices.instruments.daq_drivers import open_daq
 from hil.devices.osi.publisher import Publisher
 from hil.devices.transport import RealtimeTransport
 from hil.doctor.daq import DAQ_REMEDY, DaqWatch
 from hil.doctor.driving import check_driving
 from hil.doctor.ecu import ECU_REMEDY
-from hil.doctor.finding import Finding, Level, error_from, failed, guarded, skipped, told
+from hil.doctor.finding import Finding, Level, Rank, error_from, failed, guarded, skipped, told
 from hil.doctor.needs import Demand
 from hil.doctor.supply import check_supply
 from hil.rig.embedded import EmbeddedRig
@@ -76,6 +77,10 @@ def _check_bus(file: BenchFile, name: str) -> Iterator[Finding]:
     bus = file.buses[name]
     RealtimeTransport({name: bus}, file.link.endpoint, time.perf_counter_ns, file.period).close()
     yield Finding("bus", Level.OK, f"the bus {name} ({bus.interface}, channel {bus.channel}) opens")
+    if blind_to_errors({name: bus}):
+        text = f"error frames are not observable on the bus {name}: {bus.interface} reports none"
+        remedy = "Check the wire once with an analyser. A fault then shows only by missing frames."
+        yield Finding("bus", Level.WARNING, text, remedy, rank=Rank.NOTE)
 
 
 def _check_streams(file: BenchFile) -> Iterator[Finding]:

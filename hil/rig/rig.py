@@ -20,6 +20,7 @@ from hil.schema.bench.file import BenchFile
 from hil.schema.bench.rig import RigSection
 
 MONITOR_CYCLE = 50_000_000  # ns, at which failed inputs become trouble codes
+BOOT_TIME = 0.3  # s, in real time
 
 
 class Rig:
@@ -44,22 +45,30 @@ class Rig:
             SIMULATED_SUPPLIES[file.supply.driver](file.supply.channel) if file.supply else None
         )
         self._monitored = 0
+        self._boots_at: int | None = None
         self.switch_on(seed=0)
 
     def switch_on(self, seed: int, lockstep: bool = False) -> None:
         section, now, diagnostics = self._section, self._clock(), self._file.diagnostics
         self._uds = UdsServer(diagnostics, self._wiring, section.software) if diagnostics else None
         self._panel = Panel(self._wiring, section.remembers_switches) if section.buttons else None
-        self._boot(now)
+        usual = 0.0 if lockstep else BOOT_TIME
+        self._boot_time = round((usual if section.boot_time is None else section.boot_time) * 1e9)
+        self._reset(now)
         if self.supply:
             self.supply.stuck = False
             self.supply.lowest_volts()  # what came before this start is over
         draw = random.Random(seed).random
         chances = section.trouble.model_dump(exclude={"after"})
         self._trouble = next((name for name, chance in chances.items() if draw() < chance), None)
-        self._trouble_at = now + section.trouble.after * 1e9
+        self._trouble_at = now + self._boot_time + section.trouble.after * 1e9
         if self.daq:
             self.daq.begin(seed, lockstep)
+
+    @property
+    def acknowledges(self) -> bool:
+        """Whether the ECU's CAN controllers run."""
+        return not self._unpowered and self._boots_at is None
 
     def take_frames(self, frames: Sequence[Frame]) -> None:
         self._node.take(self._clock(), frames)
@@ -76,13 +85,15 @@ class Rig:
             self._unpowered = True
             if self._uds:
                 self._uds.lose_power()
-            for wire in self._harness.lines.values() if self._harness else ():
-                wire.drive(now / 1e9, False)
-            return []
+            return self._lie_dead(now)
         if self._unpowered:
-            self._boot(now)
+            self._reset(now)
         if self._trouble and now >= self._trouble_at:
             self._make_trouble(now)
+        if self._boots_at is not None:
+            if now < self._boots_at:
+                return self._lie_dead(now)
+            self._boot(now)
         if self._silent:
             return []
         node, panel, uds = self._node, self._panel, self._uds
@@ -98,8 +109,19 @@ class Rig:
             uds.monitor(node.faults(now))
         return node.frames(now, said) + (uds.frames(now) if uds else [])
 
+    def _lie_dead(self, now: int) -> list[Frame]:
+        for wire in self._harness.lines.values() if self._harness else ():
+            wire.drive(now / 1e9, False)
+        return []
+
+    def _reset(self, now: int) -> None:
+        self._boot(now)
+        if self._boot_time:
+            self._boots_at = now + self._boot_time
+
     def _boot(self, now: int) -> None:
         self._silent = self._unpowered = False
+        self._boots_at = None
         self._monitored = now
         if self._panel:
             self._panel.end_journey()
@@ -113,7 +135,7 @@ class Rig:
         if trouble == "ecu_crash":
             os._exit(70)
         elif trouble == "ecu_reset":
-            self._boot(now)
+            self._reset(now)
         elif trouble == "ecu_silent":
             self._silent = True
         elif trouble == "supply_stuck" and self.supply:

@@ -4,7 +4,6 @@ import json
 import re
 import struct
 import time
-from collections import defaultdict
 from contextlib import suppress
 from typing import NoReturn
 
@@ -15,6 +14,8 @@ from hil.devices.canbus.frames import Frame
 from hil.devices.canbus.wiring import Wiring
 from hil.devices.link import wire
 from hil.devices.link.sockets import open_socket
+from hil.rig.bus import SendQueue, missing_acknowledgement
+from hil.rig.hub import Hub
 from hil.rig.rig import Rig
 from hil.rig.simulated_instruments.daq import SERIAL_URL, SimulatedSerialPort
 from hil.rig.simulated_instruments.scpi_server import RESOURCE, ScpiServer, SimulatedInstrument
@@ -35,10 +36,11 @@ class RigServer:
     def __init__(self, file: BenchFile, wiring: Wiring, free_ports: bool) -> None:
         self._buses = [str(bus.channel).encode() for bus in file.buses.values()]
         self._period = file.period
-        self._listeners: dict[bytes, dict[bytes, bytes]] = defaultdict(dict)  # by bus and peer
+        self._queues = [SendQueue() for _ in self._buses]  # the bench's, in lockstep
         self._lockstep_time: int | None = None
         self._osi_taken = 0
         self._rig = Rig(file, wiring, self._now)
+        self._hub = Hub(self._buses, self._rig, self._send)
         self._link = open_socket(zmq.ROUTER, ANY_PORT if free_ports else file.link.endpoint, True)
         self._link.router_mandatory = True
         self._link.rcvtimeo = 20
@@ -89,13 +91,7 @@ class RigServer:
         if self._lockstep_time is not None:
             return
         self._drain_osi()
-        now, stamp = self._now(), time.time_ns()
-        by_bus: dict[bytes, list[Frame]] = defaultdict(list)
-        for frame in self._rig.step(now):
-            by_bus[self._buses[frame[0]]].append(frame)
-        for bus, frames in by_bus.items():
-            header = wire.FRAMES_HEADER.pack(wire.FRAMES, stamp, b"", bus)
-            self._broadcast(bus, header + wire.pack(frames), sender=b"")
+        self._hub.step(self._now())
 
     def _attend(self) -> None:
         try:
@@ -109,43 +105,37 @@ class RigServer:
         with suppress(struct.error, ValueError, KeyError, zmq.Again):  # a stranger's bytes
             if kind == wire.TICK:
                 self._tick(peer, message)
-            elif kind == wire.FRAMES:
-                self._relay(message)
             elif kind == wire.HELLO:
                 self._hello(peer, json.loads(message[1:]))
-            elif kind == wire.LISTEN:
-                _, token, bus = wire.LISTEN_REQUEST.unpack(message)
-                if bus.rstrip(b"\0") in self._buses:
-                    self._listeners[bus.rstrip(b"\0")][peer] = token
-                    self._send(peer, wire.LISTEN)
+            elif kind in (wire.FRAMES, wire.LISTEN, wire.LEAVE):
+                self._hub.take(peer, message)
 
     def _hello(self, peer: bytes, greeting: dict[str, int | str]) -> None:
         self._lockstep_time = 0 if greeting["clock"] == ClockKind.LOCKSTEP else None
         self._drain_osi()
         self._osi_taken = 0
+        self._queues = [SendQueue() for _ in self._buses]
         self._rig.switch_on(int(greeting["seed"]), self._lockstep_time is not None)
         self._send(peer, wire.HELLO + json.dumps({"version": wire.VERSION}).encode())
 
     def _tick(self, peer: bytes, message: bytes) -> None:
         _, now, osi_sent = wire.TICK_HEADER.unpack_from(message)
         self._lockstep_time = now
-        self._rig.take_frames(wire.unpack(message, wire.TICK_HEADER.size))
+        errors = self._carry(wire.unpack(message, wire.TICK_HEADER.size))
         while self._osi_taken < osi_sent:
             self._take_osi()
-        self._send(peer, wire.TICK_HEADER.pack(wire.TICK, now, 0) + wire.pack(self._rig.step(now)))
+        answer = wire.pack(errors + self._rig.step(now))
+        self._send(peer, wire.TICK_HEADER.pack(wire.TICK, now, 0) + answer)
 
-    def _relay(self, message: bytes) -> None:
-        _, _, sender, padded = wire.FRAMES_HEADER.unpack_from(message)
-        bus = padded.rstrip(b"\0")
-        index = self._buses.index(bus)
-        frames = wire.unpack(message, wire.FRAMES_HEADER.size)
-        self._rig.take_frames([(index, *frame[1:]) for frame in frames])
-        self._broadcast(bus, message, sender)
-
-    def _broadcast(self, bus: bytes, message: bytes, sender: bytes) -> None:
-        for peer, token in list(self._listeners[bus].items()):
-            if token != sender and not self._send(peer, message):
-                del self._listeners[bus][peer]
+    def _carry(self, frames: list[Frame]) -> list[Frame]:
+        """Hand a tick's frames to the ECU if it acknowledges. Returns the error frames."""
+        acknowledged = self._rig.acknowledges
+        if acknowledged and not any(queue.blocked for queue in self._queues):
+            self._rig.take_frames(frames)
+            return []
+        for bus, queue in enumerate(self._queues):
+            self._rig.take_frames(queue.offer([f for f in frames if f[0] == bus], acknowledged))
+        return [missing_acknowledgement(bus) for bus, q in enumerate(self._queues) if q.blocked]
 
     def _send(self, peer: bytes, message: bytes) -> bool:
         """Whether the peer is still there."""

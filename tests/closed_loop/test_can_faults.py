@@ -16,7 +16,7 @@ from hil.bench.runs.case import drive_case
 from hil.bench.runs.controller import BenchController
 from hil.results.traffic import write_traffic
 from hil.schema.settings import parse_assignments
-from stimulus.scenario import Start
+from stimulus.scenario import Scenario, Start
 from stimulus.vehicle import VEHICLES
 
 BENCH = """timing: {stall_limit_ms: 60000}
@@ -35,6 +35,7 @@ class Adapter:
 
     def send(self, message, timeout):
         if self.trouble == "full":
+            self.inbox.append(self.frame(0x90, bytes(3)))
             raise can.CanOperationError("Transmit buffer full")
         if self.trouble == "unplugged":
             raise OSError(19, "No such device")
@@ -58,7 +59,7 @@ class Adapter:
         self.closed.set()
 
 
-class Standing:
+class Standing(Scenario):
     """Stands still, and after ten ticks lets the trouble begin."""
 
     start = Start(0.0)
@@ -100,11 +101,12 @@ def drive(tmp_path, monkeypatch):
 def test_an_adapter_fault_is_an_error_with_its_cause_and_the_next_run_reconnects(
     drive, trouble, cause
 ):
-    fault = drive(trouble)[0].fault
+    recording, before = drive(trouble)
+    fault = recording.fault
     assert (fault.verdict, fault.incident) == (Verdict.ERROR, False)
     assert cause in fault.reason
     recording, opened = drive(None)
-    assert (recording.fault, opened) == (None, 2)
+    assert (recording.fault, opened > before) == (None, True)
 
 
 def test_echoes_are_dropped_and_raw_stamps_are_kept_beside_the_aligned(drive, tmp_path):

@@ -7,7 +7,7 @@ from functools import partial
 
 from hil.base.errors import BenchError
 from hil.bench.loop.loop import Loop
-from hil.bench.loop.waiting import Ticks, await_return, errand, outage
+from hil.bench.loop.waiting import Ticks, await_restart, await_return, errand, outage
 from hil.bench.sequences.conditions import Condition
 from hil.schema.faults import FaultSection
 
@@ -72,7 +72,7 @@ class Injector:
         if fault.effect:
             with fault.effect(loop):
                 yield from self._in_force(index, section)
-            yield from await_return(loop, f"the fault {section.label}", grace=0.0)
+            yield from await_return(loop, f"the fault {section.label}")
         else:
             yield from self._dip(index, section)
         self._acting.remove(index)
@@ -90,7 +90,7 @@ class Injector:
                     loop.connection.errands.submit(supply.power_up).result()
                 raise
             yield from errand(loop, supply.power_up)
-            yield from await_return(loop, "the dip")
+            yield from await_restart(loop, "the dip")
         if loop.reception.excused_resets > resets:
             self.records[index]["ecu_reset"] = True
 

@@ -26,6 +26,8 @@ class Connection:
         self.daq: Daq | None = None
         self.supply = supply
         self._patience = file.timing.connect_timeout
+        if self.realtime and file.supply:  # the ECU must boot before it can subscribe
+            self._patience = max(self._patience, file.timing.arming_timeout)
         self._link: LockstepTransport | None = None
         self.transport: Transport
         with ExitStack() as stack:

@@ -1,17 +1,19 @@
 """One tick: sense, encode, wait, send, receive, move. The same code under both clocks."""
 
+from collections import Counter
 from collections.abc import Callable
 from time import perf_counter_ns
 
 from hil.base.errors import BenchError
 from hil.bench.loop.connection import Connection
 from hil.bench.loop.echo import Echoes
+from hil.bench.loop.power_up import PowerUp
 from hil.bench.loop.recorder import Recorder
 from hil.bench.loop.stalls import Stalls
-from hil.devices.canbus.frames import Frame
-from hil.devices.canbus.port import CannotSend
+from hil.devices.canbus.frames import ERROR, Frame
 from hil.devices.canbus.reception import Reception
 from hil.devices.canbus.scheduler import Scheduler
+from hil.devices.canbus.trouble import BusTrouble, Symptom
 from hil.devices.canbus.wiring import Wiring
 from hil.schema.bench.file import BenchFile
 from stimulus.powertrain import NO_REQUEST, SplitRequest
@@ -37,6 +39,10 @@ class Loop:
         self.recorder: Recorder | None = None
         self.connection = connection
         self.patience = round(file.timing.arming_timeout * 1e9)  # with an ECU that starts
+        self.power_up = PowerUp(
+            connection.transport, self.reception, self.patience, connection.realtime
+        )
+        self.full_queues: Counter[str] = Counter()  # ticks in which one was retried, by bus
         self.outbox: list[Frame] = []  # to go out once, in the next tick
         #: Injected faults. Each changes a copy of `values`, or selects a tick's frames.
         self.value_faults: list[Callable[[dict[str, float]], None]] = []
@@ -80,6 +86,22 @@ class Loop:
             self.recorder.timed(lateness, perf_counter_ns() - began - waited, missed)
         self.now = now + self.period
 
+    def clear_counts(self) -> None:
+        self.full_queues.clear()
+        self.power_up.seen.clear()
+        self.reception.clear_counts()
+
+    def require_clean_buses(self) -> None:
+        self.reception.require_clean_buses()
+        for bus, count in self.full_queues.items():
+            if count > 1:
+                raise BusTrouble(
+                    f"the bus {bus} had a full send queue more than once, so its frames are late. "
+                    "Check the bus load, and lengthen the queue.",
+                    bus,
+                    Symptom.FULL_QUEUE,
+                )
+
     def accel_asked(self) -> float:
         """All that the ECU asks of drive and brakes at present, whether or not it is obeyed."""
         factors = accel_factors(self.world.vehicle.accel_per_wheel_torque)
@@ -122,18 +144,24 @@ class Loop:
         waited = perf_counter_ns() - ready
         self._not_before = now + lateness + self.period // 2
         osi_sent = publisher.sent + len(messages) if publisher else 0
-        try:
-            arrivals = connection.transport.exchange(now, frames, osi_sent)
-        except CannotSend:
-            if not self.reception.outages:
-                raise
-            frames, arrivals = [], connection.transport.exchange(now, (), osi_sent)
+        transport, tolerant = connection.transport, self.power_up.tolerant
+        transport.retrying = not tolerant
+        arrivals, mishaps = transport.exchange(now, frames, osi_sent), transport.mishaps
+        if mishaps.unsent:
+            frames = [frame for frame in frames if frame not in mishaps.unsent]
         if publisher:  # after CAN, whose periods an ECU watches
             publisher.send(messages)
         if recorder:
             recorder.sent.append((now + lateness, frames))
         for arrival in arrivals:
-            decoded = self.reception.take(arrival[0], arrival[2])
+            excused = tolerant and arrival[2][2] & ERROR
+            decoded = () if excused else self.reception.take(arrival[0], arrival[2])
             if recorder:
                 recorder.received.append((arrival, decoded))
-        return lateness, waited + connection.transport.idled
+        if tolerant:
+            self.power_up.step(now, arrivals, mishaps.troubles, bool(recorder and recorder.live))
+        elif mishaps.troubles:
+            raise mishaps.troubles[0]
+        elif mishaps.retried:
+            self.full_queues.update(mishaps.retried)
+        return lateness + mishaps.delay, waited + transport.idled + mishaps.delay

@@ -24,6 +24,7 @@ class Recorder:
         self.names: tuple[str, ...] = ()
         self.start = 0  # T0 on the bench's clock, ns
         self.live = False
+        self.stamp_uncertainty: dict[str, float] = {}  # s by bus, once `can` has aligned them
         self.lateness = array("q")
         self._work = array("q")
         self._rows = array("d")
@@ -76,8 +77,12 @@ class Recorder:
             stamps = np.array([arrival[1] for arrival, _ in self.received])
             raw = list(zip(times.tolist(), stamps.tolist(), strict=True))
             on_bus = np.array([arrival[2][0] for arrival, _ in self.received])
-            for bus in range(len(buses)):
-                times[on_bus == bus] = align(times[on_bus == bus], stamps[on_bus == bus])
+            for bus, name in enumerate(buses):
+                own = on_bus == bus
+                aligned = align(times[own], stamps[own], (0.0, self.duration))
+                times[own] = aligned.times
+                if aligned.uncertainty:
+                    self.stamp_uncertainty[name] = aligned.uncertainty
         heard: dict[tuple[int, str], list[tuple[float, dict[str, float]]]] = defaultdict(list)
         for time, (_, decoded) in zip(times.tolist(), self.received, strict=True):
             for message, values in decoded:
@@ -85,6 +90,7 @@ class Recorder:
         channels: dict[str, Channel] = {}
         for (bus, _), samples in heard.items():
             accuracy = accuracies[bus] if accuracies else 0.0
+            accuracy += self.stamp_uncertainty.get(buses[bus], 0.0)
             channels |= _channels(samples, self.duration, accuracy) if self._rows else {}
         traffic = Traffic(
             buses,

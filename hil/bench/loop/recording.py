@@ -11,6 +11,7 @@ from hil.devices.canbus.frames import Frame
 #: By key of a run's details: what an engineer must know before trusting the verdict.
 NOTES = {
     "switches_not_set": "the bench could not set {}",
+    "error_frames_not_observable": "error frames are not observable on the bus {}",
     "saturated": "values were cut to fit their signals: {}",
 }
 #: Keys of a run's details: when each needed input was first cut, and what to check in the bench

@@ -133,12 +133,12 @@ class BenchController:
         if connection:
             connection.close()
 
-    def _stop_idling(self) -> BenchError | None:
+    def _stop_idling(self, for_run: bool = False) -> BenchError | None:
         idling, self._idling = self._idling, None
-        return idling.stop() if idling else None
+        return idling.stop(for_run) if idling else None
 
     def _take_loop(self, start: Start, vehicle: Vehicle, seed: int) -> RunSetup:
-        if fault := self._stop_idling():
+        if fault := self._stop_idling(for_run=True):
             raise fault
         file, connection = self.config.file, self._connect()
         if self._setup is None or file.restarts:

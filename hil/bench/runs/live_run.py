@@ -13,6 +13,7 @@ from hil.base.errors import BenchError, EcuLost
 from hil.bench.config import BenchConfig
 from hil.bench.faults.injector import Injector, WiredFault
 from hil.bench.loop.host import realtime_priority
+from hil.bench.loop.inquiry import inquire
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.recorder import Recorder
 from hil.bench.loop.recording import BenchFault, Recording
@@ -20,6 +21,7 @@ from hil.bench.loop.waiting import Ticks
 from hil.bench.runs.acting import END_THE_HOLD
 from hil.bench.runs.cuts import CutWatch
 from hil.bench.runs.setup import LONGEST_LEAD_IN, RunSetup, work_through
+from hil.devices.canbus.adapters.habits import blind_to_errors
 from hil.devices.instruments.acquisition import Acquisition, Capture
 from stimulus.requests import summed_request
 from stimulus.scenario import Scenario
@@ -50,13 +52,14 @@ class LiveRun:
         self._targets: dict[str, Footprint] = {}
         self._details: dict[str, object] = {}
         self._cut: dict[str, float] = {}
+        self._tolerated: dict[str, object] = {}  # details that are kept only if there are any
 
     def drive(self) -> None:
         """The live part. A fault ends it early and is kept for `recording`."""
         loop, connection, section = self._loop, self._connection, self._config.file.daq
         loop.recorder = self._recorder
         loop.scheduler.saturated.clear()
-        loop.reception.clear_counts()
+        loop.clear_counts()
         setup, sequencer = self._setup, self._setup.sequencer
         setup.begin()
         dtcs, priority, publisher = None, ExitStack(), connection.publisher
@@ -79,7 +82,9 @@ class LiveRun:
             if self._config.file.restarts:  # this ECU will see no other case
                 work_through(sequencer.leave(), leaving)
             connection.settle()
-        except BenchError as error:
+        except BenchError as first_sign:
+            self._recorder.end()
+            error = inquire(first_sign, loop, setup.cruising(self._observed_tick))
             self._fault = BenchFault.of(loop.cause_of(error))
             if not (self._recorder.names or self._fault.incident) and setup.still_holds():
                 self._fault = replace(self._fault, reason=f"{error}; {END_THE_HOLD}")
@@ -96,6 +101,10 @@ class LiveRun:
                 "health": loop.reception.counts(loop.now),
                 "error_frames": dict(loop.reception.error_frames),
                 **(dtcs or {}),
+            }
+            self._tolerated = {
+                "full_queues": dict(loop.full_queues),
+                "power_up": loop.power_up.counts(),
             }
             if self._acquisition:
                 self._acquisition.abandon()
@@ -146,7 +155,13 @@ class LiveRun:
         )
         measured = dict(sequencer.measured)
         unset = self._setup.switches_not_set(self._case, self._scenario.start)
-        noted = {"measured": measured, "switches_not_set": unset}
+        noted = {
+            "measured": measured,
+            "switches_not_set": unset,
+            "error_frames_not_observable": blind_to_errors(file.buses),
+            "stamp_uncertainty": recorder.stamp_uncertainty,
+            **self._tolerated,
+        }
         details = self._details | {key: value for key, value in noted.items() if value}
         silenced = self._injector is not None and self._injector.silenced
         ecu = self._setup.identity or {}
@@ -225,9 +240,14 @@ class LiveRun:
 
     def _tick(self) -> None:
         self._loop.tick()
-        self._loop.reception.require_clean_buses()
+        self._loop.require_clean_buses()
         if self._acquisition:
             self._acquisition.attend(self._loop.now)
+        if self._observer:
+            self._observer(self._loop)
+
+    def _observed_tick(self) -> None:
+        self._loop.tick()
         if self._observer:
             self._observer(self._loop)
 

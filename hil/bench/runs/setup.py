@@ -8,7 +8,7 @@ from evaluation.units import KMH
 from hil.base.errors import BenchError, Unanswered
 from hil.bench.config import BenchConfig
 from hil.bench.loop.loop import Loop
-from hil.bench.loop.waiting import Ticks, await_return, pause
+from hil.bench.loop.waiting import Ticks, await_ecu, await_return, pause
 from hil.bench.sequences.sequencer import Sequencer
 from stimulus.lead_in import STEADY, LeadIn
 from stimulus.requests import HOLD_ACCEL, HOLD_SPEED
@@ -51,6 +51,7 @@ class RunSetup:
             work_through(self.sequencer.switch_off("acc_on"), waiting_tick)
         lead_in = LeadIn(loop.world, start)
         began, waiting, switched = loop.now, 0, not self.sequencer.switches
+        gone = False
 
         def lead() -> None:
             lead_in.step()
@@ -58,7 +59,10 @@ class RunSetup:
 
         while loop.now - began < LONGEST_LEAD_IN * 1e9:
             steady = lead_in.step()
-            if steady or not reception.latest:
+            if loop.power_up.pending:
+                loop.power_up.wait(loop.now)
+                began += loop.period
+            elif steady or not reception.latest:
                 silent = reception.silent(loop.now)
                 unarmed = [flag for flag in start.armed if not reception.latest.get(flag, 1)]
                 if steady and switched and not silent and not unarmed:
@@ -68,6 +72,16 @@ class RunSetup:
                     reception.require_talking(loop.now, "is silent")
                     raise BenchError(f"the function did not arm: {', '.join(unarmed)} stays 0")
             tick()
+            if loop.power_up.pending:
+                continue
+            if loop.connection.realtime:
+                was_gone, gone = (
+                    gone,
+                    0 < len(reception.silent(loop.now)) == len(reception.incoming),
+                )
+                if was_gone and not gone:
+                    loop.power_up.resume(loop.now)
+                    continue
             if self.identity is None and not reception.silent(loop.now):
                 self._greet(lead)
             if steady and not switched and not reception.silent(loop.now):
@@ -126,7 +140,8 @@ class RunSetup:
         assert self.tester
         tick = self.cruising(self.loop.tick)
         work_through(self.sequencer.connect(""), tick)
-        work_through(await_return(self.loop, "the bench connected", grace=0.0), tick)
+        work_through(await_ecu(self.loop), tick)
+        work_through(await_return(self.loop, "the bench connected"), tick)
         return self.tester.identify(tick)
 
     def _greet(self, tick: Tick) -> None:

@@ -104,7 +104,8 @@ class Sequencer:
 
     def _play(self, sequences: Iterable[WiredSequence], wanted: float = 0.0) -> Ticks:
         for sequence in sequences:
-            stage, section = Stage(self._loop, wanted), sequence.section
+            section = sequence.section
+            stage = Stage(self._loop, wanted, connecting=section.when is Moment.CONNECT)
             deadline = self._loop.now + LONGEST * 1e9
             for number, step in enumerate(sequence.steps, 1):
                 try:

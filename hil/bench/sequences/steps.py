@@ -7,7 +7,7 @@ from typing import Protocol
 
 from hil.base.errors import BenchError
 from hil.bench.loop.loop import Loop
-from hil.bench.loop.waiting import Ticks, await_return, errand, outage, pause
+from hil.bench.loop.waiting import Ticks, await_ecu, await_restart, errand, outage, pause
 from hil.bench.sequences.conditions import CanSignal, Condition
 
 
@@ -20,6 +20,7 @@ class Stage:
     loop: Loop
     wanted: float = 0.0  # of the switch that is being set
     as_expected: bool = True
+    connecting: bool = False  # its steps may be what wakes the ECU
 
 
 class Step(Protocol):
@@ -51,6 +52,8 @@ class Press:
     duration: float
 
     def take(self, stage: Stage) -> Ticks:
+        if not stage.connecting:  # an ECU that is still booting would miss the press
+            yield from await_ecu(stage.loop)
         with self._held(stage.loop):
             yield from pause(stage.loop, self.duration)
         yield from pause(stage.loop, self.duration)
@@ -85,7 +88,7 @@ class Wait:
     def take(self, stage: Stage) -> Ticks:
         loop, condition = stage.loop, self.condition
         began, last, last_at = loop.now, None, 0
-        for _ in pause(loop, self.timeout):
+        for _ in _once_started(loop, self.timeout):
             since = loop.now - loop.period
             yield
             if (value := condition.read(loop, max(since, began))) is not None:
@@ -112,7 +115,7 @@ class Repeat:
         loop = stage.loop
         for tries in range(self.most + 1):
             since = loop.now
-            for _ in pause(loop, self.timeout):
+            for _ in _once_started(loop, self.timeout):
                 yield
                 if (value := self.until.read(loop, since)) is not None:
                     break
@@ -137,7 +140,7 @@ class CyclePower:
             yield from errand(loop, supply.power_down)
             yield from pause(loop, self.off_time)
             yield from errand(loop, supply.power_up)
-            yield from await_return(loop, "its power was cycled")
+            yield from await_restart(loop, "its power was cycled")
 
 
 @dataclass(frozen=True)
@@ -152,7 +155,13 @@ class CycleIgnition:
                 yield from pause(loop, self.off_time)
             finally:
                 loop.world.controls["ignition"] = 1.0
-            yield from await_return(loop, "the ignition was cycled")
+            yield from await_restart(loop, "the ignition was cycled")
+
+
+def _once_started(loop: Loop, timeout: float) -> Ticks:
+    """A step's timeout does not run while the ECU powers up."""
+    yield from await_ecu(loop)
+    yield from pause(loop, timeout)
 
 
 def _absent(condition: Condition, timeout: float) -> StepFailed:

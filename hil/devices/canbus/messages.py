@@ -1,6 +1,7 @@
 """Between our frames and python-can's messages."""
 
 import can
+from can.util import dlc2len, len2dlc
 
 from hil.devices.canbus.frames import BIT_RATE_SWITCH, ERROR, EXTENDED, FD, REMOTE, Frame
 
@@ -20,12 +21,22 @@ def message_of(frame: Frame, timestamp: float = 0.0, received: bool = True) -> c
     )
 
 
+def message_to_send(frame: Frame, channel: int | None) -> can.Message:
+    """A CAN FD frame has one of 16 lengths, and not every driver pads to the next."""
+    message = message_of(frame)
+    message.channel = channel
+    if message.dlc > 8 and (length := dlc2len(len2dlc(message.dlc))) > message.dlc:
+        message.data, message.dlc = message.data.ljust(length, b"\0"), length
+    return message
+
+
 def frame_of(bus: int, message: can.Message) -> Frame:
+    """Some drivers give a flag as its bit mask, and an error frame the identifier -1."""
     flags = (
-        EXTENDED * message.is_extended_id
-        | FD * message.is_fd
-        | BIT_RATE_SWITCH * message.bitrate_switch
-        | ERROR * message.is_error_frame
-        | REMOTE * message.is_remote_frame
+        (EXTENDED if message.is_extended_id else 0)
+        | (FD if message.is_fd else 0)
+        | (BIT_RATE_SWITCH if message.bitrate_switch else 0)
+        | (ERROR if message.is_error_frame else 0)
+        | (REMOTE if message.is_remote_frame else 0)
     )
-    return bus, message.arbitration_id, flags, bytes(message.data)
+    return bus, message.arbitration_id & 0x1FFFFFFF, flags, bytes(message.data)

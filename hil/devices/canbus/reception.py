@@ -10,6 +10,7 @@ from hil.devices.canbus.codec import Decoder
 from hil.devices.canbus.frames import ERROR, EXTENDED, REMOTE, Frame, contents
 from hil.devices.canbus.health import Fault, Health
 from hil.devices.canbus.packing import Container
+from hil.devices.canbus.trouble import BusTrouble
 from hil.devices.canbus.wiring import Address, WiredMessage
 from hil.schema.bench.can import BusSection
 
@@ -66,7 +67,7 @@ class Reception:
         self._by_address = {i.message.address: i for i in self.incoming}
         self._containers = dict(containers)
         self.error_frames: Counter[str] = Counter()  # by bus
-        self._buses, self._bus_names = buses, list(buses)
+        self._buses, self.bus_names = buses, list(buses)
         self._by_channel = {q: i for i in self.incoming for q in i.message.quantities}
         self._void: set[str] = set()  # channels that carry an "invalid" code
 
@@ -75,7 +76,7 @@ class Reception:
         bus, frame_id, flags, data = frame
         if flags & (ERROR | REMOTE):
             if flags & ERROR and not self.outages:
-                self.error_frames[self._bus_names[bus]] += 1
+                self.error_frames[self.bus_names[bus]] += 1
             return ()
         address = bus, frame_id, bool(flags & EXTENDED)
         if container := self._containers.get(address):
@@ -173,7 +174,7 @@ class Reception:
         """By `bus/message`, what has been counted, and whether it has timed out by `now`."""
         overdue = self._overdue(now)
         return {
-            f"{self._bus_names[i.message.bus]}/{i.message.name}": {"frames": 0, **i.health.counts}
+            f"{self.bus_names[i.message.bus]}/{i.message.name}": {"frames": 0, **i.health.counts}
             | ({Fault.TIMEOUT.value: 1} if i in overdue else {})
             for i in self.incoming
         }
@@ -198,7 +199,4 @@ class Reception:
         return [i for i in self.incoming if i.heard is None or now - i.heard > i.message.timeout]
 
     def _troubled(self, bus: str) -> BenchError:
-        return BenchError(
-            f"the bus {bus} has error frames ({self.error_frames[bus]}). Check its bit rate, "
-            "termination and wiring, and that the ECU has power."
-        )
+        return BusTrouble.error_frames(bus, self.error_frames[bus])

@@ -10,12 +10,13 @@ from typing import Any
 import can
 import zmq
 
+from hil.devices.canbus.adapters.bit_timing import channel_options
+from hil.devices.canbus.adapters.devices import Device
 from hil.devices.canbus.frames import FD, Frame
 from hil.devices.canbus.messages import frame_of, message_of
 from hil.devices.canbus.port import Deliver, Port
 from hil.devices.link import wire
 from hil.devices.link.sockets import dealer
-from hil.schema.bench.can import BusSection
 
 
 class LinkBus(can.BusABC):
@@ -39,6 +40,7 @@ class LinkBus(can.BusABC):
         self._can_protocol = can.CanProtocol.CAN_FD if fd else can.CanProtocol.CAN_20
         self._capacity = wire.Capacity(bitrate, data_bitrate)
         self._inbox: deque[can.Message] = deque()
+        self._queue_full = False
         self._out, self._in = dealer(endpoint), dealer(endpoint)
         self._in.send(wire.LISTEN_REQUEST.pack(wire.LISTEN, self._token, self._name))
         if not self._in.poll(round(connect_timeout * 1000)) or self._in.recv() != wire.LISTEN:
@@ -52,6 +54,10 @@ class LinkBus(can.BusABC):
 
     def send_frames(self, frames: Sequence[Frame]) -> None:
         """Several at once, in one message to the rig."""
+        while self._out.get(zmq.EVENTS) != zmq.POLLOUT and self._out.poll(0):
+            self._queue_full = self._out.recv() == wire.QUEUE_FULL
+        if self._queue_full:
+            raise can.CanOperationError("its send queue is full")
         now = time.perf_counter()
         for _, _, flags, data in frames:
             if flags & FD and self._can_protocol is can.CanProtocol.CAN_20:
@@ -73,28 +79,28 @@ class LinkBus(can.BusABC):
 
     def shutdown(self) -> None:
         super().shutdown()
+        with suppress(zmq.ZMQError):  # the rig is gone, or this is a second call
+            leave = wire.LISTEN_REQUEST.pack(wire.LEAVE, self._token, self._name)
+            self._out.send(leave, zmq.NOBLOCK)
         self._out.close(100)
         self._in.close(0)
 
 
 class LinkPort(Port):
-    """It has no send queue to overrun, so it takes a tick's frames at once."""
+    """A tick's frames go to the rig in one message, and so need no pacing."""
 
-    bus: LinkBus
-
-    def __init__(
-        self, index: int, name: str, section: BusSection, deliver: Deliver, endpoint: str
-    ) -> None:
+    def __init__(self, device: Device, deliver: Deliver, endpoint: str) -> None:
         self._endpoint = endpoint
-        super().__init__(index, name, section, deliver)
+        self._number, _, self._section = device.members[0]
+        super().__init__(device, deliver)
 
-    def send_unpaced(self, frames: Sequence[Frame]) -> Sequence[Frame]:
-        if own := [frame for frame in frames if frame[0] == self._index]:
-            self.send(own)
-        return [frame for frame in frames if frame[0] != self._index]
+    def take_unpaced(self, frames: Sequence[Frame]) -> tuple[Sequence[Frame], Sequence[Frame]]:
+        own = [frame for frame in frames if frame[0] == self._number]
+        return own, [frame for frame in frames if frame[0] != self._number]
 
-    def _open(self, section: BusSection, options: dict[str, Any]) -> LinkBus:
-        return LinkBus(f"{self._endpoint}/{section.channel}", **options)
+    def _open(self) -> LinkBus:
+        section = self._section
+        return LinkBus(f"{self._endpoint}/{section.channel}", **channel_options(section))
 
     def _write(self, frames: Sequence[Frame]) -> None:
-        self.bus.send_frames(frames)
+        self._driver.send_frames(frames)

@@ -9,6 +9,7 @@ import zmq
 from hil.base.errors import BenchError, EcuLost
 from hil.base.patience import Patience
 from hil.devices.canbus.frames import Arrival, Frame
+from hil.devices.canbus.trouble import Mishaps
 from hil.devices.link.sockets import dealer
 from hil.devices.link.wire import HELLO, TICK, TICK_HEADER, VERSION, Capacity, pack, unpack
 from hil.schema.bench.file import BenchFile
@@ -21,9 +22,10 @@ class LockstepTransport:
     side by side, and a request acts one tick later, as it does in real time.
     """
 
-    idled = 0
+    idled, retrying, reopening = 0, False, False
 
     def __init__(self, file: BenchFile, alive: Callable[[], bool] = lambda: True) -> None:
+        self.mishaps = Mishaps()
         self._file = file
         self._alive = alive
         self._socket = dealer(file.link.endpoint)
@@ -72,6 +74,9 @@ class LockstepTransport:
         except (struct.error, IndexError):
             raise BenchError("the ECU's answer to a tick is malformed") from None
         self._arrivals = [(now, seconds, frame) for frame in replies]
+
+    def drop_backlog(self) -> bool:
+        return False
 
     def close(self) -> None:
         self._socket.close()

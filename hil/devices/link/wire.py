@@ -7,12 +7,14 @@ from hil.devices.canbus.frames import Frame, wire_time
 
 VERSION = 1
 HELLO, TICK, LISTEN, FRAMES = b"H", b"T", b"L", b"F"
+#: In real time: a node leaves its bus; the rig tells a sender that its queue is full, or no longer.
+LEAVE, QUEUE_FULL, QUEUE_FREE = b"X", b"Q", b"R"
 
 #: kind, time in ns, OSI messages sent since the hello; then frames
 TICK_HEADER = struct.Struct("<cqI")
 #: kind, epoch time in ns, the sender's token, the bus's name; then frames
 FRAMES_HEADER = struct.Struct("<cq8s32s")
-#: kind, the listener's token, the bus's name
+#: kind, the node's token, the bus's name; to leave as well
 LISTEN_REQUEST = struct.Struct("<c8s32s")
 #: bus index, identifier, flags, length; then the payload
 FRAME_HEADER = struct.Struct("<BIBB")

@@ -36,6 +36,9 @@ class BusSection(Section):
     cluster: str | None = None  # this bus, where an ARXML or KCD file describes several
     bitrate: int = Field(default=500_000, gt=0)
     data_bitrate: int | None = Field(default=None, gt=0)  # makes it a CAN FD bus
+    #: In percent of a bit. By default the driver's own; see docs/adapters.md.
+    sample_point: float | None = Field(default=None, ge=50, le=95)
+    data_sample_point: float | None = Field(default=None, ge=50, le=95)
     all_fd: bool = False  # for a DBC that does not mark its short messages as CAN FD
     options: dict[str, Any] = Field(default_factory=dict)  # for python-can, as they are
     #: The adapter's shortest delivery time, which the bench cannot measure. It adds to uncertainty.
@@ -45,6 +48,12 @@ class BusSection(Section):
     #: For every message on the bus that has the signal, and no such rule of its own.
     counter: CounterSection | None = None
     checksum: ChecksumSection | None = None
+
+    @model_validator(mode="after")
+    def _has_data_phase(self) -> "BusSection":
+        if self.data_sample_point and not self.data_bitrate:
+            raise ValueError("data_sample_point is for CAN FD. Add `data_bitrate`.")
+        return self
 
 
 class CanMapping(SignalMapping):

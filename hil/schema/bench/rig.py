@@ -29,6 +29,8 @@ class RigSection(Section):
     daq_drift_ppm: float = Field(default=80.0, ge=-1e5, le=1e5)
     daq_noise_volts: float = Field(default=0.03, ge=0)
     ecu_min_volts: float = Field(default=7.0, gt=0)  # on less, the ECU is dead
+    #: In s from power to the first acknowledgement. By default 0.3, and in lockstep 0.
+    boot_time: float | None = Field(default=None, ge=0, le=86_400)
     software: str = Field(default="1.0.0", pattern=r"^[ -~]{1,64}$")  # as diagnostics read it
     buttons: bool = False  # the ECU takes its switches and set speed from buttons.dbc
     remembers_switches: bool = False  # from one journey to the next, against `default_on`

@@ -6,9 +6,13 @@ import time
 import can
 import pytest
 
+from evaluation import RunResult, Verdict
 from hil.bench.config import load_bench
 from hil.bench.locks import hold_bench
+from hil.bench.loop.recording import with_bench_notes
 from hil.doctor import Level, examine, exit_status, host
+from tests.closed_loop.patience import bench_at
+from tests.hil.brief_runs import brief
 
 DBC = "BU_: ECU\n" + "".join(
     f'BO_ {n} {name}: 2 ECU\n SG_ Sum : 8|8@1+ (1,0) [0|0] "" X\n'
@@ -105,7 +109,19 @@ def test_error_frames_show_though_nothing_takes_the_streams(bench, monkeypatch):
     osi = ["streams.lanes=zeromq", "zeromq={bind: true, endpoint: 'tcp://127.0.0.1:*'}"]
     findings = examine(bench, assigned=[f"bench.{a}" for a in (*osi, "timing.connect_timeout=0.1")])
     assert "not subscribed to lanes" in of(findings, "streams", Level.ERROR)[0]
-    assert "has error frames" in of(findings, "bus", Level.ERROR)[0]
+    assert "the buses body and car had error frames" in of(findings, "ecu", Level.ERROR)[0]
+
+
+def test_where_the_adapter_reports_no_error_frames_doctor_and_results_say_so(bench, monkeypatch):
+    monkeypatch.setattr(can, "Bus", Adapter)
+    given = [f"bench.receive.{name}=" for name in ("Garbled", "Slow", "Astray", "Absent")]
+    given.append("bench.buses.car.interface=slcan")
+    (warning,) = of(examine(bench, assigned=given), "bus", Level.WARNING)
+    assert "error frames are not observable on the bus car" in warning
+    with bench_at(bench, *given) as controller:
+        recording = brief(controller)
+    result = with_bench_notes(RunResult(Verdict.PASS, "", 0.0), recording.fault, recording.details)
+    assert result.notes == ("error frames are not observable on the bus car",)
 
 
 def test_on_a_dead_bench_each_part_is_tried(bench, monkeypatch):

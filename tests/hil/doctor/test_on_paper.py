@@ -12,10 +12,10 @@ from hil.bench.loop.recording import TimingHealth
 from hil.campaign.request import Request, make_plan
 from hil.doctor import Level, examine, exit_status, host
 from hil.doctor.daq import judge_line
-from hil.doctor.ecu import judge_stamps
 from hil.doctor.load import check_load
 from hil.doctor.mappings import check_mappings
 from hil.doctor.needs import check_needs, demands_of
+from hil.doctor.stamps import judge_stamps
 from hil.schema.bench.file import BenchFile
 from hil.schema.bench.instruments import LineSection
 from hil.schema.settings import parse_assignments
@@ -169,6 +169,8 @@ EPOCH, ARRIVALS = 1.8e9, np.arange(400) / 100
         (EPOCH + ARRIVALS - 8 * 3600, 0, OK, "8.0 h behind"),
         (90 + ARRIVALS, 0, OK, "from a boot"),
         (0 * ARRIVALS, 0, WARNING, "stand still"),
+        (np.floor(ARRIVALS * 64) / 64, 0, WARNING, "steps of 15.6 ms"),
+        (ARRIVALS - 0.08 * (ARRIVALS > 2), 0, WARNING, "clock stepped"),
         (2 * ARRIVALS, 0, WARNING, "2 times"),
         (EPOCH + ARRIVALS, 0.05, WARNING, "50 ms after"),
     ],

@@ -1,0 +1,1 @@
+"""CAN adapters: how python-can's drivers differ, and how each is opened. See docs/adapters.md."""
