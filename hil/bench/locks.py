@@ -44,7 +44,7 @@ def hold_bench(bench: BenchConfig, purpose: str) -> Iterator[None]:
     """Lock each thing that the bench is wired to, whichever file or user names it."""
     with ExitStack() as stack:
         for wire in sorted(_wires(bench)):
-            path = _folder() / f"{hashlib.sha256(wire.encode()).hexdigest()[:24]}.lock"
+            path = lock_folder() / f"{hashlib.sha256(wire.encode()).hexdigest()[:24]}.lock"
             stack.enter_context(hold(path, f"the bench {bench.name} ({wire})", purpose, 0o666))
         yield
 
@@ -67,7 +67,7 @@ def _wires(bench: BenchConfig) -> set[str]:
     } | {section.resource for _, section in file if hasattr(section, "resource")}
 
 
-def _folder() -> Path:
+def lock_folder() -> Path:
     """One for all users of the machine, whatever their own temporary folder."""
     shared = os.environ.get("PROGRAMDATA", tempfile.gettempdir()) if os.name == "nt" else "/tmp"
     folder = Path(shared, "adas-hil-locks")
