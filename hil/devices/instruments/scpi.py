@@ -51,7 +51,7 @@ class Scpi:
                     "Check `resource` and `driver`."
                 )
             if section.error_queue:
-                self.command("*CLS")
+                self._clear_error_queue()
         except BaseException:
             self.close()
             raise
@@ -108,6 +108,14 @@ class Scpi:
     def close(self) -> None:
         with suppress(Exception):
             self._resource.close()
+
+    def _clear_error_queue(self) -> None:
+        try:
+            self.command("*CLS")
+        except BenchError as error:
+            raise BenchError(
+                f"{error}. If it has no SYST:ERR?, set `error_queue: false`."
+            ) from None
 
     def _require_no_error(self, query: str, complaint: str) -> None:
         answer = self.query(query)

@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from hil.base.files.schema import OneOrMore, Section
 
 _PLACEHOLDER = re.compile(r"\{(channel(?=\})|volts|amps)(?::(?:\.\d)?[fg])?\}")
+_ARGUMENT = re.compile(r"\s*([^\sA-Z:*]|(ON|OFF|CH\d)\s*$)", re.IGNORECASE)
 _SETTINGS = ("connect", "select", "set_level", "switch_on", "switch_off")
 _QUERIES = ("measure_volts", "measure_amps")
 
@@ -59,6 +60,8 @@ def _placeholders(command: str, level: tuple[str, ...]) -> set[str]:
     """Those in a command. Raises ValueError for a command that must not be sent."""
     if not (command.strip() and command.isascii() and command.isprintable()):
         raise ValueError(f"{command!r} is no command. Write one line in ASCII, or a list of them.")
+    if _ARGUMENT.match(command):  # in [a, b], YAML ends an item at each comma
+        raise ValueError(f'"{command}" is only a part of a command. Put the whole of it in quotes.')
     if "*RST" in command.upper():
         raise ValueError("*RST would cut the power of every channel. Remove it.")
     used, allowed = set(_PLACEHOLDER.findall(command)), ("channel", *level)

@@ -48,6 +48,13 @@ def test_nor_is_the_reply_that_ctrl_c_left_unread(meter, monkeypatch):
             scpi.query("ECHO? 2")
 
 
+def test_an_instrument_without_an_error_queue_is_told_the_key(meter):
+    simulated, connect = meter
+    del simulated.handlers["SYSTem:ERRor?"]
+    with pytest.raises(BenchError, match="error_queue: false"):
+        connect()
+
+
 @pytest.mark.parametrize("answer", ["9.91E37", "NAN", "ON"])
 def test_what_is_no_number_is_no_reading(meter, answer):
     with meter[1]() as scpi, pytest.raises(BenchError, match="failed on ECHO"):

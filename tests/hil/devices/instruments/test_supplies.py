@@ -77,6 +77,8 @@ def test_a_supply_with_other_habits_needs_only_its_commands(wire_up):
         ({"switch_on": "OUTP ON,{volts}"}, r"Use {channel}\."),
         ({"switch_on": "OUTP {channel"}, "stand for nothing"),
         ({"switch_off": "OUTP 0;*OPC?"}, "Remove the query"),
+        ({"switch_off": ["OUTP 0", "(@2)"]}, "in quotes"),
+        ({"switch_on": ["OUTP CH2", "ON"]}, "in quotes"),
         ({"switch_off": []}, "at least 1"),
         ({"switch_off": "OUTP 0\nOUTP:GEN 0"}, "one line"),
         ({"connect": "*rst"}, "would cut the power"),
