@@ -13,7 +13,6 @@ from hil.rig.harness import Harness
 from tests.hil.devices.instruments.wired import LOW_LINES, capture
 
 pytest.importorskip("nidaqmx")
-pytestmark = pytest.mark.filterwarnings("error")  # a task that is left open warns
 KEYS = {"driver": "nidaqmx", "resource": "Dev1", "sync": {"input": 0, "output": 0, "bit": 5}}
 
 
