@@ -24,7 +24,7 @@ from example_ecu import WARNINGS, Assist
 from hil.bench.locks import lock_folder
 
 SCRIPT = Path(__file__).resolve()
-DEVICE = "vcan0"
+DEVICE, CASE = "vcan0", "ldw-left"
 ADD_DEVICE = ("ip", "link", "add", DEVICE, "type", "vcan")
 NAMESPACE = ("unshare", "--map-root-user", "--net")
 UML_MODULES = Path("/usr/lib/uml/modules")
@@ -69,7 +69,7 @@ def play_ecu(bench: subprocess.Popen[bytes], boot_time: float) -> None:
 def hil(folder: Path, boot_time: float, *arguments: str) -> tuple[Any, int]:
     """What the command prints as JSON, and how many frames the kernel refused."""
     tc("qdisc", "add", "dev", DEVICE, "root", "plug", "limit", str(QUEUE_BYTES))
-    command = [sys.executable, "-m", "hil", *arguments, "ivista-lane", "--case", "ldw-left"]
+    command = [sys.executable, "-m", "hil", *arguments, "ivista-lane", "--case", CASE]
     command += ["--bench", "bench.yaml", "--set", f"data_gap={DATA_GAP}", "--json"]
     with tempfile.TemporaryFile(dir=folder) as output:
         with subprocess.Popen(command, cwd=folder, stdout=output) as bench:
@@ -96,10 +96,8 @@ def check(boot_time: float) -> bool:
         state = "ready" if doctor["ready"] else "not ready"
         print(f"doctor: {state}; the kernel refused {doctor_refused} frames", flush=True)
         results, refused = hil(folder, boot_time, "run")
-    case = results["protocols"][0]["cases"][0]
-    for run in case["runs"]:
-        print(f"  {run['verdict']:8}{run['reason']}")
-    print(f"ldw-left: {case['verdict']}; the kernel refused {refused} frames")
+    case = next(each for each in results["protocols"][0]["cases"] if each["id"] == CASE)
+    print(f"{CASE}: {case['verdict']}; the kernel refused {refused} frames")
     faultless = all(run["verdict"] != "error" for run in case["runs"])
     passed = doctor["ready"] and case["verdict"] == "pass" and faultless
     return bool(passed and doctor_refused and refused)
