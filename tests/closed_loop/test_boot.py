@@ -23,6 +23,14 @@ def test_a_case_passes_after_the_boot_with_its_buttons_and_lamp_test(boot):
     assert recording.details["power_up"]["vehicle"]["error_frames"] >= 100 * boot
 
 
+@pytest.mark.parametrize("clock", [(), pytest.param(REALTIME, marks=pytest.mark.realtime)])
+def test_a_dip_with_the_boot_after_it_is_no_bench_fault(clock):
+    dip = {"kind": "dip", "volts": 0, "at": 0.1, "duration": 0.3}
+    with bench_at("virtual-powered", *clock, "bench.rig.boot_time=1") as bench:
+        recording = brief(bench, "", Brief(seconds=1), dip)
+    assert (recording.fault, recording.silenced) == (None, True)
+
+
 def test_doctor_finds_a_bench_ready_whose_ecu_needs_8_s():
     findings = examine("virtual-buttons", ["smoke"], ["bench.rig.boot_time=8"])
     assert {finding.level for finding in findings if finding.check != "timing"} == {Level.OK}
