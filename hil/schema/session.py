@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from evaluation.units import DEGREE, KMH
-from hil.base.files.cells import time_of_day
+from hil.base.files.cells import is_number, number, time_of_day
 from hil.base.files.schema import OneOrMore, Section
 from hil.schema.bench.instruments import LineKind, LineSection
 from hil.schema.mapping import SignalMapping
@@ -156,6 +156,8 @@ class AccuracySection(Section):
 
 
 def _moment(written: Any) -> Any:
+    if isinstance(written, str) and is_number(written):  # in quotes
+        return number(written)
     if isinstance(written, str) and (written.count(":") < 2 or time_of_day(written) is None):
         raise ValueError("write seconds from the start of the file, or a UTC time as 19:00:13.5.")
     return written

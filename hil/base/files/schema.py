@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from hil.base.errors import suggest
-from hil.base.files.document import Document, Key
+from hil.base.files.document import Document, Key, scalar
 
 T = TypeVar("T")
 
@@ -66,6 +66,7 @@ def validate(model: type[S], document: Document) -> S:
 def check_format(document: Document, newest: int) -> None:
     """Refuse a file of a later release, before its new keys are called typos."""
     written = document.data.get("format", 1)
+    written = scalar(written) if isinstance(written, str) else written  # it may be in quotes
     if not isinstance(written, int):
         raise document.error(("format",), f"format takes a whole number. Write `format: {newest}`.")
     if not 1 <= written <= newest:

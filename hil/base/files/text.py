@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 from functools import cache
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from hil.base.files.code_pages import code_page_of, decodes
 
 MEGABYTE = 1 << 20
 ZEROS_LIMIT = 64 * MEGABYTE
+_STRAY = "adas-hil-stray-bytes"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -61,7 +63,7 @@ def read_text(path: Path, limit: int) -> str:
 def decode(data: bytes, path: Path) -> str:
     encoding, sure = encoding_of(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, _STRAY if encoding == "utf-8" else "strict")
     except UnicodeError:
         raise InputError(f"{path}: its text is damaged. Save it again as UTF-8.") from None
     # A logger that loses power leaves the rest of its last block as zeros.
@@ -95,14 +97,25 @@ def encoding_of(data: bytes) -> tuple[str, bool]:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", True
     if data.isascii() or decodes(data, "utf-8"):
         return "utf-8", True
-    return code_page_of(data)
+    # Text that was pasted in from another file leaves a few bytes that are not UTF-8.
+    letters = re.findall(r"[^\0-\x7f]", data[: 4 * MEGABYTE].decode(errors="surrogateescape"))
+    strays = sum("\udc80" <= letter <= "\udcff" for letter in letters)
+    return ("utf-8", False) if 0 < 4 * strays <= len(letters) else code_page_of(data)
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY, _as_western)
 
 
 @cache  # once for each file
 def _warn_of_guess(path: Path, encoding: str) -> None:
     logging.getLogger(__name__).warning(
-        "warning: %s is not UTF-8, and its encoding is guessed as %s. If its text looks wrong, "
-        "save it as UTF-8.",
+        "warning: %s is not valid UTF-8, and its encoding is guessed as %s. If its text looks "
+        "wrong, save it as UTF-8.",
         path,
-        encoding,
+        "UTF-8 with stray cp1252 bytes" if encoding == "utf-8" else encoding,
     )

@@ -11,12 +11,11 @@ import numpy as np
 
 from hil.base.errors import InputError
 from hil.track.readers.log import Frames, Log
-from hil.track.readers.stamps import JITTER, UNIX_TIME
+from hil.track.readers.stamps import JITTER, MOST_LATE, UNIX_TIME
 
 WIDEST = 64  # bytes of a CAN FD frame
 #: The formats whose buses are called CAN1, CAN2 and so on.
 VECTOR_KINDS = ("ASC", "BLF")
-_MOST_LATE = 0.1  # the share of frames that may lie before an earlier line's
 
 #: time, bus, id as in `Frames`, data
 LoggedFrame = tuple[float, str, int, bytes]
@@ -105,7 +104,7 @@ def check_order(path: Path, frames: Frames) -> list[str]:
     if not (late := np.flatnonzero(behind > JITTER)).size:
         return []
     what = f"at frame {late[0] + 1}, time goes back by {behind[late[0]]:.6g} s"
-    if len(late) > _MOST_LATE * len(behind):
+    if len(late) > MOST_LATE * len(behind):
         raise InputError(f"{path}: {what}. Sort the frames by time, or keep one recording a file.")
     return [f"{what}; frames out of order: {len(late)}, now sorted"]
 

@@ -15,12 +15,13 @@ import numpy as np
 from asammdf import MDF
 from can.util import CAN_FD_DLC
 
+from evaluation.trace import Array
 from hil.base.errors import InputError
 from hil.base.units import bare_unit, fits, is_unit
 from hil.devices.canbus.no_value import no_value_codes
 from hil.track.readers.can_log import check_order, in_order
 from hil.track.readers.log import EXTENDED, Frames, Log, Samples, Signal, numbered
-from hil.track.readers.stamps import put_in_order
+from hil.track.readers.stamps import JITTER, MOST_LATE
 
 _FRAME = "CAN_DataFrame"
 _BUS_EVENTS = ("CAN_", "LIN_")
@@ -70,16 +71,15 @@ def _read(path: Path, mdf: Any, finalised: bool) -> Log:
         # Power loss may leave the rest of the last block as zeros.
         count = len(time) if finalised or not time.any() else len(np.trim_zeros(time, "b"))
         if _FRAME in names:
-            logged.append(frames := _frames(mdf, index, names).take(slice(count)))
+            logged.append(frames := _frames(path, mdf, index, names).take(slice(count)))
             count = len(frames)
             notes += check_order(path, frames) if count else []
         elif events := [n for n in names if n.startswith(_BUS_EVENTS) and n.endswith("Frame")]:
             notes.append(f"records of {events[0]}, left out: {count}")
         else:
-            _, _, remarks = put_in_order(time[:count], partial(_record, path, index), wraps=False)
-            notes += [f"group {index}: {remark}" for remark in remarks]
+            fault = _disorder(path, index, time[:count], notes)
             own = (n for n in range(len(names)) if n != mdf.masters_db.get(index))
-            signals += [_signal(path, mdf, index, n, count) for n in own]
+            signals += [_signal(path, mdf, index, n, count, fault) for n in own]
         if count < len(time):
             notes.append(f"unfinished records in group {index}, left out: {len(time) - count}")
         if count:
@@ -107,8 +107,20 @@ def _read(path: Path, mdf: Any, finalised: bool) -> Log:
     )
 
 
-def _record(path: Path, group: int, row: int) -> str:
-    return f"{path}: group {group}, record {row + 1}"
+def _disorder(path: Path, group: int, time: Array, notes: list[str]) -> str:
+    """The fault of a group's signals, if sorting would shuffle two recordings into each other."""
+    behind = np.maximum.accumulate(time) - time
+    if np.count_nonzero(behind > JITTER) > MOST_LATE * len(time):
+        row = int(np.argmax(behind > JITTER))
+        return (
+            f"{path}: group {group}, record {row + 1}: time goes back by {behind[row]:.6g} s. "
+            "Keep one recording a file."
+        )
+    if late := np.count_nonzero(behind):
+        notes.append(f"stamps out of order in group {group}: {late}, now sorted")
+    if repeats := np.count_nonzero(np.diff(time) == 0):
+        notes.append(f"repeated stamps in group {group}: {repeats}; the last is used")
+    return ""
 
 
 def _untimed(mdf: Any, group: int) -> str:
@@ -130,9 +142,9 @@ def _started(start: datetime) -> tuple[float | None, float | None]:
     return start.timestamp(), None if start.tzinfo else start.replace(tzinfo=UTC).timestamp()
 
 
-def _signal(path: Path, mdf: Any, group: int, index: int, count: int) -> Signal:
+def _signal(path: Path, mdf: Any, group: int, index: int, count: int, fault: str) -> Signal:
     raw = mdf.get(group=group, index=index, raw=True, ignore_invalidation_bits=True)
-    values, names, no_value, fault = raw.samples, {}, {}, ""
+    values, names, no_value = raw.samples, {}, {}
     unit = bare_unit(raw.unit or getattr(raw.conversion, "unit", "") or "")
     if values.ndim > 1 or values.dtype.kind not in "fiub":
         values = np.full(len(raw.timestamps), np.nan)
@@ -177,22 +189,24 @@ def _from_code(kind: np.dtype[Any], conversion: Any, code: float) -> float:
     return float(raw[0])
 
 
-def _frames(mdf: Any, group: int, names: list[str]) -> Frames:
+def _frames(path: Path, mdf: Any, group: int, names: list[str]) -> Frames:
     """Each member is read by itself: after power loss the last frame may lack its data."""
     time = np.asarray(mdf.get_master(group), np.float64)
 
     def part(name: str) -> Any:
-        if (member := f"{_FRAME}.{name}") in names:
+        if member := next((n for n in (f"{_FRAME}.{name}", name) if n in names), None):
             return mdf.get(
                 member, group, raw=True, samples_only=True, ignore_invalidation_bits=True
             )[0]
         return np.zeros(len(time), "u1")
 
+    if not {"ID", "DataBytes"} <= (members := {name.rpartition(".")[2] for name in names}):
+        raise InputError(f"{path}: its CAN frames lack an ID or DataBytes. Export it again.")
     ids = part("ID").astype(np.uint32)
     ids[(part("IDE") != 0) | (ids > 0x7FF)] |= np.uint32(EXTENDED)
     data = np.ascontiguousarray(part("DataBytes"))
     data = data.view(np.uint8).reshape(len(data), -1)
-    if f"{_FRAME}.DataLength" in names:
+    if "DataLength" in members:
         length = part("DataLength").astype(np.uint16)
     else:
         length = np.array(CAN_FD_DLC, np.uint16)[part("DLC") & 0xF]

@@ -14,6 +14,7 @@ WEEK = 7 * DAY
 GPS_AHEAD = 18.0  # of UTC, in seconds, since 2017
 UNIX_TIME = 1e9  # a stamp above this is taken to count from 1970
 JITTER = 0.1  # a stamp may lie this far before the one above it
+MOST_LATE = 0.1  # the share of a binary or CAN log's stamps that may lie further back
 HHMMSS = "hhmmss"
 
 
@@ -30,10 +31,10 @@ def unwrap(time: Array) -> Array:
 
 
 def put_in_order(
-    time: Array, place: Callable[[int], str], wraps: bool = True
+    time: Array, place: Callable[[int], str]
 ) -> tuple[Array, NDArray[np.intp] | slice, list[str]]:
     """The stamps in order, the rows' order to match, and notes. `place` names a row."""
-    time = unwrap(time) if wraps else time
+    time = unwrap(time)
     behind = np.maximum.accumulate(time) - time
     if behind.max() > JITTER:
         row = int(np.argmax(behind > JITTER))

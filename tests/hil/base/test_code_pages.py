@@ -35,4 +35,11 @@ def test_a_guess_is_named_and_a_comment_settles_it(tmp_path, caplog):
     assert description(tmp_path, "20 °C", "cp1252") == "20 °C"
     assert not caplog.text
     description(tmp_path, "속도", "cp949")  # which is also two Chinese characters
-    assert "bench.yaml is not UTF-8, and its encoding is guessed" in caplog.text
+    assert "bench.yaml is not valid UTF-8, and its encoding is guessed" in caplog.text
+
+
+def test_one_stray_byte_does_not_garble_the_rest(tmp_path, caplog):
+    path = tmp_path / "bench.yaml"
+    path.write_bytes("description: Prüfstand für Größe 5".encode() + b"\xb0")
+    assert read_document(path).data["description"] == "Prüfstand für Größe 5°"
+    assert "stray cp1252 bytes" in caplog.text

@@ -78,7 +78,7 @@ def test_two_recordings_in_one_mdf_group_are_not_shuffled_together(tmp_path):
     data = path.read_bytes()
     path.write_bytes(data.replace(np.float64(2.25).tobytes(), np.float64(0.5).tobytes()))
     with pytest.raises(InputError, match="record 3: time goes back"):
-        summarise(path)
+        recorded(tmp_path, path.name)
 
 
 @pytest.mark.parametrize(

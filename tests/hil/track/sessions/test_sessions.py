@@ -211,3 +211,12 @@ def test_a_column_is_no_part_of_the_request_beside_the_whole_or_in_another_unit(
     trace = recorded(tmp_path, "run.csv").trace
     assert "brake_request" not in trace
     assert trace["accel_request"].at(1) == -2 if whole else "accel_request" not in trace
+
+
+def test_numbers_may_be_in_quotes(tmp_path):
+    (tmp_path / "day.yaml").write_text(
+        'format: "1"\nruns: [{case: a, file: a.csv, start: "0.5"}]\n'
+    )
+    (tmp_path / "a.csv").touch()
+    file = load_session(tmp_path / "day.yaml").file
+    assert (file.format, file.runs[0].start) == (1, 0.5)
