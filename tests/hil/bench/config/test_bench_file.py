@@ -80,7 +80,7 @@ def test_spaces_from_a_web_page_are_spaces(tmp_path):
         ("```yaml\nextends: virtual\n```", "Delete the ```"),
         ("extends: virtual\nvehicle：van\n", "full-width colon"),
         ('extends: "C:\\Users\\bench.yaml"', "Windows path"),
-        ('format: "1"', "whole number"),
+        ("format: one", "whole number"),
     ],
 )
 def test_a_slip_of_the_keyboard_is_named(tmp_path, text, cure):
