@@ -19,6 +19,7 @@ class Echoes:
     def update(self, now: int, values: dict[str, float]) -> None:
         for name, (channel, delay) in self._echoes.items():
             underway = self._underway[name]
-            underway.append((now + delay, self._reception.current(channel, now)))
+            due = self._reception.came(channel, now) + delay
+            underway.append((due, self._reception.current(channel, now)))
             while underway and underway[0][0] <= now:
                 values[name] = underway.popleft()[1]

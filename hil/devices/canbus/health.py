@@ -28,12 +28,19 @@ class Health:
         self.accepted = 0
         self.rejection: Fault | None = None  # of the last frame that was rejected
         self.streak = 0  # frames rejected since the last good one
+        #: The signals in which the last rejection began with values that no valid frame has had.
+        #: A wrong rule holds for as long as what it gets wrong stays at rest.
+        self.untried: tuple[str, ...] = ()
         self._count: int | None = None
+        self._ones = self._zeros = 0  # the bits that have been 1, and 0, under a valid checksum
+        self._wrapped = False  # the counter has gone straight from its last value to its first
 
     def accept(self, now: int, data: bytes) -> bool:
         self.counts["frames"] += 1
         if fault := self._inspect(data):
             self.counts[fault.value] += 1
+            if not self.streak or fault is not self.rejection:
+                self.untried = self._untried(fault, data)
             self.rejection, self.streak = fault, self.streak + 1
             return False
         self.heard, self.streak = now, 0
@@ -54,8 +61,11 @@ class Health:
         if len(data) > message.length:  # padded, as many gateways do
             self.counts["too_long"] += 1
             data = data[: message.length]
-        if message.checksum and message.checksum.seal(data) != data:
-            return Fault.BAD_CHECKSUM
+        if message.checksum:
+            if message.checksum.seal(data) != data:
+                return Fault.BAD_CHECKSUM
+            bits = int.from_bytes(data, "little")
+            self._ones, self._zeros = self._ones | bits, self._zeros | ~bits
         if counter := message.counter:
             count = counter.field.read(data)
             if not counter.first <= count <= counter.last:
@@ -63,6 +73,17 @@ class Health:
             before, self._count = self._count, count
             if count == before:
                 return Fault.STUCK_COUNTER
+            self._wrapped |= not self.streak and (before, count) == (counter.last, counter.first)
             if before is not None and (lost := counter.steps(before, count) - 1):
                 self.counts["lost"] += lost
         return None
+
+    def _untried(self, fault: Fault, data: bytes) -> tuple[str, ...]:
+        message, length, new = self.message, self.message.length, 0
+        if fault is Fault.BAD_CHECKSUM and message.checksum:
+            bits = int.from_bytes(data[:length], "little")
+            new = (bits & ~self._ones | ~bits & ~self._zeros) & ~message.checksum.field.mask(length)
+        elif fault is Fault.BAD_COUNTER and message.counter and not self._wrapped:
+            new = message.counter.field.mask(length)
+        signals = (signal for signal, _ in message.resting)
+        return tuple(dict.fromkeys(signal.name for signal in signals if signal.mask(length) & new))

@@ -40,11 +40,13 @@ class Incoming:
         self.strikes = 0  # frames rejected since T0
 
     def complaint(self) -> BenchError:
-        """About its last rejected frame. A rule that has never held may well be the wrong rule."""
+        """About its last rejected frame. A rule that never held for its like may be wrong."""
         what, remedy = _REJECTIONS[self.health.rejection or Fault.TOO_SHORT]
-        if self.health.accepted > 1:
-            return EcuLost(f"the ECU's {self.message.name} {what}, after frames that were valid")
-        return BenchError(f"{self.message.name} {what} from the start. {remedy}")
+        if self.health.accepted <= 1:
+            return BenchError(f"{self.message.name} {what} from the start. {remedy}")
+        if untried := ", ".join(self.health.untried):
+            return BenchError(f"{self.message.name} {what} with a new value of {untried}. {remedy}")
+        return EcuLost(f"the ECU's {self.message.name} {what}, after frames that were valid")
 
 
 class Reception:
@@ -121,6 +123,11 @@ class Reception:
     def current(self, channel: str, now: int) -> float:
         """A channel's value, and 0 once it is stale."""
         return self.latest[channel] if self._fresh(channel, now) else 0.0
+
+    def came(self, channel: str, now: int) -> int:
+        """When the value that `current` gives came. A stale channel is 0 from `now`."""
+        fresh = self._fresh(channel, now)
+        return min(int(self._by_channel[channel].renewed[channel]), now) if fresh else now
 
     def value_since(self, channel: str, moment: int) -> float | None:
         """A channel's latest value, if a valid one has come since then."""

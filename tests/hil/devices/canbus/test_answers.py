@@ -78,6 +78,18 @@ def test_a_channel_is_sent_back_after_each_delay_and_dropped_when_stale(bench):
     assert [ms for ms, data in frames.items() if data[2]] == list(range(70, 180, 10))
 
 
+def test_the_delay_counts_from_the_frames_time_and_not_from_when_the_loop_read_it(bench):
+    config = bench("acc_active: On", "acc_active: {signal: A, delay_ms: 50}")
+    reception = Reception(config.wiring.received, config.file.buses)
+    echoes, values, confirmed = Echoes(config.wiring, reception), defaultdict(float), []
+    for ms in range(0, 100, 10):
+        if ms >= 20:  # in lockstep, a frame is read two ticks after it was sent
+            reception.take((ms - 20) * MS, (0, 1, 0, bytes([0, 0, 0, ms >= 50, 0])))
+        echoes.update(ms * MS, values)
+        confirmed += [ms] * any(values.values())
+    assert confirmed == [30 + 50, 90]
+
+
 def test_counts_wrap_at_the_end_of_their_signal_and_are_not_cut(bench):
     config = bench(sent="odometer: A, timestamp: {signal: B, unit: ms, limits: [0, 99]}")
     assert encoded(config, odometer=3 * 256 + 7.9, timestamp=1.234) == ([7, 34, 0], set())

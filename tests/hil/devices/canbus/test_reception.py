@@ -59,12 +59,12 @@ def torque(reception, ms):
 )
 def test_a_rejected_frame_never_steers_and_is_an_incident(listen, frame, fault, words):
     reception = listen(STEER)
-    for count in (0, 1):
-        reception.take(0, steer(3, count))
+    for count in range(17):  # once round the counter
+        reception.take(0, steer(3 if count % 2 == 0 else 9, count % 15))
     for ms in range(10, 200, 10):
         assert not reception.take(ms * MS, frame)
         assert torque(reception, ms) == (3 if ms <= 100 else None)
-    assert reception.counts(200 * MS) == {"bus/Steer": {"frames": 21, fault: 19}}
+    assert reception.counts(200 * MS) == {"bus/Steer": {"frames": 36, fault: 19}}
     with pytest.raises(EcuLost, match=words):
         reception.require_valid_frames()
 
@@ -74,6 +74,28 @@ def test_a_rule_that_never_held_is_not_blamed_on_the_ecu(listen):
     reception.take(0, steer(3, 0, off_by=1))
     with pytest.raises(BenchError, match="bad checksum from the start") as raised:
         reception.require_talking(600 * MS, "is silent")
+    assert not isinstance(raised.value, EcuLost)
+
+
+@pytest.mark.parametrize(
+    ("rule", "frames", "words"),
+    [
+        (
+            "over: Count",
+            [*((0, n) for n in range(15)), (5, 0)],
+            "checksum with a new value of Torque",
+        ),
+        ("", [(3, n) for n in range(16)], "out of range with a new value of Count"),
+    ],
+)
+def test_a_rule_that_held_only_while_a_signal_rested_is_not_blamed_on_the_ecu(
+    listen, rule, frames, words
+):
+    reception = listen(STEER.replace("kind: sum", f"kind: sum, {rule}"))
+    for frame in frames:
+        reception.take(0, steer(*frame))
+    with pytest.raises(BenchError, match=words) as raised:
+        reception.require_valid_frames()
     assert not isinstance(raised.value, EcuLost)
 
 
