@@ -124,7 +124,8 @@ class Repeat:
             if self.until.holds(value, stage.wanted):
                 return
             if tries == self.most:
-                raise _unmet(self.until, value, stage, f"{self.most} tries")
+                unmet = _unmet(self.until, value, stage, f"{self.most} tries")
+                raise StepFailed(f"{unmet}. Check the steps, or raise `most`.")
             for step in self.steps:
                 yield from step.take(stage)
 

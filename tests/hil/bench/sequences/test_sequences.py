@@ -73,7 +73,7 @@ sequences:
     assert (result.verdict, result.incidents, presses(recording, 1)) == (Verdict.ERROR, (), 3)
     assert result.reason == (
         "the sequence wrong-button failed at step 2: "
-        "SwitchStatus.Ldw is 1 after 3 tries, and must be 0"
+        "SwitchStatus.Ldw is 1 after 3 tries, and must be 0. Check the steps, or raise `most`."
     )
     assert "speed is 0 after 0.2 s, and must be at least 50" in brief(bench).fault.reason
 
