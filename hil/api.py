@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from evaluation.geometry import Side
+from evaluation.protocol import Protocol
 from evaluation.results import CaseResult, RunResult, Verdict
 from evaluation.scoring import score_case
+from evaluation.settings import Settings
 from evaluation.trace import Trace
 from hil.base.errors import BenchError, EcuLost, InputError, suggest
 from hil.base.files.document import Origin
@@ -127,16 +129,18 @@ class Bench:
         if self._closed:
             raise InputError(f"the bench {self._config.name} is closed. Open it again.")
         within, found = find_case(f"{protocol}/{case}", "Bench")
-        check_bench_suffices(self._config, within, found)
+        check_bench_suffices(self._config, within, found, self._settings(within))
         found = found.under(self._given.settings)
         return Series(case, within, found, seed, values or {}, faults=read_faults(faults))
+
+    def _settings(self, protocol: Protocol) -> Settings:
+        return protocol.resolve(overlay(self._config.declared, self._given.settings))
 
     def _drive(
         self, series: Series, earlier: Sequence[RunResult], side: Side | None
     ) -> tuple[RunResult, Recording]:
         protocol, config, origin = series.protocol, self._config, Origin("vary")
-        settings = protocol.resolve(overlay(config.declared, self._given.settings))
-        variant = vary(protocol, series.case, settings, series.values, origin)
+        variant = vary(protocol, series.case, self._settings(protocol), series.values, origin)
         if variant.overrides:
             config = load_bench(
                 config.path, (*self._given.bench, *bench_overrides(config, protocol, variant))

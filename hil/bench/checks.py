@@ -16,6 +16,8 @@ ONE_SIGN_REMEDY = (
     "If the DBC's range is wrong, give the true one as `limits:`. If the signal is a magnitude, "
     "name its `sign:`."
 )
+#: The requests that reach the brakes. A drive's signal is often signed, for the engine's drag.
+BRAKING = ("accel_request", "brake_request")
 #: Quantities that are as often below zero as above.
 _SIGNED = re.compile(
     r"yaw_rate|steering_(angle|rate)|accel_[xy]|(steer|accel)_(request|delivered)"
@@ -39,7 +41,9 @@ def of_one_sign(bench: BenchConfig) -> Iterator[str]:
                 yield f"{binding.quantity} in {message.name}.{binding.signal.name}"
 
 
-def check_bench_suffices(bench: BenchConfig, protocol: Protocol, case: Case) -> None:
+def check_bench_suffices(
+    bench: BenchConfig, protocol: Protocol, case: Case, settings: Settings
+) -> None:
     """Refuse a bench that would mislead the ECU or miss the outcome: either looks like failure."""
     for mapping in of_one_sign(bench):
         raise InputError(f"{bench.path}: {ONE_SIGN}: {mapping}. {ONE_SIGN_REMEDY}")
@@ -49,13 +53,13 @@ def check_bench_suffices(bench: BenchConfig, protocol: Protocol, case: Case) -> 
                 f"{bench.path}: {protocol.id} {case.id} needs {' or '.join(group)}. "
                 "Map it under receive or daq, or leave the case out with --case."
             )
-    for what, remedy in lacks_of(bench, protocol, case):
+    for what, remedy in lacks_of(bench, protocol, case, settings):
         raise InputError(f"{bench.path}: in {protocol.id} {case.id}, {what}. {remedy}")
 
 
-def lacks_of(bench: BenchConfig, protocol: Protocol, case: Case) -> list[Lack]:
+def lacks_of(bench: BenchConfig, protocol: Protocol, case: Case, settings: Settings) -> list[Lack]:
     """What the ECU would not be shown or could not do, and then fail for."""
-    lacks = unshown(bench, case.manoeuvre, Settings(), vehicle_of(bench, protocol))
+    lacks = unshown(bench, case.manoeuvre, settings, vehicle_of(bench, protocol))
     asked = bench.wiring.received_channels & DRIVING_GATES.keys()
     if ("accel_request",) in case.rule.needs(case.manoeuvre) and asked:
         factors = accel_factors(1.0)
@@ -63,10 +67,13 @@ def lacks_of(bench: BenchConfig, protocol: Protocol, case: Case) -> list[Lack]:
         ends = [
             end * factors[b.quantity]
             for b in bindings
-            if b.quantity in asked
+            if b.quantity in BRAKING
             for end in b.carried(b.signal.bit_range)
         ]
-        if min(ends) >= 0:
-            remedy = "Map brake_request under `receive`, where positive slows."
+        if min(ends, default=0.0) >= 0:
+            remedy = (
+                "Map brake_request under `receive`, where positive slows. If one signal both "
+                "drives and brakes, map it as accel_request."
+            )
             lacks.append(("no request that is mapped can slow the car", remedy))
     return lacks

@@ -11,19 +11,23 @@ from evaluation.geometry import Side
 from evaluation.protocol import Manoeuvre
 from evaluation.settings import Settings
 from hil.bench.config import BenchConfig
-from hil.bench.runs.cuts import reads_lanes
 from stimulus import Conditions, Scenario, Target, World, scenario_for
 from stimulus.lead_in import place_at
+from stimulus.scenario import Start
 from stimulus.sensors.lanes import LANE_UNITS
 from stimulus.sensors.mounted import MountedSensor
-from stimulus.sensors.objects import OBJECT_UNITS, SLOT_UNITS, ObjectList, slot_names
+from stimulus.sensors.objects import OBJECT_UNITS, SLOT_UNITS, ObjectList, slot_names, uncovered
 from stimulus.sensors.sensor import Sensor
 from stimulus.vehicle import Vehicle
 
+#: The functions that read the lane lines, by their "armed" flags.
+LANE_FUNCTIONS = frozenset({"lss_ready", "lcc_active"})
 GLANCE = 0.25  # s between two looks at a scenario
 IN_LANE = 1.5  # m to the side, within which a distance alone places a target ahead
 #: A target is a hazard within these gaps to the ego's front and to its rear, m.
 NEAR_AHEAD, NEAR_BEHIND = 40.0, 3.0
+#: A target that the ECU is not shown at this TTC, s, comes too late for the protocols' marks.
+IN_TIME = 4.0
 #: The quantities that place a target, by where it is.
 AHEAD = ({"x"}, {"range"})
 ANYWHERE = ({"x", "y"}, {"x", "bearing"}, {"range", "bearing"})
@@ -31,6 +35,10 @@ ANYWHERE = ({"x", "y"}, {"x", "bearing"}, {"range", "bearing"})
 LINE_STEP, TARGET_STEP = 0.5, 4.0
 #: What is wrong, and the remedy.
 Lack = tuple[str, str]
+
+
+def reads_lanes(start: Start) -> bool:
+    return not LANE_FUNCTIONS.isdisjoint(start.armed)
 
 
 def unshown(
@@ -46,6 +54,46 @@ def unshown(
         lacks += _lines(bench, scenario, getattr(manoeuvre, "side", None))
         lacks += _targets(bench, scenario, vehicle)
     return list(dict.fromkeys(lacks))
+
+
+def shown_late(
+    bench: BenchConfig, manoeuvre: Manoeuvre, conditions: Conditions
+) -> Iterator[tuple[int, float]]:
+    """The number of each target that reaches the ECU late though nothing hides it, and its gap.
+
+    That is no reason to refuse a case: the car's own radar may see no further.
+    """
+    scenario = scenario_for(manoeuvre, conditions)
+    world, view = _staged(scenario, conditions.vehicle), _View(bench)
+    unseen = {target.id: target for target in world.targets} if view.sensors else {}
+    gaps, missed = dict.fromkeys(unseen, 0.0), dict.fromkeys(unseen, 0)
+    for step in range(round(scenario.time_limit / GLANCE)):
+        if not unseen:
+            return
+        for identity in sorted(view.shown(world) & unseen.keys()):
+            target = unseen.pop(identity)
+            if missed[identity] > 1:  # once may be the mount's own angle past another target
+                yield world.targets.index(target) + 1, _gap(world, target)
+        places = [(each, *world.seen_from_front(each.x, each.y)) for each in world.targets]
+        in_the_open = {target.id for target, _, _ in uncovered(places, world)}
+        for identity, target in unseen.items():
+            before, gaps[identity] = gaps[identity], (gap := _gap(world, target))
+            missed[identity] += identity in in_the_open and gap <= IN_TIME * (before - gap) / GLANCE
+        _glide(world, scenario, step * GLANCE)
+
+
+def _gap(world: World, target: Target) -> float:
+    """Along the ego, between the bumpers. It is 0 alongside."""
+    x, half = world.seen_from_front(target.x, target.y)[0], target.footprint.length / 2
+    return max(x - half, -x - half - world.vehicle.length, 0.0)
+
+
+def _staged(scenario: Scenario, vehicle: Vehicle) -> World:
+    world = World(vehicle, GLANCE)
+    place_at(world, scenario.start)
+    world.controls.update(scenario.start.controls)
+    scenario.begin(world)
+    return world
 
 
 def _lines(bench: BenchConfig, scenario: Scenario, side: Side | None) -> Iterator[Lack]:
@@ -74,10 +122,7 @@ def _too_coarse(bench: BenchConfig, most: float) -> set[str]:
 
 def _targets(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Iterator[Lack]:
     """Each must be shown where it is a hazard: a glimpse from afar, or once past, is not enough."""
-    world, view = World(vehicle, GLANCE), _View(bench)
-    place_at(world, scenario.start)
-    world.controls.update(scenario.start.controls)
-    scenario.begin(world)
+    world, view = _staged(scenario, vehicle), _View(bench)
     starts = {target.id: world.seen_from_front(target.x, target.y) for target in world.targets}
     missing = list(world.targets) if view.sensors else []
     if any(x < 0 for x, _ in starts.values()) and _fused_list_has_no_direction(bench):

@@ -53,8 +53,6 @@ def make_plan(request: Request) -> Plan:
     if not used:
         raise suites[0].document.error(("score",), "nothing is left to run. Set `score: true`.")
     bench = load_bench(request.bench, request.given.bench)
-    for name in used:
-        check_bench_suffices(bench, *find_case(name))
     cases = tuple(name for name in used if name in scored)
     named = [name for suite in suites if suite.file.cases for name in suite.cases]
     seed = next((s.file.seed for s in suites if "seed" in s.document.data), 1)
@@ -74,6 +72,8 @@ def make_plan(request: Request) -> Plan:
             if (kept := matching(section.cases, request.patterns))
         },
     )
+    for protocol, case in map(find_case, used):
+        check_bench_suffices(bench, protocol, case, plan.settings(protocol))
     for key, experiment in experiments_of(plan).items():
         document, at = documents[key], tuple(key.split("/"))
         if (size := experiment.size()) > MOST_SERIES:

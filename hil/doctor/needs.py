@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from evaluation.channels import ALERTS
+from evaluation.geometry import Side
 from evaluation.judging import REQUIRED_RATE
 from evaluation.protocol import Case, Protocol
 from evaluation.protocols.side import REAR_DOW
@@ -14,13 +15,13 @@ from hil.base.errors import listed
 from hil.bench.checks import lacks_of
 from hil.bench.config import BenchConfig
 from hil.bench.runs.case import vehicle_of
-from hil.bench.runs.cuts import reads_lanes
-from hil.bench.sight import Lack
+from hil.bench.sight import IN_TIME, Lack, reads_lanes, shown_late
 from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.variation import scenario_of
 from hil.doctor.finding import Finding, Level, Rank
 from hil.doctor.ranking import warning_id
 from hil.schema.catalogue import find_case, full_name
+from stimulus import Conditions
 from stimulus.lead_in import place_at
 from stimulus.scenario import Start
 from stimulus.sensors.chassis import WHEELS
@@ -46,6 +47,7 @@ class Demand:
     signs: int
     unrecorded: tuple[tuple[str, ...], ...]  # groups of channels, one of each being needed
     unshown: tuple[Lack, ...] = ()
+    late: bool = False  # a target reaches the ECU too late
 
     @property
     def possible(self) -> bool:
@@ -62,7 +64,8 @@ def demands_of(plan: Plan) -> list[Demand]:
 
 
 def _demand(plan: Plan, protocol: Protocol, case: Case) -> Demand:
-    scenario = scenario_of(plan.bench, protocol, case, plan.settings(protocol))
+    settings = plan.settings(protocol)
+    scenario = scenario_of(plan.bench, protocol, case, settings)
     start, vehicle = scenario.start, vehicle_of(plan.bench, protocol)
     world = World(vehicle, plan.bench.file.period / 1e9)
     place_at(world, start)
@@ -77,8 +80,12 @@ def _demand(plan: Plan, protocol: Protocol, case: Case) -> Demand:
     recorded = plan.bench.recorded
     unrecorded = tuple(g for g in case.rule.needs(case.manoeuvre) if recorded.isdisjoint(g))
     counts = len(world.targets), len(world.signs)
-    unshown = tuple(lacks_of(plan.bench, protocol, case))
-    return Demand(protocol, case, start, vehicle, frozenset(controls), *counts, unrecorded, unshown)
+    unshown = tuple(lacks_of(plan.bench, protocol, case, settings))
+    on_each_side = (Conditions(settings, vehicle, side) for side in Side)
+    late = any(any(shown_late(plan.bench, case.manoeuvre, each)) for each in on_each_side)
+    return Demand(
+        protocol, case, start, vehicle, frozenset(controls), *counts, unrecorded, unshown, late
+    )
 
 
 def check_needs(plan: Plan, demands: Sequence[Demand], chosen: bool) -> Iterator[Finding]:
@@ -151,6 +158,11 @@ def _untold(bench: BenchConfig, demand: Demand) -> Iterator[tuple[str, str]]:
         )
     if start.speed and told.isdisjoint(SPEEDS):
         yield "the ECU is not told the speed", "Map `speed` or the wheel speeds under `send`."
+    if demand.late:
+        yield (
+            f"a target reaches the ECU less than {IN_TIME:g} s before it meets the car",
+            "Check `range`, `half_angle_deg` and `heading_deg` under `sensors`.",
+        )
     sensed = {
         "lane lines": ("lanes", "lane_left_offset", "lane_", reads_lanes(start)),
         "targets": ("objects", "object_0_x", "object_", demand.targets),
@@ -176,6 +188,12 @@ def _unanswered(bench: BenchConfig, demand: Demand) -> Iterator[tuple[str, str]]
         yield (
             "the steering does not answer the ECU, which may then limit or drop its request",
             "Map `steer_delivered` under `send`, and send `steer_active` back.",
+        )
+    confirmed = not sent.isdisjoint(("acc_active", "accel_active", "drive_active", "acc_on"))
+    if "accel_request" in needs and not confirmed:
+        yield (
+            "the engine does not confirm ACC, which the ECU may wait for",
+            "Send `acc_active` back, under `send`.",
         )
     pedal = not sent.isdisjoint(("accelerator_pedal", "accelerator_pressed", "acc_on"))
     if "accel_request" in needs and not (pedal or bench.file.restarts):

@@ -13,6 +13,10 @@ from stimulus.sensors.sensor import Reading, Sensor, Timing
 from stimulus.world import World
 
 Point = tuple[float, float]
+#: A mount is at the car's side from this far off its middle, and at an edge within this, m.
+AT_SIDE, AT_EDGE = 0.5, 0.5
+#: From there no sensor is turned 30° towards the other side, or to within 20° of the other edge.
+INWARD, LENGTHWISE = math.sin(30 * DEGREE), math.cos(20 * DEGREE)
 
 
 def turned(x: float, y: float, angle: float) -> Point:
@@ -39,6 +43,16 @@ class MountedSetup(Timing):
             raise ValueError("range must be above 0, and half_angle_deg above 0 and at most 180")
         if not (abs(self.x) <= 30 and abs(self.y) <= 3 and abs(self.heading_deg) <= 360):
             raise ValueError("x must lie within ±30 m, y within ±3 m, and heading_deg within ±360")
+        ahead, left = turned(1.0, 0.0, self.heading_deg * DEGREE)
+        if abs(self.y) >= AT_SIDE and math.copysign(1.0, self.y) * left < -INWARD:
+            raise ValueError(
+                "it looks sideways into the car. y and heading_deg are both positive to the left"
+            )
+        if abs(self.x) <= AT_EDGE and (ahead if self.edge == "rear" else -ahead) > LENGTHWISE:
+            raise ValueError(
+                f"it looks into the car from the {self.edge} edge. Check edge and heading_deg, "
+                "where 0 is ahead and 180 is back"
+            )
 
     def place(self, length: float) -> Point:
         """From the middle of the front edge of a car of this length."""

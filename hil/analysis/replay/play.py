@@ -134,7 +134,7 @@ def _prepare(
     if session.protocol:
         case = session.protocol.case(run.case)
         manoeuvre = case.manoeuvre
-        check_bench_suffices(config, session.protocol, case)
+        check_bench_suffices(config, session.protocol, case, settings)
     if options.closed_loop and "accel_request" not in config.recorded:
         raise InputError(f"{config.path}: --closed-loop needs accel_request. Map it under receive.")
     try:

@@ -17,7 +17,8 @@ from hil.bench.loop.recording import HINTS, BenchFault, Recording, with_bench_no
 from hil.bench.runs.acting import ALREADY_ACTS, END_THE_HOLD, acts_at_start
 from hil.bench.runs.controller import BenchController
 from hil.bench.runs.cuts import with_cuts
-from hil.bench.runs.wrong_sign import braking_hint, doubts_sign, probe_sign, sign_hints
+from hil.bench.runs.unanswered import input_hints
+from hil.bench.runs.wrong_sign import braking_hints, doubts_sign, probe_sign, sign_hints
 from hil.schema.catalogue import full_name
 from hil.schema.faults import FaultSection
 from stimulus import Conditions, scenario_for
@@ -46,7 +47,8 @@ def drive_case(
     """
     vehicle = vehicle or vehicle_of(bench.config, protocol)
     side = side or random.Random(seed).choice(list(Side))
-    scenario = scenario_for(driven or case.manoeuvre, Conditions(settings, vehicle, side, earlier))
+    conditions = Conditions(settings, vehicle, side, earlier)
+    scenario = scenario_for(driven or case.manoeuvre, conditions)
     injected: tuple[WiredFault, ...] = ()
     if faults:  # this brings cantools, which the loop's process is otherwise spared
         from hil.bench.faults.resolve import wire_faults
@@ -66,7 +68,7 @@ def drive_case(
     counts = not recording.fault and result.verdict is not Verdict.ERROR
     if counts and scenario.start.controls.get("acc_on"):
         if acts_at_start(trace, settings):
-            hints += [END_THE_HOLD, braking_hint(trace)]
+            hints += [END_THE_HOLD, *braking_hints(trace)]
             if result.verdict is not Verdict.INVALID:  # not every rule looks for it
                 recording = replace(recording, fault=BenchFault(Verdict.INVALID, ALREADY_ACTS))
         elif not faults and doubts_sign(trace):
@@ -74,6 +76,8 @@ def drive_case(
             recording, counts = replace(recording, fault=fault), not fault
     if recording.cut or (counts and result.verdict is not Verdict.PASS):
         hints += sign_hints(trace)
+    if counts and result.verdict is Verdict.FAIL and not (hints or faults):
+        hints += input_hints(bench.config, case, conditions, trace)
     if hints:
         recording = replace(recording, details={**recording.details, HINTS: hints})
     return recording, with_bench_notes(result, recording.fault, recording.details)

@@ -9,11 +9,10 @@ from evaluation.geometry import Side
 from evaluation.results import RunResult, Verdict
 from evaluation.trace import Trace
 from hil.bench.loop.recording import CUT, Recording, cut_fault
+from hil.bench.sight import reads_lanes
 from stimulus.scenario import Start
 from stimulus.world import World
 
-#: The functions that read the lane lines, by their "armed" flags.
-LANE_FUNCTIONS = frozenset({"lss_ready", "lcc_active"})
 #: For each kind of input, its quantities, and by how much each may be cut, in SI units. That is
 #: a little over its sensor's noise, which may well cross a limit that the true value only touches.
 _MOTION = {r"speed|wheel_speed_\w+": 0.15}
@@ -33,10 +32,6 @@ _TARGETS = {
 _SIGNS = {r"sign_(valid|limit|x)": 0.15}
 #: A car this far beyond its lane's line has passed the next lane too, where no case sends it, m.
 OFF_COURSE = 5.0
-
-
-def reads_lanes(start: Start) -> bool:
-    return not LANE_FUNCTIONS.isdisjoint(start.armed)
 
 
 class CutWatch:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evaluation.channels import GATES
+from evaluation.channels import GATES, can_copy
 from evaluation.geometry import Side
 from evaluation.results import Verdict
 from evaluation.trace import Array, Channel, Trace
@@ -36,9 +36,12 @@ def sign_hints(trace: Trace) -> list[str]:
     return hints
 
 
-def braking_hint(trace: Trace) -> str:
+def braking_hints(trace: Trace) -> list[str]:
     """For braking at T0: an ECU that reads its speed low asks to speed up there."""
-    return f"if it means to speed up, check the sign of {_driving(trace)}"
+    hints = [f"if it means to speed up, check the sign of {_driving(trace)}"]
+    if "brake_request" in trace:
+        hints.append("if brake_request rests on a code, check brake_active or give it as `invalid`")
+    return hints
 
 
 def doubts_sign(trace: Trace) -> bool:
@@ -68,18 +71,21 @@ def probe_sign(
     if recording.fault and recording.fault.verdict is Verdict.ERROR:
         return recording.fault
     trace = recording.trace
-    if np.median(_acting(trace, "accel_request", trace["speed"])) > -SPEEDING_UP:
+    if np.median(acting(trace, "accel_request", trace["speed"])) > -SPEEDING_UP:
         return None
     reason = "the ECU brakes on an empty road below its set speed: check the sign of"
     return BenchFault(Verdict.ERROR, f"{reason} {_driving(trace)}")
 
 
 def _driving(trace: Trace) -> str:
+    """The requests that the ECU sends. Where there are several, `accel_request` is their sum."""
     own = [name for name in DRIVING_GATES if name != "accel_request" and name in trace]
+    own += ["accel_request"] if can_copy("accel_request") in trace else []
     return " and ".join(own) or "accel_request"
 
 
-def _acting(trace: Trace, name: str, on: Channel) -> Array:
+def acting(trace: Trace, name: str, on: Channel) -> Array:
+    """A request at the times of `on`, and 0 while its gate is off."""
     if name not in trace or not len(trace[name]):
         return np.zeros_like(on.time)
     values, gate = trace[name].on(on).values, GATES[name]
@@ -101,7 +107,7 @@ def _steers_out(trace: Trace) -> bool:
     dtle = trace[f"dtle_{side}"]
     furthest = min(float(dtle.time[dtle.values.argmin()]), crossed + AFTER_CROSSING)
     leaving = dtle.between(crossed - BEFORE_CROSSING, furthest)
-    outward = side.sign * _acting(trace, "steer_request", leaving)
+    outward = side.sign * acting(trace, "steer_request", leaving)
     return bool(outward.sum() > 0.8 * abs(outward).sum())
 
 
@@ -112,7 +118,7 @@ def _speeds_at_target(trace: Trace) -> bool:
         closing = trace["speed"].values - trace[f"{target}_speed"].values
         close = (x.values > 0) & (x.values < CLOSE_TTC * closing)
         close &= abs(trace[f"{target}_y"].values) < IN_PATH
-        asked = _acting(trace, "accel_request", x)[close]
+        asked = acting(trace, "accel_request", x)[close]
         if asked.size and asked.mean() > SPEEDING_UP:
             return True
     return False

@@ -84,8 +84,8 @@ def resume(
     folder = ResultsFolder(path)
     plan = restore(folder, bench)
     chosen = choose(all_cases(plan.protocols), again, "--again") if again else ()
-    for name in chosen:
-        check_bench_suffices(plan.bench, *find_case(name))
+    for protocol, case in map(find_case, chosen):
+        check_bench_suffices(plan.bench, protocol, case, plan.settings(protocol))
     with _own(path) as campaign_log, ExitStack() as benches:
         pool = _open_pool(plan, path, options, benches)
         if not options.cluster and not private_rig(plan.bench):  # else the first run shows it

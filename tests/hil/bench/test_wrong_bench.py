@@ -6,15 +6,22 @@ from dataclasses import replace
 import pytest
 
 from evaluation import Settings, Verdict
+from evaluation.geometry import Side
 from evaluation.judging import judge
 from hil.base.errors import InputError
 from hil.bench.checks import check_bench_suffices
 from hil.bench.config import load_bench
 from hil.bench.loop.recording import with_bench_notes
 from hil.bench.runs.case import drive_case
+from hil.bench.runs.unanswered import NEVER_BRAKED, NEVER_STEERED, input_hints
+from hil.bench.sight import shown_late
+from hil.campaign.request import Request, make_plan
 from hil.devices.canbus.reception import Reception
+from hil.doctor.needs import check_needs, demands_of
 from hil.schema.catalogue import all_cases, find_case, protocols
 from hil.schema.settings import parse_assignments
+from stimulus import Conditions
+from stimulus.vehicle import VEHICLES
 from tests.closed_loop.patience import bench_at
 from tests.hil.brief_runs import Brief, brief, drive, sent
 from tests.manual import ROOT
@@ -34,7 +41,7 @@ def changed(*sends):
 
 def check(bench, case, *changes):
     config = load_bench(bench, parse_assignments(changed(*changes)).bench)
-    check_bench_suffices(config, *find_case(case))
+    check_bench_suffices(config, *find_case(case), Settings())
 
 
 @pytest.mark.parametrize(
@@ -71,13 +78,78 @@ def test_what_reaches_the_ecu_in_another_way_or_is_not_needed_is_not_refused():
     check("virtual", STOP, "Object_{n}=")
     radars = load_bench("virtual-radars")
     for name in all_cases(protocols().values()):
-        check_bench_suffices(radars, *find_case(name))
+        check_bench_suffices(radars, *find_case(name), Settings())
     with pytest.raises(InputError, match="left lane line"):
         check("virtual", "ivista-lane/ldw-left", f"{LEFT}=")
 
 
-def test_a_bench_that_cannot_brake_is_refused():
-    only_gas = "{accel_request: null, accel_active: null, drive_request: Active}"
+def planned(case, *changes):
+    protocol, name = case.split("/")
+    return make_plan(Request([protocol], "virtual", [name], parse_assignments(changed(*changes))))
+
+
+def test_the_targets_are_looked_for_where_the_campaigns_settings_put_them():
+    narrow = f"bench.send.{SLOT}_y={{signal: Y, limits: [-3.5, 3.5]}}"
+    assert planned(BSD, narrow).cases == (BSD,)  # (1.85 + 1.712) / 2 + 1.5 = 3.28 m to the side
+    wider = parse_assignments([ON_CAN, narrow, "bsd_gap=1.9"])
+    with pytest.raises(InputError, match="TV1, behind on the left"):
+        make_plan(Request(["ivista-side-2023"], "virtual", ["bsd-car-120"], wider))
+
+
+def late(config, case, side=Side.LEFT):
+    protocol, found = find_case(case)
+    conditions = Conditions(protocol.resolve(Settings()), VEHICLES[protocol.vehicle], side)
+    return dict(shown_late(config, found.manoeuvre, conditions))
+
+
+@pytest.mark.parametrize(
+    ("case", "radars"), [(STOP, ["front"]), (BSD, ["rear_left", "rear_right"])]
+)
+def test_a_target_that_a_short_range_shows_late_is_found(case, radars):
+    def with_range(metres):
+        given = parse_assignments(
+            [f"bench.sensors.mounted.{name}.range={metres}" for name in radars]
+        )
+        return late(load_bench("virtual-radars", given.bench), case)
+
+    # Both close at 60 km/h: 67 m in 4 s, and 4.2 m between two looks.
+    assert 30 - 4.5 < with_range(30)[1] <= 30
+    assert with_range(70) == {}
+
+
+@pytest.mark.parametrize("bench", ["virtual", "virtual-radars"])
+def test_no_shipped_sensor_shows_a_target_late_even_if_another_hides_it(bench):
+    config = load_bench(bench)
+    assert [name for name in all_cases(protocols().values()) if late(config, name)] == []
+
+
+def test_a_failure_behind_a_short_range_names_it_and_the_doctor_warns():
+    short = "bench.sensors.objects.range=20"
+    result = driven(STOP, short)[1]
+    assert result.verdict is Verdict.FAIL
+    assert re.search(r"TV1 reaches the ECU only from about (1[6-9]|20) m: check", result.reason)
+    plan = planned(STOP, short)
+    found = [f for f in check_needs(plan, demands_of(plan), True) if "less than 4 s" in f.text]
+    assert [f.level for f in found] == ["warning"]
+
+
+@pytest.mark.parametrize(
+    ("mount", "words"),
+    [
+        ("rear_left.heading_deg=-120", "sideways into the car"),
+        ("rear_right.y=0.8", "sideways into the car"),
+        ("rear_left.heading_deg=0", "into the car from the rear edge"),
+        ("front.heading_deg=180", "into the car from the front edge"),
+    ],
+)
+def test_a_sensor_that_looks_into_the_car_is_refused(mount, words):
+    with pytest.raises(InputError, match=words):
+        check("virtual-radars", BSD, f"bench.sensors.mounted.{mount}")
+
+
+@pytest.mark.parametrize("drive", ["Active", "Accel"])  # the second is signed
+def test_a_bench_that_cannot_brake_is_refused(drive):
+    only_gas = f"{{accel_request: null, accel_active: null, drive_request: {drive}}}"
     with pytest.raises(InputError, match="no request that is mapped can slow the car"):
         check("virtual", STOP, f"bench.receive.AccelRequest.map={only_gas}")
 
@@ -154,9 +226,11 @@ def misread(monkeypatch):
         take = Reception.take
 
         def wrongly(self, now, frame):
-            if (taken := take(self, now, frame)) and channel in taken[1]:
-                self.latest[channel] = how(taken[1][channel])
-                return taken[0], taken[1] | {channel: self.latest[channel]}
+            taken = []
+            for message, values in take(self, now, frame):
+                wrong = {channel: how(values[channel])} if channel in values else {}
+                self.latest.update(wrong)
+                taken.append((message, values | wrong))
             return taken
 
         monkeypatch.setattr(Reception, "take", wrongly)
@@ -184,6 +258,31 @@ def test_steering_out_of_the_lane_keeps_its_verdict_and_names_the_sign(misread, 
     assert result.reason.endswith("check its sign, left is positive")
     rescored = judge(find_case(case)[1], recording.trace, Settings())
     assert with_bench_notes(rescored, recording.fault, recording.details).reason == result.reason
+
+
+@pytest.mark.parametrize(
+    ("case", "gate", "hint"),
+    [(STOP, "accel_active", NEVER_BRAKED), ("ivista-lane/ldp-left", "steer_active", NEVER_STEERED)],
+)
+def test_a_real_ecu_that_fails_without_a_request_may_lack_the_cars_answer(
+    misread, case, gate, hint
+):
+    virtual, conditions = load_bench("virtual"), Conditions(Settings(), VEHICLES["car"], Side.LEFT)
+    real = replace(virtual, file=virtual.file.model_copy(update={"rig": None}))
+    found, answered = find_case(case)[1], driven(case)[0].trace
+    misread(gate, lambda _: 0.0)
+    recording, result = driven(case)
+    assert (result.verdict, hint in result.reason) == (Verdict.FAIL, False)
+    assert input_hints(real, found, conditions, recording.trace) == [hint]
+    assert input_hints(real, found, conditions, answered) == []
+
+
+def test_a_sign_hint_names_every_request_that_the_ecu_sends(misread):
+    misread("accel_request", abs)
+    result = driven(
+        STOP, "bench.receive.SteeringRequest.map.drive_request={signal: Angle, unit: g}"
+    )[1]
+    assert result.reason.endswith("check the sign of drive_request and accel_request")
 
 
 @pytest.mark.parametrize("case", [STOP, SIGN])

@@ -121,7 +121,7 @@ class _Seat:
 def _own_bench(name: str, job: Job) -> BenchConfig:
     try:
         bench = load_bench(name, job.overrides)
-        check_bench_suffices(bench, *find_case(job.case))
+        check_bench_suffices(bench, *find_case(job.case), job.settings)
     except HilError as error:
         raise BenchError(f"a worker's {OWN_BENCH}: {error}") from None
     return bench
