@@ -88,5 +88,10 @@ def _resolution(advances: Array, waits: Array) -> float:
     grid = float(wide.min())
     near = advances[advances < advances.min() + 10 * grid]  # where that guess still counts right
     grid = float(near.sum() / np.round(near / grid).sum()) if near.max() > grid / 2 else grid
-    on_grid = np.abs(advances / grid - np.round(advances / grid)) < 0.1
-    return grid if on_grid.mean() > 0.9 and np.percentile(waits, 75) > grid / 4 else 0.0
+    lengths = advances[advances > grid / 2] / grid
+    multiples, counts = np.unique(np.round(lengths).astype(int), return_counts=True)
+    if not lengths.size or (np.abs(lengths - np.round(lengths)) < 0.1).mean() < 0.9:
+        return 0.0
+    # A steady cycle lies on every grid that divides it, so a few stray frames must not choose one.
+    grid *= int(np.gcd.reduce(multiples[counts >= 0.02 * counts.max()]))
+    return grid if np.percentile(waits, 75) > grid / 4 else 0.0

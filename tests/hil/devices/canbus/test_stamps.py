@@ -33,6 +33,18 @@ def test_a_good_clock_takes_out_the_jitter_of_delivery_and_adds_no_uncertainty(c
     assert alignment.uncertainty == 0
 
 
+def test_one_frame_out_of_turn_does_not_make_a_good_clock_coarse():
+    true, arrivals = frames(jitter=0.0005)
+    true[700], arrivals[700] = true[700] + 0.00125, arrivals[700] + 0.00125
+    assert align(arrivals, true, (0, 19)).uncertainty == 0
+
+
+def test_coarse_stamps_that_almost_fit_the_cycle_are_covered_too():
+    true, arrivals = frames(cycle=6.01 * WINDOWS_TICK)
+    alignment = align(arrivals, np.floor(true / WINDOWS_TICK) * WINDOWS_TICK)
+    assert error(alignment, true) <= LATENCY + alignment.uncertainty < 2 * WINDOWS_TICK
+
+
 def test_an_adapter_that_delivers_in_batches_is_not_taken_for_a_coarse_clock():
     true = np.cumsum(np.random.default_rng(1).uniform(0.001, 0.01, 4000))
     alignment = align(np.ceil(true / 0.016) * 0.016, true, (0, true[-30]))
