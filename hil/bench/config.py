@@ -16,10 +16,13 @@ from hil.rig.ecu.declarations import SAMPLE_DECLARATIONS
 from hil.rig.validation import check_rig, check_simulations
 from hil.schema.bench.can import LINK_INTERFACE
 from hil.schema.bench.file import FORMAT, BenchFile, ClockKind
+from hil.schema.ranges import check_ranges
 from hil.schema.settings import Override, read_settings
 from hil.schema.vehicle import VehicleOrigin, expand_vehicle, vehicle_origin, with_base
 from stimulus.requests import DRIVING_GATES
 from stimulus.sensors.suite import STREAMS
+
+LONGEST_CHAIN = 50  # files that extend one another
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,7 @@ def assemble_bench(bench: str | Path, overrides: Iterable[Override]) -> BenchCon
         document = with_base(document).with_value(override.key, override.value, override.origin)
     vehicle_file, document = vehicle_origin(document), expand_vehicle(document)
     file = validate(BenchFile, document)
+    check_ranges(file, document)
     if file.rig:
         check_rig(file.rig, document)
         check_simulations(file, document)
@@ -128,6 +132,9 @@ def _read_chain(paths: list[Path]) -> Document:
     path = _find(parent, document.path(("extends",), parent), document.origin("extends"))
     if any(path.samefile(seen) for seen in paths):
         raise document.error(("extends",), f"{parent} leads back to this file. Break the circle.")
+    if len(paths) >= LONGEST_CHAIN:
+        message = f"{paths[0]} is a chain of over {LONGEST_CHAIN} files. Merge some of them."
+        raise document.error(("extends",), message)
     paths.append(path)
     return with_base(_read_chain(paths)).overlaid(document)
 

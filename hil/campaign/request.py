@@ -5,18 +5,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hil.base.errors import InputError, suggest
-from hil.base.files.document import Document, Origin, read_document
+from hil.base.files.document import Document, Key, Origin, read_document
 from hil.base.files.schema import check_format, validate
 from hil.base.shipped import SUITES
 from hil.bench.checks import check_bench_suffices
 from hil.bench.config import load_bench
 from hil.campaign.experiments.kinds import KINDS, experiments_of
 from hil.campaign.planning.plan import Plan
+from hil.campaign.planning.scored import ScoredRuns
 from hil.schema.catalogue import all_cases, choose, find_case, find_protocol, matching, protocols
 from hil.schema.settings import Assignments, overlay, read_settings
 from hil.schema.suite import FORMAT, ExperimentSection, SuiteFile
 
-MOST_SERIES = 100_000
+MOST_SERIES = 100_000  # of one experiment
+MOST_RUNS = 1_000_000  # of one campaign
 
 
 @dataclass(frozen=True)
@@ -74,13 +76,27 @@ def make_plan(request: Request) -> Plan:
     )
     for protocol, case in map(find_case, used):
         check_bench_suffices(bench, protocol, case, plan.settings(protocol))
-    for key, experiment in experiments_of(plan).items():
+    experiments = experiments_of(plan)
+    runs = sum(count for _, count in ScoredRuns(plan).forecast())
+    _check_runs(runs, max(suites, key=lambda suite: suite.file.repeats).document, ("repeats",))
+    for key, experiment in experiments.items():
         document, at = documents[key], tuple(key.split("/"))
         if (size := experiment.size()) > MOST_SERIES:
             message = f"it drives {size:,} cases, over the limit of {MOST_SERIES:,}. Choose fewer."
             raise document.error(at, message)
-        experiment.check(plan, document, at)
+        _check_runs(runs := runs + experiment.runs(), document, at)
+    for key, experiment in experiments.items():  # last, since this tries every value
+        experiment.check(plan, documents[key], tuple(key.split("/")))
     return plan
+
+
+def _check_runs(runs: int, document: Document, at: Key) -> None:
+    if runs > MOST_RUNS:
+        raise document.error(
+            at,
+            f"with this the campaign has {runs:,} runs, over the limit of {MOST_RUNS:,}. "
+            "Ask for fewer repeats or values, or split it.",
+        )
 
 
 def _read(name: str) -> _Suite:

@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from evaluation.trace import Array
 from hil.base.errors import suggest
 from hil.base.files.schema import OneOrMore, Section
 from hil.base.units import bare_unit, factor
+from hil.schema.ranges import LARGEST
 
 T = TypeVar("T", int, float)
 Values = TypeVar("Values", float, Array)
@@ -23,8 +24,8 @@ class SignalMapping(Section):
 
     signal: str
     unit: str | None = None  # by default the signal's own
-    scale: float = 1.0
-    offset: float = 0.0
+    scale: float = Field(default=1.0, ge=-LARGEST, le=LARGEST)
+    offset: float = Field(default=0.0, ge=-LARGEST, le=LARGEST)
     sign: str | None = None
     negative: int = 1
     table: dict[str, float] | None = None  # signal's value, or its name: the quantity

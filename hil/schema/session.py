@@ -17,7 +17,7 @@ ANY_BUS = "any"
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=360)]
-Tolerance = Annotated[float, Field(ge=0)]
+Tolerance = Annotated[float, Field(ge=0, le=1000)]
 
 
 class TrackMapping(SignalMapping):

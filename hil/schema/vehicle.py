@@ -10,6 +10,7 @@ from pydantic import Field
 from hil.base.errors import suggest
 from hil.base.files.document import Document, read_document
 from hil.base.files.schema import Section, check_format, validate
+from hil.schema.ranges import check_ranges
 from stimulus.vehicle import VEHICLES, Vehicle
 from stimulus.world import SteeringInterface
 
@@ -101,7 +102,9 @@ def _named_file(document: Document) -> Path | None:
 def _read(path: Path) -> VehicleFile:
     document = read_document(path)
     check_format(document, FORMAT)
-    return validate(VehicleFile, _from_built_in(with_base(document)))
+    file = validate(VehicleFile, document := _from_built_in(with_base(document)))
+    check_ranges(file, document)
+    return file
 
 
 def _from_built_in(document: Document) -> Document:

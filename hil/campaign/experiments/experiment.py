@@ -38,6 +38,14 @@ class Experiment(ABC, Generic[S]):
     def size(self) -> int:
         """About how many series it has."""
 
+    def runs(self) -> int:
+        """About how many, if every run passes. It builds no series, so it is quick at any size."""
+        repeats = getattr(self.section, "repeats", 0)
+        each = (
+            Series(self.key, p, case, 0, repeats=repeats).expected_runs for p, case in self.cases
+        )
+        return sum(each) * self.size() // len(self.cases)
+
     @abstractmethod
     def check(self, plan: Plan, document: Document, at: Key) -> None:
         """Raise InputError for a mistake in its section, which stands `at` that key."""

@@ -17,6 +17,7 @@ from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench
 from hil.bench.runs.case import vehicle_of
 from hil.campaign.planning.plan import Plan
+from hil.schema.ranges import FIELD_RANGES, out_of_range, range_of
 from hil.schema.settings import Override, assign, overlay
 from stimulus import Conditions, Scenario, World, scenario_for
 from stimulus.lead_in import place_at
@@ -90,6 +91,10 @@ def vary(
     given = assign((name, value, origin) for name, value in values.items() if name not in own)
     try:
         changes = {n: _like(own[n], n, value) for n, value in values.items() if n in own}
+        for name, value in changes.items():
+            low, high = span = range_of(name, FIELD_RANGES)
+            if isinstance(value, float) and not low <= value <= high:
+                raise InputError(f"{origin}: {out_of_range(name, value, span)}")
         manoeuvre = with_fields(case.manoeuvre, changes)
     except (ValueError, OverflowError) as error:
         raise InputError(f"{origin}: {error}.") from None
