@@ -102,7 +102,7 @@ def _study(study: Json, words: Words) -> TextTable:
         (
             case["id"],
             words("{} of {}", case["earned"], case["decided"]),
-            _percent(case["chance"]) if case["decided"] else words("not measured"),
+            words("not measured") if case["chance"] is None else _percent(case["chance"]),
             " … ".join(map(_percent, case["interval"] or ())),
             ", ".join(f"{name} ±{width:g}" for name, width in case["tolerances"].items()),
         )

@@ -199,6 +199,14 @@ def test_a_case_taken_out_of_campaign_json_is_found_out(night, ask):
     assert "campaign.json: the file does not match its line in ledger.jsonl" in said.text
 
 
+def test_what_a_run_measured_outlasts_its_note_in_campaign_json(scripted):
+    scripted.said = lambda job: {"details": {"measured": {"default_on": False}}}
+    scripted.run("cases: bsd-overtake\ndeclared: {default_on: true}", protocol="ivista-lcv-2024")
+    assert "measured" not in ResultsFolder(scripted.folder).campaign
+    (result,) = assess(RunReader(ResultsFolder(scripted.folder))).protocols
+    assert (result.points, result.void) == (0, True)
+
+
 def test_other_line_ends_are_no_damage(night, ask):
     folder = night("green")
     for path in folder.rglob("*.json*"):

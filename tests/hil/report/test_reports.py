@@ -181,6 +181,16 @@ def test_damaged_signals_cost_a_plot_and_not_the_report(tmp_path):
     assert (reports.outcomes()["ldp-right"], reports.outcomes()["finished"]) == ("failure", "error")
 
 
+def test_a_cut_recording_of_a_session_is_refused_by_name(hil, tmp_path):
+    signals = make_folder(tmp_path / "night", {"ldp-left": [GOOD]}).rglob("signals.mf4")
+    (tmp_path / "cut.mf4").write_bytes(next(signals).read_bytes()[:3000])
+    (tmp_path / "s.yaml").write_text(
+        "protocol: ivista-lane\nruns: [{case: ldp-left, file: cut.mf4}]"
+    )
+    done = hil("report", "s.yaml")
+    assert (done.returncode, "cut.mf4: this MDF file is damaged" in done.stderr) == (2, True)
+
+
 def test_a_bench_that_may_still_have_power_is_red(tmp_path):
     reports = Reports(make_folder(tmp_path, {}, {"unsafe": "the supply did not switch off"}))
     assert "The bench may not be safe: the supply did not switch off" in reports.page.text

@@ -143,6 +143,28 @@ def test_a_replay_keeps_the_benchs_notes_when_it_is_scored_again(tmp_path, monke
     assert notes <= set(source.score()[0].case("ldw-left").runs[0].notes)
 
 
+@pytest.mark.parametrize(
+    ("blow", "status", "said"),
+    [
+        (lambda runs: None, 1, ""),
+        (lambda runs: shutil.rmtree(runs / "3"), 3, "the replay has 2 of its 3 runs"),
+        (lambda runs: shutil.rmtree(runs / "1"), 2, "run.json: the file is missing"),
+        (lambda runs: shutil.copy(runs / "1/signals.mf4", runs / "3"), 2, "match its checksum"),
+        (lambda runs: shutil.copytree(runs / "1", runs / "3", dirs_exist_ok=True), 2, "of run 1"),
+    ],
+    ids=["whole", "the last run gone", "the first run gone", "other signals", "another run"],
+)
+def test_no_damage_hides_a_replays_failed_run(tmp_path, monkeypatch, hil_here, blow, status, said):
+    traces = [warned(dtle, *SOUND) for dtle in (0.1, 0.1, -0.45)]
+    recordings = (Recording(trace, Traffic(), 1.7e9) for trace in traces)
+    monkeypatch.setattr(BenchController, "drive", lambda *_: next(recordings))
+    out = replay(session(tmp_path, "day", {"ldw-left": traces[:1] * 3}))[2]
+    blow(out / "runs")
+    done = hil_here("score", out)
+    assert (done.returncode, said in done.stderr) == (status, True)
+    assert hil_here("compare", out, out).returncode == (status if status > 1 else 0)
+
+
 def test_a_campaign_is_opened_in_a_folder_that_a_stopped_replay_has_left(tmp_path):
     (tmp_path / "replay.json").write_text('{"format": 1}')
     assert open_source(make_folder(tmp_path, {})).folder
