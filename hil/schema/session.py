@@ -20,6 +20,12 @@ Longitude = Annotated[float, Field(ge=-180, le=360)]
 Tolerance = Annotated[float, Field(ge=0, le=1000)]
 
 
+class Gate(SignalMapping):
+    """A signal that says whether another one holds a value."""
+
+    on_change: bool = False  # it is logged only when it changes, so its last value holds
+
+
 class TrackMapping(SignalMapping):
     """A mapping that may turn a microphone or a light sensor into a flag, as a DAQ line does."""
 
@@ -30,7 +36,7 @@ class TrackMapping(SignalMapping):
     hold_ms: float = Field(default=15.0, gt=0, lt=20)
     proven: bool = False  # the sensor is known to work, even in a file in which it stays quiet
     limits: tuple[float, float] | None = None  # in place of the database's range
-    valid_while: SignalMapping | None = None  # the signal counts only while this one is not 0
+    valid_while: Gate | None = None  # the signal counts only while this one is not 0
 
     @model_validator(mode="after")
     def _limits_rise(self) -> "TrackMapping":

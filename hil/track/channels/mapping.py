@@ -12,15 +12,14 @@ from hil.base.files.cells import key_of
 from hil.base.units import bare_unit, fits, split_suffix
 from hil.devices.instruments.edges import find_edges
 from hil.schema.bench.instruments import LineSection
-from hil.schema.mapping import SignalMapping
-from hil.schema.session import TrackMapping
+from hil.schema.session import Gate, TrackMapping
 from hil.schema.track_quantities import QUANTITIES
+from hil.track.channels.holding import expiring, held, is_cyclic
 from hil.track.channels.presets import preset_mappings
-from hil.track.channels.validity import among, bridged, without_codes
+from hil.track.channels.validity import among, bridged, with_fault_states, without_codes
 from hil.track.readers.log import Log
 from stimulus.requests import SPLIT_CHANNELS
 
-HELD_STEP = 0.01
 _BY_KEY = {key_of(quantity): quantity for quantity in QUANTITIES}
 
 
@@ -56,16 +55,20 @@ def follow(
     wanted: str,
     notes: list[str] | None = None,
     on_change: bool = False,
+    states_from: int | None = None,
 ) -> Channel:
     """The quantity on the log's own stamps. Raises ValueError with the remedy.
 
-    `notes` is told of the samples that are not used.
+    `notes` is told of the samples that are not used. `states_from` is for a signal that is read as
+    on or off: from this value up, a state with a name such as "Error" is neither.
     """
     signal, remarks = log.signal(mapping.signal), list[str]()
     samples = signal.read()
     if samples.fault and not (samples.names and mapping.table is not None and log.frames is None):
         words = " If the column holds words, map them with `table:`." if samples.names else ""
         raise InputError(samples.fault + words * (log.frames is None))
+    if states_from is not None and mapping.table is None and not mapping.line:
+        samples = with_fault_states(samples, states_from)
     own_unit = signal.unit or (split_suffix(signal.name, wanted)[1] if mapping.scale == 1 else "")
     if mapping.line:  # thresholds are in the signal's own unit
         mapping = mapping.model_copy(update={"unit": None})
@@ -75,32 +78,69 @@ def follow(
     void = among(as_logged.values, list(mapping.invalid_values(samples.names, samples.from_code)))
     if void.any():
         remarks.append(f"samples that are `invalid`, not used: {np.count_nonzero(void)}")
-    if (gate := mapping.valid_while) is not None:
-        closed = _closed(gate, log, channel.time)
-        if closed.any():
-            remarks.append(f"samples while {gate.signal} is off, not used: {closed.sum()}")
-        void |= closed
+    gate = None
+    if mapping.valid_while is not None:
+        gate = _gate(mapping.valid_while, log, channel.time, remarks)
+        if not on_change:
+            void |= ~_is_open(gate, channel.time)
     channel = channel.with_values(np.where(void, np.nan, channel.values))
     if not on_change:  # where a code holds until the next sample, however soon that comes
         channel = bridged(channel, coded & ~void)
-    negative = np.zeros(len(channel))
-    if mapping.sign is not None:
-        if (signs := log.signal(mapping.sign).read()).fault:
-            raise InputError(signs.fault)
-        sign = held(signs.channel(), channel.time)
-        negative = np.where(np.isnan(sign), np.nan, sign == mapping.negative)
+    negative = _negative(mapping, log, channel.time, remarks)
     channel = channel.with_values(conversion.quantity(channel.values, negative))
     if notes is not None:
         notes += [f"{signal.name}: {remark}" for remark in remarks]
-    return _switched(channel, mapping.line) if mapping.line and len(channel) > 1 else channel
+    if mapping.line and len(channel) > 1:
+        channel = _switched(channel, mapping.line)
+    return _gated_between_changes(channel, gate) if on_change and gate is not None else channel
 
 
-def _closed(gate: SignalMapping, log: Log, time: Array) -> NDArray[np.bool_]:
-    """At each moment, whether the gate is 0 or has no value."""
-    state = follow(TrackMapping(**gate.model_dump(exclude_unset=True)), log, "", on_change=True)
-    if len(state):  # in another message, it may first come a moment after the signal
-        time = np.where(time >= state.start - DATA_GAP.default, time.clip(state.start), time)
-    return ~(np.abs(held(state, time)) > 0)
+def _negative(mapping: TrackMapping, log: Log, time: Array, remarks: list[str]) -> Array:
+    """At each moment, 1 if the sign says minus, 0 if it does not, and NaN if there is no sign."""
+    if mapping.sign is None:
+        return np.zeros(len(time))
+    if (samples := log.signal(mapping.sign).read()).fault:
+        raise InputError(samples.fault)
+    signs = without_codes(samples, TrackMapping(signal=mapping.sign), []).channel()
+    sign = held(expiring(signs) if is_cyclic(signs) else signs, time)
+    if unsigned := np.count_nonzero(np.isnan(sign)):
+        remarks.append(f"samples while the sign {mapping.sign} is missing, not used: {unsigned}")
+    return np.where(np.isnan(sign), np.nan, sign == mapping.negative)
+
+
+def _gate(gate: Gate, log: Log, time: Array, remarks: list[str]) -> Channel:
+    """The gate's states, to be held. `remarks` is told what it does to samples at these times."""
+    mapping = TrackMapping(**gate.model_dump(exclude_unset=True, exclude={"on_change"}))
+    own: list[str] = []
+    logged = follow(mapping, log, "", own, on_change=True, states_from=1)
+    state = logged if gate.on_change else expiring(logged)
+    remarks += [f"its gate {remark}" for remark in own]
+    closed = ~_is_open(logged, time)
+    if closed.any():
+        remarks.append(f"samples while {gate.signal} is off, not used: {closed.sum()}")
+    if (stale := ~_is_open(state, time) & ~closed).any():
+        remarks.append(
+            f"samples while {gate.signal} does not arrive, not used: {stale.sum()}. If only its "
+            f"changes are logged, write `valid_while: {{signal: {gate.signal}, on_change: true}}`"
+        )
+    return state
+
+
+def _is_open(gate: Channel, time: Array) -> NDArray[np.bool_]:
+    """At each moment, whether the gate has a value, and one other than 0."""
+    if len(gate):  # in another message, it may first come a moment after the signal
+        time = np.where(time >= gate.start - DATA_GAP.default, time.clip(gate.start), time)
+    return np.abs(held(gate, time)) > 0
+
+
+def _gated_between_changes(channel: Channel, gate: Channel) -> Channel:
+    """A value that holds until the next one still ends when its gate closes."""
+    if not len(channel):
+        return channel
+    turns = gate.time[np.diff(_is_open(gate, gate.time), prepend=False)]
+    time = np.union1d(channel.time, turns[turns > channel.start])
+    values = np.where(_is_open(gate, time), held(channel, time), np.nan)
+    return replace(channel, time=time, values=values)
 
 
 def _switched(channel: Channel, line: LineSection) -> Channel:
@@ -124,18 +164,3 @@ def as_flag(channel: Channel) -> Channel:
             "`on_volts:` and `off_volts:`, or with `table:`."
         )
     return channel
-
-
-def held(channel: Channel, time: Array) -> Array:
-    """The last sample at or before each moment; NaN before the first."""
-    values = np.concatenate(([np.nan], channel.values))
-    return values[np.searchsorted(channel.time, time, "right")]
-
-
-def held_between(channel: Channel, start: float, end: float) -> Channel:
-    """A channel that was logged only when it changed, as one that was logged all the time."""
-    if not len(channel) or max(start, channel.start) > end:
-        return channel
-    grid = np.append(np.arange(max(start, channel.start), end - HELD_STEP / 2, HELD_STEP), end)
-    time = np.union1d(grid, channel.time)
-    return replace(channel, time=time, values=held(channel, time))

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from evaluation.trace import Array, Channel
 from hil.base.errors import listed
+from hil.devices.canbus.no_value import no_value_codes
 from hil.schema.mapping import value_of
 from hil.schema.session import TrackMapping
 from hil.track.channels.derive import longest_step
@@ -43,6 +44,16 @@ def without_codes(samples: Samples, mapping: TrackMapping, notes: list[str]) -> 
             f"samples outside {where}, not used: {np.count_nonzero(outside)} ({shown}){remedy}"
         )
     return replace(samples, values=np.where(named | outside, np.nan, values))
+
+
+def with_fault_states(samples: Samples, lowest: int) -> Samples:
+    """With the states from `lowest` up that are called "Error" or the like as codes for no value.
+
+    Otherwise they would read as on, just because they are not 0.
+    """
+    states = {value: name for name, value in samples.names.items() if value >= lowest}
+    faults = no_value_codes(states, bits=8, physical=True)
+    return replace(samples, no_value={**faults, **samples.no_value})
 
 
 def among(values: Array, wanted: list[float]) -> NDArray[np.bool_]:

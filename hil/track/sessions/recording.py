@@ -20,7 +20,8 @@ from hil.base.units import STEERING_UNITS
 from hil.schema.session import RunSection, SessionFile, TrackMapping
 from hil.schema.track_quantities import ALL_FLAGS, POSITION, QUANTITIES, TARGETS
 from hil.track.channels.derive import Derivation
-from hil.track.channels.mapping import as_flag, follow, held_between, known_mappings
+from hil.track.channels.holding import held_between
+from hil.track.channels.mapping import as_flag, follow, known_mappings
 from hil.track.channels.plausibility import doubts, tolerance_hints
 from hil.track.channels.presets import with_own_sign
 from hil.track.readers.log import Log
@@ -177,7 +178,8 @@ class SessionRun:
         try:
             if mapping.line and name not in ALL_FLAGS:
                 raise ValueError("only a 0-or-1 channel takes thresholds. Leave them out.")
-            channel = follow(mapping, log, unit, notes, name in self.session.on_change)
+            on_change = name in self.session.on_change
+            channel = follow(mapping, log, unit, notes, on_change, 2 if name in ALL_FLAGS else None)
             if name in ALL_FLAGS:
                 channel = as_flag(channel)
         except ValueError as error:
