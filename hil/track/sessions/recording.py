@@ -12,7 +12,7 @@ from evaluation.judging import judge
 from evaluation.protocol import Case
 from evaluation.results import RunResult, Verdict
 from evaluation.settings import Settings
-from evaluation.trace import Array, Channel, Trace
+from evaluation.trace import Array, Channel, Span, Trace
 from hil.base.errors import InputError
 from hil.base.files.cells import time_of_day
 from hil.base.files.document import Origin
@@ -43,6 +43,7 @@ class RunFile:
     mappings: Mappings
     of: str | None
     shift: float
+    sheet: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +52,13 @@ class TrackRecording:
     notes: tuple[str, ...]
     faults: tuple[str, ...]  # wrong units and flipped signs: the trace is not to be trusted
     derived: frozenset[str] = frozenset()  # the channels that no file holds
+    attention: tuple[str, ...] = ()  # those of `notes` to read before signing
 
     def judge(self, case: Case, settings: Settings) -> RunResult:
+        result = self._judged(case, settings)
+        return replace(result, attention=(*result.attention, *self.attention))
+
+    def _judged(self, case: Case, settings: Settings) -> RunResult:
         if self.faults:
             duration = self.trace.end - self.trace.start
             return RunResult(Verdict.ERROR, "; ".join(self.faults), duration, notes=self.notes)
@@ -69,6 +75,8 @@ class SessionRun:
     files: tuple[RunFile, ...]
     mappings: Mappings  # of the session and the run, for whichever file has the signal
     lane: Mapping[Side, Array]
+    #: Given what `spans` gives, notes on the earlier runs that use the same samples.
+    overlaps: Callable[[list[Span]], list[str]]
 
     @property
     def case(self) -> str:
@@ -108,7 +116,15 @@ class SessionRun:
                 f"{self.origin}: no signal of {self.path.name} is mapped to a channel. "
                 "`hil inspect` lists its signals and suggests a `map:`."
             )
-        return self._complete(channels, frozenset(unproven), notes)
+        shared = self.overlaps(_spans(logs, offsets, start, end))
+        recording = self._complete(channels, frozenset(unproven), shared + notes)
+        return replace(recording, attention=tuple(shared))
+
+    def spans(self) -> list[Span]:
+        """The part of each file that the run uses, in seconds from that file's first sample."""
+        logs = [file.read() for file in self.files]
+        offsets, _ = join(logs, [file.shift for file in self.files])
+        return _spans(logs, offsets, *self._range(logs[0], offsets[0], []))
 
     def _range(self, log: Log, offset: float, notes: list[str]) -> tuple[float, float]:
         def seconds(moment: float | str | None, otherwise: float) -> float:
@@ -216,6 +232,13 @@ class SessionRun:
         )
         derived = frozenset(channels.keys() - recorded.keys())
         return TrackRecording(trace, tuple(dict.fromkeys(notes)), tuple(map(str, faults)), derived)
+
+
+def _spans(logs: list[Log], offsets: list[float], start: float, end: float) -> list[Span]:
+    return [
+        (max(start - offset, log.start) - log.start, min(end - offset, log.end) - log.start)
+        for log, offset in zip(logs, offsets, strict=True)
+    ]
 
 
 def _shifted(channel: Channel, offset: float, clocks: float) -> Channel:

@@ -1,6 +1,6 @@
 """Session files: the recordings of a day on the track, in the order driven."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
@@ -11,7 +11,7 @@ import numpy as np
 from evaluation.geometry import Side
 from evaluation.protocol import Protocol
 from evaluation.settings import Settings
-from evaluation.trace import Array
+from evaluation.trace import Array, Span
 from hil.base.errors import suggest
 from hil.base.files.document import Document, Key, Origin, read_document
 from hil.base.files.schema import check_format, validate
@@ -24,6 +24,7 @@ from hil.track.channels.survey import read_line
 from hil.track.readers.detect import read_log
 from hil.track.readers.log import Log
 from hil.track.readers.timing import in_zone, on_clock
+from hil.track.sessions.overlaps import Overlaps
 from hil.track.sessions.recording import RunFile, SessionRun
 
 _KEPT_LOGS = 3  # runs cut from the same long files read them once
@@ -57,9 +58,12 @@ def load_session(path: Path) -> Session:
         for name in getattr(file, key):
             _check_name(document, (key,), name, known)
     loader = _Loader(document, file, protocol)
-    runs = tuple(loader.run(("runs", index), run) for index, run in enumerate(file.runs))
+    runs: list[SessionRun] = []
+    overlaps = Overlaps(runs)
+    for index, run in enumerate(file.runs):
+        runs.append(loader.run(("runs", index), run, partial(overlaps.notes, index)))
     results = None if file.results is None else loader.existing(("results",), file.results)
-    return Session(protocol, read_settings(document), file, runs, results)
+    return Session(protocol, read_settings(document), file, tuple(runs), results)
 
 
 def _check_name(document: Document, key: Key, name: str, known: Iterable[str]) -> None:
@@ -83,7 +87,9 @@ class _Loader:
             remedy = "Check the path."
         raise self._document.error(key, f"there is no file {path}. {remedy}")
 
-    def run(self, key: Key, run: RunSection) -> SessionRun:
+    def run(
+        self, key: Key, run: RunSection, overlaps: Callable[[list[Span]], list[str]]
+    ) -> SessionRun:
         cases = [case.id for case in self._protocol.cases] if self._protocol else [run.case]
         if run.case not in cases:
             message = f'{self._file.protocol} has no case "{run.case}". {suggest(run.case, cases)}'
@@ -121,11 +127,13 @@ class _Loader:
                 databases,
             )
             files.append(
-                RunFile(path, read, preset, self._mappings([own]), section.of, section.shift)
+                RunFile(path, read, preset, self._mappings([own]), section.of, section.shift, sheet)
             )
         origin = self._document.origin(*key)
         lane = self._lane(*_topmost(layers, "lane"))
-        return SessionRun(origin, self._file, run, tuple(files), self._mappings(layers), lane)
+        return SessionRun(
+            origin, self._file, run, tuple(files), self._mappings(layers), lane, overlaps
+        )
 
     def _mappings(self, layers: Sequence[Layer]) -> dict[str, tuple[TrackMapping | None, Origin]]:
         mappings = {}
