@@ -52,7 +52,8 @@ def decimal_mark(cells: list[str], separator: str) -> str:
 
 # The date is skipped, so the order of its day and month does not matter.
 _CLOCK = re.compile(
-    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T _]+)?(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d{1,12})?)"
+    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T _]+|\d+ days?,? )?"
+    r"(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d{1,12}|:\d{3})?)"
     r" ?([AP]M)? ?(?:Z|UTC|([-+])(\d\d):?(\d\d))?",
     re.IGNORECASE,
 )
@@ -67,4 +68,4 @@ def time_of_day(text: str) -> float | None:
     if half:
         hour = hour % 12 + 12 * (half.upper() == "PM")
     zone = int(f"{sign}1") * (60 * int(zone_hours) + int(zone_minutes)) if sign else 0
-    return 3600 * hour + 60 * (int(minutes) - zone) + float(seconds.replace(",", "."))
+    return 3600 * hour + 60 * (int(minutes) - zone) + float(re.sub("[,:]", ".", seconds))

@@ -22,6 +22,7 @@ _TEXT_KINDS = {
     r"|^[ \t]*-?\d+\.\d+[ \t]+(\d+[ \t]+\w+[ \t]+[rt]x[ \t]+d|canfd[ \t]+\d+[ \t]+[rt]x)[ \t]",
     "TRC": r"^;\$fileversion|\A;#{5}",
     "SavvyCAN": r'^"?time ?stamp\W+id\W+extended\b',
+    "python-can": r"^timestamp,arbitration_id,extended,remote,error,dlc,data\s*$",
 }
 _SUFFIXES = {".mf4": "MDF", ".mdf": "MDF", ".blf": "BLF", ".vbo": "VBO", ".trc": "TRC"}
 

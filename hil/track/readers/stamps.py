@@ -16,6 +16,8 @@ UNIX_TIME = 1e9  # a stamp above this is taken to count from 1970
 JITTER = 0.1  # a stamp may lie this far before the one above it
 MOST_LATE = 0.1  # the share of a binary or CAN log's stamps that may lie further back
 HHMMSS = "hhmmss"
+HHMMSSMMM = "hhmmssmmm"  # with milliseconds, and no point
+DAYS = "days"  # as a spreadsheet counts dates
 
 
 def from_hhmmss(stamps: Array) -> Array:

@@ -1,5 +1,6 @@
 """The unit of a time column that states none."""
 
+import json
 import re
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from evaluation.trace import Array
 from hil.base.files.cells import key_of
 from hil.schema.mapping import SignalMapping
-from hil.track.readers.stamps import HHMMSS, UNIX_TIME, from_hhmmss, unwrap
+from hil.track.readers.stamps import DAYS, HHMMSS, HHMMSSMMM, UNIX_TIME, from_hhmmss, unwrap
 
 _UNITS = {"ms": 1e3, "us": 1e6, "ns": 1e9}
 _WORDS = {
@@ -18,6 +19,9 @@ _WORDS = {
 _SLOWEST = 4.0  # s between samples; no vehicle is recorded as slowly as this
 _LEAST_STEPS = 3
 _MANY_STEPS = 100
+_SPREADSHEET_DATES = (36_526, 73_051)  # the years 2000 to 2100, in days
+_LONGEST_STEP_IN_DAYS = 1.5e-5  # 1.3 s
+_LONGEST_SPAN_IN_DAYS = 0.25  # 6 hours; as seconds, it would hold no run
 
 
 def states_unit(mapping: SignalMapping) -> bool:
@@ -25,9 +29,10 @@ def states_unit(mapping: SignalMapping) -> bool:
 
 
 def guess_note(name: str, unit: str) -> str:
+    written = name if re.fullmatch(r"\w[\w .]*", name) else json.dumps(name, ensure_ascii=False)
     return (
         f"{name} has no unit, and is read as {unit}: "
-        f"say so, or give another, with `time: {{signal: {name}, unit: {unit}}}`"
+        f"say so, or give another, with `time: {{signal: {written}, unit: {unit}}}`"
     )
 
 
@@ -41,6 +46,10 @@ def guessed_unit(stamps: Array, name: str, notes: list[str]) -> str:
         unit = named[0]
     elif looks_like_hhmmss(stamps):
         unit = HHMMSS
+    elif not (stamps % 1).any() and looks_like_hhmmss(stamps / 1000):
+        unit = HHMMSSMMM
+    elif _looks_like_days(stamps, usual):
+        unit = DAYS
     elif since_1970 := [u for u, n in _UNITS.items() if 1 < stamps[0] / n / UNIX_TIME < 4]:
         unit = since_1970[0]
     elif even and usual >= _SLOWEST:
@@ -48,6 +57,12 @@ def guessed_unit(stamps: Array, name: str, notes: list[str]) -> str:
     if unit:
         notes.append(guess_note(name, unit))
     return unit
+
+
+def _looks_like_days(stamps: Array, usual_step: float) -> bool:
+    first, last = _SPREADSHEET_DATES
+    brief = 0 < usual_step < _LONGEST_STEP_IN_DAYS and np.ptp(stamps) < _LONGEST_SPAN_IN_DAYS
+    return bool(brief and first < stamps[0] < last)
 
 
 def looks_like_hhmmss(stamps: Array) -> bool:

@@ -10,14 +10,29 @@ from evaluation.trace import Array
 from hil.base.errors import InputError
 from hil.schema.mapping import SignalMapping
 from hil.track.readers.log import Log
-from hil.track.readers.stamps import DAY, GPS_AHEAD, HHMMSS, HOUR, from_hhmmss, unwrap
+from hil.track.readers.stamps import (
+    DAY,
+    DAYS,
+    GPS_AHEAD,
+    HHMMSS,
+    HHMMSSMMM,
+    HOUR,
+    from_hhmmss,
+    unwrap,
+)
 from hil.track.readers.time_units import guess_note, looks_like_hhmmss, states_unit
 
 _LATEST = 1e11  # seconds; no clock counts from further back
 
 
 def in_seconds(stamps: Array, mapping: SignalMapping, own_unit: str, path: Path) -> Array:
-    if (mapping.unit or own_unit).casefold().startswith(HHMMSS):
+    unit = (mapping.unit or own_unit).casefold()
+    if unit == HHMMSSMMM and not (stamps % 1).any():
+        stamps = from_hhmmss(stamps / 1000) + mapping.offset
+    elif unit == DAYS:  # from the first midnight, or a date would pass for Unix time
+        days = stamps * mapping.scale + mapping.offset
+        stamps = np.round((days - np.floor(days[0])) * DAY, 5)
+    elif unit.startswith(HHMMSS):
         stamps = from_hhmmss(stamps) + mapping.offset
     else:
         try:

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pytest
+import yaml
 from asammdf import MDF, Signal
 
 from hil.base.errors import InputError
@@ -25,6 +26,11 @@ def table(folder, heading, stamps):
         ("TimeMS", [0, 1, 2], 0.002, "ms"),
         ("iTOW", range(360_000_000, 360_001_001, 200), 1, "ms"),
         ("time", [235958, 235959, 0, 1], 3, "hhmmss"),
+        ("time", [95959800, 95959900, 100000000, 100000100], 0.3, "hhmmssmmm"),
+        ("time", [45657.5 + n / 864_000 for n in range(11)], 1, "days"),
+        ("time", [45657.5, 45657.51, 45657.52], 0.02, None),
+        ("time", ["09:59:59:900", "10:00:00:000", "10:00:00:100"], 0.2, None),
+        ("time", ["0 days 00:00:00", "0 days 00:00:00.250000"], 0.25, None),
         ("time", [0, 12, 13, 55], 55, "s"),
         ("time", range(101), 100, "s"),
         ("time", [59.8, 59.9, 60.0, 100.0], 40.2, None),
@@ -36,6 +42,12 @@ def test_a_unit_that_is_guessed_is_named(tmp_path, heading, stamps, duration, un
     found = table(tmp_path, heading, stamps)
     assert found["duration"] == duration
     assert warned(found, f"is read as {unit}:") if unit else not found["warnings"]
+
+
+def test_the_keys_that_a_warning_offers_can_be_pasted(tmp_path):
+    (warning,) = table(tmp_path, "%time", range(0, 41, 10))["warnings"]
+    found = recorded(tmp_path, "run.csv", **yaml.safe_load(warning.split("`")[1]))
+    assert found.trace.end == 0.04
 
 
 @pytest.mark.parametrize(("keys", "end"), [({"unit": "s"}, 40), ({"scale": 0.01}, 0.4)])
