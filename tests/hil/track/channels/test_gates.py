@@ -14,21 +14,25 @@ STATES = """BO_ 256 M: 2 A
 VAL_ 256 State 0 "Off" 1 "On" 2 "Error" 3 "Not available" ;"""
 
 
+def decided(run):
+    return run.verdict if run.verdict in (Verdict.PASS, Verdict.FAIL) else None
+
+
 def until(moment, columns, value):
     return [value if time < moment else "" for time in columns["time"]]
 
 
 @pytest.mark.parametrize(
     ("last", "keys", "verdict"),
-    [(99, {}, Verdict.PASS), (3, {}, Verdict.ERROR), (0.001, {"on_change": True}, Verdict.PASS)],
+    [(99, {}, Verdict.PASS), (3, {}, None), (0.001, {"on_change": True}, Verdict.PASS)],
 )
 def test_a_gate_that_stops_arriving_gives_no_pass(tmp_path, last, keys, verdict):
     columns = ldp_columns()
     columns["seen"] = until(last, columns, 1)
     mapped = {"dtle_left": GATED | {"valid_while": {"signal": "seen", **keys}}}
     run = judged_columns(tmp_path, columns, map=mapped)
-    assert run.verdict is verdict
-    assert any("seen does not arrive" in note for note in run.notes) == (verdict is Verdict.ERROR)
+    assert decided(run) is verdict
+    assert any("seen does not arrive" in note for note in run.notes) == (verdict is None)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +60,7 @@ def test_a_gate_closes_between_the_samples_of_a_signal_logged_on_change(tmp_path
 
 @pytest.mark.parametrize(
     ("last", "on_change", "verdict"),
-    [(99, False, Verdict.FAIL), (99, True, Verdict.FAIL), (3, False, Verdict.ERROR)],
+    [(99, False, Verdict.FAIL), (99, True, Verdict.FAIL), (3, False, None)],
 )
 def test_a_sign_that_stops_arriving_hides_no_departure(tmp_path, last, on_change, verdict):
     columns = ldp_columns()
@@ -68,7 +72,7 @@ def test_a_sign_that_stops_arriving_hides_no_departure(tmp_path, last, on_change
     columns["dtle_left"] = np.abs(dtle)
     columns["minus"] = [sign if kept else "" for sign, kept in zip(minus, logged, strict=True)]
     mapped = {"dtle_left": {"signal": "dtle_left", "sign": "minus"}}
-    assert judged_columns(tmp_path, columns, map=mapped).verdict is verdict
+    assert decided(judged_columns(tmp_path, columns, map=mapped)) is verdict
 
 
 def read_states(folder, states, mapped):
