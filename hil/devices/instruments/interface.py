@@ -82,6 +82,11 @@ def as_bench_error(instrument: str) -> Iterator[None]:
         yield
     except BenchError:
         raise
+    except ImportError as error:
+        raise BenchError(
+            f"{instrument} has a driver that cannot import {error.name or 'its library'} "
+            f"({error}). Install that library in the Python environment of `hil`."
+        ) from error
     except Exception as error:
         told = " ".join(str(error).split())
         raise BenchError(f"{instrument} failed with {type(error).__name__}: {told}") from error

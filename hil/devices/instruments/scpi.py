@@ -114,13 +114,17 @@ class Scpi:
             self.command("*CLS")
         except BenchError as error:
             raise BenchError(
-                f"{error}. If it has no SYST:ERR?, set `error_queue: false`."
+                f"{str(error).removesuffix('.')}. If it has no SYST:ERR?, set `error_queue: false`."
             ) from None
 
     def _require_no_error(self, query: str, complaint: str) -> None:
         answer = self.query(query)
         with self._guard(query):
             code = int(answer.partition(",")[0])
+        if -200 < code <= -100:  # SCPI's command errors: it was not understood
+            raise BenchError(
+                f"{self.name} {complaint}: {answer}. Check the command in the instrument's manual."
+            )
         if code:
             raise BenchError(f"{self.name} {complaint}: {answer}")
 

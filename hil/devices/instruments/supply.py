@@ -72,9 +72,15 @@ class Supply:
         volts = self._settle(lambda v: reached(v) or v > section.max_volts + TOLERANCE)
         if not reached(volts):
             self.switch(False)
+            gave = f"{self._name} gave {volts:.1f} V for {section.volts:g} V"
+            if (left := self._settle(lambda v: v < section.off_volts)) >= section.off_volts:
+                raise BenchError(
+                    f"{gave}, and measures {left:.1f} V when told to switch off. The ECU may "
+                    "still have power: switch it off. Check `channel`, and that the commands for "
+                    "on and off are not swapped."
+                )
             raise BenchError(
-                f"{self._name} gave {volts:.1f} V for {section.volts:g} V, and is now off. "
-                "Check the wiring, `channel` and the current limit `amps`."
+                f"{gave}, and is now off. Check the wiring, `channel` and the current limit `amps`."
             )
 
     def power_down(self) -> None:
@@ -110,7 +116,8 @@ class Supply:
         try:
             self._leave_off()
         except BenchError as error:
-            raise BenchError(f"{error}. The ECU may still have power: switch it off.") from None
+            told = str(error).removesuffix(".")
+            raise BenchError(f"{told}. The ECU may still have power: switch it off.") from None
 
     def _leave_off(self) -> None:
         try:

@@ -1,5 +1,6 @@
 """One contract for every supply, each against its simulation over a socket."""
 
+import importlib
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import yaml
 from pydantic import ValidationError
 
 from hil.base.errors import BenchError
+from hil.devices.instruments.interface import as_bench_error
 from hil.devices.instruments.supply import Supply
 from hil.drivers.contract import SupplyContract
 from hil.rig.simulated_instruments.scpi_server import ScpiServer
@@ -48,6 +50,30 @@ class TestContract(SupplyContract):
     @pytest.fixture
     def load_ohms(self):
         return ECU_OHMS
+
+
+def test_a_supply_is_called_off_only_if_it_measures_off(wire_up):
+    swapped = {"switch_on": COMMANDS["switch_off"], "switch_off": COMMANDS["switch_on"]}
+    _, section = wire_up("scpi", commands=COMMANDS | swapped)
+    with closing(Supply(section)) as supply, pytest.raises(BenchError) as raised:
+        supply.power_up()
+    assert "measures 13.5 V when told to switch off" in str(raised.value)
+    assert "is now off" not in str(raised.value)
+
+
+def test_a_misspelt_command_points_to_the_manual(wire_up):
+    _, section = wire_up("scpi", commands=COMMANDS | {"switch_on": "OUTPT 1"})
+    remedy = r"refuses OUTPT 1: -113.*instrument's manual"
+    with closing(Supply(section)) as supply, pytest.raises(BenchError, match=remedy):
+        supply.power_up()
+
+
+def test_a_library_that_a_driver_lacks_is_named():
+    with (
+        pytest.raises(BenchError, match=r"import acme_absent .*Install"),
+        as_bench_error("the DAQ"),
+    ):
+        importlib.import_module("acme_absent")
 
 
 def test_a_supply_with_other_habits_needs_only_its_commands(wire_up):
