@@ -13,7 +13,8 @@ from filelock import FileLock, Timeout
 
 from hil.base.errors import BenchError
 from hil.bench.config import BenchConfig
-from hil.schema.bench.can import LINK_INTERFACE
+from hil.devices.canbus.adapters.devices import shared_device
+from hil.schema.bench.can import LINK_INTERFACE, BusSection
 from hil.schema.bench.file import ClockKind
 
 
@@ -58,13 +59,24 @@ def _wires(bench: BenchConfig) -> set[str]:
     file = bench.file
     if private_rig(bench):
         return set()
-    linked = file.clock is ClockKind.LOCKSTEP
-    return {
-        file.link.endpoint
-        if linked or bus.interface == LINK_INTERFACE
-        else f"{bus.interface} {bus.channel}"
-        for bus in file.buses.values()
-    } | {section.resource for _, section in file if hasattr(section, "resource")}
+    wires = {section.resource for _, section in file if hasattr(section, "resource")}
+    for bus in file.buses.values():
+        linked = file.clock is ClockKind.LOCKSTEP or bus.interface == LINK_INTERFACE
+        wires |= {file.link.endpoint} if linked else _adapter_names(bus)
+    # A subscriber would mix two benches' streams. With a * the system chooses a free port.
+    if file.streams.over("zeromq") and not file.zeromq.endpoint.endswith("*"):
+        wires.add(file.zeromq.endpoint)
+    return wires
+
+
+def _adapter_names(bus: BusSection) -> set[str]:
+    """A serial adapter has two if the bench file names it by a link, as under /dev/serial."""
+    if device := shared_device(bus):
+        return {device}
+    channels = {channel := str(bus.channel)}
+    if channel.startswith("/"):
+        channels.add(os.path.realpath(channel.partition("@")[0]))  # a baud rate may follow
+    return {f"{bus.interface} {each}" for each in channels}
 
 
 def lock_folder() -> Path:

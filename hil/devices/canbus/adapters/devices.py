@@ -60,14 +60,18 @@ class Device:
         return driver
 
 
+def shared_device(bus: BusSection) -> str | None:
+    """Which device the bus is on, if one driver object must serve all its channels."""
+    if (sharing := habits_of(bus).sharing) is None:
+        return None
+    chosen = (f"{key}={bus.options.get(key, its)}" for key, its in sharing.device_options.items())
+    return " ".join((bus.interface, *chosen))
+
+
 def devices_of(buses: Mapping[str, BusSection]) -> list[Device]:
     grouped: dict[object, list[Member]] = {}
     for index, (name, bus) in enumerate(buses.items()):
-        key: object = index
-        if sharing := habits_of(bus).sharing:
-            chosen = (bus.options.get(*option) for option in sharing.device_options.items())
-            key = bus.interface, *map(str, chosen)
-        grouped.setdefault(key, []).append(Member(index, name, bus))
+        grouped.setdefault(shared_device(bus) or index, []).append(Member(index, name, bus))
     return [Device(tuple(members)) for members in grouped.values()]
 
 
