@@ -74,7 +74,12 @@ class Mishaps:
 
 
 def one_line(error: BaseException) -> str:
-    """Even of a driver that puts a traceback in its message."""
+    """Even of a driver that puts a traceback in its message, or hides the cause behind its own."""
+    text, cause = _first_line(error), _first_line(error.__cause__ or error)
+    return text if cause in text else f"{text} ({cause})"
+
+
+def _first_line(error: BaseException) -> str:
     return str(error).split("Traceback")[0].strip().split("\n")[0].rstrip(".") or repr(error)
 
 

@@ -85,6 +85,7 @@ ADAPTERS = {
             8 * MHZ, _kbit(5, 10, 20, 33, 47, 50, 83, 95, 100, 125, 250, 500, 800, 1000)
         ),
         fd_timing=Timing(80 * MHZ, presets=()),
+        adjust=vendors.pcan_sort_out_status,
         backlog=vendors.pcan_reset,
     ),
     "kvaser": Habits(
@@ -105,7 +106,9 @@ ADAPTERS = {
     "slcan": Habits(
         fd_timing=Timing(80 * MHZ, presets=(), sample_points=False),
         without_timing="Take the key out: the adapter's firmware chooses it.",
-        send_timeout=0.02,  # pyserial cuts a write short in silence unless it may wait
+        # pyserial cuts a write short in silence unless it may wait. It fails a whole write too if
+        # the host stalls for that long. A wait of half a message's timeout would excuse the ECU.
+        send_timeout=0.2,
         retries_full_queue=False,
         backlog=vendors.slcan_restart,  # to reopen its serial port takes 2 s
         error_frames=False,

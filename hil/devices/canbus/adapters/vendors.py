@@ -1,6 +1,6 @@
 """The few calls and option names that belong to one maker's driver. `habits` says whose."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import can
@@ -13,6 +13,8 @@ Channels = Mapping[int, Options]
 TOSUN_CHANNEL_OPTIONS = ("bitrate", "data_bitrate", "fd", "enable_120hm")
 ZLG_CHANNEL_OPTIONS = ("bitrate", "data_bitrate", "fd", "resistance", "chl_type", "brp")
 _XL_ERROR_TAGS = 0x401, 0x402  # XL_CAN_EV_TAG_RX_ERROR and XL_CAN_EV_TAG_TX_ERROR
+_PCAN_STATUS = 0x80  # PCAN_MESSAGE_STATUS
+_PCAN_WARNINGS = 0x04 | 0x08  # BUSLIGHT and BUSHEAVY, whose error frames are counted anyway
 _ZLG_LISTEN_ONLY = 1
 
 
@@ -48,6 +50,25 @@ def vector_report_errors(driver: Driver, channels: Channels) -> None:
 
     driver.handle_canfd_event = note
     driver._recv_canfd = lambda: read_event() or (errors.pop() if errors else None)
+
+
+def pcan_sort_out_status(driver: Driver, channels: Channels) -> None:
+    """The driver takes a status message for a data frame. Its four bytes are an error code, so
+    the driver gets that as the result of its read, and raises it."""
+    library = driver.m_objPCANBasic
+
+    def sorting(read: Callable[[Any], tuple[int, Any, Any]]) -> Callable[[Any], Any]:
+        def read_frame(handle: Any) -> tuple[int, Any, Any]:
+            while True:
+                result, message, stamp = read(handle)
+                if result or not message.MSGTYPE & _PCAN_STATUS:
+                    return result, message, stamp
+                if code := int.from_bytes(bytes(message.DATA[:4]), "big") & ~_PCAN_WARNINGS:
+                    return code, message, stamp
+
+        return read_frame
+
+    library.Read, library.ReadFD = sorting(library.Read), sorting(library.ReadFD)
 
 
 def pcan_reset(driver: Driver) -> None:

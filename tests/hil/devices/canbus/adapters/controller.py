@@ -13,6 +13,7 @@ class OnWire(NamedTuple):
     fd: bool = False
     brs: bool = False
     error: bool = False
+    status: bool = False  # no frame, but the adapter's word on its own state
 
 
 class Phase(NamedTuple):

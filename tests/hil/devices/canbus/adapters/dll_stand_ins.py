@@ -115,6 +115,7 @@ def pcan(monkeypatch):
     channels = controllers(32_768)
     texts = {
         0x80: b"Transmit queue is full",
+        0x40: b"Receive queue was read too late",
         0x10: b"Bus error: the controller is in bus-off state",
     }
 
@@ -170,6 +171,7 @@ def pcan(monkeypatch):
             stamp, frame = taken
             into.ID, into.DATA = frame.id, tuple(frame.data)
             into.MSGTYPE = 2 * frame.extended + 4 * frame.fd + 8 * frame.brs + 0x40 * frame.error
+            into.MSGTYPE += 0x80 * frame.status
             into.LEN, into.DLC = min(len(frame.data), 8), FD_LENGTHS.index(len(frame.data))
             return 0, round(stamp * 1e6)
 

@@ -135,6 +135,26 @@ def test_an_error_frame_is_reported_unless_the_bench_says_that_it_cannot_be(adap
     assert all(frame_id >= 0 for _, frame_id, _, _ in errors)
 
 
+@only("pcan")
+@pytest.mark.parametrize("mode", [{}, FAST], ids=["classic", "fd"])
+def test_a_status_message_is_no_data_frame_and_tells_of_lost_frames(adapter, mode):
+    frames, troubles = [], []
+    with opened(adapter.keys(**mode)) as transport:
+        for code in (0x08, 0x00, 0x48):  # the warning limit, back to normal, and a queue overrun
+            adapter.channels[0].hear(OnWire(1, code.to_bytes(4, "big"), status=True))
+        adapter.channels[0].hear(OnWire(9, b"\1"))
+
+        def collect():
+            frames.extend(frame for _, _, frame in transport.exchange(0, (), 0))
+            troubles.extend(transport.mishaps.troubles)
+            return frames
+
+        until(collect)
+        collect()
+    assert frames == [(0, 9, 0, b"\1")]
+    assert ["read too late" in str(trouble) for trouble in troubles] == [True]
+
+
 def test_two_buses_on_one_device_keep_their_frames_and_bit_rates_apart(adapter):
     first, second = adapter.channels[1], adapter.channels[0]
     with opened(adapter.keys(1, bitrate=125_000), adapter.keys(0)) as transport:
@@ -152,6 +172,19 @@ def test_a_frame_that_meets_a_full_queue_is_offered_again(adapter):
         adapter.channels[0].refusals, transport.retrying = 1, True
         assert sends(transport, adapter.channels[0], CLASSIC)
         assert transport.mishaps.retried == {"bus0"}
+
+
+@only("slcan")
+def test_a_host_that_stalls_just_after_a_write_is_no_bus_fault(adapter, monkeypatch):
+    from serial import serialposix
+
+    class Stalled(serialposix.Timeout):
+        def time_left(self):
+            return self.duration and max(self.duration - 0.05, 0)  # the default stall limit
+
+    with opened(adapter.keys()) as transport:
+        monkeypatch.setattr(serialposix, "Timeout", Stalled)
+        assert sends(transport, adapter.channels[0], CLASSIC)
 
 
 BENCH = """timing: {stall_limit_ms: 60000, arming_timeout: 30}
