@@ -13,6 +13,7 @@ from hil.bench.loop.loop import Loop
 from hil.bench.loop.recording import Recording
 from hil.bench.runs.controller import BenchController
 from hil.bench.runs.wrong_sign import probe_sign
+from hil.devices.osi import publisher as osi
 from hil.doctor.daq import DaqWatch
 from hil.doctor.ecu import ECU_REMEDY, check_ecu
 from hil.doctor.finding import Finding, Level, error_from, failed, skipped
@@ -54,6 +55,7 @@ def check_driving(
         recording = bench.drive(Hold(Start(0.0), LISTENING), vehicle, SEED, case)
         bench.observer = None
         found = list(check_ecu(config, loops[0], recording)) if loops else []
+        found += _streams(config, loops[0]) if loops else []
         found += _unexplained(config, recording, found)
         yield from found
         yield from check_stamps(recording, loops[0]) if loops else ()
@@ -76,13 +78,26 @@ def check_driving(
         yield from _noted(driven)
 
 
+def _streams(config: BenchConfig, loop: Loop) -> list[Finding]:
+    publisher, file = loop.connection.publisher, config.file
+    if not (publisher and loop.connection.realtime):
+        return []
+    if not publisher.unsubscribed:
+        text = f"{', '.join(file.streams.over('zeromq'))} are taken at {file.zeromq.endpoint}"
+        return [Finding("streams", Level.OK, text)]
+    if publisher.was_subscribed or loop.now > loop.connection.patience * 1e9:
+        return [Finding("streams", Level.ERROR, publisher.unsubscribed, osi.REMEDY)]
+    return list(skipped(("streams",), "another error ended the wait for a subscriber"))
+
+
 def _unexplained(config: BenchConfig, recording: Recording, found: list[Finding]) -> list[Finding]:
     """What ended the listening, unless the findings say it in more detail."""
     fault = recording.fault
     if not fault or fault.verdict is not Verdict.ERROR:
         return []
     errors = " ".join(finding.text for finding in found if finding.level is Level.ERROR)
-    subjects = ("error frames", *(message.name for message in config.wiring.received))
+    names = (message.name for message in config.wiring.received)
+    subjects = ("error frames", osi.UNSUBSCRIBED, *names)
     if any(subject in fault.reason and subject in errors for subject in subjects):
         return []
     if fault.reason.startswith("the sequence "):

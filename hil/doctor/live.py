@@ -8,6 +8,7 @@ from dataclasses import replace
 from hil.bench.config import BenchConfig
 from hil.devices.canbus.adapters.habits import blind_to_errors
 from hil.devices.instruments.daq_drivers import open_daq
+from hil.devices.osi.publisher import REMEDY as STREAMS_REMEDY
 from hil.devices.osi.publisher import Publisher
 from hil.devices.transport import RealtimeTransport
 from hil.doctor.daq import DAQ_REMEDY, DaqWatch
@@ -18,8 +19,6 @@ from hil.doctor.needs import Demand
 from hil.doctor.supply import check_supply
 from hil.rig.embedded import EmbeddedRig
 from hil.schema.bench.file import BenchFile, ClockKind, StreamsSection
-
-_STREAMS_REMEDY = "Start the ECU's OSI input, or check `zeromq.endpoint` and `zeromq.bind`."
 
 
 def check_live(
@@ -42,13 +41,12 @@ def check_live(
             doing("switching the supply")
             found += (supply := guarded("supply", check_supply(file.supply), DAQ_REMEDY))
             obstacle = obstacle or ("the supply does not work" if failed(supply) else "")
-        # On the bench's supply the ECU is off now, and only the drive can show a subscriber.
-        if realtime and file.streams.over("zeromq") and not (obstacle or file.supply):
-            doing("waiting for a subscriber")
-            found += (streams := guarded("streams", _check_streams(file), _STREAMS_REMEDY))
+        if realtime and file.streams.over("zeromq") and not obstacle:
+            doing("opening the streams")
+            found += (streams := guarded("streams", _check_streams(file), STREAMS_REMEDY))
             if failed(streams):  # the ECU's CAN side can still be heard, but it cannot arm
                 file, demands = file.model_copy(update={"streams": StreamsSection()}), ()
-                found += skipped(("arming",), "the ECU does not take its streams")
+                found += skipped(("arming",), "the streams do not open")
         yield from found
         watch = None
         if file.daq:
@@ -84,7 +82,6 @@ def _check_bus(file: BenchFile, name: str) -> Iterator[Finding]:
 
 
 def _check_streams(file: BenchFile) -> Iterator[Finding]:
-    streams = file.streams.over("zeromq")
-    with closing(Publisher(file.zeromq, streams, realtime=True)) as publisher:
-        publisher.await_subscriber(file.timing.connect_timeout)
-    yield Finding("streams", Level.OK, f"{', '.join(streams)} are taken at {file.zeromq.endpoint}")
+    """Only the drive can show a subscriber, since the ECU may need power and frames first."""
+    Publisher(file.zeromq, file.streams.over("zeromq"), realtime=True).close()
+    yield from ()

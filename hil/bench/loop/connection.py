@@ -25,9 +25,8 @@ class Connection:
         self.publisher: Publisher | None = None
         self.daq: Daq | None = None
         self.supply = supply
-        self._patience = file.timing.connect_timeout
-        if self.realtime and file.supply:  # the ECU must boot before it can subscribe
-            self._patience = max(self._patience, file.timing.arming_timeout)
+        #: For a subscriber, in s. In real time, the ECU may have to wake and boot first.
+        self.patience = max(file.timing.connect_timeout, self.realtime * file.timing.arming_timeout)
         self._link: LockstepTransport | None = None
         self.transport: Transport
         with ExitStack() as stack:
@@ -63,12 +62,15 @@ class Connection:
             self._link.settle()
 
     def switch_on(self, seed: int) -> None:
-        """Start the clock, and with it a software ECU. An ECU that has power keeps it."""
+        """Start the clock, and with it a software ECU. An ECU that has power keeps it.
+
+        In real time it is the loop that waits for a subscriber, who may need frames to wake.
+        """
         self.settle()
         if self.supply:
             self.supply.power_up()
-        if self.publisher:  # only now, since an ECU without power subscribes to nothing
-            self.publisher.await_subscriber(self._patience)
+        if self.publisher and not self.realtime:  # an ECU without power subscribes to nothing
+            self.publisher.await_subscriber(self.patience)
             self.publisher.sent = 0
         if self._link:
             self._link.hello(seed)

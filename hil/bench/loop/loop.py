@@ -9,6 +9,7 @@ from hil.bench.loop.connection import Connection
 from hil.bench.loop.echo import Echoes
 from hil.bench.loop.power_up import PowerUp
 from hil.bench.loop.recorder import Recorder
+from hil.bench.loop.silences import Silences
 from hil.bench.loop.stalls import Stalls
 from hil.devices.canbus.frames import ERROR, Frame
 from hil.devices.canbus.reception import Reception
@@ -42,6 +43,7 @@ class Loop:
         self.power_up = PowerUp(
             connection.transport, self.reception, self.patience, connection.realtime
         )
+        self.silences = Silences(self.period, self.power_up.gap)
         self.full_queues: Counter[str] = Counter()  # ticks in which one was retried, by bus
         self.outbox: list[Frame] = []  # to go out once, in the next tick
         #: Injected faults. Each changes a copy of `values`, or selects a tick's frames.
@@ -153,11 +155,15 @@ class Loop:
             publisher.send(messages)
         if recorder:
             recorder.sent.append((now + lateness, frames))
+        heard = False
         for arrival in arrivals:
             excused = tolerant and arrival[2][2] & ERROR
             decoded = () if excused else self.reception.take(arrival[0], arrival[2])
+            heard = heard or bool(decoded)
             if recorder:
                 recorder.received.append((arrival, decoded))
+        if connection.realtime:
+            self.silences.step(heard, tolerant, bool(recorder and recorder.names))
         if tolerant:
             self.power_up.step(now, arrivals, mishaps.troubles, bool(recorder and recorder.live))
         elif mishaps.troubles:

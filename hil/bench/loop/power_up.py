@@ -35,7 +35,7 @@ class PowerUp:
         self._transport, self._reception, self._patience = transport, reception, patience
         self._addresses = {each.message.address[:3] for each in reception.incoming}  # of frames
         #: An ECU that has sent nothing for so long is away.
-        self._gap = min((each.stale for each in reception.incoming), default=STALE)
+        self.gap = min((each.stale for each in reception.incoming), default=STALE)
         self.seen: dict[str, Counter[Symptom]] = {}  # what was tolerated, by bus
         self.listening_since = 0  # the adapters have not been reopened since
         self.first_heard: int | None = None
@@ -53,6 +53,11 @@ class PowerUp:
     @property
     def tolerant(self) -> bool:
         return self.pending or self._reception.outages > 0
+
+    @property
+    def since(self) -> int:
+        """When the ECU last began to start."""
+        return self._since
 
     def begin(self, now: int, grace: int = 0) -> None:
         """The ECU has power. What it says within `grace` does not show that it has started."""
@@ -94,7 +99,7 @@ class PowerUp:
             self._await_adapters(now, troubles)
             return
         self._closed = self._deaf_since = None
-        away = now - max(self._heard, self.listening_since) > self._gap
+        away = now - max(self._heard, self.listening_since) > self.gap
         if away:
             self.was_away, self._away_at, self._back_at = True, now, None
         self._stale |= away or bool(troubles) or (self.was_away and bool(symptoms))
@@ -173,6 +178,6 @@ class PowerUp:
             self._unexplained = None
         elif self._unexplained is None and troubles:
             self._unexplained = now, troubles[0]
-        elif self._unexplained and now - self._unexplained[0] > self._gap:
+        elif self._unexplained and now - self._unexplained[0] > self.gap:
             (_, trouble), self._unexplained = self._unexplained, None
             raise trouble

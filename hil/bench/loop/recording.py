@@ -12,6 +12,8 @@ from hil.devices.canbus.frames import Frame
 NOTES = {
     "switches_not_set": "the bench could not set {}",
     "error_frames_not_observable": "error frames are not observable on the bus {}",
+    "silences": "the ECU fell silent and came back ({}): unless ecu_uptime is mapped, it may have "
+    "reset",
     "saturated": "values were cut to fit their signals: {}",
 }
 #: Keys of a run's details: when each needed input was first cut, and what to check in the bench

@@ -88,8 +88,10 @@ class LiveRun:
             self._fault = BenchFault.of(loop.cause_of(error))
             if not (self._recorder.names or self._fault.incident) and setup.still_holds():
                 self._fault = replace(self._fault, reason=f"{error}; {END_THE_HOLD}")
-            elif not self._fault.incident and publisher and publisher.unsubscribed:
-                self._fault = replace(self._fault, reason=f"{error}; {publisher.unsubscribed}")
+            elif not self._fault.incident and publisher:
+                unsubscribed = publisher.unsubscribed
+                if unsubscribed and unsubscribed not in str(error):
+                    self._fault = replace(self._fault, reason=f"{error}; {unsubscribed}")
             if dtcs is None and not isinstance(error, EcuLost):
                 with suppress(BenchError):  # they may well say why a function did not arm
                     dtcs = setup.read_dtcs(setup.cruising(loop.tick))
@@ -105,6 +107,7 @@ class LiveRun:
             self._tolerated = {
                 "full_queues": dict(loop.full_queues),
                 "power_up": loop.power_up.counts(),
+                "silences": loop.silences.take(),
             }
             if self._acquisition:
                 self._acquisition.abandon()

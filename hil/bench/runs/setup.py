@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from evaluation.units import KMH
 from hil.base.errors import BenchError, Unanswered
 from hil.bench.config import BenchConfig
+from hil.bench.loop.handshake import await_subscriber, await_subscriber_again
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.waiting import Ticks, await_ecu, await_return, pause
 from hil.bench.sequences.sequencer import Sequencer
@@ -46,7 +47,11 @@ class RunSetup:
         loop, reception = self.loop, self.loop.reception
         self._stood = loop.world.motion.speed < HOLD_SPEED
         waiting_tick = self.cruising(tick, start.offset)
+        work_through(await_subscriber(loop), waiting_tick)
+        before = loop.now
         work_through(self.sequencer.before(case), waiting_tick)
+        # A boot loader may talk first, and a sequence may restart the ECU unknown to the bench.
+        booted = (loop.now if loop.now > before else loop.power_up.since) + loop.patience
         if self._stood and reception.latest.get("acc_active"):  # as a driver would, to drive off
             work_through(self.sequencer.switch_off("acc_on"), waiting_tick)
         lead_in = LeadIn(loop.world, start)
@@ -79,9 +84,14 @@ class RunSetup:
                     gone,
                     0 < len(reception.silent(loop.now)) == len(reception.incoming),
                 )
+                if gone and loop.now > booted and loop.silences.present > loop.power_up.gap:
+                    reception.require_talking(loop.now, "fell silent in the lead-in")
                 if was_gone and not gone:
                     loop.power_up.resume(loop.now)
                     continue
+            before = loop.now
+            work_through(await_subscriber_again(loop), lead)  # a power cycle ends a subscription
+            began += loop.now - before
             if self.identity is None and not reception.silent(loop.now):
                 self._greet(lead)
             if steady and not switched and not reception.silent(loop.now):
@@ -139,6 +149,7 @@ class RunSetup:
         """Outside any run."""
         assert self.tester
         tick = self.cruising(self.loop.tick)
+        work_through(await_subscriber(self.loop), tick)
         work_through(self.sequencer.connect(""), tick)
         work_through(await_ecu(self.loop), tick)
         work_through(await_return(self.loop, "the bench connected"), tick)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import zmq
 
-from hil.base.errors import EcuLost
+from hil.base.errors import BenchError, EcuLost
 from hil.base.patience import Patience
 from hil.devices.link.sockets import open_socket
 from hil.devices.osi.messages import Values, encoders
@@ -14,6 +14,8 @@ from stimulus.vehicle import Vehicle
 
 Parts = tuple[bytes, bytes]
 PINGS = 5  # within the stall limit
+UNSUBSCRIBED = "the ECU has not subscribed"
+REMEDY = "Start the ECU's OSI input, or check its network, `zeromq.endpoint` and `zeromq.bind`."
 
 
 class Publisher:
@@ -37,6 +39,7 @@ class Publisher:
         self._subscribers = Subscribers(self._socket, streams)
         self._encoders = encoders()
         self.sent = 0
+        self.was_subscribed = False  # all topics, at some time, so the endpoint is the right one
         self.loss: str | None = None  # the first since it was set to None
         #: Seconds for which publishing must go on, until a stall at this moment has shown.
         self.tail = limit_ms / 1000 * (1 + 2 / PINGS)
@@ -45,7 +48,7 @@ class Publisher:
     def unsubscribed(self) -> str | None:
         """What is wrong, if a topic has no subscriber at present."""
         topics = ", ".join(sorted(self._subscribers.missing))
-        return f"the ECU has not subscribed to {topics} at {self._endpoint}" if topics else None
+        return f"{UNSUBSCRIBED} to {topics} at {self._endpoint}" if topics else None
 
     def await_subscriber(self, timeout: float) -> None:
         """The handshake. What is published before a subscription has arrived is lost."""
@@ -53,7 +56,7 @@ class Publisher:
         self._subscribers.update()
         while fault := self.unsubscribed:
             if patience.over():
-                raise EcuLost(fault)
+                raise (EcuLost if self.was_subscribed else BenchError)(f"{fault}. {REMEDY}")
             self._socket.poll(50)
             self._subscribers.update()
 
@@ -66,6 +69,8 @@ class Publisher:
             self._lose(f"a subscriber at {self._endpoint} left or stalled")
         elif self._subscribers.missing:
             self._lose(str(self.unsubscribed))
+        else:
+            self.was_subscribed = True
         for topic, payload in messages:
             try:
                 self._socket.send(topic, zmq.SNDMORE | zmq.NOBLOCK)

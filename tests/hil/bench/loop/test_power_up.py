@@ -1,19 +1,23 @@
 """An ECU on a bus whose queue fills without it, in the bench's own time: nothing here sleeps."""
 
+import re
 from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
 
-from evaluation import Verdict
+from evaluation import RunResult, Verdict
 from hil.bench.config import load_bench
 from hil.bench.loop import connection
 from hil.bench.loop.clock import LockstepClock
+from hil.bench.loop.recording import with_bench_notes
 from hil.bench.loop.waiting import await_restart, outage, pause
 from hil.bench.runs import controller
 from hil.bench.runs.controller import BenchController
 from hil.devices.canbus.frames import ERROR
 from hil.devices.canbus.trouble import BusTrouble, Mishaps, Symptom
+from hil.devices.osi import publisher
+from hil.report.words import words_in
 from stimulus.scenario import Start
 from tests.hil.brief_runs import Brief, brief
 
@@ -21,7 +25,7 @@ DBC = """BO_ 1 Tick: 1 X
 BO_ 2 Status: 2 ECU
  SG_ Uptime : 0|16@1+ (0.01,0) [0|0] "s" X
 """
-BENCH = """timing: {priority: false}
+BENCH = """timing: {priority: false, arming_timeout: %g}
 buses: {car: {interface: virtual, channel: x, dbc: car.dbc}}
 send: {Tick: {cycle_ms: 10}}
 receive: {Status: {cycle_ms: 10, map: %s}}
@@ -89,9 +93,10 @@ def drive(tmp_path, monkeypatch):
     monkeypatch.setattr(controller, "Idling", lambda *_: None)
     (tmp_path / "car.dbc").write_text(DBC)
 
-    def drive(wire, uptime=True, dipped=False, speed=0.0):
+    def drive(wire, uptime=True, dipped=False, speed=0.0, arming_timeout=10, more=""):
         monkeypatch.setattr(connection, "RealtimeTransport", lambda *_: wire)
-        (tmp_path / "bench.yaml").write_text(BENCH % ("{ecu_uptime: Uptime}" if uptime else "{}"))
+        mapped = "{ecu_uptime: Uptime}" if uptime else "{}"
+        (tmp_path / "bench.yaml").write_text(BENCH % (arming_timeout, mapped) + more)
         with closing(BenchController(load_bench(tmp_path / "bench.yaml"))) as bench:
             bench.observer = (loops := []).append
             return brief(bench, scenario=Dipped(loops) if dipped else Brief(Start(speed), 6))
@@ -100,7 +105,10 @@ def drive(tmp_path, monkeypatch):
 
 
 def outcome(recording):
+    """Each of these reasons can end up in a report, so it must have its Chinese."""
     assert recording.fault.verdict is Verdict.ERROR
+    chinese = words_in("zh").sentence(recording.fault.reason)
+    assert not re.search(r"\b(the|Check|within|frames)\b", chinese), "add to reasons.zh.toml"
     return recording.fault.reason, recording.fault.incident
 
 
@@ -190,3 +198,75 @@ def test_an_adapter_that_does_not_open_again_is_not_the_ecus_fault(drive, troubl
 
     reason, incident = outcome(drive(Unplugged()))
     assert (words in reason, incident) == (True, False)
+
+
+def test_a_silence_that_is_shorter_than_the_timeout_is_noted(drive):
+    recording = drive(Wire(off=[(4, 4.3)], deep=True), uptime=False)
+    assert recording.fault is None
+    assert recording.details["silences"] == {"in_run": pytest.approx(0.3, abs=0.011)}
+    (note,) = with_bench_notes(RunResult(Verdict.PASS, "", 1), None, recording.details).notes
+    assert "may have reset" in note
+
+
+def test_so_is_one_soon_after_the_boot_but_not_the_boot_or_a_dip(drive):
+    recording = drive(Wire(off=[(0, 1), (1.5, 4)], deep=True), uptime=False, speed=20.0)
+    assert recording.details["silences"] == {"before_run": pytest.approx(2.5, abs=0.011)}
+    assert "silences" not in drive(Wire(off=[(0, 0.3), (2.5, 4)]), dipped=True).details
+
+
+def test_a_reset_in_a_later_lead_in_is_an_incident_without_an_uptime_too(drive):
+    wire = Wire(off=[(3, 4.5)], deep=True)
+    recording = drive(wire, uptime=False, speed=30.0, arming_timeout=1)
+    assert outcome(recording) == ("the ECU fell silent in the lead-in: no Status", True)
+
+
+@pytest.fixture
+def subscribed(drive, monkeypatch):
+    """Drives an ECU that wakes on the bench's first frame, and subscribes in these spans."""
+
+    def subscribed(*spans, off=(), speed=0.0):
+        class Waking(Wire):
+            woken, time = False, 0.0
+
+            def exchange(self, now, frames, osi_sent):
+                self.woken, self.time = self.woken or bool(frames), now / 1e9
+                return super().exchange(now, frames, osi_sent) if self.woken else []
+
+        class Subscribers:
+            def __init__(self, socket, topics):
+                self.missing = set(topics)
+
+            def update(self):
+                there = wire.woken and any(a <= wire.time < b for a, b in spans)
+                self.missing = set() if there else {"lanes"}
+
+            def close(self):
+                pass
+
+        monkeypatch.setattr(publisher, "Subscribers", Subscribers)
+        more = "streams: {lanes: zeromq}\nzeromq: {bind: true, endpoint: 'tcp://127.0.0.1:*'}"
+        return drive(wire := Waking(off=off), speed=speed, more=more)
+
+    return subscribed
+
+
+@pytest.mark.parametrize("spans", [[(8, NEVER)], [(0.1, 0.5), (8, NEVER)]])
+def test_frames_go_out_while_the_bench_waits_for_a_subscriber(subscribed, spans):
+    recording = subscribed(*spans, off=[(0, 0.05)])
+    first_frame, _ = recording.traffic.sent[0]
+    assert (recording.fault, first_frame < -8) == (None, True)
+
+
+@pytest.mark.parametrize(
+    ("spans", "off", "words", "incident"),
+    [
+        ([], [], "within 10 s. Start the ECU's OSI input", False),  # the endpoint may be wrong
+        ([(0, 0.5)], [], "within 10 s. Start the ECU's OSI input", True),
+        ([], [(0, NEVER)], "it is silent on CAN too; the bus car had a full send queue", True),
+    ],
+)
+def test_a_subscriber_that_stays_away_is_told_from_a_dead_ecu(
+    subscribed, spans, off, words, incident
+):
+    reason, charged = outcome(subscribed(*spans, off=off))
+    assert (words in reason, reason.count("has not subscribed"), charged) == (True, 1, incident)
