@@ -115,7 +115,7 @@ def test_error_frames_show_though_nothing_takes_the_streams(bench, monkeypatch):
 def test_where_the_adapter_reports_no_error_frames_doctor_and_results_say_so(bench, monkeypatch):
     monkeypatch.setattr(can, "Bus", Adapter)
     given = [f"bench.receive.{name}=" for name in ("Garbled", "Slow", "Astray", "Absent")]
-    given.append("bench.buses.car.interface=slcan")
+    given.append("bench.buses.car.interface=robotell")
     (warning,) = of(examine(bench, assigned=given), "bus", Level.WARNING)
     assert "error frames are not observable on the bus car" in warning
     with bench_at(bench, *given) as controller:

@@ -106,9 +106,8 @@ ADAPTERS = {
     "slcan": Habits(
         fd_timing=Timing(80 * MHZ, presets=(), sample_points=False),
         without_timing="Take the key out: the adapter's firmware chooses it.",
-        # pyserial cuts a write short in silence unless it may wait. It fails a whole write too if
-        # the host stalls for that long. A wait of half a message's timeout would excuse the ECU.
-        send_timeout=0.2,
+        adjust=vendors.slcan_time_only_the_port,
+        send_timeout=0.02,  # pyserial cuts a write short in silence unless it may wait
         retries_full_queue=False,
         backlog=vendors.slcan_restart,  # to reopen its serial port takes 2 s
         error_frames=False,

@@ -1,6 +1,9 @@
 """The few calls and option names that belong to one maker's driver. `habits` says whose."""
 
+import os
+import select
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import can
@@ -74,6 +77,21 @@ def pcan_sort_out_status(driver: Driver, channels: Channels) -> None:
 def pcan_reset(driver: Driver) -> None:
     if not driver.reset():
         raise can.CanOperationError("the queues could not be reset")
+
+
+def slcan_time_only_the_port(driver: Driver, channels: Channels) -> None:
+    """On POSIX, pyserial fails a complete write if this thread was held up for the timeout."""
+    port = driver.serialPortOrig
+
+    def write(data: bytes) -> None:
+        while data:
+            if not select.select([], [port.fileno()], [], port.write_timeout)[1]:
+                raise TimeoutError("Write timeout")
+            with suppress(BlockingIOError):
+                data = data[os.write(port.fileno(), data) :]
+
+    if isinstance(getattr(port, "fd", None), int):
+        port.write = write
 
 
 def slcan_restart(driver: Driver) -> None:

@@ -1,6 +1,7 @@
 """One contract for the bench's CAN layer, run over each adapter's real python-can driver."""
 
 import json
+import os
 import time
 from contextlib import closing
 
@@ -10,6 +11,7 @@ from hil.bench.config import load_bench
 from hil.bench.runs.controller import BenchController
 from hil.devices.canbus.adapters.habits import blind_to_errors
 from hil.devices.canbus.frames import BIT_RATE_SWITCH, ERROR, EXTENDED, FD
+from hil.devices.canbus.trouble import Symptom
 from hil.devices.transport import RealtimeTransport
 from hil.schema.bench.can import BusSection
 from tests.closed_loop.patience import until
@@ -180,11 +182,20 @@ def test_a_host_that_stalls_just_after_a_write_is_no_bus_fault(adapter, monkeypa
 
     class Stalled(serialposix.Timeout):
         def time_left(self):
-            return self.duration and max(self.duration - 0.05, 0)  # the default stall limit
+            return self.duration and 0
 
     with opened(adapter.keys()) as transport:
         monkeypatch.setattr(serialposix, "Timeout", Stalled)
         assert sends(transport, adapter.channels[0], CLASSIC)
+
+
+@only("slcan")
+def test_a_serial_port_that_takes_nothing_more_is_a_full_queue(adapter):
+    far_end, port = os.openpty()
+    keys = adapter.keys() | {"channel": os.ttyname(port)}
+    with os.fdopen(far_end), os.fdopen(port), opened(keys) as bus:
+        until(lambda: bus.exchange(0, [(0, *CLASSIC[1][0])] * 500, 0) or bus.mishaps.troubles)
+    assert [trouble.symptom for trouble in bus.mishaps.troubles] == [Symptom.FULL_QUEUE]
 
 
 BENCH = """timing: {stall_limit_ms: 60000, arming_timeout: 30}
