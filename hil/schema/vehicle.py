@@ -1,6 +1,7 @@
 """The bench file's `vehicle`: a built-in one or a vehicle file, changed or not."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -120,8 +121,9 @@ def _from_built_in(document: Document) -> Document:
 
 def _changed(document: Document, values: dict[str, Any]) -> Document:
     changes = {key: value for key, value in document.data["vehicle"].items() if key != "base"}
-    if isinstance(changes.get("width"), int | float):  # the tyres move out with the body
-        values["tyre_span"] += changes["width"] - values["width"]
+    # The tyres move out with the body. A width that is no number is refused later, with its line.
+    with suppress(KeyError, TypeError, ValueError, OverflowError):
+        values["tyre_span"] += float(changes["width"]) - values["width"]
     if isinstance(changes.get("brakes"), dict) and not values["brakes"]:
         drive = changes.get("drive")  # what is not given for the brakes is as for the drive
         values["brakes"] = values["drive"] | (drive if isinstance(drive, dict) else {})
