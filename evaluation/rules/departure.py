@@ -179,7 +179,8 @@ def find_departure(
 ) -> Departure:
     course = SmoothDtle(sheet, side)
     found = course.departures(nominal_rate, steers=function is not Function.LDW)
-    if not found:
+    if not found:  # unless it did so in a gap
+        sheet.covering(f"dtle_{side}", sheet.trace.start, sheet.trace.end)
         raise InvalidRun(f"the car never departs to the {side}")
     departure = Departure(sheet, function, course, [move for moves in found for move in moves])
     if departure.steer <= course.rate.start:

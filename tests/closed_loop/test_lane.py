@@ -102,7 +102,8 @@ def test_a_lost_ecu_or_a_bench_fault_is_an_error_never_a_failure(closed_loop, as
 
 
 def test_a_verdict_says_what_the_bench_could_not_tell_the_ecu(closed_loop):
-    spoilt = ("AssistSwitches.map.ldw_on=null", "Motion.map.speed={signal: Speed, limits: [0, 70]}")
+    coarse = "Motion.map.speed={signal: Speed, limits: [0, 71.9]}"  # within the sensor's noise
+    spoilt = ("AssistSwitches.map.ldw_on=null", coarse)
     result = closed_loop("ivista-lane", ["ldp-left"], *(f"bench.send.{each}" for each in spoilt))
     assert result.case("ldp-left").runs[0].notes == (
         "the bench could not set ldw_on",

@@ -107,6 +107,7 @@ def test_a_request_to_which_the_car_answers_0_8_s_later_is_the_ecus_own(case):
             changed(with_noise(steered(lowest=-0.6), 1), dtle_left=frozen(when(-0.1))),
             "frozen",
         ),
+        ("ldp-left", honest("ldp-left", dtle_left=lambda t, v: np.where(t < 2, v, np.nan)), "NaN"),
         ("stationary-60", changed(made.approach(60, gap=60), tv1_x=frozen(3)), "frozen"),
         ("bsd-car-70", honest("bsd-car-70", tv1_x=frozen(CAR.b - 1, CAR.b + 0.5)), "frozen"),
         ("stationary-60", honest("stationary-60", accel_x=lambda _, a: 0.45 * a), "accel_x shows"),
