@@ -13,17 +13,23 @@ import pytest
 from adas_hil_pytest.options import (
     BENCH,
     BENCH_SET,
-    pytest_addoption,
+    add_own_names,
     pytest_collection_finish,
     pytest_load_initial_conftests,
     value_of,
 )
+from adas_hil_pytest.short_fixture import add_short_fixture
 
 if TYPE_CHECKING:
     from hil.api import Bench
 
-__all__ = ["pytest_addoption", "pytest_collection_finish", "pytest_load_initial_conftests"]
+__all__ = ["pytest_collection_finish", "pytest_load_initial_conftests"]
 EXPECTED = "ecu_incident_expected"
+
+
+def pytest_addoption(parser: pytest.Parser, pluginmanager: pytest.PytestPluginManager) -> None:
+    add_own_names(parser)
+    add_short_fixture(pluginmanager)
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -40,12 +46,6 @@ def hil_bench(pytestconfig: pytest.Config) -> Iterator["Bench"]:
     settings = {name: value for name, value, _ in given}
     with Bench(value_of(pytestconfig, BENCH), settings) as opened:
         yield opened
-
-
-@pytest.fixture(scope="session")
-def bench(hil_bench: "Bench") -> "Bench":
-    """The same as `hil_bench`, for a project that has no fixture of this name."""
-    return hil_bench
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

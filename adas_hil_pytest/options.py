@@ -54,7 +54,7 @@ OPTIONS = BENCH, BENCH_SET = (
 _TAKEN = pytest.StashKey[list[Option]]()
 
 
-def pytest_addoption(parser: pytest.Parser) -> None:
+def add_own_names(parser: pytest.Parser) -> None:
     for option in OPTIONS:
         text = f"{option.help} Also {option.short}, unless that is another option's name."
         option.add(parser, option.own, None, text)

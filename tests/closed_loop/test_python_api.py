@@ -122,6 +122,20 @@ OTHER_PROJECTS = {
             "test_it.py": "def test_it(bench):\n    assert bench == 7\n",
         },
     ),
+    "a fixture in a plug-in that is loaded before ours": (
+        ["-p", "theirs"],
+        {
+            "theirs.py": "import pytest\n@pytest.fixture\ndef bench():\n    return 7\n",
+            "test_it.py": "def test_it(bench):\n    assert bench == 7\n",
+        },
+    ),
+    "such a fixture with another function's name": (
+        ["-p", "theirs"],
+        {
+            "theirs.py": "import pytest\n@pytest.fixture(name='bench')\ndef f():\n    return 7\n",
+            "test_it.py": "def test_it(bench):\n    assert bench == 7\n",
+        },
+    ),
     "a module hil": (
         [],
         {"hil.py": "OWN = 7", "test_it.py": "import hil\ndef test_it():\n    assert hil.OWN == 7"},
