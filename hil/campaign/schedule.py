@@ -43,9 +43,11 @@ def stored_scope(folder: ResultsFolder, experiments: bool = True) -> Scope:
             raise Damaged(where, f'the file is damaged: "protocols" lacks that of {name}')
     for protocol in scope.protocols:
         for setting in protocol.settings:
-            value, default = scope.fixed[protocol.id][setting], setting.default
-            if any(isinstance(value, kind) != isinstance(default, kind) for kind in (bool, str)):
-                raise Damaged(where, f'the file is damaged: "{setting.name}" has a wrong value')
+            try:
+                setting.check(scope.fixed[protocol.id][setting])
+            except ValueError:
+                problem = f'the file is damaged: "{setting.name}" has a wrong value'
+                raise Damaged(where, problem) from None
     return scope
 
 

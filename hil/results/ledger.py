@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evaluation.results import RunResult
+from hil.base.errors import InputError
 from hil.results.documents import Json, run_from_json, run_json
 from hil.results.shapes import LedgerLine
 
@@ -31,12 +32,15 @@ class Ledger:
         self._parsed: dict[int, Entry | None] = {}
 
     def read(self) -> list[Entry]:
-        """A line that cannot be read, as after a power cut, is skipped."""
+        """A line that cannot be read, as after a power cut, is skipped.
+
+        Raises InputError for a later release's line, which may be the only record of a failure.
+        """
         entries = []
         with suppress(OSError), self.path.open("rb") as file:
             while line := file.readline(LONGEST_LINE):
                 if (key := hash(line)) not in self._parsed:
-                    self._parsed[key] = _parse(line)
+                    self._parsed[key] = _parse(line, self.path)
                 entries.append(self._parsed[key])
         return [entry for entry in entries if entry]
 
@@ -56,9 +60,12 @@ def _line(entry: Entry) -> Json:
     return {"format": FORMAT, "of": entry.of, "sha256": entry.sha256, **result}
 
 
-def _parse(line: bytes) -> Entry | None:
+def _parse(line: bytes, path: Path) -> Entry | None:
     try:
-        LedgerLine.model_validate(stored := json.loads(line))
+        stored = json.loads(line)
+        if isinstance(stored, dict) and isinstance(n := stored.get("format"), int) and n > FORMAT:
+            raise InputError(f"{path}: format {n} is a later release's. Upgrade adas-hil.")
+        LedgerLine.model_validate(stored)
     except (ValueError, RecursionError):
         return None
     result = stored.get("result")

@@ -2,20 +2,26 @@
 
 `format-1` is `hil run ivista-lane --case ldw-left --set bench.rig.defects=ldw_late`, without its
 log and reports, with its paths shortened and its CAN log cut to the first tenth of a second.
+`added-1` holds the files that such a folder may gain: its ledger, in which a second run was stored
+and set aside, and the `requests.json` of `hil resume --again ldw-left`.
 """
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
+from hil.base.errors import InputError
 from hil.cli import build
+from hil.results.folder import ResultsFolder
 from hil.results.run_folder import StoredRun
 from tests.hil.report.results_folders import Page
 
 FOLDER = Path(__file__).with_name("format-1")
 RUN = FOLDER / "runs/ivista-lane/ldw-left/1"
+ADDED = FOLDER.with_name("added-1")
 
 
 @pytest.mark.parametrize("command", ["score", "report"])
@@ -39,3 +45,52 @@ def test_the_report_of_format_1_has_its_bench_its_ecu_and_its_plots(tmp_path):
     assert not any(said in page.text for said in ("damaged", "differently", "no readable"))
     assert page.count("figure") >= 2
     assert (tmp_path / "junit.xml").exists() and (tmp_path / "score.xlsx").exists()
+
+
+@pytest.fixture
+def with_ledger(tmp_path):
+    folder = shutil.copytree(FOLDER, tmp_path / "night")
+    shutil.copy(ADDED / "ledger.jsonl", folder)
+    return folder
+
+
+def test_the_checksums_of_a_format_1_ledger_still_match(with_ledger, hil_here):
+    entries = ResultsFolder(with_ledger).ledger.read()
+    assert [(e.of[-10:], bool(e.sha256)) for e in entries[1:]] == [
+        ("ldw-left/1", True),
+        ("ldw-left/2", True),
+        ("ldw-left/2", False),
+    ]
+    done = hil_here("score", with_ledger, "--json")
+    assert (done.returncode, done.json.get("missing")) == (1, None)
+
+
+def test_a_format_1_ledger_alone_tells_of_the_failure(with_ledger, hil_here):
+    shutil.rmtree(with_ledger / "runs")
+    (with_ledger / "result.json").unlink()
+    done = hil_here("report", with_ledger, "--json")
+    verdicts = {case["id"]: case["verdict"] for case in done.json["protocols"][0]["cases"]}
+    assert (done.returncode, verdicts["ldw-left"]) == (3, "fail")
+
+
+def test_a_later_releases_ledger_is_refused_and_not_skipped(with_ledger, hil_here):
+    with (with_ledger / "ledger.jsonl").open("a") as file:
+        file.write('{"format": 2, "run": "runs/ivista-lane/ldw-left/2"}\n')
+    with pytest.raises(InputError, match=r"ledger\.jsonl: format 2 is a later release's"):
+        ResultsFolder(with_ledger).ledger.read()
+    assert hil_here("score", with_ledger).returncode == 2
+
+
+def test_format_1_requests_still_ask_for_their_runs(with_ledger, hil_here):
+    shutil.copy(ADDED / "requests.json", with_ledger)
+    done = hil_here("score", with_ledger, "--json")
+    assert (done.returncode, done.json["undone"]) == (3, ["runs/ivista-lane/ldw-left"])
+
+
+def test_a_stored_setting_that_no_release_took_is_named_as_damage(tmp_path, hil_here):
+    path = shutil.copytree(FOLDER, tmp_path / "night") / "campaign.json"
+    stored = json.loads(path.read_bytes())
+    stored["protocols"]["ivista-lane"]["settings"]["lane_width"] = -3.5
+    path.write_text(json.dumps(stored))
+    done = hil_here("score", path.parent)
+    assert (done.returncode, '"lane_width" has a wrong value' in done.stderr) == (2, True)
