@@ -11,7 +11,7 @@ import typer
 
 from hil.base.errors import HilError
 from hil.cli import commands
-from hil.cli.streams import harden_streams, output_problem
+from hil.cli.streams import harden_streams, output_problem, say
 
 
 def _show_version(asked: bool) -> None:
@@ -53,7 +53,7 @@ def main() -> None:
     try:
         build()(prog_name="hil")
     except HilError as error:
-        print(error, file=sys.stderr)
+        say(error, stderr=True)
         sys.exit(error.exit_status)
     except MemoryError:
         print("hil ran out of memory. Split the input, or use a larger machine.", file=sys.stderr)

@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -13,6 +12,7 @@ from typing import NoReturn
 import typer
 
 from hil.base.errors import HilError, InputError
+from hil.base.printable import one_line
 from hil.campaign.execution.lifecycle import CampaignResult, ExecutionOptions, ShowProgress
 from hil.campaign.execution.limits import parse_until
 from hil.campaign.execution.log import LOG, open_log
@@ -20,7 +20,7 @@ from hil.campaign.execution.notify import notify, parse_command
 from hil.cli.ending import ending
 from hil.cli.output.campaign import show_campaign
 from hil.cli.output.progress import show_progress
-from hil.cli.streams import output_problem
+from hil.cli.streams import output_problem, say
 from hil.report import write_reports
 
 INTERRUPTED = 130
@@ -53,11 +53,13 @@ def end_command(text: str | None, folder: Path) -> Iterator[list[str]]:
         summary.append(str(error) if known else f"hil raised {error!r}")
         raise
     finally:
-        if command and (problem := notify(command, folder, status, "\n".join(summary))):
+        if command and (
+            problem := notify(command, folder, status, "\n".join(map(one_line, summary)))
+        ):
             if (folder / LOG).exists():
                 with open_log(folder):
                     log.warning("%s", problem)
-            print(problem, file=sys.stderr)
+            say(problem, stderr=True)
 
 
 def run_and_exit(
@@ -73,7 +75,7 @@ def run_and_exit(
     summary += [f"{p.id}: {p.points:g} of {p.max_points:g} points" for p in findings.protocols]
     summary += why
     show_campaign(findings, as_json)
-    print(*why, f"Results are in {folder}", sep="\n", file=sys.stderr, flush=True)
+    say(*why, f"Results are in {folder}", stderr=True)
     if problem := output_problem():
         summary.append(problem)
     raise typer.Exit(HilError.exit_status if problem else findings.exit_status)

@@ -3,10 +3,11 @@
 import codecs
 import errno
 import io
+import logging
 import sys
 from typing import Any, TextIO
 
-from hil.base.printable import printable
+from hil.base.printable import one_line, printable
 
 _STAND_INS = {"✓": "v", "✗": "x", "·": ".", "±": "+-", "²": "2", "³": "3", "…": "...", "×": "x"}
 
@@ -39,6 +40,17 @@ class _Printable:
         return getattr(self.unfiltered, name)
 
 
+class _OneLine(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        return one_line(record.message)
+
+
+def say(*lines: object, stderr: bool = False) -> None:
+    """Print each on exactly one line, whatever the names in it hold."""
+    for line in lines:
+        print(one_line(line), file=sys.stderr if stderr else sys.stdout, flush=True)
+
+
 def for_terminal(text: str) -> str:
     return printable(text, keep_bytes=True)
 
@@ -69,6 +81,8 @@ def _stand_in(error: UnicodeError) -> tuple[str | bytes, int]:
 
 def harden_streams() -> None:
     codecs.register_error("stand-in", _stand_in)
+    if logging.lastResort:  # which prints the warnings
+        logging.lastResort.setFormatter(_OneLine())
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if isinstance(stream, io.TextIOWrapper):

@@ -7,16 +7,21 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from hil.base.printable import printable
+from hil.base.printable import one_line, printable
 from hil.campaign.execution.control import State, Status, write_status
 
 LOG = "campaign.log"
 
 
+class _Line(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        return one_line(super().formatMessage(record))
+
+
 class CampaignLog(logging.Handler):
     def __init__(self, folder: Path) -> None:
         super().__init__(logging.INFO)
-        self.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+        self.setFormatter(_Line("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
         self.status = Status(State.RUNNING)
         self._folder = folder
         self._events: deque[str] = deque(maxlen=100)

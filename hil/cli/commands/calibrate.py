@@ -5,6 +5,7 @@ import typer
 
 from hil.base.errors import InputError
 from hil.cli.options import Assigned, BenchName, Json
+from hil.cli.streams import say
 
 
 def command(
@@ -44,4 +45,4 @@ def command(
         print_json({**calibration_json(calibration), "file": str(out)})
     else:
         show_calibration(calibration)
-        print(f"Wrote {out}. Name it under `vehicle:` in the bench file.")
+        say(f"Wrote {out}. Name it under `vehicle:` in the bench file.")

@@ -7,6 +7,7 @@ import typer
 
 from hil.base.errors import InputError
 from hil.cli.options import Assigned, BenchName
+from hil.cli.streams import say
 
 
 def command(
@@ -36,9 +37,7 @@ def command(
     gc.freeze()  # a collection that went through every library would be felt as a stutter
     app.run()
     if app.main_screen.alive:
-        print(
-            "The campaign goes on. Attach to it again with:",
-            to_type("hil", "console", app.main_screen.folder),
-        )
+        command = to_type("hil", "console", app.main_screen.folder)
+        say(f"The campaign goes on. Attach to it again with: {command}")
     if app.return_code:  # Textual's own would be 1, which blames the ECU
         raise typer.Exit(3)

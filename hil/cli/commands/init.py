@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from hil.cli.options import Json
+from hil.cli.streams import say
 
 
 def command(
@@ -20,5 +21,5 @@ def command(
         print_json({"format": FORMAT, "written": written, "kept": kept})
         return
     for path, new in files.items():
-        print(f"wrote {path}" if new else f"kept  {path}, which was there already")
+        say(f"wrote {path}" if new else f"kept  {path}, which was there already")
     print("Next, in that folder: hil doctor suite.yaml --bench bench.yaml")

@@ -1,10 +1,10 @@
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from hil.cli.options import Json, Lang, Source
+from hil.cli.streams import say
 
 
 def command(
@@ -30,7 +30,6 @@ def command(
     written = [str(path) for path in publish(report, lang, out)]
     if as_json:
         print_json({**result_json(report.results), **report.beside, "reports": written})
-    print(*written, sep="\n", file=sys.stderr if as_json else sys.stdout)
-    for line in (*incidents(report.beside), *ending(report.beside, source)):
-        print(line, file=sys.stderr)
+    say(*written, stderr=as_json)
+    say(*incidents(report.beside), *ending(report.beside, source), stderr=True)
     raise typer.Exit(exit_status(report.results, report.beside))

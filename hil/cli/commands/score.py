@@ -1,10 +1,10 @@
-import sys
 from typing import Annotated
 
 import typer
 
 from hil.base.errors import InputError
 from hil.cli.options import Assigned, Json, Source
+from hil.cli.streams import say
 
 
 def command(
@@ -46,6 +46,5 @@ def command(
             show_readings(*other)
     stopped = opened.replay and opened.replay.stopped
     told = [f"Missing: {stopped}. Replay it again."] if stopped else ending(beside, source)
-    for line in (*incidents(beside), *told):
-        print(line, file=sys.stderr)
+    say(*incidents(beside), *told, stderr=True)
     raise typer.Exit(exit_status(results, beside))

@@ -1,8 +1,8 @@
-import sys
 from contextlib import suppress
 
 from hil.base.errors import InputError
 from hil.cli.options import Assigned, BenchName
+from hil.cli.streams import say
 
 
 def command(bench: BenchName = "virtual", assigned: Assigned = None) -> None:
@@ -26,6 +26,6 @@ def command(bench: BenchName = "virtual", assigned: Assigned = None) -> None:
     ]
     run = to_type("hil", "run", "all", "--bench", bench, "--set", "bench.rig.embedded=false")
     ready = f"Ready for: {run}"
-    print(*lines, ready, sep="\n", file=sys.stderr, flush=True)
+    say(*lines, ready, stderr=True)
     with suppress(KeyboardInterrupt):
         server.serve()

@@ -1,6 +1,5 @@
 """A comparison on standard output and as a page."""
 
-import sys
 from pathlib import Path
 
 from rich.console import Console
@@ -8,6 +7,7 @@ from rich.text import Text
 
 from evaluation.comparison.whole import Comparison
 from hil.cli.output.terminal import print_json, table, terminal
+from hil.cli.streams import say
 from hil.compare.document import comparison_json
 from hil.report import comparison as shown
 from hil.report.comparison_page import comparison_page
@@ -28,7 +28,7 @@ def show_comparison(comparison: Comparison, page: Path | None, lang: str, as_jso
     else:
         _print(comparison)
     if page:
-        print(page, file=sys.stderr if as_json else sys.stdout)
+        say(page, stderr=as_json)
 
 
 def _print_table(console: Console, content: TextTable) -> None:
@@ -42,7 +42,8 @@ def _print_table(console: Console, content: TextTable) -> None:
 
 def _print(comparison: Comparison) -> None:
     console, words = terminal(), words_in("en")
-    console.print(f"A: {comparison.a}\nB: {comparison.b}\n{words.name(comparison.mode)}\n")
+    for line in (f"A: {comparison.a}", f"B: {comparison.b}", words.name(comparison.mode), ""):
+        console.print(line)
     _print_table(console, shown.overview(comparison, words))
     shared, failures = [case for case in comparison.cases if case.a and case.b], comparison.failures
     for case in shared:

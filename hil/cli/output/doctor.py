@@ -1,12 +1,13 @@
 """Findings on a terminal."""
 
-import sys
 from collections import Counter
 from collections.abc import Sequence
 
 from rich.text import Text
 
+from hil.base.printable import one_line
 from hil.cli.output.terminal import table, terminal
+from hil.cli.streams import say
 from hil.doctor.finding import MARKS, Finding, Level, Rank
 
 _RANKS: dict[int, str] = {
@@ -17,7 +18,7 @@ _RANKS: dict[int, str] = {
 
 
 def show_step(step: str) -> None:
-    print(f"{step} ...", file=sys.stderr)
+    say(f"{step} ...", stderr=True)
 
 
 def show_findings(findings: Sequence[Finding]) -> None:
@@ -25,13 +26,13 @@ def show_findings(findings: Sequence[Finding]) -> None:
     sheet.columns[1].no_wrap = True
     for finding in findings:
         symbol, style = MARKS[finding.level]
-        text = Text(finding.text)
+        text = Text(one_line(finding.text))
         if finding.acknowledged is not None:
-            text = Text(f"{finding.text}\n{finding.id}: {finding.acknowledged}", "dim")
+            text = Text(f"{text}\n{finding.id}: {finding.acknowledged}", "dim")
             sheet.add_row(finding.check, Text(f"{symbol} known", "dim"), text)
             continue
         if finding.level in (Level.WARNING, Level.ERROR):
-            text.append(f"\n→ {finding.remedy}", "bold")
+            text.append(f"\n→ {one_line(finding.remedy)}", "bold")
         if finding.rank:
             text.append(f"\n{finding.id}: {_RANKS[finding.rank]}", style)
         sheet.add_row(finding.check, Text(f"{symbol} {finding.level}", style), text)

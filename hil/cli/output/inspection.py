@@ -51,11 +51,13 @@ def show_summary(summary: dict[str, Any]) -> None:
     if "frames" in summary and not summary["channels"]:
         tried = "dbc" in summary["suggestion"]
         remedy = "No frame matches the database: check that it is this bus's."
-        console.print(f"\n{remedy if tried else 'Name a database with --dbc to see the signals.'}")
+        console.print()
+        console.print(remedy if tried else "Name a database with --dbc to see the signals.")
     if summary.get("suggestion"):
-        console.print("\n# For the session file. These are guesses: check names, units and signs.")
+        console.print()
+        console.print("# For the session file. These are guesses: check names, units and signs.")
         pasted = yaml.safe_dump(summary["suggestion"], allow_unicode=True, sort_keys=False)
-        console.print(pasted, end="", soft_wrap=True)
+        console.print(Text(pasted), end="", soft_wrap=True)
 
 
 def _gaps(item: dict[str, Any]) -> str:

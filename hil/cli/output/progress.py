@@ -9,6 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 from rich.text import Text
 
+from hil.base.printable import one_line
 from hil.campaign.execution.runner import Progress
 from hil.cli.output.terminal import mark, terminal
 
@@ -23,7 +24,10 @@ class _Warnings(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         with suppress(*_GONE):
-            self._console.print(self.format(record), soft_wrap=True)
+            self._console.print(record.getMessage(), soft_wrap=True)
+            if record.exc_info:
+                trace = logging.Formatter().formatException(record.exc_info)
+                self._console.print(Text(trace), soft_wrap=True)
 
 
 @contextmanager
@@ -47,7 +51,11 @@ def show_progress() -> Iterator[Callable[[Progress], None]]:
             if progress.finished:
                 turn, result = progress.finished
                 if not (console.is_terminal and result.valid):
-                    line = (f"{_name(turn.path)}: ", mark(result.verdict), f", {result.reason}")
+                    line = (
+                        f"{_name(turn.path)}: ",
+                        mark(result.verdict),
+                        f", {one_line(result.reason)}",
+                    )
                     console.print(Text.assemble(*line), soft_wrap=True)
             bar.update(
                 task,

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich.console import Console, ConsoleOptions, RenderableType
 from rich.segment import Segment
@@ -11,12 +12,19 @@ from rich.text import Text
 
 from evaluation.results import CaseResult, DeclaredResult, ProtocolResult, Verdict
 from evaluation.settings import Declarer
+from hil.base.printable import one_line
 from hil.cli.streams import for_terminal, unfiltered
 from hil.report.marks import MARKS
 
 
 class _Terminal(Console):
-    """Only its own styles and cursor moves reach the terminal as control characters."""
+    """Only its own styles and cursor moves reach the terminal as control characters.
+
+    A `str` stays on one line. What is meant to have several is given as a `Text`.
+    """
+
+    def render_str(self, text: str, **options: Any) -> Text:
+        return super().render_str(one_line(text), **options)
 
     def render(
         self, renderable: RenderableType, options: ConsoleOptions | None = None
@@ -74,7 +82,7 @@ def show_results(results: Sequence[ProtocolResult]) -> None:
                 mark(case.verdict),
                 f"{case.points:g}/{case.max_points:g}",
                 runs,
-                _why(case),
+                Text("\n".join(map(one_line, _why(case)))),
             )
         for item in result.declared:
             if item.declaration.required or item.value is not None:
@@ -85,7 +93,7 @@ def show_results(results: Sequence[ProtocolResult]) -> None:
         console.print(Text(_total(result), "bold"))
 
 
-def _why(case: CaseResult) -> str:
+def _why(case: CaseResult) -> list[str]:
     lines = [case.reason]
     if case.verdict is Verdict.PASS:
         limited = [
@@ -111,7 +119,7 @@ def _why(case: CaseResult) -> str:
         *dict.fromkeys(notes),
         *([f"not checked: {', '.join(unchecked)}"] if unchecked else []),
     ]
-    return "\n".join(lines)
+    return lines
 
 
 def _declared_row(item: DeclaredResult) -> tuple[str, ...]:

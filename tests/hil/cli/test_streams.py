@@ -10,7 +10,7 @@ from tests.conftest import HIL
 from tests.evaluation.drift_traces import drift
 from tests.hil.report.results_folders import make_folder
 
-NAME = "a\x1b]0;title\x07\x1b[2J\r\x9b\u202eb"
+NAME = "a\x1b]0;title\x07\x1b[2J\r\x9b\u202eb\nforged"
 SHOWN = r"a\x1b]0;title"
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="it allows no such names or devices")
 
@@ -55,6 +55,7 @@ def test_control_characters_in_a_files_name_do_not_reach_the_terminal(hil_here, 
     said = done.stdout + done.stderr
     assert "]0;title" in said
     assert not set(said) & set("\x1b\x07\r\x9b\u202e")
+    assert "\nforged" not in said
 
 
 def test_a_terminal_keeps_its_colours(hil_here, tmp_path, monkeypatch):
@@ -63,3 +64,12 @@ def test_a_terminal_keeps_its_colours(hil_here, tmp_path, monkeypatch):
     make_folder(tmp_path / NAME, {"ldp-left": [drift(lowest=-0.1)] * 2})
     said = hil_here("compare", NAME, NAME).stdout
     assert ("\x1b[1m" in said, "\x1b[2J" in said, SHOWN in said) == (True, False, True)
+
+
+def test_a_warning_stays_on_one_line(tmp_path):
+    (tmp_path / "a\nforged.csv").write_bytes("case,value\nüüüü,0\n".encode() + b"\xfc,0\n")
+    done = subprocess.run(
+        [*HIL, "score", "a\nforged.csv"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert r"warning: a\nforged.csv is not valid UTF-8" in done.stderr
+    assert "\nforged" not in done.stdout + done.stderr

@@ -92,7 +92,7 @@ class _Server:
             return Outcome(*driven, tuple(events))
         except Exception as error:  # a vendor's driver may raise anything; the night goes on
             if not isinstance(error, HilError):
-                events.append(traceback.format_exc())
+                events += traceback.format_exc().splitlines()
             events += self._close()
             outcome = Outcome.of_error(f"the bench's software raised {error!r}")
             return replace(outcome, events=tuple(events))
