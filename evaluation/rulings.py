@@ -22,7 +22,6 @@ PULSE_GAP = Setting(
     Kind.RULING,
     "Pulses of a lamp or buzzer closer than this are one warning",
     "s",
-    high=60,
     readings=(0.0, 1.2),
 )
 GLITCH = Setting(
@@ -31,7 +30,6 @@ GLITCH = Setting(
     Kind.RULING,
     "A lone pulse shorter than this is no warning",
     "s",
-    high=10,
     readings=(0.0, 0.1),
 )
 DATA_GAP = Setting(
@@ -40,7 +38,6 @@ DATA_GAP = Setting(
     Kind.RULING,
     "Samples further apart than this, and than 2.5 of their usual periods, leave a gap",
     "s",
-    high=60,
     readings=(0.0, 0.2),
 )
 SLOWEST_RATE = Setting(

@@ -68,10 +68,10 @@ THIRD_RUN = Setting(
 )
 # fmt: off
 TOLERANCES = (
-    Setting("lcv_speed_tolerance_kmh",         1.0,  Kind.ASSUMED, "Tolerance of the speed in a drift",            "km/h", high=100),
-    Setting("lcv_path_tolerance",              0.1,  Kind.ASSUMED, "Tolerance of the path in a drift",             "m",    high=10),
-    Setting("lcv_yaw_rate_tolerance_deg",      1.0,  Kind.ASSUMED, "Tolerance of the yaw rate until T_steer",      "°/s",  high=1000),
-    Setting("lcv_steering_rate_tolerance_deg", 15.0, Kind.ASSUMED, "Tolerance of the steering rate until T_steer", "°/s",  high=1000),
+    Setting("lcv_speed_tolerance_kmh",         1.0,  Kind.ASSUMED, "Tolerance of the speed in a drift",            "km/h"),
+    Setting("lcv_path_tolerance",              0.1,  Kind.ASSUMED, "Tolerance of the path in a drift",             "m"),
+    Setting("lcv_yaw_rate_tolerance_deg",      1.0,  Kind.ASSUMED, "Tolerance of the yaw rate until T_steer",      "°/s"),
+    Setting("lcv_steering_rate_tolerance_deg", 15.0, Kind.ASSUMED, "Tolerance of the steering rate until T_steer", "°/s"),
 )
 # fmt: on
 WITHIN = Tolerances(*TOLERANCES)

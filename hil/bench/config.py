@@ -18,11 +18,18 @@ from hil.schema.bench.can import LINK_INTERFACE
 from hil.schema.bench.file import FORMAT, BenchFile, ClockKind
 from hil.schema.ranges import check_ranges
 from hil.schema.settings import Override, read_settings
-from hil.schema.vehicle import VehicleOrigin, expand_vehicle, vehicle_origin, with_base
+from hil.schema.vehicle import (
+    VehicleOrigin,
+    check_vehicle_file,
+    expand_vehicle,
+    vehicle_origin,
+    with_base,
+)
 from stimulus.requests import DRIVING_GATES
 from stimulus.sensors.suite import STREAMS
 
 LONGEST_CHAIN = 50  # files that extend one another
+DEEPEST_CHAIN = 500  # for a stored campaign; well within Python's limit on recursion
 
 
 @dataclass(frozen=True)
@@ -61,30 +68,37 @@ def shipped_benches() -> dict[str, Path]:
     return {path.stem: path for path in sorted(BENCHES.glob("*.yaml"))}
 
 
-def load_bench(bench: str | Path, overrides: Iterable[Override] = ()) -> BenchConfig:
-    """`bench` is a shipped bench's name or a file. Raises InputError for any mistake in it."""
+def load_bench(
+    bench: str | Path, overrides: Iterable[Override] = (), limits: bool = True
+) -> BenchConfig:
+    """`bench` is a shipped bench's name or a file. Raises InputError for any mistake in it.
+
+    `limits` is false for the bench of a campaign that has begun, whose values were accepted then.
+    """
     overrides = tuple(overrides)
     try:
-        return assemble_bench(bench, overrides)
+        return assemble_bench(bench, overrides, limits)
     except DocumentError as error:
         # An argument may clash with a line that is right without it, and that the user never saw.
         named = str(error).startswith(tuple(str(each.origin) for each in overrides))
         for suspect in () if named else reversed(overrides):
             others = [each for each in overrides if each is not suspect]
-            if not suspect.origin.line and _loads(bench, others):
+            if not suspect.origin.line and _loads(bench, others, limits):
                 raise DocumentError(f"{suspect.origin} clashes with {error}", error.key) from None
         raise
 
 
-def _loads(bench: str | Path, overrides: Iterable[Override]) -> bool:
+def _loads(bench: str | Path, overrides: Iterable[Override], limits: bool) -> bool:
     try:
-        assemble_bench(bench, overrides)
+        assemble_bench(bench, overrides, limits)
     except InputError:
         return False
     return True
 
 
-def assemble_bench(bench: str | Path, overrides: Iterable[Override]) -> BenchConfig:
+def assemble_bench(
+    bench: str | Path, overrides: Iterable[Override], limits: bool = True
+) -> BenchConfig:
     """As `load_bench`, but without the search for an argument to blame."""
     # These bring cantools, which the loop's process does not need.
     from hil.bench.sequences.resolve import wire_sequences
@@ -92,12 +106,15 @@ def assemble_bench(bench: str | Path, overrides: Iterable[Override]) -> BenchCon
     from hil.devices.canbus.adapters.devices import check_adapters
 
     paths = [_find(str(bench), Path(bench), "--bench")]
-    document = _read_chain(paths)
+    document = _read_chain(paths, LONGEST_CHAIN if limits else DEEPEST_CHAIN)
     for override in overrides:
         document = with_base(document).with_value(override.key, override.value, override.origin)
     vehicle_file, document = vehicle_origin(document), expand_vehicle(document)
     file = validate(BenchFile, document)
-    check_ranges(file, document)
+    if limits:
+        if vehicle_file:
+            check_vehicle_file(vehicle_file.path)
+        check_ranges(file, document)
     if file.rig:
         check_rig(file.rig, document)
         check_simulations(file, document)
@@ -122,7 +139,7 @@ def _find(name: str, path: Path, where: object) -> Path:
     raise InputError(f'{where}: there is no bench "{name}". {suggest(name, [*shipped, *beside])}')
 
 
-def _read_chain(paths: list[Path]) -> Document:
+def _read_chain(paths: list[Path], longest: int) -> Document:
     """The last of `paths` on top of what it extends, which is added to `paths`."""
     document = read_document(paths[-1])
     check_format(document, FORMAT)
@@ -132,11 +149,11 @@ def _read_chain(paths: list[Path]) -> Document:
     path = _find(parent, document.path(("extends",), parent), document.origin("extends"))
     if any(path.samefile(seen) for seen in paths):
         raise document.error(("extends",), f"{parent} leads back to this file. Break the circle.")
-    if len(paths) >= LONGEST_CHAIN:
-        message = f"{paths[0]} is a chain of over {LONGEST_CHAIN} files. Merge some of them."
+    if len(paths) >= longest:
+        message = f"{paths[0]} is a chain of over {longest} files. Merge some of them."
         raise document.error(("extends",), message)
     paths.append(path)
-    return with_base(_read_chain(paths)).overlaid(document)
+    return with_base(_read_chain(paths, longest)).overlaid(document)
 
 
 def _check_clock(file: BenchFile, document: Document) -> None:

@@ -44,5 +44,12 @@ def forecast_json(plan: Plan, jobs: int) -> Json:
 
 def _time_limit(plan: Plan, series: Series) -> float:
     protocol = series.protocol
-    varied = vary(protocol, series.case, plan.settings(protocol), series.values, Origin(series.key))
+    varied = vary(
+        protocol,
+        series.case,
+        plan.settings(protocol),
+        series.values,
+        Origin(series.key),
+        limits=False,
+    )
     return scenario_of(plan.bench, protocol, varied.case, varied.settings).time_limit

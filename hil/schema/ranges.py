@@ -1,7 +1,10 @@
-"""The range of each number in a bench file, a vehicle file or a manoeuvre.
+"""The range of each number in a bench file, a vehicle file, a setting or a manoeuvre.
 
 They are wide: they keep out what would overflow, never end, or make a good ECU seem to fail.
 A key may have a narrower range of its own.
+
+They hold for new input only. A stored campaign may be older than a limit, and must still open and
+resume: those who read its values again pass `limits=False`.
 """
 
 import math
@@ -27,7 +30,7 @@ RANGES: Mapping[str, Range] = {
     "vehicle.*.lag": (0, 60),
     "vehicle.*.gain": (0.001, 1000),
     "vehicle.*.rate_limit": (0.001, 1e9),
-    "vehicle.*.*": (-1000, 1000),
+    "vehicle.*.*": (-1e9, 1e9),
     "vehicle.*": (0.01, 50),
     "calibration.*.uncertainty.*": (0, 1e6),
     "sensors.*.noise": (0, 1000),
@@ -38,11 +41,13 @@ RANGES: Mapping[str, Range] = {
     "sensors.dgps.start_time": (0, 1e10),
     "sensors.dgps.satellites": (0, 255),
     "sensors.dgps.fix": (0, 255),
-    "timing.retries": (0, 1000),
-    "timing.*_timeout": (0, 86_400),
+    "timing.retries": (0, 10_000),
+    "timing.*_timeout": (0, 100_000),
     "daq.sample_rate": (0, 1e7),
     "daq.capture_limit": (0, 86_400),
     "supply.amps": (0, 1000),
+    "buses.*.options.*": ANY,  # an adapter's own, such as a serial number
+    "buses.*.channel": ANY,
     "*.limits.*": ANY,  # those of a float signal are as wide as it is
     "*.invalid.*": ANY,
     "send.*": (-LARGEST, LARGEST),
@@ -62,6 +67,18 @@ FIELD_RANGES: Mapping[str, Range] = {
     "gap": (-50, 50),
     "deceleration": (0, 100),
     "*": (-1e6, 1e6),
+}
+#: In another package's manoeuvre, a name such as `gap` may mean something else.
+FOREIGN_FIELD_RANGES: Mapping[str, Range] = {"*": (-1e10, 1e10)}
+#: For the settings that have no highest value of their own.
+SETTING_RANGES: Mapping[str, Range] = {
+    "pulse_gap": (0, 60),
+    "glitch": (0, 10),
+    "data_gap": (0, 3600),
+    "lcv_speed_tolerance_kmh": (0, 1000),
+    "lcv_path_tolerance": (0, 1000),
+    "lcv_yaw_rate_tolerance_deg": (0, 10_000),
+    "lcv_steering_rate_tolerance_deg": (0, 10_000),
 }
 
 

@@ -7,6 +7,7 @@ from evaluation.settings import Declaration, Declared, Declarer, Setting, Settin
 from hil.base.errors import InputError, suggest
 from hil.base.files.document import Document, Key, Origin, parse, scalar
 from hil.schema.catalogue import protocols
+from hil.schema.ranges import SETTING_RANGES, out_of_range
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def split_assignments(arguments: Iterable[str]) -> list[tuple[str, object, Origi
     return entries
 
 
-def assign(entries: Iterable[tuple[str, object, Origin]]) -> Assignments:
+def assign(entries: Iterable[tuple[str, object, Origin]], limits: bool = True) -> Assignments:
     """Check each KEY and its value, and sort it by what it changes."""
     values: dict[str, Value] = {}
     declared: dict[str, Declared] = {}
@@ -66,7 +67,7 @@ def assign(entries: Iterable[tuple[str, object, Origin]]) -> Assignments:
             declared[rest or name] = _declared(rest or name, value, origin)
         else:
             name = name.removeprefix("settings.")
-            values[name] = _setting(name, value, origin)
+            values[name] = _setting(name, value, origin, limits)
     return Assignments(Settings(values, declared), tuple(bench))
 
 
@@ -90,7 +91,7 @@ def _declarations() -> dict[str, Declaration]:
     return {d.name: d for protocol in protocols().values() for d in protocol.declarations}
 
 
-def _setting(name: str, value: object, origin: Origin) -> Value:
+def _setting(name: str, value: object, origin: Origin, limits: bool = True) -> Value:
     known: dict[str, Setting[Value]] = {
         setting.name: setting for protocol in protocols().values() for setting in protocol.settings
     }
@@ -99,9 +100,12 @@ def _setting(name: str, value: object, origin: Origin) -> Value:
     if isinstance(value, str) and not known[name].choices:  # in quotes, as other keys take it too
         value = scalar(value.strip())
     try:
-        return known[name].check(value)
+        checked = known[name].check(value)
     except ValueError as error:
         raise InputError(f"{origin}: {error}.") from None
+    if limits and (span := SETTING_RANGES.get(name)) and float(checked) > span[1]:
+        raise InputError(f"{origin}: {out_of_range(name, float(checked), span)}")
+    return checked
 
 
 def _declared(name: str, value: object, origin: Origin) -> Declared:

@@ -100,12 +100,20 @@ def _named_file(document: Document) -> Path | None:
     return path
 
 
+def check_vehicle_file(path: Path) -> None:
+    """Refuse a number that is out of range at its own line, and not at the bench file's."""
+    document = _expanded(path)
+    check_ranges(validate(VehicleFile, document), document)
+
+
 def _read(path: Path) -> VehicleFile:
+    return validate(VehicleFile, _expanded(path))
+
+
+def _expanded(path: Path) -> Document:
     document = read_document(path)
     check_format(document, FORMAT)
-    file = validate(VehicleFile, document := _from_built_in(with_base(document)))
-    check_ranges(file, document)
-    return file
+    return _from_built_in(with_base(document))
 
 
 def _from_built_in(document: Document) -> Document:

@@ -30,6 +30,7 @@ class Dispatcher:
             plan.settings(protocol),
             series.values,
             Origin(series.key),
+            limits=False,
         )
         overrides = (*plan.overrides, *bench_overrides(plan.bench, protocol, variant))
         response = self._drawn_response(series)
@@ -77,7 +78,7 @@ class Dispatcher:
         if overrides == plan.overrides:
             return plan.bench
         if [(o.key, o.value) for o in overrides] != [(o.key, o.value) for o in self._latest[0]]:
-            bench = load_bench(plan.bench.path, overrides)
+            bench = load_bench(plan.bench.path, overrides, limits=False)
             if changed := changed_files(plan.bench.hashes, bench.hashes):
                 raise BenchError(f"{', '.join(changed)} changed while the campaign ran")
             self._latest = (overrides, bench)

@@ -28,7 +28,7 @@ def restore(folder: ResultsFolder, bench: str | None = None) -> Plan:
     refusals = []
     for overrides in _overrides(stored["bench"], path if bench else None, where):
         try:
-            config = load_bench(path, overrides)
+            config = load_bench(path, overrides, limits=False)
             _refuse(folder, _changes(stored, config))
         except InputError as error:
             refusals.append(error)

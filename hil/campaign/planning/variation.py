@@ -17,7 +17,7 @@ from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench
 from hil.bench.runs.case import vehicle_of
 from hil.campaign.planning.plan import Plan
-from hil.schema.ranges import FIELD_RANGES, out_of_range, range_of
+from hil.schema.ranges import FIELD_RANGES, FOREIGN_FIELD_RANGES, out_of_range, range_of
 from hil.schema.settings import Override, assign, overlay
 from stimulus import Conditions, Scenario, World, scenario_for
 from stimulus.lead_in import place_at
@@ -79,21 +79,30 @@ def _like(nominal: object, name: str, value: object) -> object:
 
 
 def vary(
-    protocol: Protocol, case: Case, settings: Settings, values: Values, origin: Origin
+    protocol: Protocol,
+    case: Case,
+    settings: Settings,
+    values: Values,
+    origin: Origin,
+    limits: bool = True,
 ) -> Variant:
-    """A name that is both a manoeuvre's field and a setting means the field."""
+    """A name that is both a manoeuvre's field and a setting means the field.
+
+    `limits` is false for the values of a campaign that has begun, which were accepted then.
+    """
     own = fields_of(case.manoeuvre, settings)
     known = [*own, *(setting.name for setting in protocol.settings)]
     for name in values:
         if name.removeprefix("settings.") not in known and not name.startswith("bench."):
             cure = suggest(name, known)
             raise InputError(f'{origin}: {case.id} has no parameter "{name}". {cure}')
-    given = assign((name, value, origin) for name, value in values.items() if name not in own)
+    given = assign(((n, value, origin) for n, value in values.items() if n not in own), limits)
+    built_in = type(case.manoeuvre).__module__.startswith("evaluation.")
     try:
         changes = {n: _like(own[n], n, value) for n, value in values.items() if n in own}
         for name, value in changes.items():
-            low, high = span = range_of(name, FIELD_RANGES)
-            if isinstance(value, float) and not low <= value <= high:
+            low, high = span = range_of(name, FIELD_RANGES if built_in else FOREIGN_FIELD_RANGES)
+            if limits and isinstance(value, float) and not low <= value <= high:
                 raise InputError(f"{origin}: {out_of_range(name, value, span)}")
         manoeuvre = with_fields(case.manoeuvre, changes)
     except (ValueError, OverflowError) as error:

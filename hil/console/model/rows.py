@@ -44,7 +44,9 @@ class Subject:
 
     @cached_property
     def variant(self) -> Variant:
-        return vary(self.protocol, self.case, self.settings, self.values, Origin(self.name))
+        return vary(
+            self.protocol, self.case, self.settings, self.values, Origin(self.name), limits=False
+        )
 
     @cached_property
     def watched(self) -> tuple[Limit, ...]:

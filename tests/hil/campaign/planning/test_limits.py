@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import dataclass, replace
 
 import pytest
 
@@ -45,7 +46,7 @@ def test_no_number_of_a_bench_can_be_huge():
         ("vehicle: {mass: 1e308}", "vehicle.mass takes a number from 10 to 200,000, not 1e+308"),
         ("vehicle: {mass: 1e-308}", "vehicle.mass takes a number from 10 to 200,000"),
         ("sensors: {lanes: {noise: '1e308'}}", "noise takes a number from 0 to 1,000"),
-        ("timing: {retries: 10000000}", "retries takes a number from 0 to 1,000"),
+        ("timing: {retries: 10000000}", "retries takes a number from 0 to 10,000"),
         (
             "receive: {Warnings: {map: {ldw_left: {signal: x, scale: 1e308}}}}",
             "scale: the value should be less than",
@@ -77,13 +78,46 @@ def test_a_vehicle_file_is_blamed_for_its_own_number(tmp_path):
 @pytest.mark.parametrize("protocol", protocols().values(), ids=lambda protocol: protocol.id)
 def test_no_setting_and_no_field_of_a_manoeuvre_can_be_huge(protocol):
     numbers = [s for s in protocol.settings if not isinstance(s.default, bool | str)]
-    assert [s.name for s in numbers if not math.isfinite(s.high - s.low)] == []
+    for setting in numbers:
+        for huge in (1e308, -1e308):
+            with pytest.raises(InputError, match=rf"set: {setting.name} takes a"):
+                assign([(setting.name, huge, Origin("set"))])
     for case in protocol.cases:
         for name, usual in numbers_of(case.manoeuvre, Settings()).items():
             vary(protocol, case, Settings(), {name: usual}, Origin("vary"))
             for huge in (1e308, -1e308):
                 with pytest.raises(InputError, match=rf"vary: {name} takes a number from"):
                     vary(protocol, case, Settings(), {name: huge}, Origin("vary"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "timing: {retries: 9999, connect_timeout: 99999}",
+        "vehicle: {drive: {low: -9999, high: 1e6}}",
+    ],
+)
+def test_a_row_of_nines_for_no_limit_is_accepted(tmp_path, text):
+    (tmp_path / "b.yaml").write_text(f"extends: virtual\n{text}")
+    assert load_bench(tmp_path / "b.yaml").name == "b"
+
+
+def test_an_adapters_options_are_passed_on_as_they_are():
+    bus = next(iter(load_bench("virtual").file.buses))
+    given = parse_assignments([f"bench.buses.{bus}.options.serial=202612210042"]).bench
+    assert load_bench("virtual", given).file.buses[bus].options == {"serial": 202612210042}
+
+
+def test_a_field_of_another_packages_manoeuvre_is_not_held_to_our_meaning_of_its_name():
+    @dataclass(frozen=True)
+    class Follow:
+        gap: float = 40.0  # ahead, where ours is to the side
+
+    lane = protocols()["ivista-lane"]
+    case = replace(lane.cases[0], manoeuvre=Follow())
+    assert vary(lane, case, Settings(), {"gap": 120}, Origin("v")).case.manoeuvre.gap == 120
+    with pytest.raises(InputError, match="gap takes a number from"):
+        vary(lane, case, Settings(), {"gap": 1e308}, Origin("v"))
 
 
 SEEDS = list(range(1000))
