@@ -4,6 +4,8 @@
 log and reports, with its paths shortened and its CAN log cut to the first tenth of a second.
 `added-1` holds the files that such a folder may gain: its ledger, in which a second run was stored
 and set aside, and the `requests.json` of `hil resume --again ldw-left`.
+`replay-1` is a closed-loop replay by 0.1.0 of 3 s at 20 m/s, 40 m behind a car at the same speed,
+with `--set data_gap=10000`. Its page is left out and its paths are shortened.
 """
 
 import json
@@ -13,6 +15,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from hil.analysis.replay.folder import ReplayFolder
 from hil.base.errors import InputError
 from hil.cli import build
 from hil.results.folder import ResultsFolder
@@ -94,3 +97,11 @@ def test_a_stored_setting_that_no_release_took_is_named_as_damage(tmp_path, hil_
     path.write_text(json.dumps(stored))
     done = hil_here("score", path.parent)
     assert (done.returncode, '"lane_width" has a wrong value' in done.stderr) == (2, True)
+
+
+def test_a_format_1_replay_opens_whole_with_a_setting_past_todays_limit(hil_here):
+    folder = ReplayFolder(FOLDER.with_name("replay-1"))
+    (run,) = folder.runs()
+    assert (folder.settings.values, list(run.faults())) == ({"data_gap": 10_000}, [])
+    assert run.trace()["speed"].values[0] == pytest.approx(20, abs=0.1)
+    assert hil_here("compare", folder.path, folder.path).returncode == 0
