@@ -1,5 +1,6 @@
 """The fixture `bench`, as a plug-in of its own that stays out if another has taken the name."""
 
+import sys
 from inspect import getattr_static
 from typing import TYPE_CHECKING
 
@@ -9,17 +10,16 @@ if TYPE_CHECKING:
     from hil.api import Bench
 
 
-class ShortFixture:
-    @pytest.fixture(scope="session")
-    def bench(self, hil_bench: "Bench") -> "Bench":
-        """The same as `hil_bench`, for a project that has no fixture of this name."""
-        return hil_bench
+@pytest.fixture(scope="session")
+def bench(hil_bench: "Bench") -> "Bench":
+    """The same as `hil_bench`, for a project that has no fixture of this name."""
+    return hil_bench
 
 
 def add_short_fixture(plugins: pytest.PytestPluginManager) -> None:
     """Of two plug-ins' fixtures the later one wins, so only earlier plug-ins need a look."""
     if not any(map(_has_bench, plugins.get_plugins())):
-        plugins.register(ShortFixture(), "adas_hil_short_fixture")
+        plugins.register(sys.modules[__name__])
 
 
 def _has_bench(plugin: object) -> bool:
