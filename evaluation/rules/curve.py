@@ -143,8 +143,10 @@ class TakesCurve(CurveRule[Cornering]):
             _judge_leaving(sheet, run.left)
             return
         measure_dtle(sheet, dtle.within(start, run.held))
+        lost = 0.0
         if sheet.has("speed"):
             speed = sheet.channel("speed").within(run.entry, run.held)
+            lost = sheet.channel("speed").at(run.in_sight) - float(speed.values[-1])
             slowest = float(speed.values.min()) / KMH
             if slowest < sheet.settings[SLOWEST_IN_CURVE]:
                 sheet.fail(f"the car slows to {slowest:.0f} km/h, and does not drive the curve")
@@ -154,10 +156,7 @@ class TakesCurve(CurveRule[Cornering]):
         if dtle.end < run.held - ROUNDING:
             raise InvalidRun(f"the recording ends less than {CURVE_TIME:g} s into the curve")
         require_own_cornering(sheet, run.entry, run.held)
-        if (
-            sheet.has("speed")
-            and sheet.channel("speed").at(run.in_sight) - speed.values[-1] > BRAKED
-        ):
+        if lost > BRAKED:
             require_braked_by_ecu(sheet, run.in_sight, run.held)
         if run.crossed is not None:
             sheet.attend(f"a wheel crosses the line later, at {sheet.since_start(run.crossed)}")

@@ -1,9 +1,8 @@
 """What a plan will drive, and roughly what that takes, without touching the bench."""
 
-from hil.base.files.document import Origin
 from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.series import Series
-from hil.campaign.planning.variation import scenario_of, vary
+from hil.campaign.planning.variation import scenario_of
 from hil.campaign.schedule import Schedule
 from hil.results.documents import Json
 from hil.schema.bench.file import ClockKind
@@ -44,12 +43,5 @@ def forecast_json(plan: Plan, jobs: int) -> Json:
 
 def _time_limit(plan: Plan, series: Series) -> float:
     protocol = series.protocol
-    varied = vary(
-        protocol,
-        series.case,
-        plan.settings(protocol),
-        series.values,
-        Origin(series.key),
-        limits=False,
-    )
+    varied = series.variant(plan.settings(protocol))
     return scenario_of(plan.bench, protocol, varied.case, varied.settings).time_limit

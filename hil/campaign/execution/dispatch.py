@@ -1,7 +1,6 @@
 """From the run that a series wants to a job, and from its outcome to a run folder."""
 
 from hil.base.errors import BenchError
-from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench
 from hil.bench.runs.case import vehicle_of
 from hil.campaign.execution.resume import changed_files
@@ -10,7 +9,7 @@ from hil.campaign.planning.history import NextRun
 from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.series import Series
 from hil.campaign.planning.tolerances import draw, draw_response
-from hil.campaign.planning.variation import Values, bench_overrides, vary, with_fields
+from hil.campaign.planning.variation import Values, bench_overrides, with_fields
 from hil.results.run_folder import DrivenRun
 from hil.schema.catalogue import full_name
 from hil.schema.settings import Override
@@ -24,14 +23,7 @@ class Dispatcher:
     def job(self, next_run: NextRun) -> Job:
         series, plan = next_run.series, self._plan
         protocol = series.protocol
-        variant = vary(
-            protocol,
-            series.case,
-            plan.settings(protocol),
-            series.values,
-            Origin(series.key),
-            limits=False,
-        )
+        variant = series.variant(plan.settings(protocol))
         overrides = (*plan.overrides, *bench_overrides(plan.bench, protocol, variant))
         response = self._drawn_response(series)
         return Job(

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from evaluation.geometry import Side
 from evaluation.protocol import Case, Protocol
 from evaluation.results import RunResult, Verdict
-from hil.campaign.planning.variation import Values
+from evaluation.settings import Settings
+from hil.base.files.document import Origin
+from hil.campaign.planning.variation import Values, Variant, vary
 from hil.results.folder import RUNS
 from hil.schema.faults import FaultSection
 
@@ -35,6 +37,11 @@ class Series:
         rule = self.case.repeats
         needed = rule.most if self.every_run else rule.passes * max(len(rule.sides), 1)
         return max(needed, self.repeats)
+
+    def variant(self, settings: Settings) -> Variant:
+        """Its case and settings with its values in place. Planning has checked their limits."""
+        origin = Origin(self.key)
+        return vary(self.protocol, self.case, settings, self.values, origin, limits=False)
 
     def run_seed(self, number: int) -> int:
         """It depends on nothing that ran before, so order and interruptions change no number."""

@@ -16,7 +16,7 @@ from hil.devices.canbus.adapters.vendors import Driver
 from hil.devices.canbus.frames import Frame
 from hil.devices.canbus.messages import frame_of, message_to_send
 from hil.devices.canbus.own_frames import OwnFrames
-from hil.devices.canbus.trouble import BusTrouble, Symptom, one_line
+from hil.devices.canbus.trouble import BusTrouble, Symptom, in_brief
 
 #: Takes a received frame, and the adapter's stamp for it in s.
 Deliver = Callable[[float, Frame], None]
@@ -123,7 +123,7 @@ class Port:
             package = self.habits.package
             needs = f" It needs the package {package}." if package else ""
             raise BusTrouble(
-                f"{self.device.describe()} does not open: {one_line(error)}. "
+                f"{self.device.describe()} does not open: {in_brief(error)}. "
                 f"Check the adapter, its driver and the channel.{needs}",
                 self.device.name,
                 Symptom.CLOSED,

@@ -48,7 +48,7 @@ class BusTrouble(BenchError):
     @classmethod
     def of_sending(cls, bus: str, error: BaseException) -> "BusTrouble":
         return cls(
-            f"the bus {bus} cannot send: {one_line(error)}. Check that the adapter is plugged in, "
+            f"the bus {bus} cannot send: {in_brief(error)}. Check that the adapter is plugged in, "
             "that another node acknowledges, and the bus load.",
             bus,
             Symptom.FULL_QUEUE if _is_full_queue(error) else Symptom.SEND_ERROR,
@@ -57,7 +57,7 @@ class BusTrouble(BenchError):
     @classmethod
     def of_receiving(cls, bus: str, error: BaseException) -> "BusTrouble":
         return cls(
-            f"the bus {bus} stopped receiving: {one_line(error)}. Check the adapter and its cable.",
+            f"the bus {bus} stopped receiving: {in_brief(error)}. Check the adapter and its cable.",
             bus,
             Symptom.RECEIVE_ERROR,
         )
@@ -73,8 +73,8 @@ class Mishaps:
     delay: int = 0  # ns for which that held the frames up
 
 
-def one_line(error: BaseException) -> str:
-    """Even of a driver that puts a traceback in its message, or hides the cause behind its own."""
+def in_brief(error: BaseException) -> str:
+    """One line, even if a driver puts a traceback in its message or hides the cause behind it."""
     text, cause = _first_line(error), _first_line(error.__cause__ or error)
     return text if cause in text else f"{text} ({cause})"
 
