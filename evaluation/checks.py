@@ -1,0 +1,265 @@
+"""Checks on a recording: a signal comes, stays or never comes, and the delay between two.
+
+Each gives an `Outcome`. Where the recording cannot show the answer, it raises DataFault or
+InvalidRun: what was not measured never passes.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evaluation.alerts import Interval, intervals, pulses, require_working_lines
+from evaluation.channels import ECU_FLAGS, GATES, can_copy
+from evaluation.results import ROUNDING, Limit, Measurement
+from evaluation.rulings import DATA_GAP
+from evaluation.sheet import DataFault, InvalidRun, Sheet
+from evaluation.trace import Array, Channel
+
+#: A slower signal is taken to have gaps, or two samples could vouch for a whole run, s.
+SLOWEST_PERIOD = 1.0
+
+
+@dataclass(frozen=True)
+class State:
+    """A signal, and the values of it that count. With no bound, that is anything but 0."""
+
+    signal: str
+    low: float | None = None
+    high: float | None = None
+    unit: str = ""  # of the bounds
+    gain: float = 1.0  # from the channel's unit to that
+
+    @property
+    def bounded(self) -> bool:
+        return self.low is not None or self.high is not None
+
+    def holds(self, values: Array) -> NDArray[np.bool_]:
+        """For each value, in the unit of the bounds. NaN is never in the state."""
+        if not self.bounded:
+            return abs(values) > ROUNDING
+        low = -math.inf if self.low is None else self.low
+        high = math.inf if self.high is None else self.high
+        return (values >= low - ROUNDING) & (values <= high + ROUNDING)
+
+    def amount(self, value: float) -> str:
+        return f"{value + 0.0:.6g} {self.unit}".rstrip()
+
+    def __str__(self) -> str:
+        if self.low is None:
+            bound = "" if self.high is None else f" ≤ {self.amount(self.high)}"
+        elif self.high is None:
+            bound = f" ≥ {self.amount(self.low)}"
+        else:
+            bound = " = " if self.low == self.high else f" = {self.low:g}…"
+            bound += self.amount(self.high)
+        return self.signal + bound
+
+
+@dataclass(frozen=True)
+class Outcome:
+    passed: bool
+    text: str  # what was seen, as a clause
+    measurement: Measurement | None = None
+    moment: float | None = None  # when the signal came, or left its state
+
+
+def comes(sheet: Sheet, state: State, start: float, within: float, fresh: bool = True) -> Outcome:
+    """The state begins at most `within` seconds after `start`.
+
+    If it holds at `start` already it answers nothing, and fails unless `fresh` is false.
+    """
+    limit, at = Limit(f"time to {state}", "s", high=within), sheet.since_start
+    found = _first(sheet, state, start)
+    if found and found.start <= start + ROUNDING:
+        _require_whole(sheet, state.signal, start, start)
+        if fresh:
+            return Outcome(False, f"{state} was already there at {at(start)}", None, start)
+        return Outcome(True, f"{state} was there at {at(start)}", Measurement(limit, 0.0), start)
+    due = start + within
+    _require_whole(sheet, state.signal, start, min(due, found.start) if found else due)
+    if found is None:
+        require_working_lines(sheet, [state.signal])
+        seen = _seen(state, _shown(sheet, state).within(start, due))
+        return Outcome(False, f"{state} did not come within {within:g} s of {at(start)}: {seen}")
+    took = Measurement(limit, found.start - start, found.uncertainty + sheet.trace.lateness)
+    text = f"{state} came {_lasting(took)} after {at(start)}"
+    return Outcome(took.ok, text if took.ok else f"{text}, over {within:g} s", took, found.start)
+
+
+def stays(sheet: Sheet, state: State, start: float, end: float) -> Outcome:
+    """The state holds from `start` to `end`. A lamp or buzzer may blink."""
+    channel = _shown(sheet, state)
+    inside = state.holds(channel.values)
+    if _is_flag(state):
+        for part in intervals(sheet, state.signal):
+            inside |= (channel.time >= part.start) & (channel.time < part.end)
+    broken, share = _breach(channel, ~inside & np.isfinite(channel.values), start, end)
+    measured = Measurement(Limit(f"time without {state}", "s", high=0.0), share)
+    if broken is None:
+        _require_quiet_proven(sheet, state, channel, start, end)
+        return Outcome(True, f"{state} stayed {_span(sheet, start, end)}", measured)
+    if not channel.values.any():
+        require_working_lines(sheet, [state.signal])
+    was = state.amount(channel.held_at(broken))
+    text = f"{state} did not stay: it was {was} at {sheet.since_start(broken)}"
+    return Outcome(False, text, measured, broken)
+
+
+def never(sheet: Sheet, state: State, start: float, end: float) -> Outcome:
+    """No sample from `start` to `end` is in the state, on a line or in its copy on CAN."""
+    channel, limit = _shown(sheet, state), Limit(f"time with {state}", "s", high=0.0)
+    copy = replace(state, signal=can_copy(state.signal))
+    for each in (state, copy) if sheet.has(copy.signal) and not state.bounded else (state,):
+        own = _shown(sheet, each)
+        came, share = _breach(own, each.holds(own.values), start, end)
+        if came is not None:
+            text = f"{each} came at {sheet.since_start(came)}, for {share:.2f} s in all"
+            if each.bounded:
+                text += f": {_seen(each, own.within(start, end))}"
+            return Outcome(False, text, Measurement(limit, share), came)
+    _require_quiet_proven(sheet, state, channel, start, end)
+    return Outcome(True, f"{state} never came {_span(sheet, start, end)}", Measurement(limit, 0.0))
+
+
+def delay(
+    sheet: Sheet,
+    cause: State,
+    effect: State,
+    start: float,
+    at_least: float | None = None,
+    at_most: float | None = None,
+) -> Outcome:
+    """From when `cause` first begins after `start` to when `effect` does. That may be negative.
+
+    Each moment is that of the first sample in the state, so the delay is known to the longer of
+    the two sampling steps, and to the accuracy of both clocks.
+    """
+    onsets, at = list[Interval](), sheet.since_start
+    for state in (cause, effect):
+        found, end = _first(sheet, state, start), sheet.trace.end
+        _require_whole(sheet, state.signal, start, max(found.start, start) if found else end)
+        if found is None:
+            require_working_lines(sheet, [state.signal])
+            if onsets and at_most is not None and end < onsets[0].start + at_most - ROUNDING:
+                raise InvalidRun(f"the recording ends before {state} is due")
+            seen = _seen(state, _shown(sheet, state).within(start, end))
+            return Outcome(False, f"{state} did not come after {at(start)}: {seen}")
+        if found.on_at_start or found.start < start - ROUNDING:
+            return Outcome(False, f"{state} was already there at {at(start)}", None, start)
+        onsets.append(found)
+    clocks = [sheet.trace[state.signal].time_accuracy for state in (cause, effect)]
+    step = max(onset.uncertainty - clock for onset, clock in zip(onsets, clocks, strict=True))
+    # An effect that comes before its cause is no quick answer.
+    low = 0.0 if at_least is None and at_most is not None else at_least
+    took = Measurement(
+        Limit(f"time from {cause} to {effect}", "s", low, at_most),
+        onsets[1].start - onsets[0].start,
+        step + sum(clocks) + sheet.trace.lateness,
+    )
+    text = f"{effect} came {_lasting(took)} after {cause}"
+    return Outcome(
+        took.ok, text if took.ok else f"{text} (limit: {took.limit})", took, onsets[1].start
+    )
+
+
+def _is_flag(state: State) -> bool:
+    return not state.bounded and state.signal in ECU_FLAGS
+
+
+def _gate(sheet: Sheet, name: str) -> str | None:
+    return gate if (gate := GATES.get(name, "")) in sheet.trace else None
+
+
+def _shown(sheet: Sheet, state: State) -> Channel:
+    """In the unit of the bounds. A request is 0 while its gate is off, whatever it holds then."""
+    name = state.signal
+    if (gate := _gate(sheet, name)) is None or name not in sheet.trace:
+        sheet.channel(name)
+        return sheet.trace[name].with_values(sheet.trace[name].values * state.gain)
+    channel, opened = sheet.trace[name], sheet.channel(gate)
+    if len(channel) < 2:
+        raise DataFault(f"the channel {name} holds no data")
+    time = np.union1d(channel.time, opened.time[opened.time >= channel.start])
+    time = time[time <= channel.end]
+    values, on = (
+        each.values[np.maximum(np.searchsorted(each.time, time, "right") - 1, 0)]
+        for each in (channel, opened)
+    )
+    return replace(channel, time=time, values=np.where(on >= 0.5, values * state.gain, 0.0))
+
+
+def _first(sheet: Sheet, state: State, start: float) -> Interval | None:
+    """The first time in the state that lasts beyond `start`. A glitch of a flag is none."""
+    channel = _shown(sheet, state)
+    if _is_flag(state):
+        parts = intervals(sheet, state.signal)
+    else:
+        parts = pulses(channel.with_values(state.holds(channel.values).astype(np.float64)))
+    return next((part for part in parts if part.end > start + ROUNDING or part.on_at_end), None)
+
+
+def _breach(
+    channel: Channel, wrong: NDArray[np.bool_], start: float, end: float
+) -> tuple[float | None, float]:
+    """When a sample was first wrong, and for how long in all. A sample lasts until the next,
+    so the one that stands at `start` counts."""
+    time = channel.time
+    until = np.append(time[1:], time[-1] + channel.period)
+    wrong = wrong & (until > start + ROUNDING) & (time <= end + ROUNDING)
+    if not wrong.any():
+        return None, 0.0
+    lasted = np.minimum(until[wrong], end) - np.maximum(time[wrong], start)
+    least = float((until - time)[wrong].min())
+    return max(float(time[wrong][0]), start), max(float(lasted.sum()), least)
+
+
+def _require_quiet_proven(
+    sheet: Sheet, state: State, channel: Channel, start: float, end: float
+) -> None:
+    """Before a pass for what did not happen: a cut wire and a lost message are as quiet."""
+    if end <= start:
+        raise InvalidRun(f"there was no time in which to watch {state.signal}")
+    _require_whole(sheet, state.signal, start, end)
+    if state.signal in sheet.trace.unproven:
+        level = "stayed on" if channel.values.all() else "stayed quiet"
+        raise DataFault(
+            f"the line for {state.signal} {level} and was never seen to work: check its wiring and "
+            "thresholds, or have the ECU drive it at start-up"
+        )
+
+
+def _require_whole(sheet: Sheet, name: str, start: float, end: float) -> None:
+    """A signal, and its gate, must have values at their usual rate all through this time."""
+    at, trace = sheet.since_start, sheet.trace
+    if end > trace.end + ROUNDING:
+        raise InvalidRun(f"the recording ends at {at(trace.end)}, before {at(end)}")
+    for each in filter(None, (name, _gate(sheet, name))):
+        period = min(trace[each].period, SLOWEST_PERIOD)
+        allowed = max(sheet.settings[DATA_GAP], 2.5 * period) + ROUNDING
+        shown = _shown(sheet, State(each))
+        if (unknown := _breach(shown, np.isnan(shown.values), start, end)[0]) is not None:
+            raise DataFault(f"{each} has no value (NaN) at {at(unknown)}")
+        time = trace[each].between(start, end).time
+        time = np.concatenate(([min(start, time[0])], time, [max(end, time[-1])]))
+        steps = np.diff(time) * ((time[1:] > start) & (time[:-1] < end) | (start == end))
+        if steps.max() > allowed:
+            where = at(float(time[steps.argmax()]))
+            raise DataFault(f"{each} has a gap of {steps.max():.2f} s at {where}")
+
+
+def _seen(state: State, channel: Channel) -> str:
+    values = channel.measured().values
+    low, high = float(values.min()), float(values.max())
+    if low == high:
+        return f"it stayed {state.amount(low)}"
+    return f"it lay between {low:.6g} and {state.amount(high)}"
+
+
+def _lasting(took: Measurement) -> str:
+    return f"{took.value:.3f} ± {took.uncertainty:.3f} s"
+
+
+def _span(sheet: Sheet, start: float, end: float) -> str:
+    return f"from {sheet.since_start(start)} to {sheet.since_start(end)}"
