@@ -13,7 +13,16 @@ from hil.bench.config import load_bench
 from hil.campaign.experiments.kinds import KINDS, experiments_of
 from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.scored import ScoredRuns
-from hil.schema.catalogue import all_cases, choose, find_case, find_protocol, matching, protocols
+from hil.schema.catalogue import (
+    all_cases,
+    choose,
+    find_case,
+    find_protocol,
+    in_all,
+    matching,
+    protocols,
+    with_displaced,
+)
 from hil.schema.settings import Assignments, overlay, read_settings
 from hil.schema.suite import FORMAT, ExperimentSection, SuiteFile
 
@@ -101,7 +110,7 @@ def _check_runs(runs: int, document: Document, at: Key) -> None:
 
 def _read(name: str) -> _Suite:
     shipped = shipped_suites()
-    if name == "all" or name in protocols():
+    if name == "all" or any(protocol.id == name for protocol in with_displaced()):
         document = Document({"protocols": name}, {(): Origin("hil run")})
     elif name in shipped or Path(name).exists():
         document = read_document(shipped.get(name, Path(name)))
@@ -116,7 +125,7 @@ def _read(name: str) -> _Suite:
     document = replace(document, data={k: v for k, v in document.data.items() if v is not None})
     check_format(document, FORMAT)
     file = validate(SuiteFile, document)
-    ids = [each for n in file.protocols for each in (protocols() if n == "all" else (n,))]
+    ids = [each for n in file.protocols for each in (in_all() if n == "all" else (n,))]
     offered = all_cases(find_protocol(i, document.origin("protocols")) for i in dict.fromkeys(ids))
     return _Suite(file, document, offered, choose(offered, file.cases, document.origin("cases")))
 

@@ -7,7 +7,7 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 
 from evaluation.protocol import Case, Protocol
-from evaluation.protocols import BUILT_IN
+from evaluation.protocols import BUILT_IN, BY_NAME
 from evaluation.settings import Declaration, Setting, Value
 from hil.base.errors import InputError, suggest
 from hil.schema.plug_ins import load, refusal
@@ -25,11 +25,25 @@ def protocols() -> dict[str, Protocol]:
         for fault in _faults(protocol, known.values()):
             raise refusal(entry, fault)
         known[protocol.id] = protocol
-    return known
+    return known | {p.id: p for p in BY_NAME if not _displaced(p, known.values())}
+
+
+def in_all() -> list[str]:
+    """The ids that `all` stands for: every protocol but those that are asked for by name."""
+    return [name for name, each in protocols().items() if not any(each is p for p in BY_NAME)]
+
+
+def with_displaced() -> list[Protocol]:
+    """For the names that a bench file may use. A later protocol's meaning of a name wins."""
+    usable = protocols()
+    return [*(p for p in BY_NAME if usable.get(p.id) is not p), *usable.values()]
 
 
 def find_protocol(protocol_id: str, where: object) -> Protocol:
     if protocol_id not in protocols():
+        for ours in (protocol for protocol in BY_NAME if protocol.id == protocol_id):
+            why = _displaced(ours, protocols().values())
+            raise InputError(f"{where}: {protocol_id} cannot be used, since {why}")
         remedy = suggest(protocol_id, protocols())
         raise InputError(f'{where}: there is no protocol "{protocol_id}". {remedy}')
     return protocols()[protocol_id]
@@ -92,10 +106,30 @@ def _faults(protocol: Protocol, others: Iterable[Protocol]) -> Iterator[str]:
     for case in protocol.cases:
         if scenario_for.dispatch(type(case.manoeuvre)) is scenario_for.dispatch(object):
             yield f"no scenario is registered for {type(case.manoeuvre).__name__}"
+    for name in _clashes(protocol, others):
+        yield f'the name "{name}" means something else in another protocol'
+
+
+def _clashes(protocol: Protocol, others: Iterable[Protocol]) -> Iterator[str]:
     taken = [item for other in others for item in _named(other)]
     for item in _named(protocol):
         if item not in taken and any(item.name == other.name for other in taken):
-            yield f'the name "{item.name}" means something else in another protocol'
+            yield item.name
+
+
+def _displaced(ours: Protocol, others: Iterable[Protocol]) -> str:
+    """Why one of `BY_NAME` gives way to a user's protocol, which may be older than it."""
+    for other in others:
+        if any(other is built_in for built_in in (*BUILT_IN, *BY_NAME)):
+            continue
+        if other.id == ours.id:
+            return "an installed protocol has its id."
+        for name in _clashes(ours, (other,)):
+            return (
+                f'the name "{name}" means something else in the installed protocol {other.id}. '
+                "Rename it there, or uninstall that package."
+            )
+    return ""
 
 
 def _named(protocol: Protocol) -> list[Setting[Value] | Declaration]:

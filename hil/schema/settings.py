@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from evaluation.settings import Declaration, Declared, Declarer, Setting, Settings, Value
+from evaluation.settings import Declared, Declarer, Setting, Settings, Value
 from hil.base.errors import InputError, suggest
 from hil.base.files.document import Document, Key, Origin, parse, scalar
-from hil.schema.catalogue import protocols
+from hil.schema.catalogue import protocols, with_displaced
 from hil.schema.ranges import SETTING_RANGES, out_of_range
 
 
@@ -63,7 +63,7 @@ def assign(entries: Iterable[tuple[str, object, Origin]], limits: bool = True) -
         scope, _, rest = name.partition(".")
         if scope == "bench" and rest:
             bench.append(Override(tuple(rest.split(".")), value, origin))
-        elif scope == "declared" or name in _declarations():
+        elif scope == "declared" or _is_declaration(name):
             declared[rest or name] = _declared(rest or name, value, origin)
         else:
             name = name.removeprefix("settings.")
@@ -87,13 +87,13 @@ def read_settings(document: Document, *section: str) -> Settings:
     )
 
 
-def _declarations() -> dict[str, Declaration]:
-    return {d.name: d for protocol in protocols().values() for d in protocol.declarations}
+def _is_declaration(name: str) -> bool:
+    return any(d.name == name for protocol in protocols().values() for d in protocol.declarations)
 
 
 def _setting(name: str, value: object, origin: Origin, limits: bool = True) -> Value:
     known: dict[str, Setting[Value]] = {
-        setting.name: setting for protocol in protocols().values() for setting in protocol.settings
+        setting.name: setting for protocol in with_displaced() for setting in protocol.settings
     }
     if name not in known:
         raise InputError(f'{origin}: there is no setting "{name}". {suggest(name, known)}')
@@ -109,7 +109,7 @@ def _setting(name: str, value: object, origin: Origin, limits: bool = True) -> V
 
 
 def _declared(name: str, value: object, origin: Origin) -> Declared:
-    known = _declarations()
+    known = {d.name: d for protocol in with_displaced() for d in protocol.declarations}
     if name not in known:
         raise InputError(f'{origin}: there is no declaration "{name}". {suggest(name, known)}')
     try:

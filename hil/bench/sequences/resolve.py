@@ -10,7 +10,7 @@ from hil.bench.wiring.databases import Databases, errors_at
 from hil.devices.canbus.wiring import Wiring
 from hil.schema.bench.file import BenchFile
 from hil.schema.bench.sequences import ConditionSection, SequenceSection, StepSection
-from hil.schema.catalogue import all_cases, choose, protocols
+from hil.schema.catalogue import all_cases, choose, with_displaced
 from hil.schema.mapping import value_of
 from stimulus.sensors.suite import QUANTITIES
 
@@ -52,7 +52,7 @@ class _Wirer:
         if self._expects != bool(section.measures):
             message = "`measures:` and an `expect` step go together. Add the one that is missing."
             raise document.error(key, message)
-        known, where = all_cases(protocols().values()), document.origin(*key, "cases")
+        known, where = all_cases(with_displaced()), document.origin(*key, "cases")
         cases = frozenset(choose(known, section.cases, where)) if section.cases else None
         return WiredSequence(name, section, wired, cases)
 
