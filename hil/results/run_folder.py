@@ -1,4 +1,4 @@
-"""One run's folder: `run.json`, `signals.mf4` and `can.blf`."""
+"""One run's folder: `run.json`, `signals.mf4`, `can.blf` and `daq.mf4`."""
 
 import hashlib
 import json
@@ -13,12 +13,13 @@ from evaluation.results import RunResult, Verdict
 from evaluation.trace import Channel, Trace
 from hil.base.files import atomic
 from hil.bench.loop.recording import BenchFault, Recording, TimingHealth
+from hil.devices.instruments.volts import volt_channels
 from hil.results.documents import Json, run_from_json, run_json
 from hil.results.shapes import RunShape
 from hil.results.stored_json import Damaged, content_digest, read_json
 
 FORMAT = 1
-RECORD, SIGNALS, TRAFFIC = "run.json", "signals.mf4", "can.blf"
+RECORD, SIGNALS, TRAFFIC, VOLTS = "run.json", "signals.mf4", "can.blf", "daq.mf4"
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ def write_run(folder: Path, run: DrivenRun) -> str:
     partial.mkdir(parents=True)
     write_signals(partial / SIGNALS, recording.trace.channels, recording.started)
     write_traffic(partial / TRAFFIC, recording.traffic, recording.started)
+    if recording.volts:
+        write_signals(partial / VOLTS, volt_channels(recording.volts), recording.started, "V")
     files = {path.name: _digest(path) for path in sorted(partial.iterdir())}
     record = json.dumps({**_record(run), "files": files}, indent=1)
     (partial / RECORD).write_text(record, encoding="utf-8")
@@ -81,6 +84,10 @@ def _record(run: DrivenRun) -> Json:
         "unproven": sorted(trace.unproven),
         "time_accuracy": {
             name: c.time_accuracy for name, c in trace.channels.items() if c.time_accuracy
+        },
+        "daq": {
+            name: {**volts.thresholds, "edges_left_out": volts.edges_left_out}
+            for name, volts in recording.volts.items()
         },
         "result": run_json(run.result),
     }
@@ -116,26 +123,33 @@ class StoredRun:
 
     def trace(self) -> Trace:
         """Raises Damaged unless the signals are those that were written with this record."""
-        from hil.results.signals import read_signals
-
-        if fault := self._fault_of(SIGNALS):
-            raise fault
         record = self.record
-        try:
-            channels = {
-                name: Channel.of(time, values, time_accuracy=record["time_accuracy"].get(name, 0.0))
-                for name, (time, values) in read_signals(self.folder / SIGNALS).items()
-            }
-        except Exception:  # asammdf raises all manner of things
-            raise Damaged(self.folder / SIGNALS, "the file is damaged") from None
         return Trace(
-            channels,
+            self._channels(SIGNALS),
             self._vehicle,
             self._targets,
             frozenset(record["pulsed"]),
             frozenset(record["unproven"]),
             self.timing.lateness_max,
         )
+
+    def volts(self) -> dict[str, Channel]:
+        """The DAQ's samples, as `volt_channels` names them. Raises Damaged like `trace`."""
+        return self._channels(VOLTS) if VOLTS in self.record["files"] else {}
+
+    def _channels(self, file: str) -> dict[str, Channel]:
+        from hil.results.signals import read_signals
+
+        if fault := self._fault_of(file):
+            raise fault
+        accuracy = self.record["time_accuracy"]
+        try:
+            return {
+                name: Channel.of(time, values, time_accuracy=accuracy.get(name, 0.0))
+                for name, (time, values) in read_signals(self.folder / file).items()
+            }
+        except Exception:  # asammdf raises all manner of things
+            raise Damaged(self.folder / file, "the file is damaged") from None
 
     def _fault_of(self, name: str) -> Damaged | None:
         path = self.folder / Path(name).name

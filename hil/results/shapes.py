@@ -83,6 +83,14 @@ class _Checksums(Shape):
     signals: str = Field(alias="signals.mf4")
 
 
+class _DaqLine(Shape):
+    kind: str
+    on_volts: float
+    off_volts: float
+    rest_volts: float
+    edges_left_out: int
+
+
 class RunShape(Shape):
     protocol: str
     case: str
@@ -97,6 +105,7 @@ class RunShape(Shape):
     pulsed: list[str]
     unproven: list[str]
     time_accuracy: dict[str, float]
+    daq: dict[str, _DaqLine] = {}
     result: _RunResult
     files: _Checksums
 

@@ -11,11 +11,13 @@ from evaluation.trace import Array, Channel
 from stimulus.truth import TRUTH_UNITS
 
 
-def write_signals(path: Path, channels: Mapping[str, Channel], started: float) -> None:
-    """Channels with the same time stamps share a group."""
+def write_signals(
+    path: Path, channels: Mapping[str, Channel], started: float, unit: str = ""
+) -> None:
+    """Channels with the same time stamps share a group. `unit` is for those that have none."""
     groups: dict[bytes, list[Signal]] = defaultdict(list)
     for name, channel in channels.items():
-        signal = Signal(channel.values, channel.time, TRUTH_UNITS.get(name, ""), name)
+        signal = Signal(channel.values, channel.time, TRUTH_UNITS.get(name, unit), name)
         groups[channel.time.tobytes()].append(signal)
     with MDF(version="4.10") as mdf:
         mdf.header.start_time = datetime.fromtimestamp(started, UTC)

@@ -7,6 +7,7 @@ from evaluation.results import RunResult, Verdict
 from evaluation.trace import Trace
 from hil.base.errors import BenchError, EcuLost
 from hil.devices.canbus.frames import Frame
+from hil.devices.instruments.volts import LineVolts
 
 #: By key of a run's details: what an engineer must know before trusting the verdict.
 NOTES = {
@@ -110,3 +111,4 @@ class Recording:
     silenced: bool = False  # the ECU was silent for a time, under an injected fault
     #: The needed inputs that did not fit their signals, each with the time of its first cut.
     cut: Mapping[str, float] = field(default_factory=dict)
+    volts: Mapping[str, LineVolts] = field(default_factory=dict)  # by DAQ line

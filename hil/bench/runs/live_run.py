@@ -168,9 +168,19 @@ class LiveRun:
         details = self._details | {key: value for key, value in noted.items() if value}
         silenced = self._injector is not None and self._injector.silenced
         ecu = self._setup.identity or {}
-        fault, cut = self._fault, self._cut
+        fault, cut, volts = self._fault, self._cut, capture.volts if capture else {}
         return Recording(
-            trace, traffic, self._started, timing, fault, details, ecu, measured, silenced, cut
+            trace,
+            traffic,
+            self._started,
+            timing,
+            fault,
+            details,
+            ecu,
+            measured,
+            silenced,
+            cut,
+            volts,
         )
 
     def _measure(self) -> None:

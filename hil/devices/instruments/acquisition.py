@@ -11,6 +11,7 @@ from hil.base.errors import BenchError
 from hil.devices.instruments.daq import Daq
 from hil.devices.instruments.edges import Edges, find_edges
 from hil.devices.instruments.sync import MOST_DRIFT, ClockFit, fit_clock
+from hil.devices.instruments.volts import LineVolts, keep_volts
 from hil.schema.bench.instruments import DaqSection
 
 FIRST_SYNC = 100_000_000  # ns after the start, by when the DAQ is surely sampling
@@ -24,6 +25,7 @@ class Capture:
     lines: dict[str, Channel]
     seen_working: frozenset[str]  # the lines that went both on and off
     clock: ClockFit
+    volts: dict[str, LineVolts]
 
 
 class Acquisition:
@@ -78,10 +80,9 @@ class Acquisition:
         section, rate = self._section, self._daq.sample_rate
         if len(samples) / rate * (1 + MOST_DRIFT) < end - self._began - FIRST_SYNC / 1e9:
             raise BenchError(TOO_SHORT)
-        edges = {
-            name: find_edges(samples[:, section.inputs.index(line.input)], line, rate)
-            for name, line in {**section.lines, "sync": section.sync}.items()
-        }
+        lines = {**section.lines, "sync": section.sync}
+        volts = {name: samples[:, section.inputs.index(line.input)] for name, line in lines.items()}
+        edges = {name: find_edges(volts[name], line, rate) for name, line in lines.items()}
         # Only the changes count, so it does not matter which way round the sync line is.
         clock = fit_clock(self._brackets, edges.pop("sync").at, rate, (start, end))
         if clock.time(len(samples)) < end:
@@ -90,6 +91,10 @@ class Acquisition:
             {name: _channel(found, clock, start, end) for name, found in edges.items()},
             frozenset(name for name, found in edges.items() if found.prove_the_line(rate)),
             clock,
+            {
+                name: keep_volts(volts[name], lines[name], found.at, clock, start)
+                for name, found in edges.items()
+            },
         )
 
     def _service(self) -> None:

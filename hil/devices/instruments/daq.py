@@ -29,6 +29,7 @@ class Daq:
     ) -> None:
         self._section, self._rts, self._name = section, rts, f"the DAQ at {section.resource}"
         self.sample_rate = float(section.sample_rate)  # after `stop`, that of its samples
+        self.latest: Samples | None = None  # of the last `drain`, if the driver hands them over
         with as_bench_error(self._name):
             self._driver = driver(section)
 
@@ -40,12 +41,16 @@ class Daq:
             return tail
 
     def start(self, longest: float) -> None:
+        self.latest = None
         with as_bench_error(self._name):
             self._driver.start(min(self._section.capture_limit or longest, longest))
 
     def drain(self) -> None:
         with as_bench_error(self._name):
-            self._driver.drain()
+            read = self._driver.drain()
+        columns = (len(self._section.inputs),)
+        if isinstance(read, np.ndarray) and read.shape[1:] == columns and len(read):
+            self.latest = read
 
     def stop(self) -> Samples:
         with as_bench_error(self._name):

@@ -29,8 +29,12 @@ class DaqDriver(ABC):
     def start(self, longest: float) -> None:
         """Begin a new capture of at most `longest` seconds, and return once it runs."""
 
-    def drain(self) -> None:  # noqa: B027 (an armed instrument has nothing to read yet)
-        """Called twice a second while sampling, so that a stream does not overflow."""
+    def drain(self) -> Samples | None:
+        """Called twice a second while sampling, so that a stream does not overflow.
+
+        It may return the samples that it has just read, which the console then shows.
+        """
+        return None
 
     @abstractmethod
     def stop(self) -> Samples:

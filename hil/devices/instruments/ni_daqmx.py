@@ -60,8 +60,9 @@ class NiDaqmx(DaqDriver):
         self._inputs.start()
         self._began = perf_counter()
 
-    def drain(self) -> None:
-        self._read(self._inputs.in_stream.avail_samp_per_chan)
+    def drain(self) -> Samples | None:
+        self._read(count := self._inputs.in_stream.avail_samp_per_chan)
+        return self._blocks[-1] if count else None
 
     def stop(self) -> Samples:
         # A USB or network device hands its samples over late, so wait for those up to now.

@@ -34,8 +34,8 @@ class U2300A(ScpiDaq):
         self._blocks = []
         self._scpi.command("RUN")
 
-    def drain(self) -> None:
-        scpi = self._scpi
+    def drain(self) -> Samples:
+        scpi, known = self._scpi, len(self._blocks)
         while (status := scpi.query("WAV:STAT?")) == "DATA":
             if not (block := scpi.block("WAV:DATA?")):
                 raise BenchError(f"{scpi.name} says that it has samples, and sends none")
@@ -44,6 +44,10 @@ class U2300A(ScpiDaq):
             raise BenchError(f"{scpi.name} overflowed and lost samples. Lower sample_rate.")
         if status not in ("EPTY", "FRAG"):
             raise BenchError(f"{scpi.name} answers WAV:STAT? with {status[:80]!r}")
+        data, inputs = b"".join(self._blocks[known:]), len(self._section.inputs)
+        scan = 2 * inputs  # bytes. A block need not end with a whole scan.
+        data = data[-sum(map(len, self._blocks[:known])) % scan :]
+        return bipolar_volts(data[: len(data) // scan * scan], inputs, self._section.range_volts)
 
     def stop(self) -> Samples:
         self.drain()
