@@ -1,0 +1,1 @@
+"""A world that a script changes in mid-run, by the verbs of `evaluation.manoeuvres.actions`."""
