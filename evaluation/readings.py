@@ -58,6 +58,10 @@ def _compared(
         setting,
         value,
         after,
-        tuple((a, b) for a, b in cases if (a.points, a.decided) != (b.points, b.decided)),
+        tuple((a, b) for a, b in cases if _worth(a) != _worth(b)),
         tuple((a, b) for a, b in declared if a.points != b.points),
     )
+
+
+def _worth(case: CaseResult) -> object:
+    return (case.points, case.decided) if case.max_points else case.verdict

@@ -9,7 +9,8 @@ from evaluation.settings import Declarer, Settings
 
 
 def score_case(case: Case, runs: Sequence[RunResult]) -> CaseResult:
-    tally = case.repeats.tally(runs, case.points, case.clause)
+    full = case.points or 1.0  # a case with no points still passes or fails
+    tally = case.repeats.tally(runs, full, case.clause)
     shown = tuple(replace(run, counted=i in tally.counted) for i, run in enumerate(runs))
     awaiting = sorted({name for run in shown if run.counted for name in run.awaiting})
     points, reason = tally.points or 0.0, tally.reason
@@ -20,7 +21,8 @@ def score_case(case: Case, runs: Sequence[RunResult]) -> CaseResult:
     elif awaiting and points:
         verdict, points, reason = Verdict.INCOMPLETE, 0.0, f"declare {', '.join(awaiting)}"
     else:
-        verdict = Verdict.PASS if points == case.points else Verdict.FAIL
+        verdict = Verdict.PASS if points == full else Verdict.FAIL
+    points = points if case.points else 0.0
     return CaseResult(
         case.id, verdict, points, case.points, reason, case.clause, shown, tally.measurements
     )

@@ -22,6 +22,7 @@ from hil.cli.output.campaign import show_campaign
 from hil.cli.output.progress import show_progress
 from hil.cli.streams import output_problem, say
 from hil.report import write_reports
+from hil.report.totals import total
 
 INTERRUPTED = 130
 log = logging.getLogger(__name__)
@@ -72,7 +73,7 @@ def run_and_exit(
     with show_progress() as report:
         findings = campaign(report)
     why = ending(findings.beside | {"unwritten": findings.unwritten}, folder)
-    summary += [f"{p.id}: {p.points:g} of {p.max_points:g} points" for p in findings.protocols]
+    summary += [f"{p.id}: {total(p)}" for p in findings.protocols]
     summary += why
     show_campaign(findings, as_json)
     say(*why, f"Results are in {folder}", stderr=True)

@@ -10,6 +10,7 @@ from evaluation.results import Verdict
 from hil.report.markup import SYMBOLS, marked
 from hil.report.quantities import number, shown_unit
 from hil.report.table import TextTable
+from hil.report.totals import share
 from hil.report.words import Words
 
 ABSENT = "–"
@@ -60,7 +61,7 @@ def outcome(entry: Entry | None, words: Words) -> str:
         if any(run.verdict is Verdict.FAIL for run in entry.valid):
             return f"{SYMBOLS['fail']} {words.name('contact')}"
         return words("Runs: {}", len(entry.runs))
-    return f"{marked(result.verdict, words)} {result.points:g}/{result.max_points:g}"
+    return f"{marked(result.verdict, words)} {share(result)}".rstrip()
 
 
 def finding(case: CaseComparison, mode: Mode, words: Words) -> str:

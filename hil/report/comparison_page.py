@@ -11,6 +11,7 @@ from hil.report import comparison as shown
 from hil.report.markup import render
 from hil.report.plot import draw_chart
 from hil.report.quantities import number
+from hil.report.totals import counted
 from hil.report.words import Words
 
 #: Pairs of runs that are drawn. Each case's first comes before any case's second.
@@ -26,6 +27,7 @@ def comparison_page(comparison: Comparison, words: Words) -> str:
         comparison=comparison,
         written=datetime.now().astimezone().isoformat(" ", "minutes"),
         shown=shown,
+        counted=counted,
         number=number,
         figures={pair: _figures(pair, words) for pair in drawn},
     )

@@ -12,12 +12,15 @@ from hil.report.content import Part, Report, flattened
 from hil.report.quantities import LINE_DELAYS, number, shown_unit
 from hil.report.score_table import declared_value
 from hil.report.table import TextTable
+from hil.report.totals import counted
 from hil.report.words import Words
 
 
 def limitations(report: Report, words: Words) -> list[str]:
     """What the score must not be taken for."""
-    said = [*interruptions(report, words), words("This is not an official IVISTA rating.")]
+    said = interruptions(report, words)
+    if any(result.max_points for result in report.results):
+        said.append(words("This is not an official IVISTA rating."))
     if lost := report.beside.get("lost_files"):
         said.append(words("These runs count, but lack a file: {}", _paths(lost, words)))
     changed = {
@@ -69,6 +72,8 @@ def _first(names: Sequence[str], joint: str) -> str:
 
 def standing(result: ProtocolResult, words: Words) -> str:
     """Whether the score is final, and its grade if it has one."""
+    if not result.max_points:
+        return counted(result.cases, words)
     if not result.complete:
         return words("Incomplete: {} points still open", number(result.open_points))
     if result.grade is None:

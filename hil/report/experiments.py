@@ -108,9 +108,11 @@ def _study(study: Json, words: Words) -> TextTable:
         )
         for case in cases
     ]
-    headings = (words("Case"), words("Draws that earned the points"), words("Chance"))
+    scored = study.get("max_points") != 0
+    earned = words("Draws that earned the points") if scored else words("Draws that passed")
+    headings = (words("Case"), earned, words("Chance"))
     interval = words("{} confidence interval", _percent(study["confidence"]))
-    spread = words("No draw was scored to its end.")
+    spread = words("No draw was scored to its end.") if scored else ""
     if total:
         counts = words(", ").join(
             words("{} points in {}", number(count["points"]), count["draws"])

@@ -8,6 +8,7 @@ from evaluation.results import CaseResult, Verdict
 from hil.base.printable import printable
 from hil.report.conditions import interruptions, limitations
 from hil.report.content import Part, Report
+from hil.report.totals import Counts
 from hil.report.words import words_in
 from hil.results.folder import RUNS
 
@@ -70,7 +71,8 @@ def _add_case(suite: Element, case: CaseResult, undone: bool) -> None:
     if tag == "skipped" and undone:
         tag = "error"
     test = add(case.id, sum(run.duration for run in case.runs), tag, case.verdict, case.reason)
-    lines = [f"{case.verdict}, {case.points:g} of {case.max_points:g} points: {case.reason}"]
+    points = f", {case.points:g} of {case.max_points:g} points" if case.max_points else ""
+    lines = [f"{case.verdict}{points}: {case.reason}"]
     for number, run in enumerate(case.runs, 1):
         marginal = ", marginal" if run.marginal else ""
         lines.append(f"run {number}, {run.verdict}{marginal}: {run.reason}")
@@ -83,8 +85,12 @@ def _add_case(suite: Element, case: CaseResult, undone: bool) -> None:
 
 def _properties(report: Report, part: Part) -> Iterator[tuple[str, object]]:
     result = part.result
-    for name in ("points", "max_points", "open_points", "complete", "grade"):
-        yield name, getattr(result, name)
+    if result.max_points:
+        for name in ("points", "max_points", "open_points", "complete", "grade"):
+            yield name, getattr(result, name)
+    else:
+        yield from Counts.of(result.cases)._asdict().items()
+        yield "complete", result.complete
     yield "notes", " ".join((*result.notes, *limitations(report, words_in("en"))))
     for label, text in ((report.campaign or {}).get("ecu") or {}).items():
         yield f"ecu.{label}", text

@@ -20,6 +20,7 @@ from hil.report.quantities import figures, number
 from hil.report.reasons import case_reason, run_reason
 from hil.report.score_table import out_of, score_table, subtotal
 from hil.report.top_view import draw_top_view
+from hil.report.totals import Counts
 from hil.report.words import Words
 
 #: Runs shown in full. Each other run has a line, so that a night's campaign stays quick to open.
@@ -52,6 +53,7 @@ def report_page(report: Report, words: Words) -> str:
         conditions=conditions,
         figures=figures,
         number=number,
+        counts_of=Counts.of,
         out_of=out_of,
         subtotal=subtotal,
         case_reason=partial(case_reason, words=words),

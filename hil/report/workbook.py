@@ -136,11 +136,12 @@ def score_workbook(report: Report, words: Words) -> bytes:
 
 def _score(sheet: _Sheet, report: Report, part: Part, table: ScoreTable, words: Words) -> None:
     result = part.result
+    scored = bool(result.max_points)
     sheet.add(table.title, bold=True)
     sheet.add(
         *(words("Item"), words("Scenario"), words("Condition"), words("Case"), words("Clause")),
-        *(words("Verdict"), words("Result"), words("Points"), words("Out of")),
-        *(words("Subtotal"), words("Out of")),
+        *(words("Verdict"), words("Result")),
+        *(words("Points"), words("Out of"), words("Subtotal"), words("Out of")) * scored,
         bold=True,
         ruled=True,
     )
@@ -149,14 +150,15 @@ def _score(sheet: _Sheet, report: Report, part: Part, table: ScoreTable, words: 
             for row in group.rows:
                 sheet.add(
                     *(item, group.scenario, row.condition, row.id, row.clause),
-                    *(marked(row.verdict, words), row.detail, row.points, row.max_points),
-                    *subtotal(groups),
+                    *(marked(row.verdict, words), row.detail),
+                    *(row.points, row.max_points, *subtotal(groups)) * scored,
                     ruled=True,
                 )
             sheet.merge_up(len(group.rows), 2)
-        sheet.merge_up(sum(len(group.rows) for group in groups), 1, 10, 11)
-    totals = (result.points, result.max_points)
-    sheet.add(words("Total"), *[None] * 6, *totals, *totals, bold=True, ruled=True)
+        sheet.merge_up(sum(len(group.rows) for group in groups), 1, *(10, 11) * scored)
+    if scored:
+        totals = (result.points, result.max_points)
+        sheet.add(words("Total"), *[None] * 6, *totals, *totals, bold=True, ruled=True)
     sheet.add()
     sheet.add(conditions.standing(result, words), bold=True)
     for note in (*map(words.sentence, result.notes), *conditions.limitations(report, words)):

@@ -81,7 +81,8 @@ class Study(Experiment[StudySection]):
             "draws": self.section.draws,
             "confidence": CONFIDENCE,
             "cases": [self._case_json(protocol, case, days, vehicle) for case in cases],
-            "total": _spread(totals) if totals else None,
+            "total": _spread(totals) if totals and protocol.max_points else None,
+            **({} if protocol.max_points else {"max_points": 0.0}),
         }
 
     def _case_json(

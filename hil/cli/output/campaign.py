@@ -72,9 +72,10 @@ def show_campaign(findings: CampaignResult, as_json: bool) -> None:
 
 
 def _show_study(study: Json) -> None:
+    earned = "passed" if study.get("max_points") == 0 else "earned"
     print_table(
         f"Tolerance study {study['name']}, {study['protocol']} (not scored)",
-        ("case", "earned", "chance", f"{study['confidence']:.0%} interval", "varied"),
+        ("case", earned, "chance", f"{study['confidence']:.0%} interval", "varied"),
         (
             (
                 case["id"],

@@ -13,6 +13,7 @@ from hil.report import comparison as shown
 from hil.report.comparison_page import comparison_page
 from hil.report.publish import write_whole
 from hil.report.table import TextTable
+from hil.report.totals import both_totals
 from hil.report.words import words_in
 
 PAGE = "comparison.html"
@@ -62,6 +63,6 @@ def _print(comparison: Comparison) -> None:
     for warning in comparison.warnings:
         console.print(f"warning: {warning}", style="yellow")
     for a, b in comparison.totals:
-        console.print(f"{a.id}: A {a.points:g}, B {b.points:g} of {a.max_points:g} points")
+        console.print(both_totals(a, b))
     console.print(f"Agreement {shown.percent(comparison)}: {shown.agreement(comparison, words)}")
     console.print(Text(shown.conclusion(comparison, words), "bold"))

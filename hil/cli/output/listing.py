@@ -79,18 +79,21 @@ def _protocol_json(protocol: Protocol) -> Json:
 
 def show_catalogue(listing: Json) -> None:
     for protocol in listing["protocols"]:
-        cases = (
-            (c["id"], f"{c['points']:g}", c["runs"], c["rule"], c["clause"])
-            for c in protocol["cases"]
-        )
-        title = "{id}: {title}, {max_points:g} points\n".format(**protocol)
-        print_table(title, ("case", "points", "runs", "rule", "clause"), cases)
+        _show_cases(protocol)
         declared = ((d["id"], f"{d['points']:g}", _meaning(d)) for d in protocol["declarations"])
         print_table("", ("declaration", "points", "meaning"), declared)
         settings = ((s["id"], _default(s), s["kind"], _meaning(s)) for s in protocol["settings"])
         print_table("", ("setting", "default", "kind", "meaning"), settings)
     for key, headings in _OTHERS.items():
         print_table("", headings, ((each["id"], each["text"]) for each in listing[key]))
+
+
+def _show_cases(protocol: Json) -> None:
+    most = protocol["max_points"]
+    keys = ("points", "runs", "rule", "clause")[not most :]
+    cases = (c | {"points": f"{c['points']:g}"} for c in protocol["cases"])
+    title = f"{protocol['id']}: {protocol['title']}, {f'{most:g}' if most else 'no'} points\n"
+    print_table(title, ("case", *keys), ([c[key] for key in ("id", *keys)] for c in cases))
 
 
 def _default(setting: Json) -> str:

@@ -9,6 +9,7 @@ from evaluation.readings import OtherReading
 from evaluation.results import CaseResult, ProtocolResult
 from evaluation.settings import Value
 from hil.cli.output.terminal import table, terminal
+from hil.report.totals import counted, share
 from hil.results.documents import Json
 
 
@@ -52,7 +53,8 @@ def show_readings(result: ProtocolResult, readings: Sequence[OtherReading]) -> N
         for row in rows:
             listed.add_row(*heads, *row)
             heads = ["", ""]
-    heading = f"{len(changing)} of {len(readings)} other readings would change the points"
+    what = "the points" if result.max_points else "a verdict"
+    heading = f"{len(changing)} of {len(readings)} other readings would change {what}"
     console.print(Text(f"\n{result.id}: {heading}", "bold"), *([listed] if changing else []))
 
 
@@ -62,10 +64,8 @@ def _typed(value: Value) -> str:
 
 
 def _points(case: CaseResult) -> str:
-    return f"{case.points:g}" if case.decided else str(case.verdict)
+    return f"{case.points:g}" if case.decided and case.max_points else str(case.verdict)
 
 
 def _total(result: ProtocolResult) -> str:
-    return f"{result.points:g}/{result.max_points:g}" + (
-        f", {result.grade}" if result.grade else ""
-    )
+    return (share(result) or counted(result.cases)) + (f", {result.grade}" if result.grade else "")

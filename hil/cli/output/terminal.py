@@ -15,6 +15,7 @@ from evaluation.settings import Declarer
 from hil.base.printable import one_line
 from hil.cli.streams import for_terminal, unfiltered
 from hil.report.marks import MARKS
+from hil.report.totals import share, total
 
 
 class _Terminal(Console):
@@ -80,13 +81,15 @@ def show_results(results: Sequence[ProtocolResult]) -> None:
             sheet.add_row(
                 case.id,
                 mark(case.verdict),
-                f"{case.points:g}/{case.max_points:g}",
+                share(case),
                 runs,
                 Text("\n".join(map(one_line, _why(case)))),
             )
         for item in result.declared:
             if item.declaration.required or item.value is not None:
                 sheet.add_row(*_declared_row(item))
+        if not result.max_points:
+            del sheet.columns[2]
         console.print(Text(f"\n{result.id}: {result.title}", "bold"), sheet)
         for note in result.notes:
             console.print(note)
@@ -133,7 +136,7 @@ def _declared_row(item: DeclaredResult) -> tuple[str, ...]:
 
 
 def _total(result: ProtocolResult) -> str:
-    total = f"{result.points:g} of {result.max_points:g} points"
-    if not result.complete:
-        return f"{total}; incomplete, {result.open_points:g} still open"
-    return f"{total}, grade {result.grade}" if result.grade else total
+    said = total(result)
+    if result.max_points and not result.complete:
+        return f"{said}; incomplete, {result.open_points:g} still open"
+    return f"{said}, grade {result.grade}" if result.grade and result.complete else said

@@ -59,7 +59,7 @@ class MatrixState:
     def points(self) -> str:
         scores = [group.score for group in self.groups if group.score]
         earned, most = sum(s.points for s in scores), sum(s.max_points for s in scores)
-        return f"{earned:g}/{most:g}" if scores else ""
+        return f"{earned:g}/{most:g}" if most else ""
 
 
 def scored_group(

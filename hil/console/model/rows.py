@@ -19,6 +19,7 @@ from evaluation.settings import Declarer, Settings
 from hil.base.files.document import Origin
 from hil.campaign.planning.series import outcome
 from hil.campaign.planning.variation import Values, Variant, spell, vary
+from hil.report.totals import counted, share
 from hil.results.folder import RUNS
 
 
@@ -124,7 +125,7 @@ def case_row(subject: Subject, result: CaseResult) -> Row:
         result.id,
         result.verdict,
         result.reason,
-        f"{result.points:g}/{result.max_points:g}",
+        share(result),
         children=children,
         subject=subject,
         across=tuple(result.measurements.values()),
@@ -140,13 +141,15 @@ def protocol_row(result: ProtocolResult, cases: Sequence[Row]) -> Row:
         if item.declaration.required or item.value is not None
     ]
     standing = f"grade {result.grade}" if result.grade else "complete"
+    still_open = f"{result.open_points:g} open" if result.max_points else "incomplete"
+    counts = () if result.max_points else (counted(result.cases),)
     return Row(
         key,
         RowKind.GROUP,
         result.id,
-        why=". ".join((result.title, *result.notes)),
-        points=f"{result.points:g}/{result.max_points:g}",
-        standing=standing if result.complete else f"{result.open_points:g} open",
+        why=". ".join((*counts, result.title, *result.notes)),
+        points=share(result),
+        standing=standing if result.complete else still_open,
         children=(*cases, *declared),
         score=result,
     )

@@ -64,6 +64,7 @@ def _source(answers: Mapping[str, str]) -> Path:
 def _compared(a: Path, b: Path) -> Iterator[RenderableType]:
     from hil.compare import compare  # slow imports, which the other pages are spared
     from hil.report import comparison as shown
+    from hil.report.totals import both_totals
     from hil.report.words import words_in
 
     comparison, words = compare(a, b), words_in("en")
@@ -72,7 +73,7 @@ def _compared(a: Path, b: Path) -> Iterator[RenderableType]:
     yield plain(f"Agreement {shown.percent(comparison)}: {shown.agreement(comparison, words)}")
     yield plain(f"A {comparison.a}\nB {comparison.b}", QUIET)
     for one, other in comparison.totals:
-        yield plain(f"{one.id}: A {one.points:g}, B {other.points:g} of {one.max_points:g} points")
+        yield plain(both_totals(one, other))
     for warning in comparison.warnings:
         yield plain(f"~ {warning}", WARN)
     yield from ("", _grid(shown.overview(comparison, words)))

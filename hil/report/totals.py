@@ -1,0 +1,44 @@
+"""A total in a line: points, or for a protocol that has none, how many cases passed and failed."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from evaluation.results import CaseResult, ProtocolResult, Verdict
+from hil.report.words import Words, words_in
+
+
+class Counts(NamedTuple):
+    passed: int
+    failed: int
+    undecided: int
+
+    @classmethod
+    def of(cls, cases: Iterable[CaseResult]) -> "Counts":
+        cases = list(cases)
+        failed = sum(case.verdict is Verdict.FAIL for case in cases)
+        decided = sum(case.decided for case in cases)
+        return cls(decided - failed, failed, len(cases) - decided)
+
+
+def counted(cases: Iterable[CaseResult], words: Words | None = None) -> str:
+    counts, words = Counts.of(cases), words or words_in("en")
+    if counts.undecided:
+        return words("{} passed, {} failed, {} without a verdict", *counts)
+    return words("{} passed, {} failed", counts.passed, counts.failed)
+
+
+def total(result: ProtocolResult) -> str:
+    if not result.max_points:
+        return counted(result.cases)
+    return f"{result.points:g} of {result.max_points:g} points"
+
+
+def both_totals(a: ProtocolResult, b: ProtocolResult) -> str:
+    if not a.max_points:
+        return f"{a.id}: A {counted(a.cases)}; B {counted(b.cases)}"
+    return f"{a.id}: A {a.points:g}, B {b.points:g} of {a.max_points:g} points"
+
+
+def share(result: CaseResult | ProtocolResult) -> str:
+    """For a column of points. Empty where there are none to earn."""
+    return f"{result.points:g}/{result.max_points:g}" if result.max_points else ""
