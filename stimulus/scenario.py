@@ -24,6 +24,7 @@ class Start:
     lanes: Lanes = field(default_factory=Lanes)
     controls: Mapping[str, float] = field(default_factory=dict)  # beside `world.CONTROLS`
     armed: tuple[str, ...] = ()  # ECU flags to wait for, where the bench records them
+    must_arm: bool = True  # else the run starts without them, once the bench has waited
 
 
 @dataclass(frozen=True)

@@ -29,15 +29,17 @@ class Target:
     x: float = 0.0
     y: float = 0.0
     yaw: float = 0.0
+    oncoming: bool = False  # it drives against the road's direction
 
     def advance(self, road: Road, period: float) -> None:
         before, self.speed = self.speed, max(self.speed + self.accel * period, 0.0)
         offset, slope, _ = self.path.at(self.station)
         stretch = math.hypot(1 - road.curvature(self.station) * offset, slope)
-        self.station += (before + self.speed) / 2 * period / stretch
+        travel = (before + self.speed) / 2 * period / stretch
+        self.station += -travel if self.oncoming else travel
         offset, slope, _ = self.path.at(self.station)
         self.x, self.y, heading, _ = road.pose(self.station, offset)
-        self.yaw = heading + math.atan(slope)
+        self.yaw = heading + math.atan(slope) + math.pi * self.oncoming
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Drifting out of the lane, on a straight and in a curve."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from evaluation.geometry import Boundary, Side
@@ -113,6 +113,40 @@ LANE_SPEED = ProtocolSpeed(72.0)
 
 
 @dataclass(frozen=True)
+class Arc:
+    """The turn that starts a drift, and where it ends."""
+
+    radius: float
+    #: Sideways from its end to the line, m. With None, the bench leaves the ECU room to act.
+    steady: float | None = None
+    #: The bench may shorten `steady` to fit the lane, and lengthen it for a second retry.
+    yields: bool = False
+    #: With no `steady`, it may tighten the arc where the lane has too little room.
+    tightens: bool = False
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """How a protocol has its drifts driven. This is IVISTA's way; another derives from it."""
+
+    def arc(self, drift: "Drift", settings: Settings, acted_early: bool) -> Arc:
+        """With `acted_early`, it is for a retry: the ECU acted before the rate was reached."""
+        radius = settings[ARC_RADIUS]
+        return Arc(radius, settings[STEADY_DRIFT] or None, tightens=radius == ARC_RADIUS.default)
+
+    def switches(self, function: Function, settings: Settings) -> dict[str, bool]:
+        return function.switches(settings)
+
+    def must_arm(self, drift: "Drift", settings: Settings) -> bool:
+        """If not, a function that is off at this speed is tested all the same."""
+        return True
+
+    def quiet_time(self, settings: Settings) -> float:
+        """How much longer the run-up lasts, to expose an ECU that acts with no hazard, s."""
+        return 0.0
+
+
+@dataclass(frozen=True)
 class Drift(Unsigned):
     """Straight, then an arc, then hands off at a steady departure `rate` toward a line."""
 
@@ -122,12 +156,17 @@ class Drift(Unsigned):
     boundary: Boundary = Boundary.DASHED
     lane_width: float | Setting[float] = LANE_WIDTH
     speed_kmh: Parameter = LANE_SPEED
+    procedure: Procedure = field(default=Procedure(), kw_only=True)
 
     def speed(self, settings: Settings) -> float:
         return settings.number(self.speed_kmh) * KMH
 
     def heading(self, settings: Settings) -> float:
         return math.asin(self.rate / self.speed(settings))
+
+    def growth(self, settings: Settings) -> float:
+        """How fast the departure rate rises on the arc, m/s²."""
+        return self.speed(settings) ** 2 / self.procedure.arc(self, settings, False).radius
 
 
 @dataclass(frozen=True)

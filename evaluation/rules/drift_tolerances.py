@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from evaluation.filters import denoised
-from evaluation.manoeuvres.drift import ARC_RADIUS, Drift
+from evaluation.manoeuvres.drift import Drift
 from evaluation.results import Limit
 from evaluation.rules.departure import Departure
 from evaluation.rules.moves import RATE_TOLERANCE, RATE_WINDOW, STEADY_TIME
@@ -29,12 +29,26 @@ ACCURACY = 0.03  # m (4.2.1 c): the most by which noise can excuse a path error
 
 @dataclass(frozen=True)
 class Tolerances:
-    """How far a drift may stray either way. The defaults are `ivista-lane` 5.1."""
+    """How far a drift may stray either way. The defaults are `ivista-lane` 5.1.
+
+    None is a tolerance that the protocol does not have.
+    """
 
     speed_kmh: float | Setting[float] = 1.0
-    path: float | Setting[float] = 0.1
-    yaw_rate_deg: float | Setting[float] = 1.0
-    steering_rate_deg: float | Setting[float] = 15.0
+    path: float | Setting[float] | None = 0.1
+    yaw_rate_deg: float | Setting[float] | None = 1.0
+    steering_rate_deg: float | Setting[float] | None = 15.0
+    clause: str = ""  # of them all, in another protocol
+
+    def cite(self, letter: str) -> str:
+        return self.clause or f"5.1 {letter}"
+
+
+def require_armed(sheet: Sheet, drift: Drift) -> None:
+    if drift.procedure.must_arm(drift, sheet.settings):
+        sheet.require_armed("lss_ready")
+    elif sheet.has("lss_ready") and sheet.channel("lss_ready").values[0] < 0.5:
+        sheet.notes.append("the function is not armed at this speed: lss_ready is 0")
 
 
 def check_tolerances(
@@ -51,27 +65,28 @@ def check_tolerances(
         )
     sheet.covering(f"dtle_{departure.side}", start, end)
     speed, room = drift.speed(sheet.settings), number(allowed.speed_kmh) * KMH
-    sheet.holds(Limit("speed", "m/s", speed - room, speed + room), start, end, "5.1 a")
-    _check_rate(sheet, drift, departure, end)
-    if sheet.can_check("path_error", "path_error"):
+    sheet.holds(Limit("speed", "m/s", speed - room, speed + room), start, end, allowed.cite("a"))
+    _check_rate(sheet, drift, departure, end, allowed.cite("b"))
+    if allowed.path is not None and sheet.can_check("path_error", "path_error"):
         measured = sheet.covering("path_error", start, end).within(start, end)
         path, noise = denoised(measured, PATH_DOUBT, PATH_WINDOW)
         limit = Limit("path_error", "m", -number(allowed.path), number(allowed.path))
-        sheet.tolerance(limit, path, "5.1 c", min(3 * noise, ACCURACY))
-    for name, most, clause in (
-        ("yaw_rate", number(allowed.yaw_rate_deg), "5.1 d"),
-        ("steering_rate", number(allowed.steering_rate_deg), "5.1 e"),
+        sheet.tolerance(limit, path, allowed.cite("c"), min(3 * noise, ACCURACY))
+    for name, degrees, clause in (
+        ("yaw_rate", allowed.yaw_rate_deg, allowed.cite("d")),
+        ("steering_rate", allowed.steering_rate_deg, allowed.cite("e")),
     ):
-        if sheet.can_check(name, name):
+        if degrees is not None and sheet.can_check(name, name):
+            most = number(degrees) * DEGREE
             values = sheet.filtered(name, start, departure.steer).within(start, departure.steer)
-            sheet.tolerance(Limit(name, "rad/s", -most * DEGREE, most * DEGREE), values, clause)
+            sheet.tolerance(Limit(name, "rad/s", -most, most), values, clause)
 
 
-def _check_rate(sheet: Sheet, drift: Drift, departure: Departure, end: float) -> None:
+def _check_rate(sheet: Sheet, drift: Drift, departure: Departure, end: float, clause: str) -> None:
     settings, course = sheet.settings, departure.course
     rate, doubt = course.rate.at(end - course.window / 2), 0.0
     if course.noisy:
-        growth = drift.speed(settings) ** 2 / settings[ARC_RADIUS]
+        growth = drift.growth(settings)
         rate, doubt = fit_rate(course.cleaned, departure.steer, end, growth) or (rate, doubt)
     limit = Limit("departure_rate", "m/s", drift.rate - RATE_TOLERANCE, drift.rate + RATE_TOLERANCE)
     noise = min(2 * doubt, RATE_TOLERANCE)
@@ -87,7 +102,7 @@ def _check_rate(sheet: Sheet, drift: Drift, departure: Departure, end: float) ->
         )
         return
     try:
-        sheet.tolerance(limit, rate, "5.1 b", noise)
+        sheet.tolerance(limit, rate, clause, noise)
     except InvalidRun as cause:
         if not short:
             raise

@@ -7,7 +7,7 @@ from evaluation.evidence import EvidenceRule, Hazard
 from evaluation.manoeuvres.drift import Drift
 from evaluation.results import ROUNDING, Limit
 from evaluation.rules.departure import Departure, departure_parts, find_departure
-from evaluation.rules.drift_tolerances import Tolerances, check_tolerances
+from evaluation.rules.drift_tolerances import Tolerances, check_tolerances, require_armed
 from evaluation.rules.moves import STEERING
 from evaluation.settings import Settings
 from evaluation.sheet import InvalidRun, Sheet
@@ -45,7 +45,7 @@ class StaysWithin(EvidenceRule[Drift, SteeredDrift]):
     def observe(self, sheet: Sheet, manoeuvre: Drift) -> SteeredDrift:
         name, limits = f"dtle_{manoeuvre.side}", {"min_dtle": -self.overshoot}
         sheet.charts.append(Chart("dtle", "m", {name: sheet.channel(name)}, limits, flags=STEERING))
-        sheet.require_armed("lss_ready")
+        require_armed(sheet, manoeuvre)
         departure = find_departure(sheet, manoeuvre.function, manoeuvre.side, manoeuvre.rate)
         broken = departure.dtle.falls_to(-self.overshoot - 2 * ROUNDING, after=departure.steer)
         departure.require(broken)

@@ -69,13 +69,16 @@ class StraightDrift(Scenario):
         room = width - conditions.vehicle.tyre_span
         plan = plan_drift(drift, conditions, room)
         offset = side.sign * (room / 2 - plan.start_dtle)
-        switches = drift.function.switches(settings)
-        self.start = Start(speed, offset, Lanes(width, *marks), switches, ("lss_ready",))
+        procedure, lanes = drift.procedure, Lanes(width, *marks)
+        switches = procedure.switches(drift.function, settings)
+        must_arm = procedure.must_arm(drift, settings)
+        self.start = Start(speed, offset, lanes, switches, ("lss_ready",), must_arm)
         self.side = side
-        run_up = settings[STEADY_TIME] + settings[ARC_EASING] / 2
+        run_up = settings[STEADY_TIME] + settings[ARC_EASING] / 2 + procedure.quiet_time(settings)
         if drift.function is Function.LDW:
             run_up += conditions.delay(_warning_window(plan.start_dtle, drift.rate), 3)
-        self.path = plan.path(offset, run_up * speed, side.sign, settings[ARC_EASING] * speed)
+        self.arc_start = run_up * speed  # a station
+        self.path = plan.path(offset, self.arc_start, side.sign, settings[ARC_EASING] * speed)
         self._let_go = max(knot for knot, _ in self.path.knots) + SETTLE * speed
         self._departing = Departing(side)
         crossing = (width - NEXT_LANE) / drift.rate

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaluation.manoeuvres.drift import ARC_RADIUS, ROOM_TIME, STEADY_DRIFT, Drift, Function
+from evaluation.manoeuvres.drift import ROOM_TIME, Drift, Function
 from evaluation.rules.drift_tolerances import ACTED_EARLY
 from stimulus.path import Path
 from stimulus.scenario import Conditions
@@ -44,21 +44,25 @@ class DriftPlan:
 def plan_drift(drift: Drift, conditions: Conditions, room: float) -> DriftPlan:
     """`room` is the lane's width less the tyres' span. What the user has set is never changed."""
     settings, table = conditions.settings, STEADY_DRIFT_BY_RATE
-    radius, heading = settings[ARC_RADIUS], drift.heading(settings)
+    early = sum(run.facts.get(ACTED_EARLY, False) for run in conditions.earlier)
+    arc = drift.procedure.arc(drift, settings, early > 0)
+    radius, heading = arc.radius, drift.heading(settings)
     arcs: tuple[tuple[float, float], ...] = ((radius, heading),)
-    if settings[STEADY_DRIFT]:
-        return DriftPlan(arcs, settings[STEADY_DRIFT])
-    least = float(np.interp(drift.rate, list(table), list(table.values())))
-    # The robot holds its path through a warning, so only steering can cut the approach short.
-    if drift.function is Function.LDW or not settings[ROOM_TIME]:
-        return DriftPlan(arcs, least)
 
     def fitting(clear: float) -> float:
         return room - clear - DriftPlan(arcs, 0.0).start_dtle
 
-    early = sum(run.facts.get(ACTED_EARLY, False) for run in conditions.earlier)
+    if arc.steady is not None and arc.yields:
+        most = max(fitting(LEAST_CLEAR), 0.0)
+        return DriftPlan(arcs, most if early > 1 else min(arc.steady, most))
+    if arc.steady is not None:
+        return DriftPlan(arcs, arc.steady)
+    least = float(np.interp(drift.rate, list(table), list(table.values())))
+    # The robot holds its path through a warning, so only steering can cut the approach short.
+    if drift.function is Function.LDW or not settings[ROOM_TIME]:
+        return DriftPlan(arcs, least)
     cramped = early > 1 or fitting(0.0) < least
-    if cramped and radius == ARC_RADIUS.default and drift.rate > TIGHTEN_FROM:
+    if cramped and arc.tightens and drift.rate > TIGHTEN_FROM:
         arcs = ((radius, heading * TIGHTEN_FROM / drift.rate), (radius / TIGHTENING, heading))
     wanted = (
         fitting(LEAST_CLEAR) if early else min(settings[ROOM_TIME] * drift.rate, fitting(CLEAR))

@@ -70,6 +70,8 @@ class RunSetup:
             elif steady or not reception.latest:
                 silent = reception.silent(loop.now)
                 unarmed = [flag for flag in start.armed if not reception.latest.get(flag, 1)]
+                if not start.must_arm and waiting + loop.period > loop.patience:
+                    unarmed = []
                 if steady and switched and not silent and not unarmed:
                     return
                 waiting += loop.period
