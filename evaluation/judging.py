@@ -110,6 +110,7 @@ def _judge_part(case: Case, sheet: Sheet) -> _Part:
         case.rule.judge(sheet, case.manoeuvre)
         if 1.05 * rate < sheet.settings[SLOWEST_RATE]:
             raise InvalidRun(f"sampled at {rate:.0f} Hz")
+        _record_colour(case, sheet)
         if sheet.failures:
             verdict, reason = Verdict.FAIL, "; ".join(sheet.failures)
         elif sheet.measurements:
@@ -126,6 +127,13 @@ def _judge_part(case: Case, sheet: Sheet) -> _Part:
     if 1.05 * rate < REQUIRED_RATE:
         sheet.notes.append(f"sampled at {rate:.0f} Hz; the protocol asks for 100 Hz")
     return _Part(sheet, verdict, reason)
+
+
+def _record_colour(case: Case, sheet: Sheet) -> None:
+    """A colour between green and red is kept as a fact of the run, with its share of the points."""
+    if sheet.colour and 0 < sheet.colour.weight < 1:
+        sheet.facts[sheet.colour.value] = True
+        sheet.partial_points = case.points * sheet.colour.weight
 
 
 def _choose(case: Case, whole: Sheet, parts: Sequence[_Part]) -> _Part:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-from evaluation.repeats import Repeats
+from evaluation.grids import Cell, Grid
+from evaluation.repeats import WORST_RUN, Repeats
 from evaluation.results import Limit, ProtocolResult
 from evaluation.settings import Declaration, Declared, Setting, Settings, Value
 from evaluation.sheet import Sheet
@@ -56,6 +57,12 @@ class Case:
     repeats: Repeats
     points: float
     clause: str
+    cell: Cell | None = None  # its place in a grid, whose ranges then decide its points
+
+    @classmethod
+    def in_grid(cls, cell: Cell, manoeuvre: Manoeuvre, rule: Rule[Any], clause: str) -> "Case":
+        """A pass is green and a failure red, unless the rule calls `Sheet.grade`."""
+        return cls(cell.id, manoeuvre, rule, WORST_RUN, cell.points, clause, cell)
 
     def under(self, settings: Settings) -> "Case":
         """With the number of runs that `settings` ask for."""
@@ -75,7 +82,12 @@ class Protocol:
 
     @property
     def max_points(self) -> float:
-        return sum(c.points for c in self.cases) + sum(d.points for d in self.declarations)
+        declared = sum(d.points for d in self.declarations)
+        return round(sum(c.points for c in self.cases) + declared, 6)
+
+    @property
+    def grids(self) -> tuple[Grid, ...]:
+        return tuple({c.cell.grid.name: c.cell.grid for c in self.cases if c.cell}.values())
 
     def case(self, case_id: str) -> Case:
         return {case.id: case for case in self.cases}[case_id]

@@ -39,6 +39,7 @@ class Repeats:
     #: What stands in for `runs` and `passes`, and for the band's `more_runs`, `under` settings.
     runs_by: Setting[float] | None = None
     more_runs_by: Setting[bool] | None = None
+    worst_counts: bool = False  # valid runs beyond `runs` count too, and the worst decides
 
     def under(self, settings: Settings) -> "Repeats":
         """With the values of its settings, which it then no longer follows."""
@@ -59,6 +60,7 @@ class Repeats:
         need = "all pass" if self.passes == self.runs else f"{self.passes} pass"
         text = f"{self.runs} a side" if self.sides else str(self.runs)
         text += f", {need}" if self.most > 1 else ""
+        text += "; of more, the worst" if self.worst_counts else ""
         return text + (f", within {self.band.width:g} m" if self.band else "")
 
     def tally(self, runs: Sequence[RunResult], full: float, clause: str) -> Tally:
@@ -67,7 +69,7 @@ class Repeats:
         counted = []
         for index, run in enumerate(runs):
             slot = run.side if self.sides else None
-            if run.valid and room[slot] > 0:
+            if run.valid and (room[slot] > 0 or self.worst_counts):
                 room[slot] -= 1
                 counted.append(index)
         wanted = tuple(room.elements())
@@ -77,7 +79,9 @@ class Repeats:
         spread = self._tightest(passed, needed, clause)
         reason = "; ".join(f"run {i + 1}: {run.reason}" for i, run in failed.items())
         points: float | None = None
-        if len(passed) >= needed and (spread is None or spread.ok):
+        if failed and self.worst_counts:
+            points = min(run.partial_points for run in failed.values())
+        elif len(passed) >= needed and (spread is None or spread.ok):
             points, reason = full, f"{len(passed)} of {len(counted)} runs passed"
         elif len(passed) + len(wanted) < needed:
             worst = min(run.partial_points for run in failed.values())
@@ -101,6 +105,9 @@ class Repeats:
         return Measurement(
             limit, high.value - low.value, low.uncertainty + high.uncertainty, clause
         )
+
+
+WORST_RUN = Repeats(1, 1, worst_counts=True)
 
 
 def every_run(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from evaluation.geometry import Side
+from evaluation.grids import Colour, Grid, Range, round_points
 from evaluation.settings import Declaration, Declared, Declarer, Settings
 
 #: Limits include their bound, so a value may miss it by a rounding error: that of a file
@@ -96,6 +97,13 @@ class RunResult:
         return self.verdict in (Verdict.PASS, Verdict.FAIL)
 
     @property
+    def colour(self) -> Colour:
+        """Of a valid run in a cell of a grid."""
+        if self.verdict is Verdict.PASS:
+            return Colour.GREEN
+        return next((colour for colour in Colour if self.facts.get(colour)), Colour.RED)
+
+    @property
     def marginal(self) -> bool:
         return self.valid and any(m.marginal for m in self.measurements.values())
 
@@ -110,6 +118,7 @@ class CaseResult:
     clause: str
     runs: tuple[RunResult, ...] = ()
     measurements: Mapping[str, Measurement] = field(default_factory=dict)  # across runs
+    colour: Colour | None = None  # of a grid's cell, once it is decided
 
     @property
     def decided(self) -> bool:
@@ -130,6 +139,28 @@ class DeclaredResult:
 
 
 @dataclass(frozen=True)
+class RangeResult:
+    range: Range
+    points: float
+    max_points: float
+    open_points: float
+    withheld: float  # earned by its cells, but not given because of a prerequisite
+
+
+@dataclass(frozen=True)
+class GridResult:
+    grid: Grid
+    colours: Mapping[str, Colour]  # by case id, without the open cells
+    standard: RangeResult
+    extended: RangeResult
+    by_warning: bool = False  # the extended range earns more by its warnings, at half the points
+
+    @property
+    def ranges(self) -> tuple[RangeResult, RangeResult]:
+        return self.standard, self.extended
+
+
+@dataclass(frozen=True)
 class ProtocolResult:
     id: str
     title: str
@@ -139,6 +170,7 @@ class ProtocolResult:
     grade: str | None = None
     notes: tuple[str, ...] = ()
     void: bool = False  # a prerequisite does not hold, so nothing is left to earn
+    grids: tuple[GridResult, ...] = ()
 
     def case(self, case_id: str) -> CaseResult:
         return {case.id: case for case in self.cases}[case_id]
@@ -146,7 +178,7 @@ class ProtocolResult:
     @property
     def points(self) -> float:
         declared = sum(item.points for item in self.declared)
-        return round(sum(case.points for case in self.cases) + declared, 6)
+        return self._rounded(sum(case.points for case in self.cases) + declared)
 
     @property
     def max_points(self) -> float:
@@ -159,7 +191,13 @@ class ProtocolResult:
         if self.void:
             return 0.0
         declared = sum(item.declaration.points for item in self.declared if item.value is None)
-        return round(sum(case.max_points for case in self.cases if not case.decided) + declared, 6)
+        cells = {cell.id for scored in self.grids for cell in scored.grid.cells}
+        cases = sum(c.max_points for c in self.cases if not c.decided and c.id not in cells)
+        ranges = sum(part.open_points for scored in self.grids for part in scored.ranges)
+        return self._rounded(cases + ranges + declared)
+
+    def _rounded(self, points: float) -> float:
+        return round_points(points) if self.grids else round(points, 6)
 
     @property
     def complete(self) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from evaluation.grid_scoring import score_grids
 from evaluation.protocol import Case, Protocol
 from evaluation.results import CaseResult, DeclaredResult, ProtocolResult, RunResult, Verdict
 from evaluation.settings import Declarer, Settings
@@ -46,4 +47,6 @@ def score(
         tuple(declared),
         protocol.resolve(settings),
     )
+    if grids := protocol.grids:
+        result = score_grids(result, grids)
     return protocol.overall(result) if protocol.overall else result

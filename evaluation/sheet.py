@@ -5,6 +5,7 @@ import numpy as np
 from evaluation.charts import Chart
 from evaluation.filters import low_pass
 from evaluation.geometry import Body, Side
+from evaluation.grids import Colour
 from evaluation.results import Limit, Measurement
 from evaluation.rulings import DATA_GAP, FILTER_CUTOFF, FILTER_ORDER
 from evaluation.settings import Settings
@@ -48,11 +49,13 @@ class Sheet:
         self.awaiting: list[str] = []
         self.side: Side | None = None
         self.partial_points = 0.0
+        self.colour: Colour | None = None
 
     @property
     def earns(self) -> bool:
         """Whether the run earns any points, as the sheet stands."""
-        return not self.failures or self.partial_points > 0
+        graded = self.colour not in (None, Colour.GREEN, Colour.RED)
+        return not self.failures or self.partial_points > 0 or graded
 
     def has(self, name: str) -> bool:
         """Whether a channel was recorded, and holds data."""
@@ -163,6 +166,12 @@ class Sheet:
 
     def fail(self, reason: str) -> None:
         self.failures.append(reason)
+
+    def grade(self, colour: Colour, reason: str) -> None:
+        """Give the run of a grid's cell its colour. Less than green fails it, for `reason`."""
+        self.colour = colour
+        if colour is not Colour.GREEN:
+            self.fail(reason)
 
     def since_start(self, moment: float) -> str:
         return f"{moment - self.origin:.2f} s"

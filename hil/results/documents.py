@@ -4,7 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from evaluation.geometry import Side
-from evaluation.results import CaseResult, Limit, Measurement, ProtocolResult, RunResult, Verdict
+from evaluation.grids import round_points
+from evaluation.results import (
+    CaseResult,
+    GridResult,
+    Limit,
+    Measurement,
+    ProtocolResult,
+    RunResult,
+    Verdict,
+)
 from evaluation.settings import Declarer, Settings
 
 FORMAT = 1
@@ -44,6 +53,32 @@ def _protocol_json(result: ProtocolResult) -> Json:
             for item in result.declared
         ],
         "settings": dict(result.settings.values),
+        **({"grids": [_grid_json(scored) for scored in result.grids]} if result.grids else {}),
+    }
+
+
+def _grid_json(scored: GridResult) -> Json:
+    grid = scored.grid
+    return {
+        "name": grid.name,
+        **{
+            part.range.value: {
+                "points": round_points(part.points),
+                "max_points": part.max_points,
+                "open_points": round_points(part.open_points),
+            }
+            for part in scored.ranges
+        },
+        "cells": [
+            {
+                "case": cell.id,
+                "speed_kmh": cell.speed_kmh,
+                "column": cell.column,
+                "range": cell.range,
+                "colour": scored.colours.get(cell.id),
+            }
+            for cell in grid.cells
+        ],
     }
 
 
