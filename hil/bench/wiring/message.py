@@ -100,6 +100,9 @@ class MessageWirer:
         self._refuse_overlaps(wired, list(constants))
         return replace(wired, timeout=timeout)
 
+    def _has(self, name: str) -> bool:
+        return any(signal.name == name for signal in self._message.signals)
+
     def _find(self, key: Key, name: str, n: int = 0) -> tuple[Signal, SignalLayout]:
         with errors_at(self._document, key):
             return self._found.find(numbered(name, n))
@@ -128,6 +131,8 @@ class MessageWirer:
                 unit, bindings = units[quantity], []
                 name = of_sensor(self._sensor * quantity.startswith("object_"), quantity)
                 for index, mapping in enumerate(mappings):
+                    if mapping.optional and not self._has(numbered(mapping.signal, n)):
+                        continue
                     at = (*key, index) if (*key, index) in self._document.origins else key
                     binding = self._bind(at, name, unit, mapping, n)
                     if self._slot_signal and quantity != written:

@@ -59,6 +59,7 @@ class BusSection(Section):
 class CanMapping(SignalMapping):
     limits: tuple[float, float] | None = None  # in place of the DBC's range
     delay_ms: float = Field(default=0.0, ge=0, le=10_000)  # of a channel that is sent back
+    optional: bool = False  # it is skipped if the message has no such signal
 
     @model_validator(mode="after")
     def _limits_rise(self) -> "CanMapping":

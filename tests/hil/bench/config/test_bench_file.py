@@ -88,3 +88,13 @@ def test_a_slip_of_the_keyboard_is_named(tmp_path, text, cure):
     path.write_text(text, "utf-8")
     with pytest.raises(InputError, match=cure):
         load_bench(path)
+
+
+def test_an_optional_mapping_is_skipped_where_the_dbc_lacks_its_signal(tmp_path):
+    path = tmp_path / "bench.yaml"
+    path.write_text(
+        "extends: virtual\nreceive:\n  Warnings:\n    map:\n"
+        "      dow: {signal: Dow, optional: true}\n"
+        "      dow_rear: {signal: NotInThisDbc, optional: true}\n"
+    )
+    assert load_bench(path).recorded & {"dow", "dow_rear"} == {"dow"}
