@@ -20,6 +20,7 @@ from hil.base.errors import InputError
 from hil.base.files.table import TABLE_SUFFIXES
 from hil.bench.loop.recording import with_bench_notes
 from hil.campaign.assessment import Assessment, assess
+from hil.campaign.schedule import changed_code
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, RUNS, ResultsFolder
 from hil.results.former_defaults import corrections
@@ -27,6 +28,7 @@ from hil.results.inventory import KnownRun, RunReader
 from hil.results.run_folder import StoredRun
 from hil.results.stored_json import Damaged
 from hil.schema.catalogue import find_protocol
+from hil.schema.own.outline import StoredVerdict, not_at_hand
 from hil.schema.settings import overlay
 
 if TYPE_CHECKING:  # a results folder is scored without the readers of track files
@@ -50,6 +52,8 @@ class SourceRun:
         """Read the run once, to judge it under many settings."""
         if self.reader:
             return partial(self.reader(), case)
+        if (kept := self.stored) and isinstance(case.rule, StoredVerdict):
+            return lambda _: kept.result
         trace, stored = self.trace(), self.stored
 
         def judged(settings: Settings) -> RunResult:
@@ -70,6 +74,7 @@ class SourceProtocol:
     runs: Mapping[str, Sequence[SourceRun]]  # by case, in the order driven
     #: Today's defaults, in place of those of an earlier release that `settings` still hold.
     corrected: Mapping[str, Value] = field(default_factory=dict)
+    changed_code: str = ""  # the Python file that judges now, if it is not as it was
 
     def score(self) -> ProtocolResult:
         """Judge every run afresh."""
@@ -81,11 +86,15 @@ class SourceProtocol:
             for case, runs in self.runs.items()
         }
         result = score(self.protocol, results, self._todays)
-        notes = (
+        notes = [
             f"Judged with today's default of {name}. For the campaign's own, add "
             f"--set {name}={json.dumps(self.settings.values[name])}."
             for name in self.corrected
-        )
+        ]
+        if why := not_at_hand(self.protocol):
+            notes.append(f"These are the stored verdicts, not judged again: {why}.")
+        if self.changed_code:
+            notes.append(f"Judged by {self.changed_code}, which is not as the campaign had it.")
         return replace(result, notes=(*result.notes, *notes))
 
     def readings(self) -> list[OtherReading]:
@@ -235,7 +244,8 @@ def _from_folder(folder: ResultsFolder, changes: Settings) -> Source:
         own = overlay(found.scope.settings(protocol), found.history.measured)
         corrected = corrections(own.values)
         corrected = {key: value for key, value in corrected.items() if key not in changes.values}
-        parts.append(SourceProtocol(protocol, overlay(own, changes), runs, corrected))
+        code = changed_code(folder, protocol)
+        parts.append(SourceProtocol(protocol, overlay(own, changes), runs, corrected, code))
     return Source(folder.path, tuple(parts), found)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from evaluation.protocol import Protocol
 from hil.base.errors import InputError, suggest
 from hil.base.files.document import Document, Key, Origin, read_document
 from hil.base.files.schema import check_format, validate
@@ -16,13 +17,13 @@ from hil.campaign.planning.scored import ScoredRuns
 from hil.schema.catalogue import (
     all_cases,
     choose,
-    find_case,
     find_protocol,
     in_all,
     matching,
     protocols,
     with_displaced,
 )
+from hil.schema.own.python_file import SUFFIX, load_file
 from hil.schema.settings import Assignments, overlay, read_settings
 from hil.schema.suite import FORMAT, ExperimentSection, SuiteFile
 
@@ -46,17 +47,27 @@ class Request:
 class _Suite:
     file: SuiteFile
     document: Document
-    offered: tuple[str, ...]  # every case of its protocols
+    protocols: tuple[Protocol, ...]
     cases: tuple[str, ...]
+
+    @property
+    def offered(self) -> tuple[str, ...]:
+        return all_cases(self.protocols)
 
 
 def shipped_suites() -> dict[str, Path]:
     return {path.stem: path for path in sorted(SUITES.glob("*.yaml"))}
 
 
+def protocols_of(suites: Sequence[str]) -> list[Protocol]:
+    """This runs the Python files that the suites name, after which `--set` knows their settings."""
+    return list(_by_id([_read(name) for name in dict.fromkeys(suites)]).values())
+
+
 def make_plan(request: Request) -> Plan:
     suites = [_read(name) for name in dict.fromkeys(request.suites)]
     _check_agreement(suites)
+    known = _by_id(suites)
     scored = [name for suite in suites if suite.file.score for name in suite.cases]
     sections, documents = _experiments(suites)
     wanted = [*scored, *(name for section in sections.values() for name in section.cases)]
@@ -68,7 +79,7 @@ def make_plan(request: Request) -> Plan:
     named = [name for suite in suites if suite.file.cases for name in suite.cases]
     seed = next((s.file.seed for s in suites if "seed" in s.document.data), 1)
     plan = Plan(
-        protocols=tuple(protocols()[p] for p in dict.fromkeys(n.partition("/")[0] for n in used)),
+        protocols=tuple(known[p] for p in dict.fromkeys(n.partition("/")[0] for n in used)),
         bench=bench,
         changes=overlay(*(read_settings(s.document) for s in suites), request.given.settings),
         cases=cases,
@@ -83,7 +94,7 @@ def make_plan(request: Request) -> Plan:
             if (kept := matching(section.cases, request.patterns))
         },
     )
-    for protocol, case in map(find_case, used):
+    for protocol, case in map(plan.find_case, used):
         check_bench_suffices(bench, protocol, case, plan.settings(protocol))
     experiments = experiments_of(plan)
     runs = sum(count for _, count in ScoredRuns(plan).forecast())
@@ -126,8 +137,28 @@ def _read(name: str) -> _Suite:
     check_format(document, FORMAT)
     file = validate(SuiteFile, document)
     ids = [each for n in file.protocols for each in (in_all() if n == "all" else (n,))]
-    offered = all_cases(find_protocol(i, document.origin("protocols")) for i in dict.fromkeys(ids))
-    return _Suite(file, document, offered, choose(offered, file.cases, document.origin("cases")))
+    own = tuple(_protocol(each, document) for each in dict.fromkeys(ids))
+    cases = choose(all_cases(own), file.cases, document.origin("cases"))
+    return _Suite(file, document, own, cases)
+
+
+def _protocol(name: str, document: Document) -> Protocol:
+    if name.endswith(SUFFIX) and name not in protocols():
+        path = document.path(("protocols",), name)
+        if not path.is_file():
+            raise document.error(("protocols",), f"there is no file {path}. Check its name.")
+        return load_file(path)
+    return find_protocol(name, document.origin("protocols"))
+
+
+def _by_id(suites: Sequence[_Suite]) -> dict[str, Protocol]:
+    known: dict[str, Protocol] = {}
+    for suite in suites:
+        for protocol in suite.protocols:
+            if known.setdefault(protocol.id, protocol) is not protocol:
+                message = f'two protocols of this campaign have the id "{protocol.id}". Change one.'
+                raise suite.document.error(("id",), message)
+    return known
 
 
 def _check_agreement(suites: Sequence[_Suite]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from evaluation.protocol import Protocol
 from evaluation.results import ProtocolResult, Verdict
 from hil.bench.config import BenchConfig
 from hil.campaign.experiments.kinds import KINDS, experiments_of
@@ -13,6 +14,8 @@ from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
 from hil.results.stored_json import Damaged
 from hil.schema.catalogue import find_case, find_protocol
+from hil.schema.own.protocol import OwnProtocol
+from hil.schema.own.stored import stored_protocol
 
 
 def stored_scope(folder: ResultsFolder, experiments: bool = True) -> Scope:
@@ -27,7 +30,7 @@ def stored_scope(folder: ResultsFolder, experiments: bool = True) -> Scope:
     except (KeyError, ValueError):
         raise Damaged(where, 'the file is damaged: "experiments" has a wrong value') from None
     scope = Scope(
-        protocols=tuple(find_protocol(name, where) for name in folder.protocols),
+        protocols=tuple(_protocol(folder, name) for name in folder.protocols),
         cases=tuple(
             f"{p}/{case}" for p, own in stored["protocols"].items() for case in own["cases"]
         ),
@@ -39,7 +42,7 @@ def stored_scope(folder: ResultsFolder, experiments: bool = True) -> Scope:
         fixed={name: folder.settings(name) for name in folder.protocols},
     )
     for name in (*scope.cases, *(name for section in sections.values() for name in section.cases)):
-        if find_case(name, where)[0].id not in scope.fixed:
+        if find_case(name, where, scope.protocols)[0].id not in scope.fixed:
             raise Damaged(where, f'the file is damaged: "protocols" lacks that of {name}')
     for protocol in scope.protocols:
         for setting in protocol.settings:
@@ -49,6 +52,24 @@ def stored_scope(folder: ResultsFolder, experiments: bool = True) -> Scope:
                 problem = f'the file is damaged: "{setting.name}" has a wrong value'
                 raise Damaged(where, problem) from None
     return scope
+
+
+def changed_code(folder: ResultsFolder, protocol: Protocol) -> str:
+    """The Python file that stands in for the campaign's own, if its text is another."""
+    if not (isinstance(protocol, OwnProtocol) and protocol.code):
+        return ""
+    then, now = folder.campaign["protocols"][protocol.id]["definition"], protocol.definition
+    return "" if then["sha256"] == now["sha256"] else str(now["path"])
+
+
+def _protocol(folder: ResultsFolder, name: str) -> Protocol:
+    where, stored = folder.path / CAMPAIGN, folder.campaign["protocols"][name]
+    if "definition" not in stored:
+        return find_protocol(name, where)
+    try:
+        return stored_protocol(name, stored["definition"], where)
+    except (KeyError, TypeError, ValueError):
+        raise Damaged(where, 'the file is damaged: "definition" has a wrong value') from None
 
 
 class Schedule:

@@ -19,6 +19,7 @@ from hil.console.widgets.dialogs import Message, help_dialog
 from hil.console.widgets.keys import ANYWHERE, bindings
 from hil.console.widgets.text import QUIET, count, plain, span
 from hil.report import write_reports
+from hil.schema.own.protocol import OwnProtocol
 
 MOST_NAMED = 8
 Action = Callable[["CampaignScreen"], Awaitable[None]]
@@ -176,7 +177,10 @@ class CampaignScreen(MainScreen):
     async def _resume(self, again: Sequence[str]) -> None:
         folder = self._campaign()
         options = (*(f"--again={name}" for name in again), f"--lang={self.setup.lang}")
-        await self._start(["resume", *options, "--", str(folder)], folder)
+        # Only files that the user has had this console run: a folder's own word is not enough.
+        own = (p for p in self.matrix_state.protocols if isinstance(p, OwnProtocol) and p.code)
+        files = (f"--protocol-file={protocol.definition['path']}" for protocol in own)
+        await self._start(["resume", *options, *files, "--", str(folder)], folder)
 
     async def _start(self, arguments: Sequence[str], folder: Path) -> None:
         self.wait_for("starting")

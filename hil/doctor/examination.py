@@ -1,6 +1,7 @@
 """Every check in turn. One that fails is a finding, and the others still run."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from hil.bench.config import BenchConfig
 from hil.bench.locks import hold_bench
 from hil.campaign.forecast import forecast_json
 from hil.campaign.planning.plan import Plan
-from hil.campaign.request import Request, make_plan
+from hil.campaign.request import Request, make_plan, protocols_of
 from hil.doctor.files import read_bench
 from hil.doctor.finding import FIX, Finding, Level, error_from, failed, guarded, skipped
 from hil.doctor.host import check_disk, idle_timing, judge_timing
@@ -41,6 +42,8 @@ def examine(
     It holds the bench's lock and drives it for some seconds. `doing` is told each slow step.
     """
     config, expected = None, 0
+    with suppress(InputError):  # planning meets the same, and says so
+        protocols_of(suites if assigned else ())
     try:
         given = parse_assignments(assigned)
     except InputError as error:

@@ -20,7 +20,7 @@ from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.variation import scenario_of
 from hil.doctor.finding import Finding, Level, Rank
 from hil.doctor.ranking import warning_id
-from hil.schema.catalogue import find_case, full_name
+from hil.schema.catalogue import full_name
 from stimulus import Conditions
 from stimulus.lead_in import place_at
 from stimulus.scenario import Start
@@ -60,7 +60,7 @@ class Demand:
 
 def demands_of(plan: Plan) -> list[Demand]:
     varied = (name for section in plan.experiments.values() for name in section.cases)
-    return [_demand(plan, *find_case(name)) for name in dict.fromkeys((*plan.cases, *varied))]
+    return [_demand(plan, *plan.find_case(name)) for name in dict.fromkeys((*plan.cases, *varied))]
 
 
 def _demand(plan: Plan, protocol: Protocol, case: Case) -> Demand:

@@ -22,6 +22,7 @@ from hil.report.score_table import out_of, score_table, subtotal
 from hil.report.top_view import draw_top_view
 from hil.report.totals import Counts
 from hil.report.words import Words
+from hil.schema.own.outline import not_at_hand
 
 #: Runs shown in full. Each other run has a line, so that a night's campaign stays quick to open.
 MOST_DRAWN = 150
@@ -81,7 +82,8 @@ def _drawings(part: Part, case: CaseResult, run: ReportRun, words: Words) -> Dra
     now, charts = explain(part.protocol.case(case.id), trace, part.result.settings)
     events, remark = run.result.events, ""
     faulted = run.source.stored and run.source.stored.fault
-    if run.source.stored and not faulted and now.verdict is not run.result.verdict:
+    judged = run.source.stored and not faulted and not not_at_hand(part.protocol)
+    if judged and now.verdict is not run.result.verdict:
         remark = words(
             "This release judges the stored signals differently: {}, {}",
             *(words.name(now.verdict), run_reason(now, words)),

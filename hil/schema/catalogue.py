@@ -22,7 +22,7 @@ def protocols() -> dict[str, Protocol]:
     known = {protocol.id: protocol for protocol in BUILT_IN}
     for entry in sorted(entry_points(group=GROUP), key=lambda entry: entry.name):
         protocol = _load(entry)
-        for fault in _faults(protocol, known.values()):
+        for fault in faults_of(protocol, known.values()):
             raise refusal(entry, fault)
         known[protocol.id] = protocol
     return known | {p.id: p for p in BY_NAME if not _displaced(p, known.values())}
@@ -57,9 +57,13 @@ def all_cases(protocols: Iterable[Protocol]) -> tuple[str, ...]:
     return tuple(full_name(protocol, case) for protocol in protocols for case in protocol.cases)
 
 
-def find_case(name: str, where: object = "the campaign") -> tuple[Protocol, Case]:
+def find_case(
+    name: str, where: object = "the campaign", among: Iterable[Protocol] = ()
+) -> tuple[Protocol, Case]:
+    """`among` are a campaign's protocols, which need not be in the catalogue."""
     protocol_id, _, case_id = name.partition("/")
-    protocol = find_protocol(protocol_id, where)
+    protocol = next((p for p in among if p.id == protocol_id), None)
+    protocol = protocol or find_protocol(protocol_id, where)
     ids = [case.id for case in protocol.cases]
     if case_id not in ids:
         raise InputError(f'{where}: {protocol.id} has no case "{case_id}". {suggest(case_id, ids)}')
@@ -91,7 +95,7 @@ def _load(entry: EntryPoint) -> Protocol:
     return loaded
 
 
-def _faults(protocol: Protocol, others: Iterable[Protocol]) -> Iterator[str]:
+def faults_of(protocol: Protocol, others: Iterable[Protocol]) -> Iterator[str]:
     from stimulus import scenario_for  # which only a user's protocol makes `hil list` pay for
 
     others = list(others)

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from evaluation.protocol import Protocol
 from evaluation.settings import Declared, Declarer, Setting, Settings, Value
 from hil.base.errors import InputError, suggest
 from hil.base.files.document import Document, Key, Origin, parse, scalar
 from hil.schema.catalogue import protocols, with_displaced
+from hil.schema.own.python_file import loaded
 from hil.schema.ranges import SETTING_RANGES, out_of_range
 
 
@@ -87,13 +89,18 @@ def read_settings(document: Document, *section: str) -> Settings:
     )
 
 
+def _known() -> list[Protocol]:
+    return [*with_displaced(), *loaded()]
+
+
 def _is_declaration(name: str) -> bool:
-    return any(d.name == name for protocol in protocols().values() for d in protocol.declarations)
+    known = (*protocols().values(), *loaded())
+    return any(d.name == name for protocol in known for d in protocol.declarations)
 
 
 def _setting(name: str, value: object, origin: Origin, limits: bool = True) -> Value:
     known: dict[str, Setting[Value]] = {
-        setting.name: setting for protocol in with_displaced() for setting in protocol.settings
+        setting.name: setting for protocol in _known() for setting in protocol.settings
     }
     if name not in known:
         raise InputError(f'{origin}: there is no setting "{name}". {suggest(name, known)}')
@@ -109,7 +116,7 @@ def _setting(name: str, value: object, origin: Origin, limits: bool = True) -> V
 
 
 def _declared(name: str, value: object, origin: Origin) -> Declared:
-    known = {d.name: d for protocol in with_displaced() for d in protocol.declarations}
+    known = {d.name: d for protocol in _known() for d in protocol.declarations}
     if name not in known:
         raise InputError(f'{origin}: there is no declaration "{name}". {suggest(name, known)}')
     try:

@@ -4,7 +4,7 @@ from hil.base.errors import BenchError
 from hil.bench.config import BenchConfig, load_bench
 from hil.bench.runs.case import vehicle_of
 from hil.campaign.execution.resume import changed_files
-from hil.campaign.execution.workers.job import Job, Outcome
+from hil.campaign.execution.workers.job import Carried, Job, Outcome
 from hil.campaign.planning.history import NextRun
 from hil.campaign.planning.plan import Plan
 from hil.campaign.planning.series import Series
@@ -12,6 +12,7 @@ from hil.campaign.planning.tolerances import draw, draw_response
 from hil.campaign.planning.variation import Values, bench_overrides, with_fields
 from hil.results.run_folder import DrivenRun
 from hil.schema.catalogue import full_name
+from hil.schema.own.protocol import OwnProtocol
 from hil.schema.settings import Override
 
 
@@ -39,6 +40,7 @@ class Dispatcher:
             series.faults,
             next_run.earlier,
             with_fields(vehicle_of(plan.bench, protocol), response) if response else None,
+            own=Carried(protocol) if isinstance(protocol, OwnProtocol) else None,
         )
 
     def driven_run(self, next_run: NextRun, outcome: Outcome) -> DrivenRun:

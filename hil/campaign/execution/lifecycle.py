@@ -12,6 +12,7 @@ from pathlib import Path
 
 from evaluation.results import ProtocolResult
 from hil.base.errors import BenchError, HilError, InputError
+from hil.base.files import atomic
 from hil.bench.checks import check_bench_suffices
 from hil.bench.locks import hold, hold_bench, private_rig
 from hil.campaign.assessment import Assessment, Ending, assess, exit_status
@@ -30,7 +31,9 @@ from hil.campaign.schedule import Schedule
 from hil.results.documents import Json
 from hil.results.folder import RESULT, RUNS, ResultsFolder
 from hil.results.inventory import RunReader
-from hil.schema.catalogue import all_cases, choose, find_case
+from hil.schema.catalogue import all_cases, choose
+from hil.schema.own.protocol import OwnProtocol
+from hil.schema.own.stored import CODE_FOLDER
 
 ShowProgress = Callable[[Progress], None]
 RUNNING = Ending("it is running, or its process was killed")
@@ -65,6 +68,8 @@ def start(plan: Plan, path: Path, options: ExecutionOptions, show: ShowProgress)
         ResultsFolder.prepare(path)
         with _own(path) as campaign_log:
             folder = ResultsFolder.create(path, plan.describe())
+            with _writing(path):
+                _keep_code(plan, path)
             log.info("started on the bench %s with seed %d", plan.bench.name, plan.seed)
             execution = _Execution(plan, RunReader(folder), campaign_log, options)
             return execution.run(execution.take_over().history, pool, benches, show)
@@ -84,7 +89,7 @@ def resume(
     folder = ResultsFolder(path)
     plan = restore(folder, bench)
     chosen = choose(all_cases(plan.protocols), again, "--again") if again else ()
-    for protocol, case in map(find_case, chosen):
+    for protocol, case in map(plan.find_case, chosen):
         check_bench_suffices(plan.bench, protocol, case, plan.settings(protocol))
     with _own(path) as campaign_log, ExitStack() as benches:
         pool = _open_pool(plan, path, options, benches)
@@ -105,6 +110,13 @@ def resume(
             if bench:
                 folder.note_bench(plan.bench_place())
         return execution.run(history, pool, benches, show)
+
+
+def _keep_code(plan: Plan, path: Path) -> None:
+    for protocol in plan.protocols:
+        if isinstance(protocol, OwnProtocol) and protocol.code:
+            (path / CODE_FOLDER).mkdir(exist_ok=True)
+            atomic.write_bytes(path / CODE_FOLDER / f"{protocol.id}.py", protocol.code.encode())
 
 
 @contextmanager

@@ -1,20 +1,22 @@
 """The plan of a campaign that has begun, and the check that its bench is still the same."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import fields
 from pathlib import Path
 
+from evaluation.protocol import Protocol
 from hil.base.errors import BenchError, InputError
 from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench, shipped_benches
 from hil.bench.runs.controller import BenchController
 from hil.campaign.planning.plan import Plan
-from hil.campaign.schedule import stored_scope
+from hil.campaign.schedule import changed_code, stored_scope
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
 from hil.results.provenance import versions
+from hil.schema.own.outline import not_at_hand
 from hil.schema.settings import Override
 
 
@@ -24,6 +26,7 @@ def restore(folder: ResultsFolder, bench: str | None = None) -> Plan:
     Raises InputError, naming the change, if the plan's runs would not belong with those stored.
     """
     scope, stored, where = stored_scope(folder), folder.campaign, folder.path / CAMPAIGN
+    _require_same_protocols(folder, scope.protocols)
     path = bench or str(_bench_file(stored["bench"], where))
     refusals = []
     for overrides in _overrides(stored["bench"], path if bench else None, where):
@@ -43,6 +46,14 @@ def require_same_ecu(folder: ResultsFolder, config: BenchConfig) -> None:
     if folder.campaign.get("ecu"):
         with closing(BenchController(config)) as bench, suppress(BenchError):
             _refuse(folder, folder.ecu_changes(bench.identify()))
+
+
+def _require_same_protocols(folder: ResultsFolder, protocols: Sequence[Protocol]) -> None:
+    for protocol in protocols:
+        if why := not_at_hand(protocol):
+            raise InputError(f"{folder.path}: {protocol.id} cannot be resumed: {why}.")
+        if changed := changed_code(folder, protocol):
+            _refuse(folder, [f"{changed} has changed"])
 
 
 def _refuse(folder: ResultsFolder, changes: list[str]) -> None:

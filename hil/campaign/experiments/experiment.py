@@ -11,7 +11,7 @@ from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.plan import Plan, Scope
 from hil.campaign.planning.series import Series, outcome
 from hil.results.documents import Json, run_json
-from hil.schema.catalogue import find_case, full_name
+from hil.schema.catalogue import full_name
 from hil.schema.suite import ExperimentSection
 
 S = TypeVar("S", bound=ExperimentSection)
@@ -28,7 +28,7 @@ class Experiment(ABC, Generic[S]):
         self.name = key.partition("/")[2]
         self.cases = [
             (protocol, case.under(scope.settings(protocol)))
-            for protocol, case in map(find_case, section.cases)
+            for protocol, case in map(scope.find_case, section.cases)
         ]
 
     def folder(self, protocol: Protocol, case: Case, point: int) -> str:

@@ -11,7 +11,8 @@ from hil.bench.config import BenchConfig
 from hil.results.documents import Json
 from hil.results.folder import RUNS
 from hil.results.provenance import describe_bench, versions
-from hil.schema.catalogue import full_name
+from hil.schema.catalogue import find_case, full_name
+from hil.schema.own.protocol import OwnProtocol
 from hil.schema.settings import Override, overlay
 from hil.schema.suite import ExperimentSection
 
@@ -33,6 +34,9 @@ class Scope:
 
     def settings(self, protocol: Protocol) -> Settings:
         return self.fixed[protocol.id]
+
+    def find_case(self, name: str) -> tuple[Protocol, Case]:
+        return find_case(name, among=self.protocols)
 
     def case_of(self, key: str) -> Case | None:
         """The case of a series' folder. None if this campaign can have no such folder."""
@@ -78,6 +82,7 @@ class Plan(Scope):
                     "settings": self.settings(protocol).values,
                     "declared": self.settings(protocol).declared,
                     "declared_by": self.settings(protocol).declared_by,
+                    **_definition(protocol),
                 }
                 for protocol in self.protocols
             },
@@ -95,3 +100,7 @@ class Plan(Scope):
                 for o in self.overrides
             ],
         }
+
+
+def _definition(protocol: Protocol) -> Json:
+    return {"definition": protocol.definition} if isinstance(protocol, OwnProtocol) else {}

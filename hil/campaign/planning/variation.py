@@ -17,6 +17,7 @@ from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench
 from hil.bench.runs.case import vehicle_of
 from hil.campaign.planning.plan import Plan
+from hil.schema.own.outline import NotDrivable
 from hil.schema.ranges import FIELD_RANGES, FOREIGN_FIELD_RANGES, out_of_range, range_of
 from hil.schema.settings import Override, assign, overlay
 from stimulus import Conditions, Scenario, World, scenario_for
@@ -90,6 +91,8 @@ def vary(
 
     `limits` is false for the values of a campaign that has begun, which were accepted then.
     """
+    if isinstance(case.manoeuvre, NotDrivable):
+        return Variant(case, settings, ())
     own = fields_of(case.manoeuvre, settings)
     known = [*own, *(setting.name for setting in protocol.settings)]
     for name in values:

@@ -5,6 +5,7 @@ import typer
 
 from hil.base.errors import InputError
 from hil.cli.options import Assigned, Json, Lang, whole_source
+from hil.cli.protocol_file import ProtocolFiles
 
 
 def command(
@@ -36,6 +37,7 @@ def command(
     ] = None,
     lang: Lang = "en",
     as_json: Json = False,
+    protocol_files: ProtocolFiles = None,
 ) -> None:
     """Compare bench with track, or one ECU build with another."""
     from evaluation.comparison.whole import Mode

@@ -7,6 +7,7 @@ import typer
 
 from hil.base.errors import InputError
 from hil.cli.options import Assigned, BenchName
+from hil.cli.protocol_file import ProtocolFiles
 from hil.cli.streams import say
 
 
@@ -17,6 +18,7 @@ def command(
     ] = None,
     bench: BenchName = "virtual",
     assigned: Assigned = None,
+    protocol_files: ProtocolFiles = None,
 ) -> None:
     """Run and watch campaigns in the terminal. Closing it leaves them running."""
     from hil.cli.ending import to_type

@@ -6,7 +6,9 @@ from hil.cli.options import Json
 
 
 def command(
-    protocol: Annotated[str | None, typer.Argument(help="Show only this protocol.")] = None,
+    protocol: Annotated[
+        str | None, typer.Argument(help="Show only this protocol, or those of this suite.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """List protocols, cases, settings, declarations, suites and benches."""

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from hil.cli.options import Json, Lang, Source
+from hil.cli.protocol_file import ProtocolFiles
 from hil.cli.streams import say
 
 
@@ -17,6 +18,7 @@ def command(
         ),
     ] = None,
     as_json: Json = False,
+    protocol_files: ProtocolFiles = None,
 ) -> None:
     """Write report.html, junit.xml and score.xlsx."""
     from hil.campaign.assessment import exit_status

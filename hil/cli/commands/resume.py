@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from hil.cli.options import Cluster, Jobs, Json, Lang, OnEnd, Until, whole_source
+from hil.cli.protocol_file import ProtocolFiles
 
 
 def command(
@@ -25,6 +26,7 @@ def command(
     on_end: OnEnd = None,
     lang: Lang = "en",
     as_json: Json = False,
+    protocol_files: ProtocolFiles = None,
 ) -> None:
     """Finish an interrupted campaign."""
     from hil.campaign.execution.lifecycle import resume

@@ -48,7 +48,7 @@ def command(
     from hil.campaign.execution.lifecycle import start
     from hil.campaign.execution.notify import parse_command
     from hil.campaign.forecast import forecast_json
-    from hil.campaign.request import Request, make_plan
+    from hil.campaign.request import Request, make_plan, protocols_of
     from hil.cli.campaign import end_command, read_options, run_and_exit
     from hil.cli.output.campaign import show_forecast
     from hil.schema.settings import parse_assignments
@@ -58,6 +58,8 @@ def command(
         parse_command(on_end)
     with end_command(None if dry_run else on_end, out) as summary:
         options = read_options(jobs, cluster, until, lang)
+        if assigned:
+            protocols_of(suites)
         given = parse_assignments(assigned or (), clock)
         plan = make_plan(Request(suites, bench, case or (), given, seed, every_run))
         if warnings := len(plan.bench.wiring.warnings):

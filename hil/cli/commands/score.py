@@ -4,6 +4,7 @@ import typer
 
 from hil.base.errors import InputError
 from hil.cli.options import Assigned, Json, Source
+from hil.cli.protocol_file import ProtocolFiles
 from hil.cli.streams import say
 
 
@@ -18,6 +19,7 @@ def command(
             help="List the cases whose points would change under another reading of a ruling.",
         ),
     ] = False,
+    protocol_files: ProtocolFiles = None,
 ) -> None:
     """Score stored runs or track recordings. Nothing on disk changes."""
     from hil.analysis.sources import open_source

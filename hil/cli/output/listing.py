@@ -7,7 +7,7 @@ from pathlib import Path
 from evaluation.protocol import Protocol
 from hil.base.files.document import read_document
 from hil.bench.config import shipped_benches
-from hil.campaign.request import shipped_suites
+from hil.campaign.request import protocols_of, shipped_suites
 from hil.cli.output.terminal import print_table
 from hil.results.documents import Json
 from hil.rig.ecu.reference import DEFECTS
@@ -21,7 +21,7 @@ _OTHERS = {
 
 
 def catalogue_json(only: str | None) -> Json:
-    chosen = [find_protocol(only, "hil list")] if only else protocols().values()
+    chosen = _named(only) if only else protocols().values()
     return {
         "format": 1,
         "protocols": [_protocol_json(protocol) for protocol in chosen],
@@ -29,6 +29,12 @@ def catalogue_json(only: str | None) -> Json:
         "benches": [] if only else _described(shipped_benches()),
         "defects": [] if only else [{"id": name, "text": text} for name, text in DEFECTS.items()],
     }
+
+
+def _named(name: str) -> list[Protocol]:
+    if name not in protocols() and (name in shipped_suites() or Path(name).is_file()):
+        return protocols_of([name])
+    return [find_protocol(name, "hil list")]
 
 
 def _described(files: Mapping[str, Path]) -> list[Json]:

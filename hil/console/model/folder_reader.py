@@ -23,7 +23,6 @@ from hil.console.model.setup import Setup
 from hil.results.folder import RUNS, ResultsFolder
 from hil.results.inventory import RunReader
 from hil.schema.bench.file import ClockKind
-from hil.schema.catalogue import find_case
 from hil.schema.settings import overlay
 
 LOG_TAIL = 16_384  # bytes
@@ -96,7 +95,7 @@ def _unplanned(found: Assessment, key: str) -> Subject | None:
     values = next((run.values for run in found.known(key) if run.values), {})
     with suppress(InputError):
         if found.scope.case_of(key):
-            protocol, case = find_case("/".join(key.split("/")[2:4]))
+            protocol, case = found.scope.find_case("/".join(key.split("/")[2:4]))
             return Subject(protocol, case, found.scope.settings(protocol), values)
     return None
 

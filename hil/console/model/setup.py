@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +14,7 @@ from evaluation.settings import Settings
 from hil.base.errors import InputError
 from hil.bench.config import shipped_benches
 from hil.campaign.planning.plan import Plan
-from hil.campaign.request import Request, make_plan
+from hil.campaign.request import Request, make_plan, protocols_of
 from hil.results.folder import ResultsFolder
 from hil.schema.catalogue import all_cases, protocols
 from hil.schema.settings import Assignments, overlay, parse_assignments
@@ -53,6 +54,8 @@ class Setup:
         return (*self.assigned, *([f"bench.clock={self.clock}"] if self.clock else ()))
 
     def given(self) -> Assignments:
+        with suppress(InputError):  # planning meets the same, and says so
+            protocols_of([self.suite] if self.assigned else ())
         return parse_assignments(self._assignments)
 
     def stated(self, beneath: Settings) -> Settings:
@@ -93,11 +96,15 @@ class Setup:
 def whole_protocols(cases: Sequence[str]) -> list[str]:
     """Their ids, if `cases` are all the cases of some protocols."""
     ids = _protocols_of(cases)
+    if not protocols().keys() >= set(ids):
+        return []
     return ids if set(cases) == set(all_cases(protocols()[each] for each in ids)) else []
 
 
 def save_suite(path: Path, cases: Sequence[str], changes: Settings) -> None:
     """A file that is there already is never written over."""
+    for name in (name for name in _protocols_of(cases) if name not in protocols()):
+        raise InputError(f"{name} is a suite's own. Copy that suite, and list `cases:` in it.")
     suite = {
         "format": FORMAT,
         "protocols": _protocols_of(cases),

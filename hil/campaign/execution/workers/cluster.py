@@ -17,7 +17,6 @@ from hil.bench.config import BenchConfig, load_bench
 from hil.bench.locks import hold_bench, private_rig
 from hil.campaign.execution.workers.job import Job, Outcome
 from hil.campaign.execution.workers.loop_process import LoopProcess
-from hil.schema.catalogue import find_case
 
 RESOURCE = "bench"
 OWN_BENCH = "HIL_BENCH"  # in a worker's environment: the bench that is wired to it
@@ -121,7 +120,7 @@ class _Seat:
 def _own_bench(name: str, job: Job) -> BenchConfig:
     try:
         bench = load_bench(name, job.overrides)
-        check_bench_suffices(bench, *find_case(job.case), job.settings)
+        check_bench_suffices(bench, *job.find_case(), job.settings)
     except HilError as error:
         raise BenchError(f"a worker's {OWN_BENCH}: {error}") from None
     return bench

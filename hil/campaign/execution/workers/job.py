@@ -1,22 +1,46 @@
 """One run as it travels to the process that drives it, and what comes back."""
 
 import time
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from evaluation.geometry import Side
-from evaluation.protocol import Manoeuvre
+from evaluation.protocol import Case, Manoeuvre, Protocol
 from evaluation.results import RunResult, Verdict
 from evaluation.settings import Settings
 from evaluation.trace import Trace
 from hil.bench.config import BenchConfig
 from hil.bench.loop.recording import BenchFault, Recording, Traffic
+from hil.schema.catalogue import find_case
 from hil.schema.faults import FaultSection
+from hil.schema.own.protocol import OwnProtocol
+from hil.schema.own.python_file import load_code
+from hil.schema.own.stored import stored_protocol
 from hil.schema.settings import Override
 from stimulus.vehicle import Vehicle
 
 
 @dataclass(frozen=True)
+class Carried:
+    """A campaign's own protocol, which travels as its definition and is made anew on arrival."""
+
+    protocol: OwnProtocol
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _arrive, (self.protocol.id, self.protocol.definition, self.protocol.code)
+
+
+def _arrive(protocol_id: str, definition: Mapping[str, Any], code: str) -> Carried:
+    if code:
+        return Carried(load_code(code, definition["path"]))
+    return Carried(stored_protocol(protocol_id, definition, "the campaign"))
+
+
+@dataclass(frozen=True)
 class Job:
+    #: It comes first, since the manoeuvres' classes may be in its code.
+    own: Carried | None = field(default=None, kw_only=True)
     run: str  # its folder, from the campaign's
     case: str  # PROTOCOL/CASE. A case holds functions, so it goes by name.
     bench: BenchConfig
@@ -29,6 +53,9 @@ class Job:
     faults: tuple[FaultSection, ...] = ()
     earlier: tuple[RunResult, ...] = ()  # of its series
     vehicle: Vehicle | None = None  # where a study has drawn one
+
+    def find_case(self) -> tuple[Protocol, Case]:
+        return find_case(self.case, among=[self.own.protocol] if self.own else [])
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,6 @@ from hil.bench.runs.controller import BenchController
 from hil.campaign.execution.snapshot import LiveWriter, remove_live_file
 from hil.campaign.execution.workers.job import Job, Outcome
 from hil.campaign.execution.workers.loop_process import closing_error_file
-from hil.schema.catalogue import find_case
 
 CLOSING_TIME = 20.0  # s for reaching the safe state, once the campaign has gone
 
@@ -75,7 +74,7 @@ class _Server:
             if cycle_power:
                 events += _cycle_power(bench)
                 live.beat()
-            protocol, case = find_case(job.case)
+            protocol, case = job.find_case()
             case = replace(case, manoeuvre=job.judged)
             driven = drive_case(
                 bench,

@@ -1,0 +1,1 @@
+"""Protocols that a suite or a test session defines. Each is stored with its results."""
