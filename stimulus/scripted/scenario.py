@@ -57,6 +57,10 @@ class Scripted(Scenario):
         """Call however the run ends."""
         self._driver.finish()
 
+    def switch(self, name: str, value: float) -> None:
+        """One of the world's controls, also to a value that `act` would refuse."""
+        self._driver.switch(name, value)
+
     def act(self, action: actions.Action) -> None:
         """Between two ticks. Raises ValueError, with the remedy, if it cannot be done now."""
         driver, traffic = self._driver, self._traffic

@@ -15,6 +15,9 @@ from hil.bench.loop.loop import Loop
 from hil.schema.bench.diagnostics import DiagnosticsSection
 
 NOT_SUPPORTED = "not supported"
+PENDING_TIMEOUT = 5.0  # s: P2* of ISO 14229-2
+#: The services of ISO 14229-1 in which bit 7 of the second byte suppresses a positive answer.
+WITH_SUBFUNCTION = frozenset(b"\x10\x11\x19\x27\x28\x29\x2c\x31\x3e\x83\x85\x86\x87")
 Tick = Callable[[], None]
 
 
@@ -56,6 +59,28 @@ class Tester:
         assert response
         found = response.service_data.dtcs
         return {spell_dtc(dtc.id): f"0x{dtc.status.get_byte_as_int():02X}" for dtc in found}
+
+    def request(self, payload: bytes, tick: Tick) -> bytes:
+        """Any request as it is, in whatever session the ECU is in, and the final answer.
+
+        That may be a negative one. It is empty if the request asks for no answer, and none came.
+        """
+        transport, section = self._transport, self.section
+        transport.tick, timeout = tick, section.timeout
+        pending = bytes([0x7F, payload[0], ResponseCode.RequestCorrectlyReceived_ResponsePending])
+        transport.empty_rxqueue()
+        transport.specific_send(payload)
+        try:
+            while (answer := transport.specific_wait_frame(timeout)) == pending:
+                timeout = max(section.timeout, PENDING_TIMEOUT)
+        except exceptions.TimeoutException:
+            if payload[0] in WITH_SUBFUNCTION and payload[1:2] >= b"\x80":
+                return b""
+            raise Unanswered(
+                f"the ECU does not answer {payload[:8].hex(' ').upper()} on "
+                f"0x{section.response_id:X}. Check the bus and ids under `diagnostics`."
+            ) from None
+        return answer
 
     @contextmanager
     def _asking(self, what: str, tick: Tick) -> Iterator[None]:

@@ -25,14 +25,21 @@ class Injector:
     """Made at T0. Call `step` before each tick, and `close` however the run ends."""
 
     def __init__(self, faults: Sequence[WiredFault], loop: Loop) -> None:
-        self._loop, self._start, self._over = loop, loop.now, False
-        self.records = [
-            fault.section.model_dump(mode="json", exclude_none=True) | {"began": None}
-            for fault in faults
-        ]
-        self.unstarted = {index: fault.section.label for index, fault in enumerate(faults)}
-        self._courses = [self._course(index, fault) for index, fault in enumerate(faults)]
+        self._loop, self._start = loop, loop.now
+        self.records: list[dict[str, object]] = []
+        self.unstarted: dict[int, str] = {}
+        self._courses: list[Ticks] = []
         self._acting: set[int] = set()
+        self._ended = 0  # the faults before this index are over
+        for fault in faults:
+            self.add(fault)
+
+    def add(self, fault: WiredFault) -> None:
+        """Its cue and its `at` count from now."""
+        index, section = len(self.records), fault.section
+        self.records.append(section.model_dump(mode="json", exclude_none=True) | {"began": None})
+        self.unstarted[index] = section.label
+        self._courses.append(self._course(index, fault, self._loop.now))
 
     @property
     def acting(self) -> bool:
@@ -53,20 +60,20 @@ class Injector:
                 self.records[index]["ecu_silent"] = True
 
     def end(self) -> None:
-        """The scenario is over: the next step undoes every fault, and none begins any more."""
-        self._over = True
+        """The next step undoes every fault so far, and none of them begins any more."""
+        self._ended = len(self.records)
 
     def close(self) -> None:
         with ExitStack() as stack:
             for course in self._courses:
                 stack.callback(course.close)
 
-    def _course(self, index: int, fault: WiredFault) -> Ticks:
+    def _course(self, index: int, fault: WiredFault, since: int) -> Ticks:
         loop, section, cue = self._loop, fault.section, fault.cue
-        while cue and not self._over and not cue.holds(cue.read(loop, self._start)):
+        while cue and index >= self._ended and not cue.holds(cue.read(loop, since)):
             yield
-        yield from self._lasting(section.at)
-        if self._over:
+        yield from self._lasting(index, section.at)
+        if index < self._ended:
             return
         self._acting.add(index)
         if fault.effect:
@@ -97,14 +104,14 @@ class Injector:
     def _in_force(self, index: int, section: FaultSection) -> Ticks:
         record = self.records[index]
         record["began"] = (self._loop.now - self._start) / 1e9
-        if not self._over:
+        if index >= self._ended:
             del self.unstarted[index]
         try:
-            yield from self._lasting(section.duration)
+            yield from self._lasting(index, section.duration)
         finally:
             record["ended"] = (self._loop.now - self._start) / 1e9
 
-    def _lasting(self, seconds: float | None) -> Ticks:
+    def _lasting(self, index: int, seconds: float | None) -> Ticks:
         end = None if seconds is None else self._loop.now + round(seconds * 1e9)
-        while not self._over and (end is None or self._loop.now < end):
+        while index >= self._ended and (end is None or self._loop.now < end):
             yield

@@ -25,9 +25,14 @@ def wire_faults(
     finder, wired = SignalFinder(bench.file, bench.wiring), []
     for index, section in enumerate(sections):
         with errors_at(document, (*key, index), section.kind):
-            cue = finder.condition(section.when) if section.when else None
-            wired.append(WiredFault(section, cue, _effect(section, bench, finder)))
+            wired.append(wire_fault(section, bench, finder))
     return tuple(wired)
+
+
+def wire_fault(section: FaultSection, bench: BenchConfig, finder: SignalFinder) -> WiredFault:
+    """Raises ValueError with the remedy."""
+    cue = finder.condition(section.when) if section.when else None
+    return WiredFault(section, cue, _effect(section, bench, finder))
 
 
 def _effect(section: FaultSection, bench: BenchConfig, finder: SignalFinder) -> Effect | None:

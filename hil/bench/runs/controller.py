@@ -16,6 +16,7 @@ from hil.bench.loop.recording import BenchFault, Recording, Traffic
 from hil.bench.runs.false_failures import mark_false_failure
 from hil.bench.runs.live_run import LiveRun, Observer
 from hil.bench.runs.setup import RunSetup, work_through
+from hil.bench.scripts.stage import Script
 from hil.devices.instruments.guard import GuardedSupply
 from stimulus.lead_in import place_at
 from stimulus.scenario import Scenario, Start
@@ -41,16 +42,17 @@ class BenchController:
         seed: int,
         case: str = "",
         faults: Sequence[WiredFault] = (),
+        script: Script | None = None,
     ) -> Recording:
         """Drive one run of `case`, as PROTOCOL/CASE. A bench fault does not raise: it is in the
-        recording."""
+        recording. A `script` takes its steps from T0 on, and needs a `Scripted` scenario."""
         try:
             setup = self._take_loop(scenario.start, vehicle, seed)
         except BenchError as error:
             return self._conclude(
                 Recording(Trace({}), Traffic(), time.time(), fault=BenchFault.of(error)), broke=True
             )
-        run = LiveRun(self.config, setup, scenario, case, faults, self.observer)
+        run = LiveRun(self.config, setup, scenario, case, faults, self.observer, script)
         with no_garbage_collection():
             run.drive()
             if not run.broke:

@@ -40,9 +40,14 @@ class CutWatch:
     def __init__(self, start: Start, world: World) -> None:
         self.since: dict[str, float] = {}  # s from T0
         self._needed = _MOTION | _DRIVER | (_LANES if reads_lanes(start) else {})
-        self._needed |= (_TARGETS if world.targets else {}) | (_SIGNS if world.signs else {})
         self._needed |= _CRUISE if start.controls.get("acc_on") else {}
         self._allowed: dict[str, float] = {}  # by quantity, once it has been cut
+        self.widen(world)
+
+    def widen(self, world: World) -> None:
+        """Also watch the inputs for what is now on the road."""
+        self._needed |= (_TARGETS if world.targets else {}) | (_SIGNS if world.signs else {})
+        self._allowed.clear()
 
     def look(self, excess: Mapping[str, float], time: float) -> None:
         """`excess` is the most by which each quantity has been cut so far."""

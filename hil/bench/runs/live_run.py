@@ -21,10 +21,13 @@ from hil.bench.loop.waiting import Ticks
 from hil.bench.runs.acting import END_THE_HOLD
 from hil.bench.runs.cuts import CutWatch
 from hil.bench.runs.setup import LONGEST_LEAD_IN, RunSetup, work_through
+from hil.bench.scripts.recorder import ScriptRecorder
+from hil.bench.scripts.stage import Script, ScriptStage
 from hil.devices.canbus.adapters.habits import blind_to_errors
 from hil.devices.instruments.acquisition import Acquisition, Capture
 from stimulus.requests import summed_request
 from stimulus.scenario import Scenario
+from stimulus.scripted.scenario import Scripted
 
 #: Called after every tick of a run and its lead-in. It must return at once.
 Observer = Callable[[Loop], None]
@@ -39,13 +42,15 @@ class LiveRun:
         case: str = "",
         faults: Sequence[WiredFault] = (),
         observer: Observer | None = None,
+        script: Script | None = None,
     ) -> None:
         loop = self._loop = setup.loop
         self._config, self._connection, self._setup = config, loop.connection, setup
         self._case, self._faults = case, faults
         self._injector: Injector | None = None
-        self._scenario, self._observer = scenario, observer
-        self._recorder = Recorder(loop.period)
+        self._scenario, self._observer, self._script = scenario, observer, script
+        self._restarted = False  # by the script
+        self._recorder = (ScriptRecorder if script else Recorder)(loop.period)
         self._acquisition: Acquisition | None = None
         self._fault: BenchFault | None = None
         self._started = time.time()
@@ -159,6 +164,8 @@ class LiveRun:
         measured = dict(sequencer.measured)
         unset = self._setup.switches_not_set(self._case, self._scenario.start)
         noted = {
+            "faults": self._injector.records if self._injector else [],
+            "steps": [step.stored(recorder.start) for step in sequencer.log],
             "measured": measured,
             "switches_not_set": unset,
             "error_frames_not_observable": blind_to_errors(file.buses),
@@ -166,7 +173,7 @@ class LiveRun:
             **self._tolerated,
         }
         details = self._details | {key: value for key, value in noted.items() if value}
-        silenced = self._injector is not None and self._injector.silenced
+        silenced = self._silenced
         ecu = self._setup.identity or {}
         fault, cut, volts = self._fault, self._cut, capture.volts if capture else {}
         return Recording(
@@ -183,14 +190,18 @@ class LiveRun:
             volts,
         )
 
+    @property
+    def _silenced(self) -> bool:
+        return self._restarted or (self._injector is not None and self._injector.silenced)
+
     def _measure(self) -> None:
         """The timed window, and the ticks that close it."""
         if publisher := self._connection.publisher:
             publisher.loss = None  # the lead-in may have cycled the power
         with ExitStack() as stack:
-            if self._faults:
+            if self._faults or self._script:
                 self._injector = stack.enter_context(closing(Injector(self._faults, self._loop)))
-                self._details["faults"] = self._injector.records
+            if self._faults:
                 self._setup.sequencer.forget()
             with closing(self._setup.sequencer.follow()) as switching:
                 self._play(switching if self._setup.sequencer.switches else None)
@@ -198,11 +209,9 @@ class LiveRun:
                 self._injector.end()
             tail = self._acquisition.end_sync() if self._acquisition else 0.0
             self._coast(max(tail, publisher.tail if publisher else 0.0))
-        if publisher and publisher.loss:
-            # An ECU that an injected fault has reset leaves too, but it must be back by now.
-            excused = self._injector and self._injector.silenced and not publisher.unsubscribed
-            if not excused:
-                self._invalidate(publisher.loss)
+        # An ECU that an injected fault has reset leaves too, but it must be back by now.
+        if publisher and publisher.loss and (not self._silenced or publisher.unsubscribed):
+            self._invalidate(publisher.loss)
         for label in self._injector.unstarted.values() if self._injector else ():
             self._invalidate(f"the run was over before the fault {label} began")
 
@@ -211,7 +220,6 @@ class LiveRun:
         world, ecu = loop.world, loop.reception.latest
         world.lay_road(scenario.start.lanes)
         scenario.begin(world)
-        self._targets = {f"tv{n}": target.footprint for n, target in enumerate(world.targets, 1)}
         self._started = time.time() + (loop.now - self._connection.clock.now()) / 1e9
         recorder.begin(loop.now, world)
         loop.reception.clear_strikes()  # an ECU that starts up may well send a few
@@ -220,15 +228,32 @@ class LiveRun:
         self._cut = cuts.since
         waits = getattr(scenario, "waits_for_switches", False)  # it need not inherit from Scenario
         tick, ticks = 0, round(scenario.time_limit * 1e9 / loop.period)
-        while tick < ticks:
+
+        def take_stock() -> None:
+            self._targets = {f"tv{n}": each.footprint for n, each in enumerate(world.targets, 1)}
+            cuts.widen(world)
+
+        def advance() -> None:
+            nonlocal tick
             over = scenario.step(world, tick * loop.period / 1e9, ecu)
             if switching:
                 next(switching)
             self._watched_tick()
             cuts.look(loop.scheduler.excess, recorder.duration)
-            if over:
-                break
-            tick += not (waits and self._setup.sequencer.switching)
+            tick = ticks if over else tick + (not (waits and self._setup.sequencer.switching))
+
+        take_stock()
+        if self._script:
+            assert isinstance(scenario, Scripted) and self._injector
+            parts = self._setup.sequencer, self._setup.tester, self._injector
+            stage = ScriptStage(loop, scenario, *parts, advance, take_stock)
+            with closing(stage):
+                self._script(stage)
+                stage.finish()
+            self._restarted = stage.restarted
+        else:
+            while tick < ticks:
+                advance()
         recorder.end()
 
     def _coast(self, seconds: float) -> None:

@@ -28,6 +28,24 @@ def wire_sequences(
     )
 
 
+def press_time(name: str, renewal: int, duration: float | None) -> float:
+    """In s, for a signal that is sent every `renewal` ns. Raises ValueError with the remedy."""
+    if duration and duration < renewal / 1e9:
+        raise ValueError(f"{name} is sent every {renewal / 1e9:g} s. Press it for longer.")
+    return duration or max(PRESS, 3 * (renewal / 1e9))
+
+
+def cycle_step(file: BenchFile, wiring: Wiring, what: str, duration: float | None) -> steps.Step:
+    """Raises ValueError with the remedy."""
+    if what == "ignition":
+        if "ignition" not in wiring.sent_quantities:
+            raise ValueError("the bench sends no ignition. Map it under `send`.")
+        return steps.CycleIgnition(duration or IGNITION_OFF)
+    if not file.supply:
+        raise ValueError("the bench cannot cycle the power. Add `supply`.")
+    return steps.CyclePower(duration or file.supply.off_time)
+
+
 class _Wirer:
     def __init__(
         self,
@@ -61,7 +79,7 @@ class _Wirer:
         for index, section in enumerate(sections):
             at = (*key, index) if (*key, index) in self._document.origins else key
             with errors_at(self._document, at):
-                wired.append(self._step(at, section))
+                wired.append(steps.Noted(section.label, self._step(at, section)))
         return tuple(wired)
 
     def _step(self, key: Key, step: StepSection) -> steps.Step:
@@ -76,7 +94,9 @@ class _Wirer:
             return steps.Repeat(
                 inner, self._condition(step.until), step.most or MOST_TRIES, timeout
             )
-        return self._cycle(step) if step.cycle else self._signal_step(step)
+        if step.cycle:
+            return cycle_step(self._file, self._wiring, step.cycle, step.duration)
+        return self._signal_step(step)
 
     def _signal_step(self, step: StepSection) -> steps.Step:
         found = self._finder.sent_signal(step.set or step.press or step.release or "")
@@ -86,19 +106,8 @@ class _Wirer:
         raw = signal.layout.exact(value_of(1.0 if step.to is None else step.to, found.names))
         if step.set:
             return steps.Set(signal, raw)
-        renewal = next(m.renewal for m in self._wiring.sent if m.address == signal.address) / 1e9
-        if step.duration and step.duration < renewal:
-            raise ValueError(f"{signal.name} is sent every {renewal:g} s. Press it for longer.")
-        return steps.Press(signal, raw, step.duration or max(PRESS, 3 * renewal))
-
-    def _cycle(self, step: StepSection) -> steps.Step:
-        if step.cycle == "ignition":
-            if not any("ignition" in message.quantities for message in self._wiring.sent):
-                raise ValueError("the bench sends no ignition. Map it under `send`.")
-            return steps.CycleIgnition(step.duration or IGNITION_OFF)
-        if not self._file.supply:
-            raise ValueError("the bench cannot cycle the power. Add `supply`.")
-        return steps.CyclePower(step.duration or self._file.supply.off_time)
+        renewal = next(m.renewal for m in self._wiring.sent if m.address == signal.address)
+        return steps.Press(signal, raw, press_time(signal.name, renewal, step.duration))
 
     def _condition(self, section: ConditionSection) -> Condition:
         switch = self._section.sets

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from hil.base.errors import BenchError
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.waiting import Ticks
-from hil.bench.sequences.steps import Stage, Step, StepFailed
+from hil.bench.sequences.steps import Stage, Step, StepFailed, Taken
 from hil.schema.bench.sequences import LONGEST, Moment, SequenceSection
 
 #: These mean nothing while ACC is off.
@@ -31,13 +31,14 @@ class WiredSequence:
 
 
 class Sequencer:
-    """It lasts as long as its loop. `measured` and `to_prove` are those of the present run."""
+    """It lasts as long as its loop. `measured`, `to_prove` and `log` are of the present run."""
 
     def __init__(self, sequences: Sequence[WiredSequence], loop: Loop) -> None:
         self._sequences, self._loop = sequences, loop
         self.switches = [each for each in sequences if each.section.sets]
         self.measured: dict[str, bool] = {}
         self.to_prove: dict[str, str] = {}  # the sequence's name, by line
+        self.log: list[Taken] = []
         self.switching = False  # a sequence that sets a switch is under way
         self._case: str | None = None
         self._done: set[str] = set()  # since connecting
@@ -45,7 +46,12 @@ class Sequencer:
 
     def begin(self) -> None:
         self.measured, self.to_prove, self._set = {}, {}, {}
-        self.switching = False
+        self.switching, self.log = False, []
+
+    @property
+    def unsettled(self) -> bool:
+        """Whether `switch` is at work, or has work to do."""
+        return self.switching or any(map(self._is_due, self.switches))
 
     def before(self, case: str) -> Ticks:
         last = self._case
@@ -82,8 +88,7 @@ class Sequencer:
         for sequence in self.switches:
             name = str(sequence.section.sets)
             wanted = controls[name]
-            idle = name in CRUISE_VALUES and not controls["acc_on"]
-            if not idle and self._set.get(sequence.name) != wanted:
+            if self._is_due(sequence):
                 self._set[sequence.name] = wanted
                 if sequence.gives(name, wanted, self._case or ""):
                     self.switching = True
@@ -99,13 +104,21 @@ class Sequencer:
             yield from self.switch()
             yield
 
+    def _is_due(self, sequence: WiredSequence) -> bool:
+        name, controls = str(sequence.section.sets), self._loop.world.controls
+        idle = name in CRUISE_VALUES and not controls["acc_on"]
+        return not idle and self._set.get(sequence.name) != controls[name]
+
     def _at(self, moment: Moment, case: str) -> list[WiredSequence]:
         return [s for s in self._sequences if s.section.when is moment and s.covers(case)]
 
     def _play(self, sequences: Iterable[WiredSequence], wanted: float = 0.0) -> Ticks:
         for sequence in sequences:
             section = sequence.section
-            stage = Stage(self._loop, wanted, connecting=section.when is Moment.CONNECT)
+            connecting = section.when is Moment.CONNECT
+            stage = Stage(
+                self._loop, wanted, connecting=connecting, sequence=sequence.name, log=self.log
+            )
             deadline = self._loop.now + LONGEST * 1e9
             for number, step in enumerate(sequence.steps, 1):
                 try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from hil.base.errors import BenchError
@@ -16,15 +16,54 @@ class StepFailed(BenchError):
 
 
 @dataclass
+class Taken:
+    """A step as it was taken. Times are the bench's, in ns."""
+
+    text: str
+    time: int
+    ended: int
+    sequence: str = ""
+    failed: bool = False
+
+    def stored(self, start: int) -> dict[str, object]:
+        """For a run's details, timed from `start`."""
+        lasted = {"ended": (self.ended - start) / 1e9} if self.ended > self.time else {}
+        extras = {"sequence": self.sequence, "failed": self.failed}
+        stored = {"time": (self.time - start) / 1e9, **lasted, "text": self.text}
+        return stored | {key: value for key, value in extras.items() if value}
+
+
+@dataclass
 class Stage:
     loop: Loop
     wanted: float = 0.0  # of the switch that is being set
     as_expected: bool = True
     connecting: bool = False  # its steps may be what wakes the ECU
+    sequence: str = ""  # that is being played
+    log: list[Taken] = field(default_factory=list)
 
 
 class Step(Protocol):
     def take(self, stage: Stage) -> Ticks: ...
+
+
+@dataclass(frozen=True)
+class Noted:
+    """A step that goes on record, with its times."""
+
+    text: str
+    step: Step
+
+    def take(self, stage: Stage) -> Ticks:
+        taken = Taken(self.text, stage.loop.now, stage.loop.now, stage.sequence)
+        stage.log.append(taken)
+        try:
+            yield from self.step.take(stage)
+        except StepFailed:
+            taken.failed = True
+            raise
+        finally:
+            taken.ended = stage.loop.now
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,16 @@ class ConditionSection(Section):
             raise ValueError("give either equals, or at_least and at_most.")
         return self
 
+    @property
+    def label(self) -> str:
+        bounds = {"=": self.equals, "≥": self.at_least, "≤": self.at_most}
+        given = (f"{sign} {_spelt(value)}" for sign, value in bounds.items() if value is not None)
+        return " ".join(filter(None, (self.signal, *given, self.unit)))
+
+
+def _spelt(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{float(value):g}"
+
 
 #: Each kind of step, and the other keys that it takes.
 STEP_KEYS = {
@@ -80,6 +90,20 @@ class StepSection(Section):
         if self.repeat is not None and not (self.repeat and self.until):
             raise ValueError("repeat needs steps, and `until:`.")
         return self
+
+    @property
+    def label(self) -> str:
+        if self.pause:
+            return f"pause {self.pause:g} s"
+        if awaited := self.wait or self.expect or self.until:
+            verb = "wait for" if self.wait else "expect" if self.expect else "repeat until"
+            return f"{verb} {awaited.label}"
+        kind = next(kind for kind in STEP_KEYS if getattr(self, kind) is not None)
+        return self.spell(kind, getattr(self, kind), self.to)
+
+    @staticmethod
+    def spell(verb: str, name: str, to: float | str | None) -> str:
+        return f"{verb} {name}" + ("" if to is None else f" to {_spelt(to)}")
 
 
 class Moment(StrEnum):
