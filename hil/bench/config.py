@@ -11,6 +11,7 @@ from hil.base.files.document import Document, DocumentError, read_document
 from hil.base.files.schema import check_format, validate
 from hil.base.shipped import BENCHES
 from hil.bench.sequences.sequencer import WiredSequence
+from hil.devices.canbus.database_file import DatabaseFile
 from hil.devices.canbus.wiring import Wiring
 from hil.rig.ecu.declarations import SAMPLE_DECLARATIONS
 from hil.rig.validation import check_rig, check_simulations
@@ -42,6 +43,7 @@ class BenchConfig:
     declared: Settings  # what the virtual vehicle declares; empty on a real bench
     sequences: tuple[WiredSequence, ...] = ()
     vehicle_file: VehicleOrigin | None = None
+    databases: tuple[DatabaseFile, ...] = ()
 
     @property
     def calibration(self) -> dict[str, object] | None:
@@ -126,8 +128,14 @@ def assemble_bench(
     hashes = {str(p.resolve()): hashlib.sha256(p.read_bytes()).hexdigest() for p in paths}
     samples = {**SAMPLE_DECLARATIONS, **read_settings(document, "rig").declared} if file.rig else {}
     declared = Settings({}, samples, dict.fromkeys(samples, Declarer.VIRTUAL_VEHICLE))
+    on_buses = tuple(
+        DatabaseFile(bus, path, hashes[str(path)], file.buses[bus].cluster)
+        for bus, own in databases.paths.items()
+        for path in map(Path.resolve, own)
+    )
+    name, path = paths[0].stem, paths[0].resolve()
     return BenchConfig(
-        paths[0].stem, paths[0].resolve(), file, wiring, hashes, declared, sequences, vehicle_file
+        name, path, file, wiring, hashes, declared, sequences, vehicle_file, on_buses
     )
 
 

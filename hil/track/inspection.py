@@ -11,6 +11,7 @@ from cantools.database.can import Signal as CanSignal
 from evaluation.trace import Channel
 from hil.base.errors import InputError
 from hil.devices.canbus.database import SUFFIXES, load_database
+from hil.devices.canbus.decoding.columns import EXTENDED, Frames
 from hil.schema.mapping import SignalMapping
 from hil.schema.session import TrackMapping
 from hil.schema.track_quantities import QUANTITIES
@@ -20,7 +21,7 @@ from hil.track.channels.suggestion import guessed_mappings, session_keys, sugges
 from hil.track.channels.validity import without_codes
 from hil.track.readers.can_signals import BusDatabase, with_signals
 from hil.track.readers.detect import read_log
-from hil.track.readers.log import EXTENDED, Frames, Log, Signal
+from hil.track.readers.log import Log, Signal
 
 FORMAT = 1
 Json = dict[str, Any]

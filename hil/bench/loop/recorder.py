@@ -121,8 +121,12 @@ def _channels(
 
 
 def _channel(samples: Array, duration: float) -> tuple[Array, Array]:
+    return from_t0(samples[:, 0], samples[:, 1], duration)
+
+
+def from_t0(time: Array, values: Array, duration: float) -> tuple[Array, Array]:
     """From T0 to the end. The value that stood at T0 opens it."""
-    stamps: Array = np.maximum.accumulate(samples[:, 0].clip(0))
+    stamps: Array = np.maximum.accumulate(time.clip(0))
     last_at_its_time = np.diff(stamps, append=np.inf) > 0
     chosen = last_at_its_time & (stamps <= duration + 1e-9)
-    return stamps[chosen], samples[chosen, 1]
+    return stamps[chosen], values[chosen]

@@ -63,6 +63,7 @@ class Databases:
     def __init__(self, file: BenchFile, document: Document) -> None:
         self._file, self._document = file, document
         self.files: dict[Path, CanDatabase] = {}
+        self.paths: dict[str, list[Path]] = {bus: [] for bus in file.buses}
         self.nodes: dict[str, list[str]] = {bus: [] for bus in file.buses}
         #: By bus and name. Where files on a bus share a name, there are several.
         self.messages: dict[str, dict[str, list[BusMessage]]] = {bus: {} for bus in file.buses}
@@ -99,6 +100,7 @@ class Databases:
         for number, name in enumerate(section.dbc):
             path = self._locate(("buses", bus, "dbc", number), name)
             database = self.files[path] = self.files.get(path) or load_database(path)
+            self.paths[bus].append(path)
             self.nodes[bus] += database.nodes
             clusters += database.clusters
             for each in database.messages:

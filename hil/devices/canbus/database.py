@@ -114,16 +114,17 @@ def signal_layout(
 
 def layouts(message: Message) -> list[SignalLayout]:
     """Of each of a message's signals, with the multiplexer values under which it is there."""
-    multiplexers = {s.name: s for s in message.signals if s.is_multiplexer}
-    found = []
-    for signal in message.signals:
-        when: dict[str, frozenset[int]] = {}
-        link: Signal | None = signal
-        while link and link.multiplexer_signal and link.multiplexer_signal not in when:
-            when[link.multiplexer_signal] = frozenset(link.multiplexer_ids or ())
-            link = multiplexers.get(link.multiplexer_signal)
-        found.append(signal_layout(signal, tuple(when.items())))
-    return found
+    return [signal_layout(signal, selectors(message, signal)) for signal in message.signals]
+
+
+def selectors(message: Message, signal: Signal) -> tuple[tuple[str, frozenset[int]], ...]:
+    """The multiplexers above a signal, each with the raw values under which it is there."""
+    when: dict[str, frozenset[int]] = {}
+    link: Signal | None = signal
+    while link and (name := link.multiplexer_signal) and name not in when:
+        when[name] = frozenset(link.multiplexer_ids or ())
+        link = next((s for s in message.signals if s.is_multiplexer and s.name == name), None)
+    return tuple(when.items())
 
 
 def start_value(signal: Signal) -> float:

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from evaluation.trace import Array, Channel
 from hil.base.errors import listed
+from hil.base.samples import Samples
 from hil.devices.canbus.no_value import no_value_codes
 from hil.schema.mapping import value_of
 from hil.schema.session import TrackMapping
 from hil.track.channels.derive import longest_step
-from hil.track.readers.log import Samples
 
 
 def without_codes(samples: Samples, mapping: TrackMapping, notes: list[str]) -> Samples:

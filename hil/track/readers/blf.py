@@ -10,8 +10,9 @@ import can
 
 from hil.base.errors import InputError
 from hil.base.library_warnings import logged_warnings
+from hil.devices.canbus.decoding.columns import EXTENDED
 from hil.track.readers.can_log import Collector, LeftOut, vector_bus
-from hil.track.readers.log import EXTENDED, Log
+from hil.track.readers.log import Log
 
 KIND = "BLF"
 

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from enum import StrEnum
 from functools import lru_cache
 from pathlib import Path
@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from hil.base.errors import InputError
-from hil.track.readers.log import Frames, Log
+from hil.devices.canbus.decoding.columns import Frames, in_order
+from hil.track.readers.log import Log
 from hil.track.readers.stamps import JITTER, MOST_LATE, UNIX_TIME
 
 WIDEST = 64  # bytes of a CAN FD frame
@@ -107,18 +108,3 @@ def check_order(path: Path, frames: Frames) -> list[str]:
     if len(late) > MOST_LATE * len(behind):
         raise InputError(f"{path}: {what}. Sort the frames by time, or keep one recording a file.")
     return [f"{what}; frames out of order: {len(late)}, now sorted"]
-
-
-def in_order(parts: Sequence[Frames]) -> Frames:
-    """Loggers write each bus's frames in blocks, so a log is not quite in order of time."""
-    time = np.concatenate([part.time for part in parts])
-    order = np.argsort(time, kind="stable")
-    width = max(part.data.shape[1] for part in parts)
-    padded = [np.pad(part.data, ((0, 0), (0, width - part.data.shape[1]))) for part in parts]
-    return Frames(
-        time[order],
-        np.concatenate([part.bus for part in parts])[order],
-        np.concatenate([part.id for part in parts])[order],
-        np.concatenate([part.length for part in parts])[order],
-        np.concatenate(padded)[order],
-    )

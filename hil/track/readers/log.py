@@ -1,35 +1,15 @@
 """What a logger's file holds, in the file's own names, units and time."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evaluation.trace import Array, Channel
 from hil.base.errors import suggest
 from hil.base.files.cells import key_of
-
-
-@dataclass(frozen=True, eq=False)
-class Samples:
-    time: Array  # never falling, but a stamp may repeat
-    values: Array
-    names: Mapping[str, float] = field(default_factory=dict)  # of values that stand for a text
-    fault: str = ""  # why the values are no numbers: a whole message
-    from_code: Callable[[float], float] = float  # the value that a raw code is read as
-    no_value: Mapping[float, str] = field(
-        default_factory=dict
-    )  # codes that say so, and their names
-    outside: NDArray[np.bool_] | None = None  # which samples break the database's range
-    range_note: str = ""  # why others that break it are not among them
-    notes: tuple[str, ...] = ()
-
-    def channel(self) -> Channel:
-        """Of the samples that share a stamp, the last."""
-        last = np.append(self.time[1:] > self.time[:-1], True)[: len(self.time)]
-        return Channel(self.time[last], np.where(np.isinf(self.values), np.nan, self.values)[last])
+from hil.base.samples import Samples
+from hil.devices.canbus.decoding.columns import Frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,29 +18,6 @@ class Signal:
     unit: str
     read: Callable[[], Samples]
     aliases: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class Frames:
-    """The data frames of a CAN log, in order of time."""
-
-    time: Array
-    bus: NDArray[np.str_]
-    id: NDArray[np.uint32]  # with `EXTENDED` set for one of 29 bits
-    length: NDArray[np.uint16]
-    data: NDArray[np.uint8]  # a row a frame
-
-    def __len__(self) -> int:
-        return len(self.time)
-
-    def take(self, rows: slice | NDArray[np.bool_]) -> "Frames":
-        index = rows if isinstance(rows, slice) else np.flatnonzero(rows)
-        return Frames(
-            self.time[index], self.bus[index], self.id[index], self.length[index], self.data[index]
-        )
-
-
-EXTENDED = 1 << 31
 
 
 @dataclass(frozen=True, eq=False)

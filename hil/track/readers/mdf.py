@@ -17,10 +17,12 @@ from can.util import CAN_FD_DLC
 
 from evaluation.trace import Array
 from hil.base.errors import InputError
+from hil.base.samples import Samples
 from hil.base.units import bare_unit, fits, is_unit
+from hil.devices.canbus.decoding.columns import EXTENDED, Frames, in_order
 from hil.devices.canbus.no_value import no_value_codes
-from hil.track.readers.can_log import check_order, in_order
-from hil.track.readers.log import EXTENDED, Frames, Log, Samples, Signal, numbered
+from hil.track.readers.can_log import check_order
+from hil.track.readers.log import Log, Signal, numbered
 from hil.track.readers.stamps import JITTER, MOST_LATE
 
 _FRAME = "CAN_DataFrame"

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from evaluation.trace import Array
 from hil.base.errors import InputError
-from hil.track.readers.log import Log, Samples, Signal
+from hil.base.samples import Samples
+from hil.track.readers.log import Log, Signal
 from hil.track.readers.stamps import GPS_AHEAD, put_in_order
 
 KIND = "NCOM"

@@ -11,6 +11,7 @@ from evaluation.trace import Array
 from hil.base.errors import InputError
 from hil.base.files.cells import is_number, key_of
 from hil.base.files.table import Row, Table, open_table, split_line
+from hil.base.samples import Samples
 from hil.base.units import bare_unit, is_unit, split_suffix, split_unit
 from hil.schema.mapping import SignalMapping
 from hil.track.readers.columns import (
@@ -22,7 +23,7 @@ from hil.track.readers.columns import (
     to_column,
     too_wide,
 )
-from hil.track.readers.log import Log, Samples, Signal, numbered
+from hil.track.readers.log import Log, Signal, numbered
 from hil.track.readers.stamps import GPS_AHEAD, UNIX_TIME, put_in_order
 from hil.track.readers.time_units import guessed_unit, states_unit
 from hil.track.readers.timing import in_seconds

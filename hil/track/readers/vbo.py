@@ -10,9 +10,10 @@ from hil.base.errors import InputError
 from hil.base.files.cells import key_of
 from hil.base.files.table import COLUMN_LIMIT
 from hil.base.files.text import MEGABYTE, as_utf8
+from hil.base.samples import Samples
 from hil.base.units import bare_unit, is_unit
 from hil.track.readers.columns import CUT_SHORT, read_cells, to_column, too_wide
-from hil.track.readers.log import Log, Samples, Signal, numbered
+from hil.track.readers.log import Log, Signal, numbered
 from hil.track.readers.stamps import DAY, from_hhmmss, put_in_order
 
 KIND = "VBO"

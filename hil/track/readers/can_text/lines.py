@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hil.base.errors import InputError
+from hil.devices.canbus.decoding.columns import EXTENDED
 from hil.track.readers.can_log import Collector, LeftOut, LoggedFrame
 from hil.track.readers.columns import CUT_SHORT
-from hil.track.readers.log import EXTENDED
 
 #: Gives None for a header, a comment or an event. Raises ValueError for a damaged frame, and
 #: IndexError for one that lacks a part.

@@ -11,9 +11,9 @@ import can
 import pytest
 
 from hil.base.errors import InputError
+from hil.devices.canbus.decoding.columns import EXTENDED
 from hil.track.readers import detect
 from hil.track.readers.detect import read_log
-from hil.track.readers.log import EXTENDED
 from tests.hil.track.logger_files import FOREIGN, inspected, warned
 
 ASC = "date Mon Mar 2 10:00:00.000 am 2026\nbase hex  timestamps absolute\n"

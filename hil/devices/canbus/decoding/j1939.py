@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from cantools.database.can import Message
 
-from hil.track.readers.log import EXTENDED, Frames
+from hil.devices.canbus.decoding.columns import EXTENDED, Frames
 
 _ANY_SENDER = 0xFE  # the null address, which databases write for a sender that is not known
 _FIRST_BROADCAST = 0xF0  # of the PDU formats; a lower one has a destination in place of a group

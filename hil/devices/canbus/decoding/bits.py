@@ -5,7 +5,7 @@ from cantools.database.can import Signal as CanSignal
 from numpy.typing import NDArray
 
 from evaluation.trace import Array
-from hil.track.readers.log import Frames
+from hil.devices.canbus.decoding.columns import Frames
 
 
 def is_number(signal: CanSignal) -> bool:

@@ -7,9 +7,8 @@ from numpy.typing import ArrayLike
 
 from evaluation.trace import Array
 from hil.devices.canbus.containers import Header
-from hil.track.readers.can_bits import raw_values
-from hil.track.readers.can_log import in_order
-from hil.track.readers.log import Frames
+from hil.devices.canbus.decoding.bits import raw_values
+from hil.devices.canbus.decoding.columns import Frames, in_order
 
 
 def unpack(frames: Frames, header: Header) -> tuple[Frames, Array, int]:

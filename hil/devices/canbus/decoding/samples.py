@@ -8,27 +8,32 @@ from cantools.database.can import Signal as CanSignal
 from numpy.typing import NDArray
 
 from evaluation.trace import Array
-from hil.devices.canbus.database import layouts, named_values
+from hil.base.samples import Samples
+from hil.devices.canbus.database import named_values, selectors, signal_layout
+from hil.devices.canbus.decoding.bits import holding, is_number, raw_values
+from hil.devices.canbus.decoding.columns import Frames
 from hil.devices.canbus.no_value import CODE_SHARE, codes_of
 from hil.devices.canbus.wiring import SignalLayout
-from hil.track.readers.can_bits import holding, is_number, raw_values
-from hil.track.readers.log import Frames, Samples
 
 #: A signal that takes this many values outside its range is measuring there.
 _MANY_VALUES = 10
 
 
-def read_signal(path: Path, frames: Frames, message: Message, signal: CanSignal) -> Samples:
-    fault, notes = _fault(path, frames, message, signal), []
-    layout = layouts(message)[message.signals.index(signal)]
-    for name, wanted in layout.when:
+def in_frames(frames: Frames, message: Message, signal: CanSignal) -> tuple[Frames, Array, int]:
+    """The frames that hold the signal, its raw values in them, and how many were too short."""
+    for name, wanted in selectors(message, signal):
         multiplexer = message.get_signal_by_name(name)
         frames = frames.take(holding(frames, multiplexer))
         frames = frames.take(np.isin(raw_values(frames.data, multiplexer), list(wanted)))
-    if short := np.count_nonzero(~(held := holding(frames, signal))):
-        notes.append(f"frames that are too short to hold it: {short}")
+    if short := int(np.count_nonzero(~(held := holding(frames, signal)))):
         frames = frames.take(held)
-    raw = raw_values(frames.data, signal)
+    return frames, raw_values(frames.data, signal), short
+
+
+def read_signal(path: Path, frames: Frames, message: Message, signal: CanSignal) -> Samples:
+    fault, layout = _fault(path, frames, message, signal), signal_layout(signal)
+    frames, raw, short = in_frames(frames, message, signal)
+    notes = [f"frames that are too short to hold it: {short}"] if short else []
     if not is_number(signal):
         return Samples(frames.time, raw, fault=fault)
 

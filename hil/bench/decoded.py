@@ -1,0 +1,69 @@
+"""The DBC signals of a recording that is still in memory."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from evaluation.trace import Channel, Trace
+from hil.bench.config import BenchConfig
+from hil.bench.loop.recorder import from_t0
+from hil.bench.loop.recording import Traffic
+
+if TYPE_CHECKING:
+    from hil.devices.canbus.decoding.traffic import DecodedTraffic
+
+
+def decode_traffic(traffic: Traffic, config: BenchConfig) -> "DecodedTraffic":
+    # These bring cantools, which most runs do not need.
+    from hil.devices.canbus.decoding.described import messages_by_bus
+    from hil.devices.canbus.decoding.traffic import DecodedTraffic, RunFrames
+
+    def read() -> RunFrames:
+        sent = [(time, True, frame) for time, frames in traffic.sent for frame in frames]
+        received = [(time, False, frame) for time, frame in traffic.received]
+        return RunFrames.of(traffic.buses, sent + received)
+
+    return DecodedTraffic(read, lambda: messages_by_bus(config.databases))
+
+
+def with_bus_signals(trace: Trace, decoded: "DecodedTraffic") -> Trace:
+    """`trace["Warnings.LdwLeft"]` then decodes that signal, in the DBC's unit, from T0 to the end.
+
+    Only the recorded channels are listed, so only they are stored, cut or copied.
+    """
+    return replace(trace, channels=_Channels(trace, decoded))
+
+
+class NoSuchSignal(KeyError):
+    def __str__(self) -> str:
+        return str(self.args[0])  # a plain KeyError would put the sentence in quotes
+
+
+class _Channels(Mapping[str, Channel]):
+    def __init__(self, trace: Trace, decoded: "DecodedTraffic") -> None:
+        self._trace, self._decoded = trace, decoded
+        self._signals: dict[str, Channel] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._trace.channels)
+
+    def __len__(self) -> int:
+        return len(self._trace.channels)
+
+    def __getitem__(self, name: str) -> Channel:
+        if name in self._trace or "." not in name:
+            return self._trace[name]
+        if name not in self._signals:
+            self._signals[name] = self._decode(name)
+        return self._signals[name]
+
+    def _decode(self, name: str) -> Channel:
+        try:
+            whole = self._decoded.find(name).channel()
+        except ValueError as error:
+            raise NoSuchSignal(str(error)) from None
+        channel = Channel(*from_t0(whole.time, whole.values, self._trace.end))
+        # An empty channel would pass any check that something never happens.
+        if not len(channel):
+            raise NoSuchSignal(f"no frame with {name} came during the run.")
+        return channel
