@@ -1,6 +1,6 @@
 """The DBC signals of a recording that is still in memory."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -8,22 +8,28 @@ from evaluation.trace import Channel, Trace
 from hil.bench.config import BenchConfig
 from hil.bench.loop.recorder import from_t0
 from hil.bench.loop.recording import Traffic
+from hil.devices.canbus.database_file import DatabaseFile
 
 if TYPE_CHECKING:
     from hil.devices.canbus.decoding.traffic import DecodedTraffic
 
 
-def decode_traffic(traffic: Traffic, config: BenchConfig) -> "DecodedTraffic":
+def decode_traffic(
+    traffic: Traffic, bench: BenchConfig | Sequence[DatabaseFile]
+) -> "DecodedTraffic":
+    """`bench` is the one that it was recorded on, or its databases."""
     # These bring cantools, which most runs do not need.
     from hil.devices.canbus.decoding.described import messages_by_bus
-    from hil.devices.canbus.decoding.traffic import DecodedTraffic, RunFrames
+    from hil.devices.canbus.decoding.run_frames import RunFrames
+    from hil.devices.canbus.decoding.traffic import DecodedTraffic
 
     def read() -> RunFrames:
         sent = [(time, True, frame) for time, frames in traffic.sent for frame in frames]
         received = [(time, False, frame) for time, frame in traffic.received]
         return RunFrames.of(traffic.buses, sent + received)
 
-    return DecodedTraffic(read, lambda: messages_by_bus(config.databases))
+    files = bench.databases if isinstance(bench, BenchConfig) else bench
+    return DecodedTraffic(read, lambda: messages_by_bus(files))
 
 
 def with_bus_signals(trace: Trace, decoded: "DecodedTraffic") -> Trace:

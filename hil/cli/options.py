@@ -53,3 +53,15 @@ OnEnd = Annotated[
     typer.Option(metavar="COMMAND", help="Run this, without a shell, however the campaign ends."),
 ]
 Lang = Annotated[Literal["en", "zh"], typer.Option(help="The language of the reports.")]
+OneRun = Annotated[
+    str,
+    typer.Argument(metavar="RUN", help="A run's folder, or SESSION.yaml:N for a session's run N."),
+]
+Dbc = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--dbc",
+        metavar="[BUS=]FILE",
+        help="A DBC file to decode with, where the results folder does not keep its own.",
+    ),
+]

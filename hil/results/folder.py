@@ -10,6 +10,7 @@ from hil.base.errors import BenchError, InputError
 from hil.base.files import atomic
 from hil.base.files.text import MEGABYTE
 from hil.results.documents import Json, result_json, stored_settings
+from hil.results.kept_files import KeptFiles
 from hil.results.ledger import LEDGER, Entry, Ledger
 from hil.results.run_folder import DrivenRun, write_run
 from hil.results.shapes import CampaignShape, RequestsShape, ResultShape
@@ -19,6 +20,7 @@ from hil.schema.settings import overlay
 FORMAT = 1
 CAMPAIGN, RESULT, RUNS = "campaign.json", "result.json", "runs"
 REQUESTS, DAMAGED = "requests.json", "damaged"
+REPLAY = "replay.json"  # in place of `campaign.json`, in a replay's folder
 REPORTS = PAGE, JUNIT, WORKBOOK = "report.html", "junit.xml", "score.xlsx"
 RESULT_LIMIT = 1024 * MEGABYTE  # it lists each run of every matrix
 #: The keys of `campaign.json` that say what was asked, and never change.
@@ -29,7 +31,7 @@ class ResultsFolder:
     def __init__(self, path: Path) -> None:
         """Open a folder that holds results."""
         self.path, self.result_path, self.ledger = path, path / RESULT, Ledger(path)
-        self.campaign = self._read_campaign()
+        self.campaign, self.kept = self._read_campaign(), KeptFiles(path)
 
     def reload(self) -> None:
         """A running campaign adds what it learns of the ECU."""
@@ -72,9 +74,11 @@ class ResultsFolder:
         cls.prepare(path)
         try:
             atomic.write_json(path / CAMPAIGN, {"format": FORMAT, **campaign})
+            folder = cls(path)
+            folder.kept.keep({**campaign["bench"]["files"], **campaign.get("suites", {})})
         except OSError as error:
             raise _unwritable(path, error) from None
-        return cls(path)
+        return folder
 
     @property
     def digest(self) -> str:
@@ -124,6 +128,7 @@ class ResultsFolder:
     def store(self, name: str, run: DrivenRun) -> None:
         """`name` is the run's folder, from this one. Raises OSError or BenchError."""
         self.require_present()  # or the run would make a new folder, with nothing else in it
+        self.kept.keep(run.recording.files)
         self.ledger.append([Entry(name, write_run(self.path / name, run), run.result)])
 
     def set_aside(self, name: str) -> str | None:

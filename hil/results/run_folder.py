@@ -66,6 +66,10 @@ def _digest(path: Path) -> str:
 
 def _record(run: DrivenRun) -> Json:
     recording, trace = run.recording, run.recording.trace
+    databases = [
+        {"bus": each.bus, "name": each.path.name, "sha256": each.sha256, "cluster": each.cluster}
+        for each in recording.databases
+    ]
     return {
         "format": FORMAT,
         "protocol": run.protocol,
@@ -75,6 +79,7 @@ def _record(run: DrivenRun) -> Json:
         "values": run.values,
         "started": recording.started,
         "buses": recording.traffic.buses,
+        **({"databases": databases} if databases else {}),
         "fault": recording.fault and asdict(recording.fault),
         "timing": asdict(recording.timing),
         "details": recording.details,
@@ -137,26 +142,30 @@ class StoredRun:
         """The DAQ's samples, as `volt_channels` names them. Raises Damaged like `trace`."""
         return self._channels(VOLTS) if VOLTS in self.record["files"] else {}
 
+    def checked(self, file: str) -> Path:
+        """Raises Damaged unless that file is as it was written."""
+        if fault := self._fault_of(file):
+            raise fault
+        return self.folder / file
+
     def _channels(self, file: str) -> dict[str, Channel]:
         from hil.results.signals import read_signals
 
-        if fault := self._fault_of(file):
-            raise fault
-        accuracy = self.record["time_accuracy"]
+        path, accuracy = self.checked(file), self.record["time_accuracy"]
         try:
             return {
                 name: Channel.of(time, values, time_accuracy=accuracy.get(name, 0.0))
-                for name, (time, values) in read_signals(self.folder / file).items()
+                for name, (time, values) in read_signals(path).items()
             }
         except Exception:  # asammdf raises all manner of things
-            raise Damaged(self.folder / file, "the file is damaged") from None
+            raise Damaged(path, "the file is damaged") from None
 
     def _fault_of(self, name: str) -> Damaged | None:
         path = self.folder / Path(name).name
         try:
             if not path.is_file():
                 return Damaged(path, "the file is missing")
-            same = _digest(path) == self.record["files"][name]
+            same = _digest(path) == self.record["files"].get(name)
         except OSError as error:
             return Damaged(path, f"the file cannot be read: {error.strerror}")
         return None if same else Damaged(path, "the file does not match its checksum")

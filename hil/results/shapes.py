@@ -91,7 +91,20 @@ class _DaqLine(Shape):
     edges_left_out: int
 
 
+_Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+
+
+class _Database(Shape):
+    bus: str
+    name: str
+    sha256: _Sha256
+    cluster: str | None
+
+
 class RunShape(Shape):
+    started: float = 0.0
+    buses: list[str] = []
+    databases: list[_Database] = []
     protocol: str
     case: str
     number: int
@@ -122,7 +135,13 @@ class _Retries(Shape):
     retries: _Count
 
 
+class _Bus(Shape):
+    dbc: list[str] = []
+    cluster: str | None = None
+
+
 class _Resolved(Shape):
+    buses: dict[str, _Bus] = {}
     clock: str
     timing: _Retries
     rig: _Rig | None
@@ -176,6 +195,7 @@ class CampaignShape(Shape):
     protocols: dict[str, _Asked] = Field(min_length=1)
     experiments: dict[str, dict[str, Any]]
     bench: _CampaignBench
+    suites: dict[str, str] = {}
     versions: _Versions
     ecu: dict[str, str] = {}
     measured: dict[str, bool] = {}

@@ -1,13 +1,16 @@
 """A run's raw frames as a BLF file. Channel 1 is the bench file's first bus."""
 
 import csv
+from collections.abc import Sequence
 from operator import itemgetter
 from pathlib import Path
+from typing import cast
 
 import can
 
 from hil.bench.loop.recording import Traffic
-from hil.devices.canbus.messages import message_of
+from hil.devices.canbus.decoding.run_frames import RunFrames
+from hil.devices.canbus.messages import frame_of, message_of
 
 #: Beside the BLF file, whose times are aligned: the adapters' stamps as they came.
 STAMPS = "can_stamps.csv"
@@ -28,6 +31,16 @@ def write_traffic(path: Path, traffic: Traffic, started: float) -> None:
                     message.channel = bus
                 message.timestamp, message.is_rx, message.data[:] = started + time, incoming, data
                 writer.on_message_received(message)
+
+
+def read_traffic(path: Path, buses: Sequence[str], started: float) -> RunFrames:
+    """Seconds since 1970 hold a time to a quarter of a microsecond, so it is rounded to one."""
+    with can.BLFReader(path) as reader:
+        timed = [
+            (round(m.timestamp - started, 6) + 0.0, not m.is_rx, frame_of(cast(int, m.channel), m))
+            for m in reader
+        ]
+    return RunFrames.of(buses, timed)
 
 
 def _write_stamps(path: Path, traffic: Traffic) -> None:

@@ -11,13 +11,13 @@ from evaluation.settings import Settings
 from evaluation.trace import Trace
 from hil.bench.loop.recording import with_bench_notes
 from hil.results.documents import stored_settings
+from hil.results.folder import REPLAY as REPLAY
 from hil.results.folder import RUNS
 from hil.results.run_folder import RECORD, StoredRun, is_run_number
 from hil.results.shapes import ReplayShape
 from hil.results.stored_json import Damaged, read_json
 
 FORMAT = 1
-REPLAY = "replay.json"
 #: The keys of a run's `values`: the ECU's requests that moved the car, and what was assumed.
 OBEYED, NOTES = "obeyed", "notes"
 REQUESTS = frozenset(("steer_request", "accel_request"))

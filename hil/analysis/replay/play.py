@@ -11,7 +11,7 @@ from evaluation.comparison.free_drive import free_case
 from evaluation.geometry import Side
 from evaluation.protocol import Case
 from evaluation.settings import Settings
-from hil.analysis.replay.folder import FORMAT, NOTES, OBEYED, REPLAY, judge_played
+from hil.analysis.replay.folder import FORMAT, NOTES, OBEYED, judge_played
 from hil.base.errors import BenchError, InputError
 from hil.base.files import atomic
 from hil.bench.checks import check_bench_suffices
@@ -21,7 +21,8 @@ from hil.bench.loop.recording import BenchFault, with_bench_notes
 from hil.bench.runs.controller import BenchController
 from hil.bench.runs.cuts import with_cuts
 from hil.results.documents import Json
-from hil.results.folder import RUNS, ResultsFolder
+from hil.results.folder import REPLAY, RUNS, ResultsFolder
+from hil.results.kept_files import KeptFiles, digest_of
 from hil.results.provenance import describe_bench, versions
 from hil.results.run_folder import DrivenRun, write_run
 from hil.schema.settings import overlay
@@ -63,6 +64,7 @@ def replay(
 ) -> list[BenchFault]:
     """Every recording is checked before the bench is touched. Returns the bench's faults."""
     session = session_of_recordings(path)
+    session_digest = digest_of(path)
     settings, vehicle = overlay(session.settings, changes), vehicle_for(session, config)
     settings = session.protocol.resolve(settings) if session.protocol else settings
     prepared = [_prepare(run, session, config, vehicle, settings, options) for run in session.runs]
@@ -70,6 +72,7 @@ def replay(
     record: Json = {
         "format": FORMAT,
         "session": str(path.resolve()),
+        "session_sha256": session_digest,
         "closed_loop": options.closed_loop,
         "started": datetime.now().astimezone().isoformat(timespec="seconds"),
         "seed": options.seed,
@@ -85,6 +88,7 @@ def replay(
         ResultsFolder.prepare(out)
         with _writing(out):
             atomic.write_json(out / REPLAY, record)
+            KeptFiles(out).keep({**config.hashes, record["session"]: session_digest})
         for number, each in enumerate(prepared, 1):
             case, scenario, seed = each.case, each.scenario, options.seed + number - 1
             tell(f"{case.id}, run {number} of {len(prepared)}: {scenario.time_limit:.1f} s")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from evaluation.results import RunResult, Verdict
 from evaluation.trace import Trace
 from hil.base.errors import BenchError, EcuLost
+from hil.devices.canbus.database_file import DatabaseFile
 from hil.devices.canbus.frames import Frame
 from hil.devices.instruments.volts import LineVolts
 
@@ -112,3 +113,6 @@ class Recording:
     #: The needed inputs that did not fit their signals, each with the time of its first cut.
     cut: Mapping[str, float] = field(default_factory=dict)
     volts: Mapping[str, LineVolts] = field(default_factory=dict)  # by DAQ line
+    #: The SHA-256 of each file of the bench that drove it, by path; and which describe its buses.
+    files: Mapping[str, str] = field(default_factory=dict)
+    databases: Sequence[DatabaseFile] = ()

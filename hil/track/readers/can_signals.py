@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from cantools.database.can import Message
 from cantools.database.can import Signal as CanSignal
 
 from hil.base.errors import InputError, listed, suggest
@@ -30,6 +31,7 @@ def with_signals(log: Log, databases: Iterable[BusDatabase]) -> Log:
     if (frames := log.frames) is None:
         return log
     signals, notes, decoded = list(log.signals), list(log.notes), np.zeros(len(frames), bool)
+    messages: dict[str, list[Message]] = {bus: [] for bus in np.unique(frames.bus).tolist()}
     for written, path, cluster in databases:
         bus = None if written is None else _bus(log, frames, written, notes)
         on_bus = np.ones(len(frames), bool) if bus is None else frames.bus == bus
@@ -39,6 +41,8 @@ def with_signals(log: Log, databases: Iterable[BusDatabase]) -> Log:
                 f"the clusters {listed(database.clusters)} of {path.name} are all used: "
                 "choose the bus's own with `cluster`"
             )
+        for name in messages if bus is None else (bus,):
+            messages[name] += database.messages
         own = frames if bus is None else frames.take(on_bus)
         for source in sources(own, database.messages, used, notes):
             for each in unpacked(source, notes):
@@ -47,7 +51,9 @@ def with_signals(log: Log, databases: Iterable[BusDatabase]) -> Log:
     if (unknown := np.unique(frames.id[~decoded])).size:
         names = listed(f"0x{each & ~EXTENDED:X}" for each in unknown.tolist())
         notes.append(f"frames that no database describes: {np.count_nonzero(~decoded)} ({names})")
-    return replace(log, signals=numbered(signals), notes=tuple(dict.fromkeys(notes)))
+    return replace(
+        log, signals=numbered(signals), notes=tuple(dict.fromkeys(notes)), messages=messages
+    )
 
 
 def _bus(log: Log, frames: Frames, written: str, notes: list[str]) -> str:
@@ -69,4 +75,4 @@ def _signal(path: Path, source: Source, signal: CanSignal) -> Signal:
         return read_signal(path, source.frames(), source.message, signal)
 
     aliases = tuple(prefix + signal.name for prefix in source.prefixes)
-    return Signal(f"{source.name}.{signal.name}", bare_unit(signal.unit or ""), read, aliases)
+    return Signal(f"{source.name}.{signal.name}", bare_unit(signal.unit or ""), read, aliases, True)

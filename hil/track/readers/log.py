@@ -1,8 +1,9 @@
 """What a logger's file holds, in the file's own names, units and time."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from hil.base.files.cells import key_of
 from hil.base.samples import Samples
 from hil.devices.canbus.decoding.columns import Frames
 
+if TYPE_CHECKING:
+    from cantools.database.can import Message
+
 
 @dataclass(frozen=True, eq=False)
 class Signal:
@@ -18,6 +22,7 @@ class Signal:
     unit: str
     read: Callable[[], Samples]
     aliases: tuple[str, ...] = ()
+    in_frames: bool = False  # a database decodes it from the log's CAN frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,7 @@ class Log:
     #: A stamp plus this is the time of day in a zone that the file does not name. `to_utc` is then
     #: only an assumption.
     to_local: float | None = None
+    messages: Mapping[str, "list[Message]"] = field(default_factory=dict)  # by bus of `frames`
 
     def find(self, name: str) -> list[Signal]:
         """The signals of that name or, if there is none, of that name spelled another way."""
@@ -61,7 +67,7 @@ def numbered(signals: list[Signal]) -> tuple[Signal, ...]:
     for signal in signals:
         same.setdefault(signal.name, []).append(signal)
     return tuple(
-        s if len(group) == 1 else Signal(f"{name}#{n}", s.unit, s.read, (name, *s.aliases))
+        s if len(group) == 1 else replace(s, name=f"{name}#{n}", aliases=(name, *s.aliases))
         for name, group in same.items()
         for n, s in enumerate(group, 1)
     )

@@ -10,44 +10,11 @@ from cantools.database.can import Message
 from numpy.typing import NDArray
 
 from hil.base.errors import suggest
-from hil.devices.canbus import frames as flag
 from hil.devices.canbus.database import layouts
 from hil.devices.canbus.decoding.bus_signal import BusSignal
 from hil.devices.canbus.decoding.columns import EXTENDED, Frames
+from hil.devices.canbus.decoding.run_frames import RunFrames
 from hil.devices.canbus.decoding.sources import Source, id_of, sources, unpacked
-
-#: Seconds from T0, whether the bench sent it, the frame.
-TimedFrame = tuple[float, bool, flag.Frame]
-
-
-@dataclass(frozen=True, eq=False)
-class RunFrames:
-    """In order of time. Error frames and remote frames are among them."""
-
-    frames: Frames
-    sent: NDArray[np.bool_]
-    flags: NDArray[np.uint8]
-
-    @classmethod
-    def of(cls, buses: Sequence[str], timed: Iterable[TimedFrame]) -> "RunFrames":
-        """Frames of the same time keep their order."""
-        rows = sorted(timed, key=lambda each: each[0])
-        time, sent = np.array([r[0] for r in rows], float), np.array([r[1] for r in rows], bool)
-        bus, ids, flags = (np.array([r[2][n] for r in rows], np.uint32) for n in range(3))
-        payloads = [row[2][3] for row in rows]
-        length = np.array(list(map(len, payloads)), np.uint16)
-        data = np.zeros((len(rows), int(length.max(initial=1))), np.uint8)
-        data[np.arange(data.shape[1]) < length[:, None]] = np.frombuffer(
-            b"".join(payloads), np.uint8
-        )
-        ids[flags & flag.EXTENDED > 0] |= np.uint32(EXTENDED)
-        names = np.array(buses, np.str_)[bus]
-        return cls(Frames(time, names, ids, length, data), sent, flags.astype(np.uint8))
-
-    @cached_property
-    def has_data(self) -> NDArray[np.bool_]:
-        found: NDArray[np.bool_] = self.flags & (flag.ERROR | flag.REMOTE) == 0
-        return found
 
 
 @dataclass(frozen=True)
@@ -69,8 +36,12 @@ class DecodedTraffic:
     """
 
     def __init__(
-        self, read: Callable[[], RunFrames], describe: Callable[[], Mapping[str, list[Message]]]
+        self,
+        read: Callable[[], RunFrames],
+        describe: Callable[[], Mapping[str, list[Message]]],
+        notes: Sequence[str] = (),
     ) -> None:
+        self._notes = notes
         self._read, self._describe = cache(read), cache(describe)
 
     @property
@@ -102,6 +73,11 @@ class DecodedTraffic:
     def notes(self) -> tuple[str, ...]:
         """What could not be decoded."""
         return self._found[1]
+
+    @property
+    def names(self) -> list[str]:
+        """Of every signal in the databases, whether it came or not."""
+        return list(dict.fromkeys(s.name for own in self._described.values() for s in own))
 
     def find(self, name: str) -> BusSignal:
         """One that never came has no samples. Raises ValueError with the remedy."""
@@ -135,7 +111,7 @@ class DecodedTraffic:
 
     @cached_property
     def _found(self) -> tuple[tuple[BusSignal, ...], tuple[str, ...]]:
-        run, signals, notes = self._read(), list[BusSignal](), list[str]()
+        run, signals, notes = self._read(), list[BusSignal](), list(self._notes)
         for bus, messages in self._describe().items():
             rows = (run.frames.bus == bus) & run.has_data
             own, sent = run.frames.take(rows), set(run.frames.id[rows & run.sent].tolist())
