@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from cantools.database.can import Message
 
 from evaluation.trace import Span
 from hil.base.samples import Samples
@@ -15,12 +16,12 @@ from hil.devices.canbus.decoding.run_frames import RunFrames
 from hil.devices.canbus.decoding.traffic import DecodedTraffic
 from hil.track.readers.log import Log, Signal, numbered
 from hil.track.readers.timing import join
-from hil.track.sessions.recording import SessionRun
+from hil.track.sessions.recording import SessionRun, shifted_time
 
 
 def session_traffic(run: SessionRun) -> DecodedTraffic:
     """Where two files have a bus of one name, the file's number is added, as in `CAN1#2`."""
-    parts, messages, seen = [], {}, Counter[str]()
+    parts, messages, seen = [], dict[str, list[Message]](), Counter[str]()
     for number, (log, offset, (start, end)) in enumerate(_placed(run), 1):
         if log.frames is None:
             continue
@@ -30,7 +31,7 @@ def session_traffic(run: SessionRun) -> DecodedTraffic:
         seen.update(list(names))
         messages |= {name: log.messages.get(bus, []) for bus, name in names.items()}
         renamed = np.array(list(names.values()), np.str_)[index]
-        parts.append(replace(frames, time=frames.time + offset, bus=renamed))
+        parts.append(replace(frames, time=shifted_time(frames.time, offset), bus=renamed))
 
     def read() -> RunFrames:
         if not parts:
@@ -66,5 +67,8 @@ def _cut(signal: Signal, offset: float, span: Span) -> Samples:
     whole = signal.read()
     inside = (whole.time >= span[0]) & (whole.time <= span[1])
     return replace(
-        whole, time=whole.time[inside] + offset, values=whole.values[inside], outside=None
+        whole,
+        time=shifted_time(whole.time[inside], offset),
+        values=whole.values[inside],
+        outside=None,
     )

@@ -241,8 +241,12 @@ def _spans(logs: list[Log], offsets: list[float], start: float, end: float) -> l
     ]
 
 
-def _shifted(channel: Channel, offset: float, clocks: float) -> Channel:
+def shifted_time(time: Array, offset: float) -> Array:
     # Stamps that count from 1970 are good to a microsecond, and the rest is rounding.
-    time = np.round(channel.time + offset, 6 if abs(offset) > 1e6 else 9)
+    return np.round(time + offset, 6 if abs(offset) > 1e6 else 9)
+
+
+def _shifted(channel: Channel, offset: float, clocks: float) -> Channel:
+    time = shifted_time(channel.time, offset)
     moved = replace(channel, time=time, time_accuracy=channel.time_accuracy + clocks)
     return moved.take(np.diff(time, append=np.inf) > 0)
