@@ -175,6 +175,8 @@ receive:
       takeover: Takeover
       overspeed: Overspeed
       lane_change_warning: LaneChangeWarning
+      aeb: Aeb
+      fcw: Fcw
       alert_audible: Audible
       alert_visual: Visual
       alert_haptic: Haptic

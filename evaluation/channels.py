@@ -5,6 +5,7 @@ ALERTS = ("alert_audible", "alert_visual", "alert_haptic")
 ECU_FLAGS = (
     *("ldw", "ldw_left", "ldw_right", "ldp", "elk", "bsd_left", "bsd_right", "dow", "dow_rear"),
     *("takeover", "overspeed", "lane_change_warning", "lss_ready", "acc_active", "lcc_active"),
+    *("aeb", "fcw"),
     *ALERTS,
 )
 
@@ -13,7 +14,8 @@ DRIVER_FLAGS = (
     *("door_front_left", "door_front_right", "door_rear_left", "door_rear_right"),
 )
 
-FLAGS = (*ECU_FLAGS, *DRIVER_FLAGS)
+#: Only a track log has `brake_pressed`: on a bench, no foot comes near the pedal unasked.
+FLAGS = (*ECU_FLAGS, *DRIVER_FLAGS, "brake_pressed")
 
 #: A request acts on the vehicle only while its gate is on.
 GATES = {

@@ -24,6 +24,7 @@ class LeadIn:
         world.signs.clear()
         world.controls.update(CONTROLS)
         world.robot.feet_off = False
+        world.robot.gives_way_at = world.robot.accel = None
         world.follow(Path(world.place.offset))
 
     def step(self) -> bool:

@@ -26,6 +26,10 @@ class Powertrain:
         self._brakes = Actuator(vehicle.brakes, period) if vehicle.brakes else None
         self.delivered = 0.0  # m/s²
 
+    def asked(self, accel: float, split: SplitRequest) -> float:
+        """The sum of all requests, m/s²."""
+        return accel + split.drive + split.torque * self._per_torque - split.brake
+
     def step(self, speed: float, accel: float, split: SplitRequest = NO_REQUEST) -> float:
         """Advance one period. `accel` goes to the drive above 0, and to the brakes below."""
         drive = max(accel, 0.0) + split.drive + split.torque * self._per_torque

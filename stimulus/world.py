@@ -97,6 +97,10 @@ class World:
         if robot.speed is None:
             robot.feet_off = False  # when it takes over again, it does so by the pedals
             accel = self.powertrain.step(motion.speed, accel_request or 0.0, split)
+        elif robot.gives_way_at and robot.gives_way(
+            self.powertrain.asked(accel_request or 0.0, split)
+        ):
+            accel = self.powertrain.step(motion.speed, accel_request or 0.0, split)
         else:
             accel = self.powertrain.step(motion.speed, robot.pedals(motion))
         advance(motion, car, steering, accel, period)

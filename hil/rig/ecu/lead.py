@@ -12,7 +12,10 @@ RELEASE = 0.3  # m more, by which the lead has left that path
 
 
 class LeadChoice(EcuFunction):
-    DEFECTS: ClassVar = {"blind_to_stationary": "ignores what it has never seen move"}
+    DEFECTS: ClassVar = {
+        "blind_to_stationary": "ignores what it has never seen move",
+        "blind_off_centre": "ignores a target whose centre is not well within the ego's width",
+    }
 
     _lead: float | None = None  # an object's id
 
@@ -20,10 +23,14 @@ class LeadChoice(EcuFunction):
         self._moved: set[float] = set()
 
     def step(self, situation: Situation, demands: Demands) -> None:
-        if not situation.engaged("acc_on"):
-            self._moved.clear()
-            return
         ahead = [other for other in situation.objects if other.x > 0]
+        if not situation.engaged("acc_on"):  # AEB is for rear-end collisions only
+            ahead = [o for o in ahead if situation.speed + o.relative_speed > -2 * STANDING]
+        if not ahead:
+            self._lead = None
+            return
+        if "blind_off_centre" in self.defects:
+            ahead = [o for o in ahead if abs(o.y) < situation.coded("vehicle_width") / 3]
         if "blind_to_stationary" in self.defects:
             self._moved |= {
                 o.id for o in ahead if situation.speed + o.relative_speed > 2 * STANDING

@@ -6,6 +6,7 @@ from hil.rig.ecu.acc import Acc
 from hil.rig.ecu.aeb import Aeb
 from hil.rig.ecu.bsd import Bsd
 from hil.rig.ecu.dow import Dow
+from hil.rig.ecu.fcw import Fcw
 from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.lane_centring import LaneCentring
 from hil.rig.ecu.lane_change import LaneChangeAssist
@@ -20,7 +21,7 @@ from hil.rig.ecu.signs import SignRecognition
 FUNCTIONS: tuple[type[EcuFunction], ...] = (
     *(Bsd, Dow, Ldw, SignRecognition),
     *(LaneCentring, LaneChangeAssist, LaneKeeping),
-    *(LeadChoice, Acc, Aeb),
+    *(LeadChoice, Acc, Fcw, Aeb),
     OpenLoop,
 )
 

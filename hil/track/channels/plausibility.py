@@ -50,10 +50,10 @@ _MISTAKES = {
 }
 #: What no car on a proving ground holds for half of a recording.
 _BOUNDS = {"m/s": 100.0, "m/s^2": 30.0, "rad/s": 30.0, "rad": 7.0, "1/m": 1.0}
-_FASTEST_CASE = 50.0  # m/s; no protocol drives above 120 km/h
+_FASTEST_CASE = 50.0  # m/s; no protocol drives above 140 km/h
 _WIDEST_ROAD = 15.0  # m from a tyre to its line
 _LEAST_LEAP = 5.0  # m between two samples
-_WARNINGS = ("ldw", "bsd", "dow", "alert", "takeover", "overspeed")
+_WARNINGS = ("ldw", "bsd", "dow", "alert", "takeover", "overspeed", "aeb", "fcw")
 
 
 @dataclass(frozen=True)
