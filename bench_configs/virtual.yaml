@@ -175,8 +175,8 @@ receive:
       takeover: Takeover
       overspeed: Overspeed
       lane_change_warning: LaneChangeWarning
-      aeb: Aeb
-      fcw: Fcw
+      aeb: {signal: Aeb, optional: true}
+      fcw: {signal: Fcw, optional: true}
       alert_audible: Audible
       alert_visual: Visual
       alert_haptic: Haptic
