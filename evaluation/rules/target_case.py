@@ -61,9 +61,9 @@ def _require_not_braking(sheet: Sheet) -> None:
             raise InvalidRun("the ego is already braking when the recording starts")
 
 
-def braking_onset(target: TargetTrack) -> float | None:
+def braking_onset(target: TargetTrack, since: float = -np.inf) -> float | None:
     """The last moment at which the target still had the speed from which it then fell."""
-    speed = running_median(target.ground_speed(), 0.2)
+    speed = running_median(target.ground_speed(), 0.2).within(since, np.inf)
     slower = speed.falls_to(speed.values[0] - BRAKED)
     if slower is None:
         return None

@@ -1,0 +1,79 @@
+"""Whether a rear-end run kept its boundary conditions (Euro NCAP Frontal Collisions 4.3.2)."""
+
+from evaluation.filters import denoised
+from evaluation.manoeuvres.rear_end import T0_TTC
+from evaluation.manoeuvres.targets import Dummy
+from evaluation.results import Limit
+from evaluation.rules.rear_end_run import BUILD_UP, RearEndRun, filtered
+from evaluation.sheet import InvalidRun, Sheet
+from evaluation.trace import Channel
+from evaluation.units import DEGREE, KMH
+
+#: The ego may be 1 km/h too fast, and not too slow. A speed is measured to 0.1 km/h (1.5.2).
+EGO_SPEED, TARGET_SPEED = (-0.1 * KMH, 1.0 * KMH), (-1.0 * KMH, 1.0 * KMH)
+EGO_PATH, CAR_PATH, MOTORCYCLE_PATH = 0.05, 0.10, 0.15  # m
+HEADWAY = (-0.01, 0.1)  # s; not too short either, but for the accuracy of a gap
+RATES = (
+    Limit("yaw_rate", "rad/s", -1 * DEGREE, 1 * DEGREE),
+    Limit("steering_rate", "rad/s", -15 * DEGREE, 15 * DEGREE),
+)
+#: A braking target keeps to its speed profile, down to a crawl (3.1.1.1).
+PROFILE, CRAWL = Limit("target_profile_speed", "m/s", -0.5 * KMH, 0.5 * KMH), 2 * KMH
+#: A target's `y` is seen along the ego's heading, which is this uncertain against its path.
+HEADING_DOUBT = 0.2 * DEGREE
+LATE_START = 0.1  # s after T0
+CRASH = 0.15  # s by which a filter or a slope moves the jolt of a contact forward
+SHORTEST_PROFILE = 0.3  # s
+
+
+def check_boundary_conditions(sheet: Sheet, run: RearEndRun) -> None:
+    case, target, t0 = run.case, run.target, run.t0
+    start = target.gap.start
+    if t0 < start - LATE_START or (t0 == start and target.ttc(start) < T0_TTC - LATE_START):
+        raise InvalidRun("the recording starts after T0")
+    before_crash = run.contact - CRASH
+    until = min(run.acted, before_crash)
+    _keeps(sheet, _around("speed", "m/s", case.speed_kmh * KMH, EGO_SPEED), target.ego, t0, until)
+    # A target that drives off later, or brakes less, has made the case easier.
+    steady = min(run.target_brakes - 0.2, run.outcome, before_crash)
+    limit = _around("tv1_speed", "m/s", case.target_speed_kmh * KMH, TARGET_SPEED)
+    _keeps(sheet, limit, target.speed, t0, steady - (0.0 if target.has("speed") else 1.0))
+    if case.deceleration:
+        headway = target.gap.with_values(target.gap.values / target.ego.on(target.gap).values)
+        _keeps(sheet, _around("headway", "s", case.headway, HEADWAY), headway, t0, steady)
+        _check_profile(sheet, run, min(run.outcome, before_crash))
+    if sheet.can_check("impact_offset", "tv1_y"):
+        room = EGO_PATH + (CAR_PATH if case.target is Dummy.CAR else MOTORCYCLE_PATH)
+        limit = _around("impact_offset", "m", case.offset(sheet.body().width), (-room, room))
+        doubt = abs(target.x.at(until)) * HEADING_DOUBT
+        sheet.tolerance(limit, target.offset(until, 0.5), noise=doubt)
+    if sheet.can_check("path_error", "path_error"):
+        error = sheet.covering("path_error", t0, until)
+        _keeps(sheet, Limit("path_error", "m", -EGO_PATH, EGO_PATH), error, t0, until)
+    for rate in RATES:
+        if sheet.can_check(rate.name, rate.name):
+            sheet.covering(rate.name, t0, until)
+            sheet.tolerance(rate, filtered(sheet, rate.name).within(t0, until))
+
+
+def _check_profile(sheet: Sheet, run: RearEndRun, end: float) -> None:
+    speed, start = run.target.speed, run.target_brakes + BUILD_UP
+    end = min(end, speed.falls_to(CRAWL, start) or speed.end)
+    if end - start < SHORTEST_PROFILE:
+        sheet.not_checked.append(PROFILE.name)
+        return
+    part = speed.within(start, end)
+    apart = part.with_values(part.values + run.case.deceleration * (part.time - start))
+    first = apart.within(start, start + SHORTEST_PROFILE).values.mean()
+    _keeps(sheet, PROFILE, apart.with_values(apart.values - first), start, end)
+
+
+def _around(name: str, unit: str, nominal: float, room: tuple[float, float]) -> Limit:
+    return Limit(name, unit, nominal + room[0], nominal + room[1])
+
+
+def _keeps(sheet: Sheet, limit: Limit, channel: Channel, start: float, end: float) -> None:
+    """One noisy sample does not make a run invalid."""
+    width = (limit.high or 0.0) - (limit.low or 0.0)
+    smooth, noise = denoised(channel.within(start, max(start, end)), width / 50, 0.5)
+    sheet.tolerance(limit, smooth, noise=4 * noise)
