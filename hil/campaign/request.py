@@ -12,8 +12,9 @@ from hil.base.shipped import SUITES
 from hil.bench.checks import check_bench_suffices
 from hil.bench.config import load_bench
 from hil.campaign.experiments.kinds import KINDS, experiments_of
-from hil.campaign.planning.plan import Plan
+from hil.campaign.planning.plan import Plan, VariedFiles
 from hil.campaign.planning.scored import ScoredRuns
+from hil.results.kept_files import digest_of
 from hil.schema.catalogue import (
     all_cases,
     choose,
@@ -105,9 +106,13 @@ def make_plan(request: Request) -> Plan:
             message = f"it drives {size:,} cases, over the limit of {MOST_SERIES:,}. Choose fewer."
             raise document.error(at, message)
         _check_runs(runs := runs + experiment.runs(), document, at)
+    varied = {}
     for key, experiment in experiments.items():  # last, since this tries every value
-        experiment.check(plan, documents[key], tuple(key.split("/")))
-    return plan
+        if files := experiment.check(plan, documents[key], tuple(key.split("/"))):
+            varied[key] = VariedFiles(documents[key].origin().folder.resolve(), files)
+    origins = (suite.document.origin() for suite in suites)
+    paths = [Path(origin.source).resolve() for origin in origins if origin.line]
+    return replace(plan, suites={str(path): digest_of(path) for path in paths}, varied=varied)
 
 
 def _check_runs(runs: int, document: Document, at: Key) -> None:

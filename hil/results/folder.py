@@ -125,10 +125,13 @@ class ResultsFolder:
             atomic.write_json(self.path / CAMPAIGN, campaign)
             self.campaign = campaign
 
-    def store(self, name: str, run: DrivenRun) -> None:
-        """`name` is the run's folder, from this one. Raises OSError or BenchError."""
+    def store(self, name: str, run: DrivenRun, remote: Mapping[str, bytes] | None = None) -> None:
+        """`name` is the run's folder, from this one. Raises OSError or BenchError.
+
+        `remote` holds those of its bench's files that are on another computer, by path.
+        """
         self.require_present()  # or the run would make a new folder, with nothing else in it
-        self.kept.keep(run.recording.files)
+        self.kept.keep(run.recording.files, remote)
         self.ledger.append([Entry(name, write_run(self.path / name, run), run.result)])
 
     def set_aside(self, name: str) -> str | None:

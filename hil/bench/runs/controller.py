@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 
 from evaluation.trace import Trace
 from hil.base.errors import BenchError
@@ -115,6 +116,7 @@ class BenchController:
     def _conclude(self, recording: Recording, broke: bool) -> Recording:
         supply = self._connection.supply if self._connection else None
         recording = mark_false_failure(recording, supply)
+        recording = replace(recording, files=self.config.hashes, databases=self.config.databases)
         if broke:
             self._disconnect()
         return recording

@@ -1,5 +1,7 @@
 """From the run that a series wants to a job, and from its outcome to a run folder."""
 
+from dataclasses import replace
+
 from hil.base.errors import BenchError
 from hil.bench.config import BenchConfig, load_bench
 from hil.bench.runs.case import vehicle_of
@@ -25,7 +27,10 @@ class Dispatcher:
         series, plan = next_run.series, self._plan
         protocol = series.protocol
         variant = series.variant(plan.settings(protocol))
-        overrides = (*plan.overrides, *bench_overrides(plan.bench, protocol, variant))
+        own = bench_overrides(plan.bench, protocol, variant)
+        if varied := plan.varied.get("/".join(series.key.split("/")[:2])):
+            own = tuple(replace(o, origin=replace(o.origin, folder=varied.folder)) for o in own)
+        overrides = (*plan.overrides, *own)
         response = self._drawn_response(series)
         return Job(
             next_run.path,
@@ -71,9 +76,14 @@ class Dispatcher:
         plan = self._plan
         if overrides == plan.overrides:
             return plan.bench
-        if [(o.key, o.value) for o in overrides] != [(o.key, o.value) for o in self._latest[0]]:
-            bench = load_bench(plan.bench.path, overrides, limits=False)
-            if changed := changed_files(plan.bench.hashes, bench.hashes):
+        if _meaning(overrides) != _meaning(self._latest[0]):
+            bench, known = load_bench(plan.bench.path, overrides, limits=False), plan.files
+            changed = [path for path, sha in bench.hashes.items() if known.get(path, sha) != sha]
+            if changed := changed or changed_files(known, bench.hashes):
                 raise BenchError(f"{', '.join(changed)} changed while the campaign ran")
             self._latest = (overrides, bench)
         return self._latest[1]
+
+
+def _meaning(overrides: tuple[Override, ...]) -> list[object]:
+    return [(each.key, each.value, each.origin.folder) for each in overrides]

@@ -159,6 +159,7 @@ class _Execution:
         found, folder = assess(self.reader, RUNNING), self.reader.folder
         with _writing(folder.path):
             folder.remove_reports()
+            folder.kept.keep(self.plan.files)  # which a folder of 0.1.0 lacks
             folder.ledger.append(found.inventory.unlisted)
             for name, run in found.history.gaps.items():
                 kept = folder.set_aside(name)

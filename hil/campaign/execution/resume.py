@@ -11,10 +11,11 @@ from hil.base.errors import BenchError, InputError
 from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench, shipped_benches
 from hil.bench.runs.controller import BenchController
-from hil.campaign.planning.plan import Plan
+from hil.campaign.planning.plan import Plan, VariedFiles
 from hil.campaign.schedule import changed_code, stored_scope
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
+from hil.results.kept_files import FILES, has_digest
 from hil.results.provenance import versions
 from hil.schema.own.outline import not_at_hand
 from hil.schema.settings import Override
@@ -37,8 +38,30 @@ def restore(folder: ResultsFolder, bench: str | None = None) -> Plan:
             refusals.append(error)
         else:
             asked = {each.name: getattr(scope, each.name) for each in fields(scope)}
-            return Plan(**asked, bench=config, overrides=overrides)
+            varied = {
+                key: _varied(folder, each, config.path)
+                for key, each in stored["bench"].get("varied", {}).items()
+            }
+            suites = stored.get("suites", {})
+            return Plan(**asked, bench=config, overrides=overrides, suites=suites, varied=varied)
     raise refusals[0]
+
+
+def _varied(folder: ResultsFolder, stored: Json, bench: Path) -> VariedFiles:
+    """A matrix's files: where they were, or else where they would have moved with the bench."""
+    start, files = Path(stored["folder"]), stored["files"]
+    changed = [path for path, sha256 in files.items() if not has_digest(Path(path), sha256)]
+
+    def moved(path: str | Path) -> Path:
+        way = os.path.relpath(path, Path(folder.campaign["bench"]["path"]).parent)
+        return (bench.parent / way).resolve()
+
+    with suppress(ValueError):  # Windows has no relative path from one drive to another
+        now = {str(moved(path)) if path in changed else path: sha for path, sha in files.items()}
+        if changed and all(has_digest(Path(path), sha256) for path, sha256 in now.items()):
+            return VariedFiles(moved(start), now)
+    _refuse(folder, [f"{path} has changed or gone" for path in changed])
+    return VariedFiles(start, files)
 
 
 def require_same_ecu(folder: ResultsFolder, config: BenchConfig) -> None:
@@ -75,8 +98,11 @@ def _bench_file(stored: Json, where: Path) -> Path:
         return path
     if shipped and shipped.parent.name == path.parent.name:  # adas-hil is installed elsewhere now
         return shipped
+    # Never the kept copy by itself: on another computer, its channels may lead to other hardware.
+    kept = f" Copies of its files are in {where.parent / FILES}." * (where.parent / FILES).is_dir()
     raise InputError(
         f"{where}: its bench file {path} has gone. Name its new place with `hil resume --bench`."
+        + kept
     )
 
 

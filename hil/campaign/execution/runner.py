@@ -130,7 +130,8 @@ class Runner:
         while self._unwritten:
             next_run, outcome = self._unwritten[0]
             try:
-                self._folder.store(next_run.path, self._dispatcher.driven_run(next_run, outcome))
+                run = self._dispatcher.driven_run(next_run, outcome)
+                self._folder.store(next_run.path, run, outcome.files)
             except OSError as error:
                 path = self._folder.path / next_run.path
                 raise BenchError(f"{path} cannot be written: {error.strerror}") from None

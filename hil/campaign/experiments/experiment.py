@@ -1,7 +1,7 @@
 """What the kinds of run outside the protocol's conditions have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import ClassVar, Generic, TypeVar
 
 from evaluation.protocol import Case, Protocol
@@ -47,8 +47,11 @@ class Experiment(ABC, Generic[S]):
         return sum(each) * self.size() // len(self.cases)
 
     @abstractmethod
-    def check(self, plan: Plan, document: Document, at: Key) -> None:
-        """Raise InputError for a mistake in its section, which stands `at` that key."""
+    def check(self, plan: Plan, document: Document, at: Key) -> Mapping[str, str] | None:
+        """Raise InputError for a mistake in its section, which stands `at` that key.
+
+        Returns the SHA-256, by path, of any files that it reads beside the bench's own.
+        """
 
     @abstractmethod
     def series(self, history: RunHistory) -> Iterator[Series]:

@@ -23,11 +23,13 @@ class Matrix(Experiment[MatrixSection]):
         points = math.prod(map(len, self.section.vary.values())) * max(len(self.section.seeds), 1)
         return points * len(self.cases)
 
-    def check(self, plan: Plan, document: Document, at: Key) -> None:
+    def check(self, plan: Plan, document: Document, at: Key) -> dict[str, str]:
+        files: dict[str, str] = {}
         for name, values in self.section.vary.items():
             for value in values:
                 origin = document.origin(*at, "vary", name)
-                check_value(plan, self.cases, {name: value}, origin)
+                files |= check_value(plan, self.cases, {name: value}, origin)
+        return {path: sha for path, sha in files.items() if path not in plan.bench.hashes}
 
     def series(self, history: RunHistory) -> Iterator[Series]:
         return iter(self._series)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from pathlib import Path
 
 from evaluation.protocol import Case, Protocol
 from evaluation.settings import Settings
@@ -57,11 +58,27 @@ class Scope:
         }
 
 
+@dataclass(frozen=True)
+class VariedFiles:
+    """The vehicle and DBC files that a matrix names, beside the bench's own."""
+
+    folder: Path  # its suite's, from which their paths start
+    files: Mapping[str, str]  # SHA-256 by path
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan(Scope):
     bench: BenchConfig
     changes: Settings = field(default_factory=Settings)
     overrides: tuple[Override, ...] = ()  # which `bench` has had already
+    suites: Mapping[str, str] = field(default_factory=dict)  # SHA-256 by path
+    varied: Mapping[str, VariedFiles] = field(default_factory=dict)  # by `KIND/NAME`
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The SHA-256 of each file that it was read from, by path."""
+        varied = {path: sha for each in self.varied.values() for path, sha in each.files.items()}
+        return {**self.suites, **varied, **self.bench.hashes}
 
     def settings(self, protocol: Protocol) -> Settings:
         if protocol.id in self.fixed:
@@ -88,12 +105,18 @@ class Plan(Scope):
             },
             "experiments": {key: e.model_dump(mode="json") for key, e in self.experiments.items()},
             "bench": describe_bench(self.bench) | self.bench_place(),
+            "suites": dict(self.suites),
             "versions": versions(),
         }
 
     def bench_place(self) -> Json:
-        """Where the bench file is, and where the paths in its `--set` values start from."""
+        """Where the bench file is, and where the paths in `--set` and in matrices start from."""
+        varied = {
+            key: {"folder": str(each.folder), "files": dict(each.files)}
+            for key, each in self.varied.items()
+        }
         return {
+            **({"varied": varied} if varied else {}),
             "path": str(self.bench.path),
             "set": [
                 {"key": list(o.key), "value": o.value, "folder": str(o.origin.folder.resolve())}

@@ -197,17 +197,17 @@ def _ignores(
 
 def check_value(
     plan: Plan, cases: list[tuple[Protocol, Case]], values: Values, origin: Origin
-) -> None:
-    """Refuse now what would otherwise stop the campaign in the night."""
+) -> Mapping[str, str]:
+    """Refuse now what would otherwise stop the campaign in the night. Returns the bench's files."""
     for protocol, case in cases:
         variant = vary(protocol, case, plan.settings(protocol), values, origin)
         check_drivable(plan.bench, protocol, variant, values, origin)
     if variant.overrides:
         if variant.overrides[0].key[0] == "clock":
             raise InputError(f"{origin}: a campaign has one clock. Choose it with --clock.")
-        load_bench(
-            plan.bench.path, (*plan.overrides, *bench_overrides(plan.bench, protocol, variant))
-        )
+        overrides = (*plan.overrides, *bench_overrides(plan.bench, protocol, variant))
+        return load_bench(plan.bench.path, overrides).hashes
+    return plan.bench.hashes
 
 
 def spell(values: Values) -> str:

@@ -103,7 +103,8 @@ class _Seat:
             return outcome
         held = {"name": own, "host": platform.node(), "files": bench.hashes}
         details = {**outcome.recording.details, "bench": held}
-        return replace(outcome, recording=replace(outcome.recording, details=details))
+        recording = replace(outcome.recording, details=details)
+        return replace(outcome, recording=recording, files=_own_files(bench, job))
 
     def release(self, campaign: str) -> None:
         if campaign == self._campaign and (process := self._process):
@@ -124,6 +125,16 @@ def _own_bench(name: str, job: Job) -> BenchConfig:
     except HilError as error:
         raise BenchError(f"a worker's {OWN_BENCH}: {error}") from None
     return bench
+
+
+def _own_files(bench: BenchConfig, job: Job) -> dict[str, bytes]:
+    """They go with every run, since Dask may drop any one result."""
+    files = {}
+    for path, sha256 in bench.hashes.items():
+        if job.bench.hashes.get(path) != sha256:
+            with suppress(OSError):
+                files[path] = Path(path).read_bytes()
+    return files
 
 
 _SEAT = _Seat()  # one for each worker's process

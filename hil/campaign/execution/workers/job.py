@@ -63,6 +63,8 @@ class Outcome:
     recording: Recording
     result: RunResult
     events: tuple[str, ...] = ()  # for the log
+    #: The content of a worker's own bench files by path, for the results folder to keep.
+    files: Mapping[str, bytes] = field(default_factory=dict)
 
     @classmethod
     def of_error(cls, reason: str) -> "Outcome":
