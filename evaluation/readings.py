@@ -64,4 +64,4 @@ def _compared(
 
 
 def _worth(case: CaseResult) -> object:
-    return (case.points, case.decided) if case.max_points else case.verdict
+    return (case.points, case.decided, case.colour) if case.max_points else case.verdict

@@ -55,8 +55,13 @@ class CaseComparison:
 
     @property
     def points_lost(self) -> float | None:
-        """A's points less B's, where both have decided the case."""
+        """A's points less B's, where both have decided the case.
+
+        A grid's cell goes by its own colour. Its points also depend on the other cells.
+        """
         a, b = (entry and entry.result for entry in (self.a, self.b))
+        if a and b and a.colour and b.colour:
+            return (a.colour.weight - b.colour.weight) * a.max_points
         return a.points - b.points if a and b and a.decided and b.decided else None
 
     @property
@@ -84,7 +89,10 @@ class CaseComparison:
             return []
         found = []
         if (lost := self.points_lost or 0.0) > ROUNDING:
-            found.append(f"points lost: {lost:g}")
+            was, now = (entry.result and entry.result.colour for entry in (a, b))
+            found.append(
+                f"the colour fell from {was} to {now}" if was else f"points lost: {lost:g}"
+            )
         elif (a.valid or _passes(a)) and _failed(b) and not _failed(a):
             found.append(f"run {_failed(b)[0].number} fails: {_failed(b)[0].result.reason}")
         for each in self.differences:

@@ -56,6 +56,7 @@ def _entry(entry: Entry) -> Json:
         "verdict": result and result.verdict,
         "points": result and result.points,
         "max_points": result and result.max_points,
+        **({"colour": result.colour} if result and result.colour else {}),
         "runs": len(entry.runs),
         "valid_runs": len(entry.valid),
         "notes": entry.notes,

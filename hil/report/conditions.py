@@ -19,8 +19,11 @@ from hil.report.words import Words
 def limitations(report: Report, words: Words) -> list[str]:
     """What the score must not be taken for."""
     said = interruptions(report, words)
-    if any(result.max_points for result in report.results):
+    if any(result.max_points and not result.grids for result in report.results):
         said.append(words("This is not an official IVISTA rating."))
+    if any(result.grids for result in report.results):
+        said.append(words("This is not a Euro NCAP rating, and not qualified virtual testing."))
+        said.append(words("Robustness, verification tests and driver acceptance are not scored."))
     if lost := report.beside.get("lost_files"):
         said.append(words("These runs count, but lack a file: {}", _paths(lost, words)))
     changed = {
@@ -218,7 +221,7 @@ def settings_table(part: Part, words: Words) -> TextTable:
         words("Rulings and assumed values"),
         (words("Setting"), words("Value"), words("Change"), words("Kind"), words("Meaning")),
         rows,
-        words("Rulings and assumed values are this tool's own, not IVISTA's figures."),
+        words("Rulings and assumed values are this tool's own, not the protocol's figures."),
         frozenset(range(changed)),
     )
 

@@ -42,7 +42,13 @@ def findings(report: Report, words: Words) -> list[ReportFinding]:
         ReportFinding(Concern.INCIDENT, words.sentence(reason), folder=folder)
         for folder, reason in report.other_incidents
     ]
-    return sorted(found, key=lambda finding: list(Concern).index(finding.concern))
+    return sorted(found, key=_rank)
+
+
+def _rank(finding: ReportFinding) -> tuple[int, float]:
+    """Within a concern, the cells of grids come last, from red to green."""
+    colour = finding.case.colour if finding.case else None
+    return list(Concern).index(finding.concern), colour.weight if colour else -1.0
 
 
 def _of_case(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from evaluation.grids import round_points
 from evaluation.results import CaseResult, Verdict
 from hil.base.printable import printable
 from hil.report.conditions import interruptions, limitations
@@ -72,7 +73,8 @@ def _add_case(suite: Element, case: CaseResult, undone: bool) -> None:
         tag = "error"
     test = add(case.id, sum(run.duration for run in case.runs), tag, case.verdict, case.reason)
     points = f", {case.points:g} of {case.max_points:g} points" if case.max_points else ""
-    lines = [f"{case.verdict}{points}: {case.reason}"]
+    colour = f", {case.colour}" if case.colour else ""
+    lines = [f"{case.verdict}{colour}{points}: {case.reason}"]
     for number, run in enumerate(case.runs, 1):
         marginal = ", marginal" if run.marginal else ""
         lines.append(f"run {number}, {run.verdict}{marginal}: {run.reason}")
@@ -91,6 +93,9 @@ def _properties(report: Report, part: Part) -> Iterator[tuple[str, object]]:
     else:
         yield from Counts.of(result.cases)._asdict().items()
         yield "complete", result.complete
+    for scored in result.grids:
+        for each in scored.ranges:
+            yield f"points.{scored.grid.id}.{each.range}", round_points(each.points)
     yield "notes", " ".join((*result.notes, *limitations(report, words_in("en"))))
     for label, text in ((report.campaign or {}).get("ecu") or {}).items():
         yield f"ecu.{label}", text

@@ -1,5 +1,6 @@
-"""The symbol and colour of each verdict on a terminal."""
+"""The symbol and colour of each verdict on a terminal, and the colours of a grid's cells."""
 
+from evaluation.grids import Colour
 from evaluation.results import Verdict
 
 #: A verdict differs by symbol as well as by colour.
@@ -10,4 +11,12 @@ MARKS = {
     Verdict.INVALID: ("~", "yellow"),
     Verdict.ERROR: ("!", "magenta"),
     Verdict.INCOMPLETE: ("·", "dim"),
+}
+#: The fill and the ink of a cell of each colour.
+PAINT = {
+    Colour.GREEN: ("5CBF72", "000000"),
+    Colour.YELLOW: ("FFE14D", "000000"),
+    Colour.ORANGE: ("FF9F40", "000000"),
+    Colour.BROWN: ("7A4210", "FFFFFF"),
+    Colour.RED: ("D1231B", "FFFFFF"),
 }

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from evaluation.judging import explain
 from evaluation.results import CaseResult, Verdict
 from hil.base.errors import InputError
-from hil.report import conditions
+from hil.report import conditions, grids
 from hil.report.content import Part, Report, ReportRun
 from hil.report.experiments import experiment_tables
 from hil.report.findings import findings
@@ -52,6 +52,7 @@ def report_page(report: Report, words: Words) -> str:
         drawings={run: _drawings(part, case, run, words) for part, case, run in drawn},
         run_count=len(runs),
         conditions=conditions,
+        grids=grids,
         figures=figures,
         number=number,
         counts_of=Counts.of,

@@ -23,9 +23,12 @@ class NoRoom(InputError):
     exit_status = BenchError.exit_status
 
 
+def folder_for(source: Path, out: Path | None) -> Path:
+    return Path(out or (source if source.is_dir() else source.with_name(f"{source.stem}-report")))
+
+
 def publish(report: Report, lang: str, out: Path | None) -> list[Path]:
-    words, source = words_in(lang), report.path
-    out = Path(out or (source if source.is_dir() else source.with_name(f"{source.stem}-report")))
+    words, out = words_in(lang), folder_for(report.path, out)
     # An earlier report must not stay beside newer ones, or in place of one that cannot be written.
     for path in (out / name for name in (JUNIT, PAGE, WORKBOOK)):
         with _writing(path):

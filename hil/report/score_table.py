@@ -1,10 +1,13 @@
 """A protocol's score, grouped as its printed table is. The groups are in `wording/tables.toml`."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 
+from evaluation.protocol import Case
 from evaluation.results import CaseResult, DeclaredResult
 from hil.report.content import Part
+from hil.report.grids import condition, title_of
 from hil.report.quantities import number
 from hil.report.reasons import case_reason
 from hil.report.words import Words, wording
@@ -43,7 +46,11 @@ class ScoreTable:
         return [(item, list(groups)) for item, groups in groupby(self.groups, lambda g: g.item)]
 
     def group_of(self, case_id: str) -> Group:
-        return next(g for g in self.groups if any(row.id == case_id for row in g.rows))
+        return self._groups[case_id]
+
+    @cached_property
+    def _groups(self) -> dict[str, Group]:
+        return {row.id: group for group in self.groups for row in group.rows}
 
     def case_name(self, case_id: str) -> str:
         group = self.group_of(case_id)
@@ -70,14 +77,22 @@ def score_table(part: Part, words: Words) -> ScoreTable:
         )
         headings = (words.pick(group[key]) for key in ("item", "scenario", "criterion"))
         groups += [Group(next(headings), next(headings), next(headings), rows)] if rows else []
+    for case in (case for case in part.protocol.cases if case.cell):
+        groups.append(_cell_group(case, left.pop(case.id), words))
     for key, rest in left.items():
         if isinstance(rest, CaseResult):
             item, criterion = words("Cases"), str(part.protocol.case(key).rule)
         else:
             item, criterion = words("Declarations"), words.meaning(key, rest.declaration.text)
         groups.append(Group(item, key, criterion, (_row(rest, "", words),)))
-    caption = words("Table {}", layout["table"]) if layout else ""
+    caption = words("Table {}", layout["table"]) if "table" in layout else ""
     return ScoreTable(words.pick(layout.get("title", result.title)), caption, tuple(groups))
+
+
+def _cell_group(case: Case, result: CaseResult | DeclaredResult, words: Words) -> Group:
+    assert case.cell
+    grid, row = case.cell.grid, _row(result, condition(case.cell), words)
+    return Group(grid.name, title_of(grid, words), words.sentence(str(case.rule)), (row,))
 
 
 def subtotal(groups: list[Group]) -> tuple[float, float]:
@@ -87,7 +102,7 @@ def subtotal(groups: list[Group]) -> tuple[float, float]:
 
 
 def out_of(points: float, most: float) -> str:
-    return f"{number(points)} / {number(most)}" if most else "—"
+    return f"{number(round(points, 4))} / {number(round(most, 4))}" if most else "—"
 
 
 def declared_value(item: DeclaredResult, words: Words) -> str:

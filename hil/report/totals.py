@@ -40,5 +40,8 @@ def both_totals(a: ProtocolResult, b: ProtocolResult) -> str:
 
 
 def share(result: CaseResult | ProtocolResult) -> str:
-    """For a column of points. Empty where there are none to earn."""
-    return f"{result.points:g}/{result.max_points:g}" if result.max_points else ""
+    """For a column of points. Empty where there are none to earn; a grid's cell has its colour."""
+    if isinstance(result, CaseResult) and result.colour:
+        return result.colour.value
+    earned, most = round(result.points, 4), round(result.max_points, 4)
+    return f"{earned:g}/{most:g}" if result.max_points else ""

@@ -90,6 +90,7 @@ def _case_json(case: CaseResult) -> Json:
         "max_points": case.max_points,
         "reason": case.reason,
         "clause": case.clause,
+        **({"colour": case.colour} if case.colour else {}),
         "measurements": _measurements_json(case.measurements),
         "runs": [{**run_json(run), "counted": run.counted} for run in case.runs],
     }

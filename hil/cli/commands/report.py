@@ -19,19 +19,32 @@ def command(
     ] = None,
     as_json: Json = False,
     protocol_files: ProtocolFiles = None,
+    template: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Euro NCAP's Crash Avoidance workbook. A copy gets the colours of euroncap-2026.",
+        ),
+    ] = None,
 ) -> None:
     """Write report.html, junit.xml and score.xlsx."""
     from hil.campaign.assessment import exit_status
     from hil.cli.ending import ending, incidents
     from hil.cli.output.terminal import print_json
     from hil.report.content import gather
+    from hil.report.euroncap.prediction import write_prediction
     from hil.report.publish import publish
+    from hil.report.words import words_in
     from hil.results.documents import result_json
 
     report = gather(source)
-    written = [str(path) for path in publish(report, lang, out)]
+    words_in(lang)  # refused before anything is written
+    filled, prediction = write_prediction(report, template, out) if template else (None, None)
+    written = [str(path) for path in (*publish(report, lang, out), filled) if path]
     if as_json:
-        print_json({**result_json(report.results), **report.beside, "reports": written})
+        told = {"prediction": prediction.as_json()} if prediction else {}
+        print_json({**result_json(report.results), **report.beside, "reports": written, **told})
     say(*written, stderr=as_json)
+    say(*(prediction.lines() if prediction else ()), stderr=True)
     say(*incidents(report.beside), *ending(report.beside, source), stderr=True)
     raise typer.Exit(exit_status(report.results, report.beside))

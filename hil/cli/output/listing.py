@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 
+from evaluation.grids import Grid
 from evaluation.protocol import Protocol
 from hil.base.files.document import read_document
 from hil.bench.config import shipped_benches
@@ -11,7 +13,7 @@ from hil.campaign.request import protocols_of, shipped_suites
 from hil.cli.output.terminal import print_table
 from hil.results.documents import Json
 from hil.rig.ecu.reference import DEFECTS
-from hil.schema.catalogue import find_protocol, protocols
+from hil.schema.catalogue import find_protocol, in_all, protocols
 
 _OTHERS = {
     "suites": ("suite", "what it drives"),
@@ -49,6 +51,8 @@ def _protocol_json(protocol: Protocol) -> Json:
         "id": protocol.id,
         "title": protocol.title,
         "max_points": protocol.max_points,
+        "by_name": protocol.id in protocols() and protocol.id not in in_all(),
+        "grids": [_grid_json(grid) for grid in protocol.grids],
         "cases": [
             {
                 "id": c.id,
@@ -83,6 +87,18 @@ def _protocol_json(protocol: Protocol) -> Json:
     }
 
 
+def _grid_json(grid: Grid) -> Json:
+    return {
+        "name": grid.name,
+        "title": grid.title,
+        "speeds": asdict(grid.speeds),
+        "columns": asdict(grid.columns),
+        "standard_points": grid.standard_points,
+        "extended_points": grid.extended_points,
+        "cases": [cell.id for cell in grid.cells],
+    }
+
+
 def show_catalogue(listing: Json) -> None:
     for protocol in listing["protocols"]:
         _show_cases(protocol)
@@ -97,9 +113,26 @@ def show_catalogue(listing: Json) -> None:
 def _show_cases(protocol: Json) -> None:
     most = protocol["max_points"]
     keys = ("points", "runs", "rule", "clause")[not most :]
-    cases = (c | {"points": f"{c['points']:g}"} for c in protocol["cases"])
-    title = f"{protocol['id']}: {protocol['title']}, {f'{most:g}' if most else 'no'} points\n"
+    cells = {name for grid in protocol["grids"] for name in grid["cases"]}
+    cases = (c | {"points": f"{c['points']:g}"} for c in protocol["cases"] if c["id"] not in cells)
+    title = f"{protocol['id']}: {protocol['title']}, {f'{most:g}' if most else 'no'} points"
+    title += "; not part of `all`\n" if protocol["by_name"] else "\n"
+    headings = ("grid", "scenario", "cases", "km/h (standard)", "columns (standard)", "points")
+    print_table(title, headings, map(_grid_row, protocol["grids"]))
     print_table(title, ("case", *keys), ([c[key] for key in ("id", *keys)] for c in cases))
+
+
+def _grid_row(grid: Json) -> tuple[str, ...]:
+    def span(axis: Json, unit: str = "") -> str:
+        ends = (axis["values"][0], axis["values"][-1], unit, *axis["standard"])
+        return "{:g} to {:g}{} ({:g} to {:g})".format(*ends)
+
+    cases = grid["cases"]
+    return (
+        *(grid["name"], grid["title"], f"{len(cases)}, as {cases[0]}", span(grid["speeds"])),
+        span(grid["columns"], f" {grid['columns']['unit']}"),
+        f"{grid['standard_points']:g} + {grid['extended_points']:g}",
+    )
 
 
 def _default(setting: Json) -> str:

@@ -64,6 +64,8 @@ def _typed(value: Value) -> str:
 
 
 def _points(case: CaseResult) -> str:
+    if case.colour:
+        return f"{case.colour} {case.points:.4f}"
     return f"{case.points:g}" if case.decided and case.max_points else str(case.verdict)
 
 

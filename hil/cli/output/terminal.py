@@ -13,6 +13,7 @@ from rich.text import Text
 from evaluation.results import CaseResult, DeclaredResult, ProtocolResult, Verdict
 from evaluation.settings import Declarer
 from hil.base.printable import one_line
+from hil.cli.output.grids import grid_overview, listed_cases
 from hil.cli.streams import for_terminal, unfiltered
 from hil.report.marks import MARKS
 from hil.report.totals import share, total
@@ -76,7 +77,8 @@ def show_results(results: Sequence[ProtocolResult]) -> None:
         sheet = table("case", "verdict", "points", "runs", "why")
         for column in sheet.columns[1:4]:
             column.no_wrap = True
-        for case in result.cases:
+        cases, unlisted = listed_cases(result)
+        for case in cases:
             runs = Text("").join(Text(*MARKS[run.verdict]) for run in case.runs)
             sheet.add_row(
                 case.id,
@@ -90,7 +92,13 @@ def show_results(results: Sequence[ProtocolResult]) -> None:
                 sheet.add_row(*_declared_row(item))
         if not result.max_points:
             del sheet.columns[2]
-        console.print(Text(f"\n{result.id}: {result.title}", "bold"), sheet)
+        console.print(Text(f"\n{result.id}: {result.title}", "bold"))
+        if sheet.row_count:
+            console.print(sheet)
+        if unlisted:
+            console.print(f"{unlisted} more cells need attention. The report and --json have all.")
+        for part in grid_overview(result) if result.grids else ():
+            console.print(part)
         for note in result.notes:
             console.print(note)
         console.print(Text(_total(result), "bold"))
