@@ -13,6 +13,7 @@ SHARE_OF_LIMIT = 0.5
 LEAD_IN = {ClockKind.REALTIME: 12.0, ClockKind.LOCKSTEP: 2.0}  # simulated seconds
 SECONDS_A_TICK = 0.0007  # in lockstep
 BYTES_A_FRAME, BYTES_A_TICK = 7, 30
+BYTES_A_LINE = 1_200  # a second
 
 
 def forecast_json(plan: Plan, jobs: int) -> Json:
@@ -20,6 +21,7 @@ def forecast_json(plan: Plan, jobs: int) -> Json:
     pace = 1.0 if file.clock is ClockKind.REALTIME else SECONDS_A_TICK * file.rate
     frames = sum(1e9 / m.cycle for m in (*wiring.sent, *wiring.received) if m.cycle)
     bytes_a_second = frames * BYTES_A_FRAME + file.rate * BYTES_A_TICK
+    bytes_a_second += len(file.daq.lines) * BYTES_A_LINE if file.daq else 0
     listed: list[Json] = []
     for series, runs in Schedule(plan).forecast():
         simulated = runs * (LEAD_IN[file.clock] + SHARE_OF_LIMIT * _time_limit(plan, series))

@@ -25,7 +25,7 @@ from hil.campaign.execution.control import Status
 from hil.campaign.execution.snapshot import Snapshot, read_snapshot
 from hil.console.model.matrix_state import MatrixState
 from hil.console.widgets.keys import bindings
-from hil.console.widgets.live_figures import flags_text, health_text, lines_text
+from hil.console.widgets.live_figures import flags_text, health_text, lines_text, live_lines_text
 from hil.console.widgets.plot import Plot
 from hil.console.widgets.text import BAD, QUIET, WARN, plain
 from hil.console.widgets.top_view import TopView
@@ -65,7 +65,7 @@ class LivePage(Vertical):
 
     def on_mount(self) -> None:
         titles = {"strips": "judged on", "flags": "ECU, on CAN", "health": "buses and loop"}
-        for name, title in {**titles, "lines": "DAQ lines, last run", "events": "events"}.items():
+        for name, title in {**titles, "events": "events"}.items():
             self.query_one(f"#{name}").border_title = title
         self.query_one("#events").anchor()
 
@@ -124,7 +124,7 @@ class LivePage(Vertical):
             return
         above, strips = self.query_one("#above", Static), self.query_one("#strips", Static)
         flags, health = self.query_one("#flags", Static), self.query_one("#health", Static)
-        _update(self.query_one("#lines", Static), lines_text(self.matrix_state.lines, self._last))
+        self._draw_lines()
         if not (shot := self.snapshot):
             above.border_title = "from above"
             above.update(Text("No run is under way on this machine.", QUIET))
@@ -137,6 +137,15 @@ class LivePage(Vertical):
         _update(flags, flags_text(shot))
         realtime, roomy = self.matrix_state.realtime, self.size.height > 30
         _update(health, health_text(shot, self._worst, realtime, roomy))
+
+    def _draw_lines(self) -> None:
+        panel, shot = self.query_one("#lines", Static), self.snapshot
+        if shot and shot.lines and not self._stale:
+            title, text = "DAQ lines", live_lines_text(shot)
+        else:
+            title, text = "DAQ lines, last run", lines_text(self.matrix_state.lines, self._last)
+        panel.border_title = title
+        _update(panel, text)
 
     def _title(self, shot: Snapshot) -> str:
         series, _, number = shot.run.rpartition("/")

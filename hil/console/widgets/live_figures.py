@@ -12,14 +12,24 @@ from hil.results.run_folder import StoredRun
 
 def flags_text(shot: Snapshot) -> Text:
     return Text(" ").join(
-        Text(f"●{name}", f"bold {GOOD}") if shot.ecu[name] else Text(f"○{name}", QUIET)
-        for name in ECU_FLAGS
-        if name in shot.ecu
+        _lamp(name, bool(shot.ecu[name])) for name in ECU_FLAGS if name in shot.ecu
+    )
+
+
+def _lamp(name: str, on: bool) -> Text:
+    return Text(f"●{name}", f"bold {GOOD}") if on else Text(f"○{name}", QUIET)
+
+
+def live_lines_text(shot: Snapshot) -> Text:
+    width = max(map(len, shot.lines))
+    return Text("\n").join(
+        _lamp(name.ljust(width), on).append(f" {low:4.1f} to {high:4.1f} V")
+        for name, (on, low, high) in shot.lines.items()
     )
 
 
 def lines_text(lines: Sequence[str], last: StoredRun | None) -> Text:
-    """A DAQ's samples are evaluated when a run ends, so this is of the last run that did."""
+    """Of the last run that ended: an armed DAQ gives its samples only then."""
     if not lines:
         return Text("This bench has no DAQ.", QUIET)
     return Text("\n").join(_pair(name, _line_state(name, last)) for name in lines)
