@@ -1,7 +1,7 @@
 """What the scoring core gives back: measurements, runs, cases and a protocol's score."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
@@ -71,6 +71,28 @@ class Measurement:
         # A value that misses its limit must not be rounded to one that meets it.
         digits = 3 if self.ok or not replace(self, value=round(self.value, 3)).ok else 5
         return f"{self.limit.name} {self.value:.{digits}f} {self.limit.unit}{wanted}"
+
+
+def nearest_its_limit(measurements: Iterable[Measurement]) -> Measurement | None:
+    """The first that failed, where it was worst. Or else the nearest, a marginal one before others.
+
+    Margins in one unit compare as they are. Between units, each counts as a share of its limit,
+    or of one SI unit if that is more.
+    """
+    limited = [m for m in measurements if m.margin is not None]
+    failed = [m for m in limited if not m.ok]
+    rivals = [m for m in failed if m.limit.name == failed[0].limit.name]
+    rivals = rivals or [m for m in limited if m.marginal] or limited
+    by_unit: dict[str, Measurement] = {}
+    for each in sorted(rivals, key=lambda m: m.margin or 0.0):
+        by_unit.setdefault(each.limit.unit, each)
+    return min(by_unit.values(), key=_share_of_limit, default=None)
+
+
+def _share_of_limit(measurement: Measurement) -> float:
+    bounds = (b for b in (measurement.limit.low, measurement.limit.high) if b is not None)
+    nearer = min(bounds, key=lambda bound: abs(bound - measurement.value))
+    return (measurement.margin or 0.0) / max(abs(nearer), 1.0)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from evaluation.results import CaseResult, Measurement, RunResult, Verdict
+from evaluation.results import CaseResult, Measurement, RunResult, Verdict, nearest_its_limit
 from hil.report.quantities import figures
 from hil.report.words import Words
 
@@ -27,10 +27,9 @@ def case_reason(case: CaseResult, words: Words) -> str:
 
 
 def nearest_to_limit(runs: Iterable[RunResult], words: Words) -> str:
-    """The runs' leading measurement where its margin is least; empty if none has a limit."""
-    limited = [m for run in runs for m in run.measurements.values() if m.margin is not None]
-    leading = [m for m in limited if m.limit.name == limited[0].limit.name]
-    return measured(min(leading, key=lambda m: m.margin or 0.0), words) if leading else ""
+    """Empty if none of the runs' measurements has a limit."""
+    nearest = nearest_its_limit(m for run in runs for m in run.measurements.values())
+    return measured(nearest, words) if nearest else ""
 
 
 def marginal_reason(measurements: Mapping[str, Measurement], words: Words) -> str:

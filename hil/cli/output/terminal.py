@@ -10,7 +10,13 @@ from rich.segment import Segment
 from rich.table import Table
 from rich.text import Text
 
-from evaluation.results import CaseResult, DeclaredResult, ProtocolResult, Verdict
+from evaluation.results import (
+    CaseResult,
+    DeclaredResult,
+    ProtocolResult,
+    Verdict,
+    nearest_its_limit,
+)
 from evaluation.settings import Declarer
 from hil.base.printable import one_line
 from hil.cli.output.grids import grid_overview, listed_cases
@@ -107,15 +113,9 @@ def show_results(results: Sequence[ProtocolResult]) -> None:
 def _why(case: CaseResult) -> list[str]:
     lines = [case.reason]
     if case.verdict is Verdict.PASS:
-        limited = [
-            m
-            for r in case.runs
-            if r.counted and r.verdict is Verdict.PASS
-            for m in r.measurements.values()
-            if m.margin is not None
-        ]
-        first = [m for m in limited if m.limit.name == limited[0].limit.name]
-        lines = [str(min(first, key=lambda m: m.margin or 0.0))] if first else lines
+        passed = (run for run in case.runs if run.counted and run.verdict is Verdict.PASS)
+        nearest = nearest_its_limit(m for run in passed for m in run.measurements.values())
+        lines = [str(nearest)] if nearest else lines
     for number, run in enumerate(case.runs, 1):
         if run.verdict is not Verdict.PASS and run.reason not in case.reason:
             lines.append(f"run {number}, {run.verdict}: {run.reason}")

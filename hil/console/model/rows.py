@@ -14,6 +14,7 @@ from evaluation.results import (
     ProtocolResult,
     RunResult,
     Verdict,
+    nearest_its_limit,
 )
 from evaluation.settings import Declarer, Settings
 from hil.base.files.document import Origin
@@ -84,14 +85,9 @@ class Row:
 
     @cached_property
     def closest(self) -> Measurement | None:
-        """What failed, or else is marginal, or else leads. Margins compare within a name only."""
         valid = [run for run in self.runs if run.valid] if self.kind is not RowKind.GROUP else []
         own = [m for run in valid for m in run.measurements.values()]
-        limited = [m for m in (*own, *self.across) if m.margin is not None]
-        if not limited:
-            return None
-        name = min(limited, key=lambda m: (m.ok, not m.marginal)).limit.name
-        return min((m for m in limited if m.limit.name == name), key=lambda m: m.margin or 0.0)
+        return nearest_its_limit((*own, *self.across))
 
     @cached_property
     def words(self) -> str:
