@@ -19,9 +19,7 @@ class ReportRun:
 
     @property
     def details(self) -> list[str]:
-        """What the bench noted beside the result. A count of valid frames is nothing to note."""
-        faulty = {name: counts for name, counts in self.health.items() if set(counts) != {"frames"}}
-        return list(flattened({**self._noted, "health": faulty}))
+        return bench_notes(self._noted)
 
     @property
     def health(self) -> Mapping[str, Mapping[str, int]]:
@@ -100,6 +98,14 @@ def _part(source: SourceProtocol, result: ProtocolResult) -> Part:
         for case in result.cases
     }
     return Part(source.protocol, result, runs)
+
+
+def bench_notes(details: Json) -> list[str]:
+    """What the bench noted beside a result. A count of valid frames is nothing to note, and
+    steps and rejected frames have their place on a time axis."""
+    health = details.get("health") or {}
+    faulty = {name: counts for name, counts in health.items() if set(counts) != {"frames"}}
+    return list(flattened({**details, "health": faulty, "steps": None, "rejected": None}))
 
 
 def flattened(value: object, key: str = "") -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""One run's folder: `run.json`, `signals.mf4`, `can.blf` and `daq.mf4`."""
+"""One run's folder: `run.json`, `signals.mf4`, `can.blf`, `daq.mf4` and `scene.npz`."""
 
 import hashlib
 import json
@@ -13,13 +13,16 @@ from evaluation.results import RunResult, Verdict
 from evaluation.trace import Channel, Trace
 from hil.base.files import atomic
 from hil.bench.loop.recording import BenchFault, Recording, TimingHealth
+from hil.bench.loop.scene import Scene
 from hil.devices.instruments.volts import volt_channels
 from hil.results.documents import Json, run_from_json, run_json
+from hil.results.scene import read_scene, write_scene
 from hil.results.shapes import RunShape
 from hil.results.stored_json import Damaged, content_digest, read_json
 
 FORMAT = 1
 RECORD, SIGNALS, TRAFFIC, VOLTS = "run.json", "signals.mf4", "can.blf", "daq.mf4"
+SCENE = "scene.npz"
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ def write_run(folder: Path, run: DrivenRun) -> str:
     write_traffic(partial / TRAFFIC, recording.traffic, recording.started)
     if recording.volts:
         write_signals(partial / VOLTS, volt_channels(recording.volts), recording.started, "V")
+    if recording.scene:
+        write_scene(partial / SCENE, recording.scene)
     files = {path.name: _digest(path) for path in sorted(partial.iterdir())}
     record = json.dumps({**_record(run), "files": files}, indent=1)
     (partial / RECORD).write_text(record, encoding="utf-8")
@@ -141,6 +146,10 @@ class StoredRun:
     def volts(self) -> dict[str, Channel]:
         """The DAQ's samples, as `volt_channels` names them. Raises Damaged like `trace`."""
         return self._channels(VOLTS) if VOLTS in self.record["files"] else {}
+
+    def scene(self) -> Scene | None:
+        """The road and the sensors' reports, if they were kept. Raises Damaged like `trace`."""
+        return read_scene(self.checked(SCENE)) if SCENE in self.record["files"] else None
 
     def checked(self, file: str) -> Path:
         """Raises Damaged unless that file is as it was written."""

@@ -71,7 +71,14 @@ class _Worker(Shape):
     files: dict[str, str] = {}
 
 
+class _Rejection(Shape):
+    time: float
+    message: str
+    fault: str
+
+
 class _Details(Shape):
+    rejected: list[_Rejection] = []
     health: dict[str, dict[str, int]] = {}
     measured: dict[str, bool] = {}
     faults: list[dict[str, Any]] | None = None

@@ -155,6 +155,9 @@ class Loop:
             publisher.send(messages)
         if recorder:
             recorder.sent.append((now + lateness, frames))
+            if recorder.live:
+                slots = len(self.world.targets) + len(self.value_faults)  # each may add a ghost
+                recorder.scene.note(now - recorder.start, values, slots, self.object_lists)
         heard = False
         for arrival in arrivals:
             excused = tolerant and arrival[2][2] & ERROR

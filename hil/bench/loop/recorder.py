@@ -8,6 +8,7 @@ import numpy as np
 
 from evaluation.trace import Array, Channel
 from hil.bench.loop.recording import TimingHealth, Traffic
+from hil.bench.loop.scene import SceneRecorder
 from hil.devices.canbus.frames import Arrival, Frame
 from hil.devices.canbus.reception import Decoded
 from hil.devices.canbus.stamps import align
@@ -25,6 +26,7 @@ class Recorder:
         self.start = 0  # T0 on the bench's clock, ns
         self.live = False
         self.stamp_uncertainty: dict[str, float] = {}  # s by bus, once `can` has aligned them
+        self.scene = SceneRecorder()
         self.lateness = array("q")
         self._work = array("q")
         self._rows = array("d")
@@ -33,8 +35,11 @@ class Recorder:
 
     def begin(self, now: int, world: World) -> None:
         self.start, self.names, self.live = now, truth_names(world), True
+        self.scene.begin(world)
 
     def end(self) -> None:
+        if self.live:
+            self.scene.end()
         self.live = False
 
     def sample(self, world: World) -> None:

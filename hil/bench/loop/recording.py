@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from evaluation.results import RunResult, Verdict
 from evaluation.trace import Trace
 from hil.base.errors import BenchError, EcuLost
+from hil.bench.loop.scene import Scene
 from hil.devices.canbus.database_file import DatabaseFile
 from hil.devices.canbus.frames import Frame
 from hil.devices.instruments.volts import LineVolts
@@ -116,3 +117,4 @@ class Recording:
     #: The SHA-256 of each file of the bench that drove it, by path; and which describe its buses.
     files: Mapping[str, str] = field(default_factory=dict)
     databases: Sequence[DatabaseFile] = ()
+    scene: Scene | None = None

@@ -113,6 +113,7 @@ class LiveRun:
                 "full_queues": dict(loop.full_queues),
                 "power_up": loop.power_up.counts(),
                 "silences": loop.silences.take(),
+                "rejected": loop.reception.rejections(self._recorder.start),
             }
             if self._acquisition:
                 self._acquisition.abandon()
@@ -188,6 +189,7 @@ class LiveRun:
             silenced,
             cut,
             volts,
+            scene=recorder.scene.scene(file.sensors),
         )
 
     @property

@@ -16,6 +16,8 @@ from hil.schema.bench.can import BusSection
 
 #: A request is void once it is this old, in nanoseconds, and older than three of its cycles.
 STALE = 100_000_000
+#: Of so many rejected frames the time is kept: the last ones, since those end a run.
+MOST_REJECTED = 100
 
 #: A message, and the channels that it carried.
 Decoded = tuple[WiredMessage, dict[str, float]]
@@ -69,6 +71,7 @@ class Reception:
         self._by_address = {i.message.address: i for i in self.incoming}
         self._containers = dict(containers)
         self.error_frames: Counter[str] = Counter()  # by bus
+        self._rejected: deque[tuple[int, WiredMessage, Fault | None]] = deque(maxlen=MOST_REJECTED)
         self._buses, self.bus_names = buses, list(buses)
         self._by_channel = {q: i for i in self.incoming for q in i.message.quantities}
         self._void: set[str] = set()  # channels that carry an "invalid" code
@@ -89,6 +92,7 @@ class Reception:
         incoming = self._by_address.get(address)
         if incoming and not incoming.health.accept(now, data):
             incoming.strikes += not self.outages
+            self._rejected.append((now, incoming.message, incoming.health.rejection))
             return ()
         self.payloads[address] = now, data
         if incoming is None:
@@ -170,6 +174,7 @@ class Reception:
 
     def clear_counts(self) -> None:
         self.error_frames.clear()
+        self._rejected.clear()
         for incoming in self.incoming:
             incoming.health.counts.clear()
 
@@ -185,6 +190,17 @@ class Reception:
             | ({Fault.TIMEOUT.value: 1} if i in overdue else {})
             for i in self.incoming
         }
+
+    def rejections(self, start: int) -> list[dict[str, object]]:
+        """When frames were rejected, in seconds from `start`; of which message; and why."""
+        return [
+            {
+                "time": (now - start) / 1e9,
+                "message": f"{self.bus_names[m.bus]}/{m.name}",
+                "fault": str(why),
+            }
+            for now, m, why in self._rejected
+        ]
 
     def _set_aside(self, incoming: Incoming, values: dict[str, float]) -> None:
         """A flag without a value is not measured. Any other channel reads 0, and moves nothing."""
