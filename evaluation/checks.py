@@ -43,6 +43,9 @@ class State:
         high = math.inf if self.high is None else self.high
         return (values >= low - ROUNDING) & (values <= high + ROUNDING)
 
+    def includes(self, value: float) -> bool:
+        return bool(self.holds(np.array([value]))[0])
+
     def amount(self, value: float) -> str:
         return f"{value + 0.0:.6g} {self.unit}".rstrip()
 
@@ -72,13 +75,13 @@ def comes(sheet: Sheet, state: State, start: float, within: float, fresh: bool =
     """
     limit, at = Limit(f"time to {state}", "s", high=within), sheet.since_start
     found = _first(sheet, state, start)
-    if found and found.start <= start + ROUNDING:
-        _require_whole(sheet, state.signal, start, start)
+    if found and _already(found, start):
+        require_whole(sheet, state.signal, start, start)
         if fresh:
             return Outcome(False, f"{state} was already there at {at(start)}", None, start)
         return Outcome(True, f"{state} was there at {at(start)}", Measurement(limit, 0.0), start)
     due = start + within
-    _require_whole(sheet, state.signal, start, min(due, found.start) if found else due)
+    require_whole(sheet, state.signal, start, min(due, found.start) if found else due)
     if found is None:
         require_working_lines(sheet, [state.signal])
         seen = _seen(state, _shown(sheet, state).within(start, due))
@@ -139,14 +142,14 @@ def delay(
     onsets, at = list[Interval](), sheet.since_start
     for state in (cause, effect):
         found, end = _first(sheet, state, start), sheet.trace.end
-        _require_whole(sheet, state.signal, start, max(found.start, start) if found else end)
+        require_whole(sheet, state.signal, start, max(found.start, start) if found else end)
         if found is None:
             require_working_lines(sheet, [state.signal])
             if onsets and at_most is not None and end < onsets[0].start + at_most - ROUNDING:
                 raise InvalidRun(f"the recording ends before {state} is due")
             seen = _seen(state, _shown(sheet, state).within(start, end))
             return Outcome(False, f"{state} did not come after {at(start)}: {seen}")
-        if found.on_at_start or found.start < start - ROUNDING:
+        if _already(found, start):
             return Outcome(False, f"{state} was already there at {at(start)}", None, start)
         onsets.append(found)
     clocks = [sheet.trace[state.signal].time_accuracy for state in (cause, effect)]
@@ -162,6 +165,17 @@ def delay(
     return Outcome(
         took.ok, text if took.ok else f"{text} (limit: {took.limit})", took, onsets[1].start
     )
+
+
+def ever(sheet: Sheet, state: State, inside: bool = True) -> bool:
+    """Whether any measured sample of the whole recording is in the state, or else outside it."""
+    if not sheet.has(state.signal):
+        return False
+    return bool((state.holds(_shown(sheet, state).measured().values) == inside).any())
+
+
+def _already(part: Interval, start: float) -> bool:
+    return part.on_at_start or part.start < start - ROUNDING
 
 
 def _is_flag(state: State) -> bool:
@@ -221,7 +235,7 @@ def _require_quiet_proven(
     """Before a pass for what did not happen: a cut wire and a lost message are as quiet."""
     if end <= start:
         raise InvalidRun(f"there was no time in which to watch {state.signal}")
-    _require_whole(sheet, state.signal, start, end)
+    require_whole(sheet, state.signal, start, end)
     if state.signal in sheet.trace.unproven:
         level = "stayed on" if channel.values.all() else "stayed quiet"
         raise DataFault(
@@ -230,12 +244,13 @@ def _require_quiet_proven(
         )
 
 
-def _require_whole(sheet: Sheet, name: str, start: float, end: float) -> None:
+def require_whole(sheet: Sheet, name: str, start: float, end: float) -> None:
     """A signal, and its gate, must have values at their usual rate all through this time."""
     at, trace = sheet.since_start, sheet.trace
     if end > trace.end + ROUNDING:
         raise InvalidRun(f"the recording ends at {at(trace.end)}, before {at(end)}")
     for each in filter(None, (name, _gate(sheet, name))):
+        sheet.channel(each)
         period = min(trace[each].period, SLOWEST_PERIOD)
         allowed = max(sheet.settings[DATA_GAP], 2.5 * period) + ROUNDING
         shown = _shown(sheet, State(each))

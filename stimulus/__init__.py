@@ -4,6 +4,7 @@ from stimulus import scenarios as _scenarios  # noqa: F401 (registers the built-
 from stimulus.path import Path
 from stimulus.road import Lanes, Segment
 from stimulus.scenario import Conditions, Scenario, Start, scenario_for
+from stimulus.scripted import own_case as _own_case  # noqa: F401 (and that of users' own cases)
 from stimulus.targets import Sign, Target, TargetKind
 from stimulus.world import World
 

@@ -87,7 +87,7 @@ def test_yaml_examples_load(page, tmp_path):
     for text in blocks(page, "yaml"):
         path.write_text(text, encoding="utf-8")
         document = read_document(path)
-        if "protocols" in document.data:
+        if document.data.keys() & {"protocols", "own_cases"}:
             make_plan(Request([str(path)]))
         elif document.data.keys() & {"runs", "results"}:  # the recordings are the reader's own
             validate(SessionFile, document)

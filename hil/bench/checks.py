@@ -7,7 +7,7 @@ from evaluation.protocol import Case, Protocol
 from evaluation.settings import Settings
 from hil.base.errors import InputError
 from hil.bench.config import BenchConfig
-from hil.bench.runs.case import vehicle_of
+from hil.bench.runs.case import player_for, vehicle_of
 from hil.bench.sight import Lack, unshown
 from stimulus.requests import DRIVING_GATES, accel_factors
 
@@ -60,6 +60,11 @@ def check_bench_suffices(
 def lacks_of(bench: BenchConfig, protocol: Protocol, case: Case, settings: Settings) -> list[Lack]:
     """What the ECU would not be shown or could not do, and then fail for."""
     lacks = unshown(bench, case.manoeuvre, settings, vehicle_of(bench, protocol))
+    try:
+        player_for(case.manoeuvre, bench)
+    except ValueError as error:
+        what, _, remedy = str(error).partition(". ")
+        lacks.append((what.rstrip("."), remedy))
     asked = bench.wiring.received_channels & DRIVING_GATES.keys()
     if ("accel_request",) in case.rule.needs(case.manoeuvre) and asked:
         factors = accel_factors(1.0)

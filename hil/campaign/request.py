@@ -24,6 +24,7 @@ from hil.schema.catalogue import (
     protocols,
     with_displaced,
 )
+from hil.schema.own.cases import protocol_of_suite
 from hil.schema.own.python_file import SUFFIX, load_file
 from hil.schema.settings import Assignments, overlay, read_settings
 from hil.schema.suite import FORMAT, ExperimentSection, SuiteFile
@@ -143,7 +144,17 @@ def _read(name: str) -> _Suite:
     file = validate(SuiteFile, document)
     ids = [each for n in file.protocols for each in (in_all() if n == "all" else (n,))]
     own = tuple(_protocol(each, document) for each in dict.fromkeys(ids))
+    if file.own_cases:
+        own += (protocol_of_suite(file, document),)
+    elif not own:
+        raise document.error(("protocols",), '"protocols" is missing. Add it, or `own_cases`.')
+    for key in ("id", "vehicle") if not file.own_cases else ():
+        if getattr(file, key):
+            raise document.error((key,), f"`{key}:` goes with `own_cases`. Remove it.")
     cases = choose(all_cases(own), file.cases, document.origin("cases"))
+    defined = all_cases(own[-1:]) if file.own_cases else ()
+    if set(defined).isdisjoint(cases):  # patterns meant for the protocols must not drop these
+        cases += defined
     return _Suite(file, document, own, cases)
 
 

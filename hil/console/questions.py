@@ -26,7 +26,7 @@ _YES_NO = {"yes": True, "true": True, "no": False, "false": False}
 
 
 def setup_form(setup: Setup) -> Form[Setup]:
-    suites = ["all", *protocols(), *shipped_suites(), *files_with("protocols:")]
+    suites = ["all", *protocols(), *shipped_suites(), *files_with("protocols:", "own_cases:")]
     benches = [*shipped_benches(), *files_with("extends:", "buses:")]
     clocks, languages = ["", *map(str, ClockKind)], ["en", "zh"]
 

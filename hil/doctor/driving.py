@@ -117,7 +117,8 @@ def _arm(
     on_can = config.wiring.received_channels
     for demand in demands:
         flags = " and ".join(flag for flag in demand.start.armed if flag in on_can)
-        own = frozenset(s.name for s in config.sequences if s.cases and s.covers(demand.name))
+        limited = (each for each in config.sequences if each.section.cases)
+        own = frozenset(each.name for each in limited if each.covers(demand.name))
         if flags or own:
             firsts.setdefault((flags, own), demand)
     for (flags, _), demand in firsts.items():

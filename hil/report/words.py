@@ -52,7 +52,7 @@ class Words:
         for suffix, phrase in (("_delay", "{}: CAN to line"), ("_can", "{} on CAN")):
             if key.endswith(suffix) and key.removesuffix(suffix) in self._names:
                 return self(phrase, self.name(key.removesuffix(suffix)))
-        return key
+        return self._clause(key) if " " in key else key  # what a user's own case measures
 
     def window(self, key: str) -> str:
         """The name of the time in which `key` has to happen."""

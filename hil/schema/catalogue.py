@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -15,6 +16,8 @@ from hil.schema.plug_ins import load, refusal
 GROUP = "adas_hil.protocols"
 #: Ids name folders, on file systems that may not tell upper from lower case.
 _ID = re.compile(r"[a-z0-9]([a-z0-9._-]*[a-z0-9])?")
+_DEVICE = re.compile(r"(con|prn|aux|nul|com[1-9]|lpt[1-9])(\..*)?")
+LONGEST_ID = 80
 
 
 @cache
@@ -88,6 +91,21 @@ def choose(cases: Sequence[str], patterns: Sequence[str], where: object) -> tupl
     return matching(cases, patterns)
 
 
+def names_own_protocol(pattern: str) -> bool:
+    """Whether it is PROTOCOL/... for an id that a suite may define, and no slip for a known one."""
+    name, slash, _ = pattern.partition("/")
+    return bool(slash and _ID.fullmatch(name) and not get_close_matches(name, protocols(), 1, 0.8))
+
+
+def id_fault(name: str) -> str:
+    """Empty for an id that can name a folder."""
+    if not _ID.fullmatch(name):
+        return f'the id "{name}" may hold only a-z, 0-9 and, inside, ".", "_" and "-"'
+    if _DEVICE.fullmatch(name) or len(name) > LONGEST_ID:
+        return f'the id "{name:.{LONGEST_ID}}" is too long, or is a device on Windows'
+    return ""
+
+
 def _load(entry: EntryPoint) -> Protocol:
     loaded = load(entry)
     if not isinstance(loaded, Protocol):
@@ -104,7 +122,7 @@ def faults_of(protocol: Protocol, others: Iterable[Protocol]) -> Iterator[str]:
         yield f'the id "{protocol.id}" is taken'
     for name in (protocol.id, *cases):
         if not _ID.fullmatch(name):
-            yield f'the id "{name}" may hold only a-z, 0-9 and, inside, ".", "_" and "-"'
+            yield id_fault(name)
         if cases.count(name) > 1:
             yield f'two cases have the id "{name}"'
     for case in protocol.cases:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,6 +11,7 @@ from hil.schema.faults import MOST_FAULTS, FaultSection
 
 FORMAT = 1
 MOST_POINTS = 10_000  # of one matrix
+MOST_OWN_CASES = 1000
 Seed = Annotated[int, Field(ge=0)]
 
 
@@ -64,7 +65,10 @@ class FaultsSection(ExperimentSection):
 class SuiteFile(Section):
     format: int = FORMAT
     description: str = ""
-    protocols: OneOrMore[str] = Field(min_length=1)
+    protocols: OneOrMore[str] = ()
+    id: str | None = None  # of the protocol that `own_cases` make; by default the file's name
+    vehicle: Literal["car", "van"] | None = None  # of `own_cases`, on a bench that names none
+    own_cases: dict[str, Any] = Field(default_factory=dict, max_length=MOST_OWN_CASES)
     cases: OneOrMore[str] = ()
     settings: dict[str, Any] | None = None
     declared: dict[str, Any] | None = None

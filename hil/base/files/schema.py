@@ -79,7 +79,7 @@ _UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
 #: Each kind of file, the keys that it cannot do without one of, and where it belongs.
 _KINDS = (
     ("bench", {"buses", "extends"}, "after --bench"),
-    ("suite", {"protocols"}, "after `hil run`"),
+    ("suite", {"protocols", "own_cases"}, "after `hil run`"),
     ("session", {"runs", "results"}, "after `hil score`"),
 )
 

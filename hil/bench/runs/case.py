@@ -4,6 +4,7 @@ import random
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from evaluation.geometry import Side
 from evaluation.judging import judge
@@ -21,12 +22,25 @@ from hil.bench.runs.unanswered import input_hints
 from hil.bench.runs.wrong_sign import braking_hints, doubts_sign, probe_sign, sign_hints
 from hil.schema.catalogue import full_name
 from hil.schema.faults import FaultSection
+from hil.schema.own.cases import OwnDrive
 from stimulus import Conditions, scenario_for
 from stimulus.vehicle import VEHICLES, Vehicle
+
+if TYPE_CHECKING:
+    from hil.bench.scripts.own_case import OwnCasePlayer
 
 
 def vehicle_of(bench: BenchConfig, protocol: Protocol) -> Vehicle:
     return bench.file.vehicle or VEHICLES[protocol.vehicle]
+
+
+def player_for(manoeuvre: Manoeuvre, bench: BenchConfig) -> "OwnCasePlayer | None":
+    """For a suite's own case. Raises ValueError if the bench cannot take its steps."""
+    if not isinstance(manoeuvre, OwnDrive):
+        return None
+    from hil.bench.scripts.own_case import OwnCasePlayer  # this brings cantools
+
+    return OwnCasePlayer(manoeuvre, bench)
 
 
 def drive_case(
@@ -54,7 +68,12 @@ def drive_case(
         from hil.bench.faults.resolve import wire_faults
 
         injected = wire_faults(faults, bench.config)
-    recording = bench.drive(scenario, vehicle, seed, full_name(protocol, case), injected)
+    name, player = full_name(protocol, case), player_for(driven or case.manoeuvre, bench.config)
+    if player:
+        played = bench.drive(scenario, vehicle, seed, name, injected, player.play)
+        recording = player.completed(played)
+    else:
+        recording = bench.drive(scenario, vehicle, seed, name, injected)
     if (fault := recording.fault) and private_rig(bench.config):
         # Its ports differ at every start, and the same seed must give the same result.
         reason = re.sub(r"(127\.0\.0\.1::?)\d+", r"\1*", fault.reason)
@@ -64,7 +83,7 @@ def drive_case(
         reason = f"the ECU was silent under the injected fault, and {result.reason}"
         result = replace(result, verdict=Verdict.INVALID, reason=reason)
     recording = with_cuts(recording, result, lambda part: judge(case, part, settings))
-    trace, hints = recording.trace, []
+    trace, hints = recording.trace, list(player.hints if player else ())
     counts = not recording.fault and result.verdict is not Verdict.ERROR
     if counts and scenario.start.controls.get("acc_on"):
         if acts_at_start(trace, settings):
@@ -72,11 +91,11 @@ def drive_case(
             if result.verdict is not Verdict.INVALID:  # not every rule looks for it
                 recording = replace(recording, fault=BenchFault(Verdict.INVALID, ALREADY_ACTS))
         elif not faults and doubts_sign(trace):
-            fault = probe_sign(bench, scenario.start, vehicle, seed, full_name(protocol, case))
+            fault = probe_sign(bench, scenario.start, vehicle, seed, name)
             recording, counts = replace(recording, fault=fault), not fault
     if recording.cut or (counts and result.verdict is not Verdict.PASS):
         hints += sign_hints(trace)
-    if counts and result.verdict is Verdict.FAIL and not (hints or faults):
+    if counts and result.verdict is Verdict.FAIL and not (hints or faults or player):
         hints += input_hints(bench.config, case, conditions, trace)
     if hints:
         recording = replace(recording, details={**recording.details, HINTS: hints})

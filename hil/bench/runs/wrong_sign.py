@@ -115,7 +115,7 @@ def _speeds_at_target(trace: Trace) -> bool:
     for target in trace.targets:
         if (x := trace.channels.get(f"{target}_x")) is None:
             continue
-        closing = trace["speed"].values - trace[f"{target}_speed"].values
+        closing = trace["speed"].on(x).values - trace[f"{target}_speed"].values
         close = (x.values > 0) & (x.values < CLOSE_TTC * closing)
         close &= abs(trace[f"{target}_y"].values) < IN_PATH
         asked = acting(trace, "accel_request", x)[close]

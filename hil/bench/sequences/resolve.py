@@ -9,13 +9,18 @@ from hil.bench.sequences.signals import SignalFinder
 from hil.bench.wiring.databases import Databases, errors_at
 from hil.devices.canbus.wiring import Wiring
 from hil.schema.bench.file import BenchFile
-from hil.schema.bench.sequences import ConditionSection, SequenceSection, StepSection
-from hil.schema.catalogue import all_cases, choose, with_displaced
+from hil.schema.bench.sequences import (
+    MOST_TRIES,
+    TIMEOUT,
+    ConditionSection,
+    SequenceSection,
+    StepSection,
+)
+from hil.schema.catalogue import all_cases, choose, names_own_protocol, with_displaced
 from hil.schema.mapping import value_of
 from stimulus.sensors.suite import QUANTITIES
 
-TIMEOUT, PRESS, IGNITION_OFF = 5.0, 0.1, 2.0  # s
-MOST_TRIES = 30
+PRESS, IGNITION_OFF = 0.1, 2.0  # s
 
 
 def wire_sequences(
@@ -71,8 +76,8 @@ class _Wirer:
             message = "`measures:` and an `expect` step go together. Add the one that is missing."
             raise document.error(key, message)
         known, where = all_cases(with_displaced()), document.origin(*key, "cases")
-        cases = frozenset(choose(known, section.cases, where)) if section.cases else None
-        return WiredSequence(name, section, wired, cases)
+        choose(known, [each for each in section.cases if not names_own_protocol(each)], where)
+        return WiredSequence(name, section, wired)
 
     def _steps(self, key: Key, sections: tuple[StepSection, ...]) -> tuple[steps.Step, ...]:
         wired = []

@@ -9,6 +9,7 @@ from hil.bench.loop.loop import Loop
 from hil.bench.loop.waiting import Ticks
 from hil.bench.sequences.steps import Stage, Step, StepFailed, Taken
 from hil.schema.bench.sequences import LONGEST, Moment, SequenceSection
+from hil.schema.catalogue import matching
 
 #: These mean nothing while ACC is off.
 CRUISE_VALUES = ("set_speed", "time_gap")
@@ -19,10 +20,10 @@ class WiredSequence:
     name: str
     section: SequenceSection
     steps: tuple[Step, ...]
-    cases: frozenset[str] | None  # as PROTOCOL/CASE; None for all
 
     def covers(self, case: str) -> bool:
-        return self.cases is None or case in self.cases
+        """`case` is PROTOCOL/CASE."""
+        return not self.section.cases or bool(matching((case,), self.section.cases))
 
     def gives(self, switch: str, value: float, case: str) -> bool:
         return (

@@ -13,10 +13,11 @@ from evaluation.manoeuvres.drift import ProtocolSpeed
 from evaluation.protocol import Case, Protocol
 from evaluation.settings import Derived, Kind, Setting, Settings, WatchedSettings
 from hil.base.errors import InputError, suggest
-from hil.base.files.document import Origin
+from hil.base.files.document import DocumentError, Origin
 from hil.bench.config import BenchConfig, load_bench
-from hil.bench.runs.case import vehicle_of
+from hil.bench.runs.case import player_for, vehicle_of
 from hil.campaign.planning.plan import Plan
+from hil.schema.own.cases import OwnDrive
 from hil.schema.own.outline import NotDrivable
 from hil.schema.ranges import FIELD_RANGES, FOREIGN_FIELD_RANGES, out_of_range, range_of
 from hil.schema.settings import Override, assign, overlay
@@ -36,6 +37,8 @@ class Variant:
 
 def fields_of(holder: Any, settings: Settings) -> dict[str, object]:
     """A manoeuvre's numbers, switches and choices. One in an inner dataclass is `outer.inner`."""
+    if isinstance(holder, OwnDrive):
+        return dict(holder.values)
     found: dict[str, object] = {}
     for name, value in ((f.name, getattr(holder, f.name)) for f in fields(holder)):
         value = settings.number(value) if isinstance(value, Setting | Derived) else value
@@ -56,6 +59,8 @@ def numbers_of(holder: Any, settings: Settings) -> dict[str, float]:
 
 def with_fields(holder: T, values: Values) -> T:
     changed: Any = holder
+    if isinstance(holder, OwnDrive):  # all at once, since one value may depend on another
+        changed, values = holder.with_values(values) if values else holder, {}
     for name, value in values.items():
         outer, _, inner = name.partition(".")
         new = with_fields(getattr(changed, outer), {inner: value}) if inner else value
@@ -70,6 +75,8 @@ def _like(nominal: object, name: str, value: object) -> object:
         if isinstance(value, type(nominal)) or str(value) in choices:
             return choices.get(str(value), value)
         raise ValueError(f"{name} takes {' or '.join(choices)}, not {value!r}")
+    if isinstance(nominal, str):  # a word of a suite's own case, which checks it
+        return str(value)
     if isinstance(nominal, bool):
         if isinstance(value, bool):
             return value
@@ -108,6 +115,8 @@ def vary(
             if limits and isinstance(value, float) and not low <= value <= high:
                 raise InputError(f"{origin}: {out_of_range(name, value, span)}")
         manoeuvre = with_fields(case.manoeuvre, changes)
+    except DocumentError as error:
+        raise InputError(f"{origin}: with {spell(changes)}, {error}") from None
     except (ValueError, OverflowError) as error:
         raise InputError(f"{origin}: {error}.") from None
     return Variant(
@@ -144,6 +153,10 @@ def check_drivable(
             f"{origin}: {variant.case.id} cannot be driven with {spell(values)}. "
             "Choose another value."
         )
+    try:
+        player_for(variant.case.manoeuvre, bench)
+    except ValueError as error:
+        raise InputError(f"{origin}: with {spell(values)}, {error}") from None
     _check_labels(bench, protocol, variant, values, origin)
 
 

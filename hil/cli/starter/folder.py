@@ -13,7 +13,8 @@ FORMAT = 1
 def write_starters(folder: Path) -> dict[Path, bool]:
     """Each file, and whether it was written. One that is there already is left as it is."""
     starters = files(__package__) / "files"
-    texts = {f"{kind}.yaml": (starters / f"{kind}.yaml").read_text("utf-8") for kind in SCHEMAS}
+    names = (f"{kind}.yaml" for kind in (*SCHEMAS, "cases"))
+    texts = {name: (starters / name).read_text("utf-8") for name in names}
     for kind, schema in SCHEMAS.items():
         texts[f"schemas/{kind}.json"] = json.dumps(schema(), indent=1, ensure_ascii=False) + "\n"
     return {folder / name: _create(folder / name, text) for name, text in texts.items()}

@@ -10,6 +10,7 @@ from evaluation.channels import ECU_FLAGS
 from evaluation.settings import Setting, Value
 from hil.bench.config import shipped_benches
 from hil.bench.wiring.channels import ecu_channels, sendable
+from hil.cli.starter.case_schema import case_schema
 from hil.cli.starter.shorthands import Schema, parts_of, schema_of
 from hil.schema import track_quantities as quantities
 from hil.schema.bench.can import LINK_INTERFACE
@@ -45,6 +46,8 @@ def suite_schema() -> Schema:
     schema = schema_of(SuiteFile)
     keys = schema["properties"]
     keys |= {"settings": _settings(), "declared": _declarations()}
+    keys["own_cases"]["additionalProperties"], sections = case_schema()
+    schema["definitions"] |= sections
     _suggest(keys["protocols"], [*protocols(), "all"])
     _suggest(keys["cases"], list(all_cases(protocols().values())))
     return _allowing_null(schema, "An adas-hil suite file")

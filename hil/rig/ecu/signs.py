@@ -7,6 +7,7 @@ from hil.rig.ecu.perception import Situation
 
 ALERT_TIME = 3.0  # s
 OVERSPEED = 3 / 3.6  # m/s above the limit
+EARLY = 10 / 3.6  # m/s under it
 LATE = 3.0  # s past the sign
 
 
@@ -15,6 +16,7 @@ class SignRecognition(EcuFunction):
         "sign_late": "takes a sign up 3 s after passing it",
         "sign_blind_to_led": "does not read LED signs",
         "overspeed_lamp_only": "gives no sound for overspeed",
+        "overspeed_early": "alerts from 10 km/h under the limit",
     }
     TUNING: ClassVar = {"sign_read_distance": 70.0}
 
@@ -31,7 +33,8 @@ class SignRecognition(EcuFunction):
             self._due = now + LATE if "sign_late" in self.defects else now
         if self._read != self._limit and now >= self._due:
             self._limit = self._read
-            speeding = situation.speed > self._limit + OVERSPEED
+            margin = -EARLY if "overspeed_early" in self.defects else OVERSPEED
+            speeding = situation.speed > self._limit + margin
             self._alert_until = now + ALERT_TIME if speeding else now
         demands.signals["speed_limit_kmh"] = round(self._limit * 3.6)
         if now < self._alert_until:

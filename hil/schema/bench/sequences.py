@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from hil.base.files.schema import OneOrMore, Section
 
 LONGEST = 600.0  # s, of a step and of a whole sequence
+TIMEOUT, MOST_TRIES = 5.0, 30  # the defaults of `timeout`, in s, and of `most`
 WANTED = "wanted"  # stands for the value that the case wants of the switch
 
 

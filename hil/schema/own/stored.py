@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from hil.base.errors import InputError
+from hil.base.files.document import Document, Origin
+from hil.schema.own.cases import protocol_of_cases
 from hil.schema.own.outline import BY_TESTS, from_outline
 from hil.schema.own.protocol import FORMAT, DefinedBy, OwnProtocol
 from hil.schema.own.python_file import at_hand
@@ -16,6 +18,12 @@ def stored_protocol(protocol_id: str, definition: Mapping[str, Any], where: obje
     """Raises InputError; or KeyError, TypeError or ValueError if the definition is damaged."""
     if definition["format"] > FORMAT:
         raise InputError(f"{where}: {protocol_id} is a later release's. Upgrade adas-hil.")
+    if DefinedBy(definition["kind"]) is DefinedBy.CASES:
+        cases = {each["id"]: each["case"] for each in definition["cases"]}
+        document = Document({}, {(): Origin(str(where))})
+        return protocol_of_cases(
+            protocol_id, str(definition["title"]), cases, definition["vehicle"], document
+        )
     if DefinedBy(definition["kind"]) is DefinedBy.TESTS:
         return from_outline(protocol_id, definition, BY_TESTS)
     if protocol := at_hand(protocol_id, definition["sha256"]):

@@ -82,7 +82,12 @@ def test_a_path_that_the_locale_cannot_decode_is_stored_and_read_back(tmp_path):
 
 def test_the_list_has_the_shipped_suites():
     suites = json.loads(invoke("list", "--json").stdout)["suites"]
-    assert {suite["id"] for suite in suites if suite["text"]} == {"smoke", "full", "overnight"}
+    assert {suite["id"] for suite in suites if suite["text"]} == {
+        "smoke",
+        "full",
+        "overnight",
+        "false-alarms",
+    }
 
 
 def test_a_file_of_another_kind_is_called_that(tmp_path):
