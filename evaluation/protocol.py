@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-from evaluation.grids import Cell, Grid
+from evaluation.grids import Cell, Colour, Grid
 from evaluation.repeats import WORST_RUN, Repeats
 from evaluation.results import Limit, ProtocolResult
 from evaluation.settings import Declaration, Declared, Setting, Settings, Value
@@ -47,6 +47,10 @@ class Rule(ABC, Generic[M]):
     def headline(self, settings: Settings) -> Limit | None:
         """The one measurement that decides a run, if there is one: what a test house tabulates."""
         return None
+
+    def colour_of(self, value: float) -> Colour:
+        """In a grid, the colour of a run whose `headline` misses its limit with this value."""
+        return Colour.RED
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from evaluation.manoeuvres.base import Unsigned
 from evaluation.manoeuvres.targets import Dummy
 from evaluation.protocol import Manoeuvre
 from evaluation.settings import Kind, Setting, Settings
@@ -44,6 +45,14 @@ TARGET_RAMP = Setting(
 
 
 @dataclass(frozen=True)
+class Braking(Unsigned):
+    """The target brakes to a stop, from `headway` seconds ahead."""
+
+    deceleration: float
+    headway: float
+
+
+@dataclass(frozen=True)
 class RearEnd(Manoeuvre):
     """The middle of the target's rear is at `impact_percent` of the ego's width.
 
@@ -54,12 +63,11 @@ class RearEnd(Manoeuvre):
     target_speed_kmh: float
     impact_percent: float
     target: Dummy = Dummy.CAR
-    deceleration: float = 0.0  # of a target that brakes, from `headway` seconds ahead
-    headway: float = 1.0
+    braking: Braking | None = None
     fcw: bool = False  # the cell tests the warning
 
     def __post_init__(self) -> None:
-        for name in ("speed_kmh", "target_speed_kmh", "deceleration", "headway"):
+        for name in ("speed_kmh", "target_speed_kmh"):
             if (value := getattr(self, name)) < 0:
                 raise ValueError(f"{name} takes a number from 0, not {value:g}")
 

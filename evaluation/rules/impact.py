@@ -12,7 +12,7 @@ from evaluation.sheet import InvalidRun, Sheet
 from evaluation.trace import Channel
 
 FINE, MOST_STEPS = 0.01, 20  # s between the points of the gap, and their number for one sample
-GAP_DOUBT, LONGEST_MEAN = 0.003, 0.6  # m, s
+GAP_DOUBT, LONGEST_MEAN = 0.002, 0.6  # m, s
 #: A speed with more noise than this, m/s, is fitted over this time before the impact, s.
 NOISY, FIT_TIME = 0.003, 0.12
 

@@ -41,9 +41,9 @@ class AvoidsImpact(EvidenceRule[RearEnd, RearEndRun]):
         bands = (f"{colour} under {kmh:g} km/h" for colour, kmh in self.bands)
         return "; ".join(("green with no contact", *bands))
 
-    def colour(self, impact_speed: float) -> Colour:
-        """Of a contact. A bound belongs to the worse band."""
-        under = (colour for colour, kmh in self.bands if impact_speed < kmh * KMH - ROUNDING)
+    def colour_of(self, value: float) -> Colour:
+        """Of a contact at this speed. A bound belongs to the worse band."""
+        under = (colour for colour, kmh in self.bands if value < kmh * KMH - ROUNDING)
         return next(under, Colour.RED)
 
     def needs(self, manoeuvre: RearEnd) -> tuple[tuple[str, ...], ...]:
@@ -90,7 +90,8 @@ class AvoidsImpact(EvidenceRule[RearEnd, RearEndRun]):
         speed, doubt = target.impact_speed(run.contact) if run.hit else (0.0, 0.0)
         impact = sheet.measure(IMPACT_SPEED, speed, doubt)
         if not run.hit:
-            nearest = target.gap.within(run.t0, run.outcome).values.min()
+            until = run.outcome if target.reached else target.gap.end
+            nearest = target.gap.within(run.t0, until).values.min()
             sheet.measure(LEAST_GAP, nearest, target.doubt_of_gap())
         _measure_timing(sheet, run)
         if not _warning_counts(sheet, run):
@@ -103,11 +104,11 @@ class AvoidsImpact(EvidenceRule[RearEnd, RearEndRun]):
 
     def _grade(self, sheet: Sheet, run: RearEndRun, speed: float, doubt: float) -> None:
         helped = run.lost >= LEAST_HELP
-        colour = self.colour(speed) if helped else Colour.RED
+        colour = self.colour_of(speed) if helped else Colour.RED
         sheet.grade(colour, f"{colour}: contact at {speed / KMH:.1f} km/h")
         if not helped:
             sheet.fail("the ego does not slow down")
-        elif self.colour(speed - doubt) is not self.colour(speed + doubt):
+        elif self.colour_of(speed - doubt) is not self.colour_of(speed + doubt):
             sheet.attend("the impact speed is nearer to another colour than its uncertainty")
         if run.ended < run.contact:
             sheet.fail(f"the ego had stopped closing at {sheet.since_start(run.ended)}")
@@ -122,7 +123,7 @@ def _measure_timing(sheet: Sheet, run: RearEndRun) -> None:
     for name, moment in (("fcw_ttc", run.warned), ("aeb_ttc", t_aeb)):
         if moment < math.inf and (ttc := target.ttc(moment)) < math.inf:
             sheet.measure(Limit(name, "s"), ttc)
-    steady_target = run.braked < math.inf and not run.case.deceleration
+    steady_target = run.braked < math.inf and not run.case.braking
     if steady_target and EARLY_TTC < (ttc := target.ttc(run.braked)) < math.inf:
         sheet.attend(f"the ECU brakes at a TTC of {ttc:.1f} s, long before an emergency")
 

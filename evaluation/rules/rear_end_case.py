@@ -1,6 +1,6 @@
 """Whether a rear-end run kept its boundary conditions (Euro NCAP Frontal Collisions 4.3.2)."""
 
-from evaluation.filters import denoised
+from evaluation.filters import denoised, scatter
 from evaluation.manoeuvres.rear_end import T0_TTC
 from evaluation.manoeuvres.targets import Dummy
 from evaluation.results import Limit
@@ -38,10 +38,10 @@ def check_boundary_conditions(sheet: Sheet, run: RearEndRun) -> None:
     steady = min(run.target_brakes - 0.2, run.outcome, before_crash)
     limit = _around("tv1_speed", "m/s", case.target_speed_kmh * KMH, TARGET_SPEED)
     _keeps(sheet, limit, target.speed, t0, steady - (0.0 if target.has("speed") else 1.0))
-    if case.deceleration:
+    if braking := case.braking:
         headway = target.gap.with_values(target.gap.values / target.ego.on(target.gap).values)
-        _keeps(sheet, _around("headway", "s", case.headway, HEADWAY), headway, t0, steady)
-        _check_profile(sheet, run, min(run.outcome, before_crash))
+        _keeps(sheet, _around("headway", "s", braking.headway, HEADWAY), headway, t0, steady)
+        _check_profile(sheet, run, braking.deceleration, min(run.outcome, before_crash))
     if sheet.can_check("impact_offset", "tv1_y"):
         room = EGO_PATH + (CAR_PATH if case.target is Dummy.CAR else MOTORCYCLE_PATH)
         limit = _around("impact_offset", "m", case.offset(sheet.body().width), (-room, room))
@@ -56,14 +56,14 @@ def check_boundary_conditions(sheet: Sheet, run: RearEndRun) -> None:
             sheet.tolerance(rate, filtered(sheet, rate.name).within(t0, until))
 
 
-def _check_profile(sheet: Sheet, run: RearEndRun, end: float) -> None:
+def _check_profile(sheet: Sheet, run: RearEndRun, deceleration: float, end: float) -> None:
     speed, start = run.target.speed, run.target_brakes + BUILD_UP
     end = min(end, speed.falls_to(CRAWL, start) or speed.end)
     if end - start < SHORTEST_PROFILE:
         sheet.not_checked.append(PROFILE.name)
         return
     part = speed.within(start, end)
-    apart = part.with_values(part.values + run.case.deceleration * (part.time - start))
+    apart = part.with_values(part.values + deceleration * (part.time - start))
     first = apart.within(start, start + SHORTEST_PROFILE).values.mean()
     _keeps(sheet, PROFILE, apart.with_values(apart.values - first), start, end)
 
@@ -74,6 +74,6 @@ def _around(name: str, unit: str, nominal: float, room: tuple[float, float]) -> 
 
 def _keeps(sheet: Sheet, limit: Limit, channel: Channel, start: float, end: float) -> None:
     """One noisy sample does not make a run invalid."""
-    width = (limit.high or 0.0) - (limit.low or 0.0)
-    smooth, noise = denoised(channel.within(start, max(start, end)), width / 50, 0.5)
-    sheet.tolerance(limit, smooth, noise=4 * noise)
+    doubt = ((limit.high or 0.0) - (limit.low or 0.0)) / 50
+    smooth, noise = denoised(channel.within(start, max(start, end)), doubt, 0.5)
+    sheet.tolerance(limit, smooth, noise=4 * max(noise, min(scatter(channel), doubt)))

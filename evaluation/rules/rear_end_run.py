@@ -46,13 +46,13 @@ class RearEndRun:
 
     def __init__(self, sheet: Sheet, case: RearEnd) -> None:
         self._sheet, self.case = sheet, case
-        if case.deceleration:
+        if case.braking:
             sheet.channel("tv1_speed")  # the slope of a place does not show when braking begins
         self.target = target = RearTarget(sheet, case.target)
         self.robot = case.robot_brakes(sheet.settings)
         self.deceleration = slope(target.ego.with_values(-target.ego.values), SLOWING_WINDOW)
         self.target_brakes = self._target_brakes()
-        if case.deceleration:
+        if case.braking:
             self.t0 = self.target_brakes - T0_BEFORE_BRAKING
             self.hazard = self.target_brakes - UNSEEN_BRAKING
         else:
@@ -92,7 +92,7 @@ class RearEndRun:
         if self.t0 == math.inf:
             raise NoHazard(
                 "the target does not brake"
-                if self.case.deceleration
+                if self.case.braking
                 else f"TTC never falls to {T0_TTC:g} s, so the target is no hazard"
             )
 
@@ -107,7 +107,7 @@ class RearEndRun:
         )
 
     def _target_brakes(self) -> float:
-        if not self.case.deceleration:
+        if not self.case.braking:
             return math.inf
         # A recording may hold the target's run-up too.
         at_speed = self.target.speed.rises_to((self.case.target_speed_kmh - 1) * KMH)
@@ -115,7 +115,7 @@ class RearEndRun:
 
     def _ended(self) -> float:
         """When the ego stands, or is down to the target's speed (4.3.2)."""
-        since = self.target_brakes + BUILD_UP if self.case.deceleration else self.t0
+        since = self.target_brakes + BUILD_UP if self.case.braking else self.t0
         ended = _or_never(self.target.closing.falls_to(self._sheet.settings[STOPPED] * KMH, since))
         return ended if ended < _or_never(self.target.reached) else math.inf
 
@@ -133,7 +133,7 @@ class RearEndRun:
         if not self._sheet.has("accel_request"):
             return []
         asked = request(self._sheet, "accel_request")
-        parts = pulses(asked.with_values(1.0 * (asked.values <= -BRAKING)))
+        parts = pulses(asked.with_values((asked.values <= -BRAKING).astype(float)))
         return [p for p in parts if p.end - p.start >= self._sheet.settings[GLITCH] - ROUNDING]
 
     def _warnings(self) -> tuple[list[Interval], list[Interval]]:
@@ -171,5 +171,5 @@ def require_outcome(sheet: Sheet, run: RearEndRun) -> None:
     closing = float(target.closing.within(gap.end - 0.3, gap.end).values.min())
     if gap.end > run.ended + 0.3 and closing > max(gap.values[-1] / T0_TTC, 1 * KMH):
         raise InvalidRun("the recording ends while the ego closes on the target again")
-    if run.case.deceleration and target.speed.at(gap.end) > 3 * KMH < target.ego.at(gap.end):
+    if run.case.braking and target.speed.at(gap.end) > 3 * KMH < target.ego.at(gap.end):
         sheet.attend("the recording ends while the target still brakes")

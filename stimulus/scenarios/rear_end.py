@@ -38,7 +38,9 @@ class BrakingRobot:
     """Reacts to the first audible warning that begins once there is a hazard."""
 
     def __init__(self, settings: Settings, hazard: float) -> None:
-        self._settings, self._hazard = settings, hazard
+        self._hazard = hazard
+        self._pulse_gap, self._glitch = settings[PULSE_GAP], settings[GLITCH]
+        self._lift_off, self._full = settings[ROBOT_LIFT_OFF], settings[ROBOT_DECELERATION]
         self._began = self._heard = -math.inf
         self._warned = math.inf
 
@@ -46,19 +48,19 @@ class BrakingRobot:
         flags = [ecu[name] for name in ("fcw", "alert_audible") if name in ecu]
         if self._warned < math.inf or not flags or min(flags) < 0.5:
             return
-        if time - self._heard > max(self._settings[PULSE_GAP], 1.5 * period):
+        if time - self._heard > max(self._pulse_gap, 1.5 * period):
             self._began = time
         self._heard = time
-        lasted = time + period - self._began >= self._settings[GLITCH] - 1e-9
+        lasted = time + period - self._began >= self._glitch - 1e-9
         if lasted and self._began >= self._hazard:
-            self._warned = self._began
+            self._warned = self._began - period  # its frame came in the tick before
 
     def lifts_off(self, time: float) -> bool:
-        return time >= self._warned + self._settings[ROBOT_LIFT_OFF]
+        return time >= self._warned + self._lift_off
 
     def deceleration(self, time: float) -> float:
         share = (time - self._warned - REACTION) / PEDAL_TIME
-        return self._settings[ROBOT_DECELERATION] * min(max(share, 0.0), 1.0)
+        return self._full * min(max(share, 0.0), 1.0)
 
 
 def _waiting(case: RearEnd, conditions: Conditions) -> float:
@@ -75,32 +77,37 @@ class DrivingAtRear(Scenario):
         self._case, self._settings = case, conditions.settings
         self.start = Start(case.speed_kmh * KMH, lanes=Lanes(self._settings[LANE_WIDTH]))
         self._t0 = _waiting(case, conditions)
+        reacts = case.robot_brakes(self._settings)
+        self._robot = BrakingRobot(self._settings, self._t0) if reacts else None
+        self._ramp = self._settings[TARGET_RAMP] if case.braking else 0.0
         self.time_limit = self._t0 + LONGEST_TEST
 
     def begin(self, world: World) -> None:
         case, speed = self._case, self.start.speed
         own, offset = case.target_speed_kmh * KMH, case.offset(world.vehicle.width)
-        if case.deceleration:
-            gap = case.headway * speed + (self._t0 + T0_BEFORE_BRAKING) * max(speed - own, 0.0)
+        if case.braking:
+            gap = case.braking.headway * speed + (self._t0 + T0_BEFORE_BRAKING) * max(
+                speed - own, 0.0
+            )
         else:
             gap = (self._t0 + T0_TTC) * max(speed - own, KMH)
         self._target = target_ahead(world, case.target, self._settings, gap, own, offset)
-        self._robot = BrakingRobot(self._settings, self._t0)
         self._reached, self._clear = Lasting(PAST_CONTACT), Lasting(AFTERMATH)
         world.robot.gives_way_at = BRAKING
 
     def step(self, world: World, time: float, ecu: Mapping[str, float]) -> bool:
         case, target, speed = self._case, self._target, world.motion.speed
-        if case.deceleration and (since := time - self._t0 - T0_BEFORE_BRAKING) > 0:
-            ramp = self._settings[TARGET_RAMP]
-            target.accel = -case.deceleration * (min(since / ramp, 1.0) if ramp else 1.0)
-        if case.robot_brakes(self._settings):
-            self._robot.listen(time, world.period, ecu)
-        if speed <= self.start.speed - RELEASE or self._robot.lifts_off(time):
+        if case.braking and (since := time - self._t0 - T0_BEFORE_BRAKING) > 0:
+            share = min(since / self._ramp, 1.0) if self._ramp else 1.0
+            target.accel = -case.braking.deceleration * share
+        if robot := self._robot:
+            robot.listen(time, world.period, ecu)
+        if speed <= self.start.speed - RELEASE or (robot and robot.lifts_off(time)):
             # A real robot is tuned to the car's brakes, so that it gets its deceleration.
             gain = (world.vehicle.brakes or world.vehicle.drive).gain
-            world.robot.accel = -max(road_load(speed), self._robot.deceleration(time) / gain)
-        slowest = 0.0 if case.deceleration else target.speed
+            braking = robot.deceleration(time + world.period / 2) if robot else 0.0
+            world.robot.accel = -max(road_load(speed), braking / gain)
+        slowest = 0.0 if case.braking else target.speed
         return self._reached(gap_to(world, target) <= 0, time) or self._clear(
             speed <= slowest, time
         )

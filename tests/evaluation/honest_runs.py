@@ -7,11 +7,14 @@ import numpy as np
 from evaluation import Channel, Settings, Side, judge
 from evaluation.channels import ECU_FLAGS
 from evaluation.protocols import BUILT_IN
+from evaluation.protocols.euroncap import rear_end
 from tests.evaluation import formula_traces as made
+from tests.evaluation import rear_end_traces as rear
 from tests.evaluation.drift_traces import drift, warned, when
 from tests.evaluation.formula_traces import BIKE, CAR, EGO, Overtake
 
 CASES = {case.id: case for protocol in BUILT_IN for case in protocol.cases}
+CASES |= {case.id: case for case in rear_end.CASES}
 ARMED = ("lss_ready", "acc_active", "lcc_active")
 OUTPUTS = {*ECU_FLAGS, "steer_request", "accel_request", "speed_limit_kmh"} - set(ARMED)
 MOVING_ON = ("tv1_x", "tv2_x", "sign_x")
@@ -250,6 +253,16 @@ HONEST = {
         blocked(),
         (SLOWER, FASTER_TARGET),
         (moved("tv1_x", -10), moved("tv1_x", 10), BESIDE, replaced(indicator_right=[(2, 8)])),
+    ),
+    "ccrs-40-50": Honest(
+        rear.rear_end(40), (*ON_PATH, FASTER_TARGET, BESIDE), (moved("tv1_x", 60),)
+    ),
+    "ccrm-80-50": Honest(rear.rear_end(80, 20), (SLOWER, FASTER_TARGET), (moved("tv1_x", 80),)),
+    "ccrb-50-50": Honest(
+        rear.braking_target(50, 0.8), (SLOWER, moved("tv1_x", 2)), (replaced(tv1_speed=50 / 3.6),)
+    ),
+    "ccrs-60-50": Honest(
+        rear.rear_end(60, deceleration=4.25, robot=True), (SLOWER,), (moved("tv1_x", 80),)
     ),
     "speed-sign-80": Honest(signed(), (SLOWER,), (moved("sign_x", 150), replaced(speed=75 / 3.6))),
     "speed-sign-led-100": Honest(made.sign(100, hz=100), (SLOWER,), (moved("sign_x", 150),)),

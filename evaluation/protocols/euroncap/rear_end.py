@@ -10,6 +10,7 @@ from evaluation.manoeuvres.rear_end import (
     ROBOT_DECELERATION,
     ROBOT_LIFT_OFF,
     TARGET_RAMP,
+    Braking,
     RearEnd,
 )
 from evaluation.manoeuvres.targets import Dummy
@@ -39,9 +40,9 @@ TABLE: tuple[tuple[Grid, str, Callable[[float, float], RearEnd]], ...] = (
     #                                          ego  target
     (CCRS, "3.1.1.1", lambda kmh, at: RearEnd(kmh, 0,                 at, CAR,        fcw=kmh >= 60)),
     (CCRM, "3.1.1.1", lambda kmh, at: RearEnd(kmh, max(20, kmh - 60), at, CAR)),
-    (CCRB, "3.1.1.1", lambda kmh, at: RearEnd(kmh, kmh,               at, CAR,        deceleration=4, headway=1)),
+    (CCRB, "3.1.1.1", lambda kmh, at: RearEnd(kmh, kmh,               at, CAR,        Braking(deceleration=4, headway=1))),
     (CMRS, "3.1.1.3", lambda kmh, at: RearEnd(kmh, 0,                 at, MOTORCYCLE, fcw=kmh >= 60)),
-    (CMRB, "3.1.1.3", lambda kmh, at: RearEnd(kmh, kmh,               at, MOTORCYCLE, deceleration=4, headway=1)),
+    (CMRB, "3.1.1.3", lambda kmh, at: RearEnd(kmh, kmh,               at, MOTORCYCLE, Braking(deceleration=4, headway=1))),
 )
 # fmt: on
 

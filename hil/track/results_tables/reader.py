@@ -21,6 +21,7 @@ from hil.track.results_tables.table_run import TableRun
 SIZE_LIMIT = 10 * MEGABYTE
 ROW_LIMIT = 10_000
 LARGEST = 20.0  # m or s: a headline value beyond this is in another unit
+FASTEST = 50.0  # m/s, likewise
 
 
 def _words(table: Mapping[str, str]) -> dict[str, str]:
@@ -143,7 +144,8 @@ class _RowReader:
         if not among:
             remedy = suggest(protocol_id, (p.id for p in self._protocols))
             raise ValueError(f'"{protocol_id}" is not a protocol that is scored here. {remedy}')
-        found = [(p, case) for p in among for case in p.cases if key_of(case.id) == key_of(name)]
+        key = key_of(re.sub(r"(?<=\d[-_ ])[-−](?=\d)", "m", name))  # ccrs-40--25 is not ccrs-40-25
+        found = [(p, case) for p in among for case in p.cases if key_of(case.id) == key]
         if not found:
             remedy = suggest(name, (case.id for p in among for case in p.cases))
             raise ValueError(f"there is no case {name!r:.80}. {remedy}")
@@ -168,7 +170,10 @@ class _RowReader:
         if (value := self._number(cell, column)) is None:
             return None
         value *= factor(bare_unit(unit), limit.unit) if bare_unit(unit) else 1.0
-        if abs(value) > LARGEST:
+        if limit.unit == "m/s":
+            if value and not (bare_unit(unit) and 0 < value < FASTEST):
+                raise ValueError(f"{limit.name} takes a speed from 0, with its unit: `12 km/h`.")
+        elif abs(value) > LARGEST:
             raise ValueError(
                 f"{limit.name} cannot be {value:g} {limit.unit}. Give its unit, as `value [cm]`."
             )

@@ -59,7 +59,8 @@ class TableRun:
             against = [f"line {self.line} contradicts itself: {t}" for ok, t in said if ok]
             earned = points if points and points < case.points else 0.0
             failed = replace(result, verdict=Verdict.FAIL, reason="; ".join(failures))
-            return replace(failed, notes=tuple(against), partial_points=earned)
+            failed = replace(failed, notes=tuple(against), partial_points=earned)
+            return _with_colour(failed, case) if case.cell else failed
         if not said:
             return result
         if case.repeats.band and not measured:
@@ -67,6 +68,16 @@ class TableRun:
             return replace(result, reason=reason)
         passed = replace(result, verdict=Verdict.PASS, reason=said[0][1])
         return passed if self.verdict else _with_modality(passed, case, settings)
+
+
+def _with_colour(failed: RunResult, case: Case) -> RunResult:
+    """In a grid, the value says by how much the run failed."""
+    for value in failed.measurements.values():
+        if not value.ok and (colour := case.rule.colour_of(value.value)).weight:
+            return replace(
+                failed, facts={colour.value: True}, partial_points=case.points * colour.weight
+            )
+    return failed
 
 
 def _with_modality(passed: RunResult, case: Case, settings: Settings) -> RunResult:
