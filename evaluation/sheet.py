@@ -90,11 +90,11 @@ class Sheet:
             raise DataFault(f"{name} has a gap of {steps.max():.2f} s at {where}")
         return raw
 
-    def filtered(self, name: str, start: float, end: float) -> Channel:
+    def filtered(self, name: str, start: float, end: float, cutoff: float | None = None) -> Channel:
         """Like `covering`, after the protocol's filter has run over the whole channel."""
         self.covering(name, start, end)
         start = min(start, end)
-        cutoff, order = self.settings[FILTER_CUTOFF], round(self.settings[FILTER_ORDER])
+        cutoff, order = cutoff or self.settings[FILTER_CUTOFF], round(self.settings[FILTER_ORDER])
         return low_pass(self.channel(name), cutoff, order).between(start, end)
 
     def body(self) -> Body:

@@ -9,6 +9,7 @@ class Path:
 
     offset: float = 0.0
     knots: tuple[tuple[float, float], ...] = ()
+    preview: float | None = None  # s by which the robot steers ahead, in place of its usual
 
     def at(self, station: float) -> tuple[float, float, float]:
         """The offset, its slope and its curvature."""

@@ -38,7 +38,8 @@ class Robot:
         assert self.path is not None
         speed = max(motion.speed, 5.0)
         offset, slope, _ = self.path.at(place.station)
-        ahead = place.station + PREVIEW * motion.speed
+        preview = PREVIEW if self.path.preview is None else self.path.preview
+        ahead = place.station + preview * motion.speed
         drift = motion.speed * (place.heading - slope) + motion.lateral_speed
         pull = BANDWIDTH * (BANDWIDTH * (offset - place.offset) - 2 * DAMPING * drift)
         pull = min(max(pull, -self.most_lateral), self.most_lateral)

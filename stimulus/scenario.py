@@ -58,6 +58,8 @@ class Scenario(ABC):
     time_limit: float  # the run ends here at the latest, s
     #: Its time stands still while a sequence works a control that it has changed.
     waits_for_switches: bool = False
+    #: The driver's controls without which the ECU would take the run for another case.
+    signals: tuple[str, ...] = ()
 
     @abstractmethod
     def begin(self, world: World) -> None:

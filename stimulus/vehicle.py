@@ -70,6 +70,15 @@ class Vehicle:
         """m/s² for 1 Nm at the wheels, all taken together."""
         return 1 / (self.mass * self.wheel_radius)
 
+    def course_lag(self, speed: float) -> float:
+        """The mean time by which the lateral acceleration follows the wheel, s."""
+        front, rear = self.front_stiffness, self.rear_stiffness
+        ahead, behind, inertia = self.front_axle_to_cg, self.cg_to_rear_axle, self.yaw_inertia
+        damping = (front + rear) / self.mass + (front * ahead**2 + rear * behind**2) / inertia
+        spring = front * rear * self.wheelbase**2 / (self.mass * speed**2)
+        spring = (spring + rear * behind - front * ahead) / inertia
+        return (damping / spring - behind) / speed
+
     def steering_for(self, curvature: float, speed: float) -> float:
         """The steering-wheel angle that holds `curvature` in steady state."""
         return self.steering_ratio * curvature * (self.wheelbase + self.understeer * speed * speed)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import ClassVar
 
 from evaluation.geometry import Boundary, Side
 from evaluation.manoeuvres.base import QUIET_TIME, Unsigned
@@ -128,6 +129,9 @@ class Arc:
 @dataclass(frozen=True)
 class Procedure:
     """How a protocol has its drifts driven. This is IVISTA's way; another derives from it."""
+
+    #: The robot allows for the car's lag at the case's speed. At 130 km/h it overshoots without.
+    any_speed: ClassVar[bool] = False
 
     def arc(self, drift: "Drift", settings: Settings, acted_early: bool) -> Arc:
         """With `acted_early`, it is for a retry: the ECU acted before the rate was reached."""

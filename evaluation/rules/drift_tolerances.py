@@ -39,6 +39,8 @@ class Tolerances:
     yaw_rate_deg: float | Setting[float] | None = 1.0
     steering_rate_deg: float | Setting[float] | None = 15.0
     clause: str = ""  # of them all, in another protocol
+    cutoff: float | None = None  # Hz, of the last two's filter, where the protocol fixes it
+    arc_lead: float = 0.0  # s before T_steer at which the last two end
 
     def cite(self, letter: str) -> str:
         return self.clause or f"5.1 {letter}"
@@ -78,7 +80,8 @@ def check_tolerances(
     ):
         if degrees is not None and sheet.can_check(name, name):
             most = number(degrees) * DEGREE
-            values = sheet.filtered(name, start, departure.steer).within(start, departure.steer)
+            until = max(departure.steer - allowed.arc_lead, start)
+            values = sheet.filtered(name, start, until, allowed.cutoff).within(start, until)
             sheet.tolerance(Limit(name, "rad/s", -most, most), values, clause)
 
 

@@ -56,9 +56,10 @@ def check_speed(sheet: Sheet, name: str, speed: float, start: float, end: float)
     sheet.holds(Limit(name, "m/s", speed - room, speed + room), start, end)
 
 
-def passes(sheet: Sheet) -> list[Span]:
+def passes(sheet: Sheet, oncoming: bool = False) -> list[Span]:
     """Each pass of the target, without its way back: BSD may well warn of that too."""
     x = sheet.channel("tv1_x")
+    x = x.with_values(-x.values) if oncoming else x
     turns = [0, *chain(*falls(x, FALLEN_BACK)), len(x) - 1]
     rises = [
         (a, b)

@@ -83,16 +83,29 @@ def contact_moment(distance: Channel) -> float | None:
     return distance.falls_to(ROUNDING)
 
 
-def judge_contact(sheet: Sheet, distance: Channel, speed: float, flags: tuple[str, ...]) -> bool:
-    """Measure the least clearance, and fail the run on contact. `speed` is that of the approach."""
+def judge_contact(
+    sheet: Sheet,
+    distance: Channel,
+    speed: float,
+    flags: tuple[str, ...],
+    least: Limit = MIN_CLEARANCE,
+) -> bool:
+    """Measure the least clearance, and fail the run on contact. `speed` is that of the approach.
+
+    A clearance below `least` fails the run too.
+    """
     sheet.charts.append(
-        Chart("clearance", "m", {"clearance": distance}, {MIN_CLEARANCE.name: 0.0}, flags=flags)
+        Chart(
+            "clearance", "m", {"clearance": distance}, {least.name: least.low or 0.0}, flags=flags
+        )
     )
     contact = contact_moment(distance)
     nearest = int(distance.values.argmin())
     doubt = distance.doubt_at(nearest) + speed * sheet.trace.lateness
-    sheet.measure(MIN_CLEARANCE, distance.values[nearest], doubt)
+    measured = sheet.measure(least, distance.values[nearest], doubt)
     if contact is not None:
         sheet.events["contact"] = contact
         sheet.fail(f"contact with the target at {sheet.since_start(contact)}")
+    elif not measured.ok:
+        sheet.fail(str(measured))
     return contact is not None

@@ -28,9 +28,13 @@ IN_LANE = 1.5  # m to the side, within which a distance alone places a target ah
 NEAR_AHEAD, NEAR_BEHIND = 40.0, 3.0
 #: A target that the ECU is not shown at this TTC, s, comes too late for the protocols' marks.
 IN_TIME = 4.0
+#: For an oncoming one that is less, and a case is refused if it is not shown by the second, s.
+#: Steering clear takes over a second from the moment that the ECU knows of it.
+ONCOMING_IN_TIME, ONCOMING_AT_LEAST = 3.0, 2.0
 #: The quantities that place a target, by where it is.
 AHEAD = ({"x"}, {"range"})
 ANYWHERE = ({"x", "y"}, {"x", "bearing"}, {"range", "bearing"})
+RELATIVE_SPEEDS = ("_speed_x", "_range_rate")
 #: A signal with steps over these does not place a line or a target, m.
 LINE_STEP, TARGET_STEP = 0.5, 4.0
 #: What is wrong, and the remedy.
@@ -53,6 +57,8 @@ def unshown(
             return []
         lacks += _lines(bench, scenario, getattr(manoeuvre, "side", None))
         lacks += _targets(bench, scenario, vehicle)
+        lacks += _oncoming(bench, scenario, vehicle)
+        lacks += _signals(bench, scenario)
     return list(dict.fromkeys(lacks))
 
 
@@ -78,7 +84,8 @@ def shown_late(
         in_the_open = {target.id for target, _, _ in uncovered(places, world)}
         for identity, target in unseen.items():
             before, gaps[identity] = gaps[identity], (gap := _gap(world, target))
-            missed[identity] += identity in in_the_open and gap <= IN_TIME * (before - gap) / GLANCE
+            ttc = ONCOMING_IN_TIME if target.oncoming else IN_TIME
+            missed[identity] += identity in in_the_open and gap <= ttc * (before - gap) / GLANCE
         _glide(world, scenario, step * GLANCE)
 
 
@@ -146,6 +153,31 @@ def _targets(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Iterat
             yield _lack(world, target, *starts[target.id])
 
 
+def _oncoming(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Iterator[Lack]:
+    world, view = _staged(scenario, vehicle), _View(bench)
+    for target in (target for target in world.targets if target.oncoming and view.sensors):
+        closing = scenario.start.speed + target.speed
+        target.station -= _gap(world, target) - ONCOMING_AT_LEAST * closing
+        target.advance(world.road, 0.0)
+        if target.id not in view.shown(world):
+            yield (
+                f"the oncoming target does not reach the ECU by {_gap(world, target):.0f} m, "
+                f"which is {ONCOMING_AT_LEAST:g} s before they meet",
+                "Check the range and field of view in `sensors`, and the `limits` of x or range.",
+            )
+        elif cut := view.cut_speed(world):
+            yield (
+                f"the signal for {cut} cannot hold the oncoming target's {-closing:.1f} m/s",
+                "Check its `unit` and `limits`, or leave the case out with --case.",
+            )
+
+
+def _signals(bench: BenchConfig, scenario: Scenario) -> Iterator[Lack]:
+    worked = {sequence.section.sets for sequence in bench.sequences}
+    for name in sorted(set(scenario.signals) - bench.told - worked):
+        yield f"{name} does not reach the ECU", "Map it under `send`, or set it with a sequence."
+
+
 def _fused_list_has_no_direction(bench: BenchConfig) -> bool:
     told = bench.told
     return "object_0_range" in told and told.isdisjoint(("object_0_x", "object_0_bearing"))
@@ -190,6 +222,12 @@ class _View:
                 if any(way <= fits for way in (AHEAD if x > 0 and abs(y) < IN_LANE else ANYWHERE)):
                     shown.add(identity)
         return shown
+
+    def cut_speed(self, world: World) -> str | None:
+        """A target's relative speed that is sent, in a signal that cannot hold it."""
+        readings = (sensor.measure(world, 0).items() for sensor in self.sensors.values())
+        speeds = ((q, v) for each in readings for q, v in each if q.endswith(RELATIVE_SPEEDS))
+        return next((q for q, v in speeds if q in self._ranges and not self._fits(q, v)), None)
 
     def _fits(self, quantity: str, value: float) -> bool:
         low, high = self._ranges.get(quantity, (math.inf, -math.inf))

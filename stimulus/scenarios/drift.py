@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from evaluation.geometry import Boundary, Side
 from evaluation.manoeuvres.drift import (
@@ -22,6 +23,7 @@ from stimulus.world import World
 
 NEXT_LANE = -0.9  # DTLE at which the car counts as having entered the next lane
 SETTLE = 0.4  # s for which the robot holds the new heading, so that the car keeps it
+LONGEST_LAG = 0.5  # s; a car near its critical speed has no bound to it
 CLOTHOID = 80.0  # m
 LONGEST_INTERVENTION = 8.0  # s for which a run waits for the ECU to stop steering
 LATEST_WARNING = 0.6  # m over the line, under any setting
@@ -79,10 +81,19 @@ class StraightDrift(Scenario):
             run_up += conditions.delay(_warning_window(plan.start_dtle, drift.rate), 3)
         self.arc_start = run_up * speed  # a station
         self.path = plan.path(offset, self.arc_start, side.sign, settings[ARC_EASING] * speed)
+        if procedure.any_speed:
+            lag = min(max(conditions.vehicle.course_lag(speed), 0.0), LONGEST_LAG)
+            self.path = replace(self.path, preview=lag)
         self._let_go = max(knot for knot, _ in self.path.knots) + SETTLE * speed
         self._departing = Departing(side)
         crossing = (width - NEXT_LANE) / drift.rate
         self.time_limit = self._let_go / speed + crossing + LONGEST_INTERVENTION + 5
+
+    def station_at(self, offset: float) -> float:
+        """Where the straight line that follows the arc reaches `offset`."""
+        past_arc = max(knot for knot, _ in self.path.knots)
+        reached, slope, _ = self.path.at(past_arc)
+        return past_arc + (offset - reached) / slope
 
     def begin(self, world: World) -> None:
         world.follow(self.path)

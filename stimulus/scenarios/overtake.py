@@ -62,11 +62,7 @@ class OvertakenDrift(StraightDrift):
         self._settings, self._target_speed = settings, drift.target_speed(settings)
         size, speed = Dummy.CAR.footprint(settings), self.start.speed
         self._offset = sign * (self.start.lanes.width / 2 + settings[OVERTAKER_OFFSET])
-        # Past the arc the path is a straight line, on which the point of impact meets the target.
-        past_arc = max(knot for knot, _ in self.path.knots)
-        offset, slope, _ = self.path.at(past_arc)
-        touching = self._offset - sign * (car.width + size.width) / 2
-        impact = past_arc + (touching - offset) / slope
+        impact = self.station_at(self._offset - sign * (car.width + size.width) / 2)
         when = (impact + car.cg_to_rear_axle - settings[OVERTAKER_IMPACT]) / speed
         self._gap = impact - when * self._target_speed - size.length - car.cg_to_front
         closing = max(self._target_speed - speed, SLOWEST_OVERTAKE)

@@ -12,4 +12,5 @@ EURO_NCAP = Protocol(
     "Euro NCAP rear-end and lane departure grids, 2026",
     (*rear_end.CASES, *lane_departure.CASES),
     tuple(dict.fromkeys(_SETTINGS)),
+    lane_departure.DECLARATIONS,
 )

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from evaluation.manoeuvres.cruise import Approach, Bend, CutOut, LaneChange, PassSign, TargetBrakes
 from evaluation.manoeuvres.drift import CurveDrift, Drift
+from evaluation.manoeuvres.lane_departure import DriftAtTarget
 from evaluation.manoeuvres.overtake import DriftAtOvertaker, Overtake
 from evaluation.protocol import Manoeuvre, Protocol
 from evaluation.rules.cruising import START_TOLERANCE
@@ -25,6 +26,7 @@ TOLERANCES: dict[type[Manoeuvre], Mapping[str, float | Setting[float]]] = {
     Drift: _LANE,
     CurveDrift: _LANE,
     DriftAtOvertaker: {**_LANE, "target_speed_kmh": SPEED_TOLERANCE},
+    DriftAtTarget: {**_LANE, "target_speed_kmh": 1.0},
     Overtake: dict.fromkeys(_SPEEDS, SPEED_TOLERANCE),
     Approach: dict.fromkeys(_SPEEDS, START_TOLERANCE),
     TargetBrakes: dict.fromkeys(_SPEEDS, START_TOLERANCE),

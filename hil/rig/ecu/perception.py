@@ -21,6 +21,7 @@ _SLOTS = [tuple(f"object_{slot}_{name}" for name in _OBJECT) for slot in range(8
 PREVIEW = (20, 40, 60, 80, 100, 120)  # m ahead, at which the camera gives the curvature
 _CURVATURES = ("lane_left_curvature", *(f"lane_curvature_{ahead}" for ahead in PREVIEW))
 NEXT_LANE = 3.5  # m from the ego's side, within which a vehicle is a neighbour
+ONCOMING, ONCOMING_TTC = 2.0, 5.0  # m/s toward the ego from which a vehicle is a threat, and s
 
 
 @dataclass(slots=True)
@@ -109,16 +110,25 @@ class Situation:
 
     def threatened_from(self, side: int) -> bool:
         """Whether a move to this side would meet a vehicle there."""
-        return any(n.side == side and n.within(6.0, 5.0) for n in self.neighbours)
+        return any(n.side == side and n.within(6.0, 5.0) for n in self.neighbours) or any(
+            self.speed + other.relative_speed < -ONCOMING
+            and 0 < other.gap < -ONCOMING_TTC * other.relative_speed
+            and self._next_lane(other) == side
+            for other in self.objects
+        )
 
-    def _neighbour(self, other: Object) -> Neighbour | None:
-        # Along the lane, so that a vehicle far behind keeps its place while the ego turns.
+    def _next_lane(self, other: Object) -> int:
+        """The side on which it is in the next lane, or 0."""
+        # Along the lane, so that a vehicle far away keeps its place while the ego turns.
         y = other.y - other.x * self.signals.get("lane_left_heading", 0.0)
         gap = abs(y) - (self.coded("vehicle_width") + other.width) / 2
-        if other.x > other.length / 2 or not -0.3 < gap < NEXT_LANE:
+        return (LEFT if y > 0 else RIGHT) if -0.3 < gap < NEXT_LANE else 0
+
+    def _neighbour(self, other: Object) -> Neighbour | None:
+        if other.x > other.length / 2 or not (side := self._next_lane(other)):
             return None
         behind = -self.coded("vehicle_length") - other.x - other.length / 2
-        return Neighbour(LEFT if y > 0 else RIGHT, behind, other.relative_speed)
+        return Neighbour(side, behind, other.relative_speed)
 
     def _line(self, side: int, name: str) -> Line:
         signals, overhang = self.signals, self.coded("vehicle_front_overhang")
