@@ -13,7 +13,7 @@ own_cases:
       - pause: $duration
       - mark: hazard
       - &drift {drift: left, rate: 0.4}
-      - &crossed {wait: {signal: dtle_left, at_most: -0.4}, timeout: 8}
+      - &time-to-warn {pause: 5}
     expect: &no-warning
       - never: &warning
           any_of: [ldw, ldw_left, ldw_right, alert_audible, alert_visual, alert_haptic]
@@ -32,7 +32,7 @@ own_cases:
       - pause: 24
       - mark: hazard
       - *drift
-      - *crossed
+      - *time-to-warn
     expect: *no-warning
     valid_if: *warns-later
 
@@ -47,7 +47,7 @@ own_cases:
       - pause: 12
       - mark: hazard
       - *drift
-      - *crossed
+      - *time-to-warn
     expect: *no-warning
     valid_if: *warns-later
 
@@ -68,7 +68,7 @@ own_cases:
       - pause: 5
       - mark: hazard
       - *drift
-      - *crossed
+      - *time-to-warn
     # Many ECUs stand by while the indicator is on. The lead-in has seen the function armed.
     expect: {never: *warning, until: hazard, armed: false}
     valid_if:

@@ -15,6 +15,7 @@ from evaluation.settings import Declarer, Settings
 from hil.analysis.sources import Source, SourceRun, open_source
 from hil.base.errors import InputError
 from hil.campaign.assessment import UNFINISHED
+from hil.schema.own.protocol import OwnProtocol
 
 Key = tuple[str | None, str]  # the protocol, if there is one, and the case
 
@@ -67,6 +68,7 @@ def compare(
             for pair in settings or [(sources[0].settings, sources[1].settings)]
             for warning in unlike_settings(*pair)
         ),
+        *_unlike_definitions(*sources),
         *shortcomings(cases),
         *(["steer_request is of another kind on each side"] if terms.unlike else []),
         *_about_benches(*sources, mode),
@@ -80,6 +82,20 @@ def compare(
         tuple(dict.fromkeys(warnings)),
         bool(unfinished),
     )
+
+
+def _unlike_definitions(a: Source, b: Source) -> Iterator[str]:
+    """A suite may have been edited between two campaigns, and kept its ids."""
+    others = {part.protocol.id: part.protocol for part in b.protocols}
+    for protocol in (part.protocol for part in a.protocols):
+        other = others.get(protocol.id)
+        if not (isinstance(protocol, OwnProtocol) and isinstance(other, OwnProtocol)):
+            continue
+        theirs = {case.id: case.manoeuvre for case in other.cases}
+        unlike = [c.id for c in protocol.cases if theirs.get(c.id, c.manoeuvre) != c.manoeuvre]
+        if protocol.definition.get("sha256") != other.definition.get("sha256"):
+            unlike = [protocol.id]
+        yield from (f"{name} is defined differently on each side" for name in unlike)
 
 
 def _unfinished(name: str, side: _Judged) -> Iterator[str]:

@@ -80,8 +80,9 @@ def mark(verdict: Verdict) -> Text:
 def show_results(results: Sequence[ProtocolResult]) -> None:
     console = terminal()
     for result in results:
-        sheet = table("case", "verdict", "points", "runs", "why")
-        for column in sheet.columns[1:4]:
+        scored = bool(result.max_points)
+        sheet = table("case", "verdict", *["points"] * scored, "runs", "why")
+        for column in sheet.columns[1:-1]:
             column.no_wrap = True
         cases, unlisted = listed_cases(result)
         for case in cases:
@@ -89,15 +90,14 @@ def show_results(results: Sequence[ProtocolResult]) -> None:
             sheet.add_row(
                 case.id,
                 mark(case.verdict),
-                share(case),
+                *[share(case)] * scored,
                 runs,
                 Text("\n".join(map(one_line, _why(case)))),
             )
         for item in result.declared:
             if item.declaration.required or item.value is not None:
-                sheet.add_row(*_declared_row(item))
-        if not result.max_points:
-            del sheet.columns[2]
+                name, standing, points, *rest = _declared_row(item)
+                sheet.add_row(name, standing, *[points] * scored, *rest)
         console.print(Text(f"\n{result.id}: {result.title}", "bold"))
         if sheet.row_count:
             console.print(sheet)
