@@ -40,7 +40,11 @@ send:
       wheel_speed_rear_left: RearLeft
       wheel_speed_rear_right: RearRight
   Steering:
-    map: {steering_angle: Angle, steering_rate: Rate, hands_on: HandsOn}
+    map:
+      steering_angle: Angle
+      steering_rate: Rate
+      hands_on: HandsOn
+      driver_torque: {signal: DriverTorque, optional: true}
   Body:
     map:
       ignition: Ignition
@@ -180,6 +184,8 @@ receive:
       alert_audible: Audible
       alert_visual: Visual
       alert_haptic: Haptic
+      alert_intervention: {signal: InterventionLamp, optional: true}
+      elks_off: {signal: ElksOff, optional: true}
   AssistStatus:
     map:
       lss_ready: LssReady

@@ -6,6 +6,7 @@ ECU_FLAGS = (
     *("ldw", "ldw_left", "ldw_right", "ldp", "elk", "bsd_left", "bsd_right", "dow", "dow_rear"),
     *("takeover", "overspeed", "lane_change_warning", "lss_ready", "acc_active", "lcc_active"),
     *("aeb", "fcw"),
+    *("alert_intervention", "elks_off"),
     *ALERTS,
 )
 
@@ -14,8 +15,12 @@ DRIVER_FLAGS = (
     *("door_front_left", "door_front_right", "door_rear_left", "door_rear_right"),
 )
 
+#: Only the cases that switch the ignition record these. With `switches_sent`, it is the bench that
+#: keeps the state of the switches, and not the ECU.
+IGNITION_FLAGS = ("ignition", "switched_off", "switches_sent")
+
 #: Only a track log has `brake_pressed`: on a bench, no foot comes near the pedal unasked.
-FLAGS = (*ECU_FLAGS, *DRIVER_FLAGS, "brake_pressed")
+FLAGS = (*ECU_FLAGS, *DRIVER_FLAGS, *IGNITION_FLAGS, "brake_pressed")
 
 #: A request acts on the vehicle only while its gate is on.
 GATES = {
@@ -36,6 +41,7 @@ UNITS = {
     "accel_y": "m/s^2",
     "yaw_rate": "rad/s",
     "steering_rate": "rad/s",
+    "driver_torque": "Nm",
     **{f"dtle_{tyre}": "m" for tyre in ("left", "right", "rear_left", "rear_right")},
     "path_error": "m",
     "road_curvature": "1/m",

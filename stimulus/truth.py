@@ -22,7 +22,7 @@ _driver_flags = itemgetter(*DRIVER_FLAGS)
 def truth_names(world: World) -> tuple[str, ...]:
     """The channels of `truth`, for the targets and signs now on the road."""
     targets = (f"tv{n + 1}_{name}" for n in range(len(world.targets)) for name in TARGET_UNITS)
-    return (*_EGO, *targets, *(("sign_x",) if world.signs else ()))
+    return (*_EGO, *world.logged, *targets, *(("sign_x",) if world.signs else ()))
 
 
 def truth(world: World) -> list[float]:
@@ -34,6 +34,8 @@ def truth(world: World) -> list[float]:
         *(motion.x, motion.y, motion.yaw, place.offset, motion.steering_angle),
         *_driver_flags(world.controls),
     ]
+    if world.logged:
+        row += (read() for read in world.logged.values())
     for target in world.targets:
         row += world.seen_from_front(target.x, target.y)
         row += (math.remainder(target.yaw - motion.yaw, math.tau), target.speed)

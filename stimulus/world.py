@@ -1,12 +1,13 @@
 """The ego, the road and all on it, moved on one period at a time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from enum import StrEnum
 
 from evaluation.channels import DRIVER_FLAGS
 from evaluation.geometry import Side
 from stimulus.actuator import Actuator
+from stimulus.hands import Hands
 from stimulus.path import Path
 from stimulus.powertrain import NO_REQUEST, Powertrain, SplitRequest
 from stimulus.road import Lanes, Place, Pose, Road, Segment
@@ -50,7 +51,11 @@ class World:
         self.road = Road(Pose(0.0, 0.0, 0.0), Lanes())
         self.robot = Robot(Path())
         self.plan = Path()  # what `path_error` is measured from, hands on or off
+        self.hands: Hands | None = None  # until the robot takes the wheel again
         self.controls = dict(CONTROLS)
+        self.sent: Collection[str] = ()  # the quantities that the bench tells the ECU
+        #: Further channels that a scenario wants recorded in its run, each with its source.
+        self.logged: dict[str, Callable[[], float]] = {}
         self.targets: list[Target] = []
         self.signs: list[Sign] = []
         self._last_id = 0
@@ -78,6 +83,7 @@ class World:
     def follow(self, path: Path) -> None:
         """Have the robot drive `path`."""
         self.robot.path = self.plan = path
+        self.hands = None
 
     def step(
         self,
@@ -94,6 +100,9 @@ class World:
             steering = self._steering.value = robot.steer(
                 car, motion, self.road, self.place, period
             )
+        elif hands := self.hands:
+            torque = hands.torque + hands.pull
+            steering += hands.column.step(self._wheel_angle(torque, SteeringInterface.TORQUE))
         if robot.speed is None:
             robot.feet_off = False  # when it takes over again, it does so by the pedals
             accel = self.powertrain.step(motion.speed, accel_request or 0.0, split)
@@ -115,9 +124,9 @@ class World:
 
     @property
     def driver_torque(self) -> float:
-        """What the robot adds to that to have the wheel where it is, in Nm."""
+        """What the robot adds to that to have the wheel where it is, or the hands do, in Nm."""
         if self.robot.path is None:
-            return 0.0
+            return self.hands.torque if self.hands else 0.0
         own = self.motion.steering_angle - self._assist.value
         return own / self._wheel_angle(1.0, SteeringInterface.TORQUE)
 

@@ -17,7 +17,7 @@ from evaluation.trace import Trace
 
 #: The warning as the case's rule read it, from whichever channels each side recorded.
 WARNING = "warning"
-FLAGS = tuple(flag for flag in ECU_FLAGS if not flag.endswith(("_ready", "_active")))
+FLAGS = tuple(flag for flag in ECU_FLAGS if not flag.endswith(("_ready", "_active", "_off")))
 REACH = 2.0  # s; onsets further apart are not the same warning
 RATE_WINDOW = 0.5  # s
 

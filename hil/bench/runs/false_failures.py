@@ -10,8 +10,8 @@ from hil.base.errors import BenchError
 from hil.bench.loop.recording import BenchFault, Recording
 from hil.devices.instruments.supply import Supply
 
-#: These are on for as long as all is well.
-STATES = frozenset({"lss_ready", "acc_active", "lcc_active"})
+#: These may be on for a whole run while all is well.
+STATES = frozenset({"lss_ready", "acc_active", "lcc_active", "elks_off"})
 
 
 def mark_false_failure(recording: Recording, supply: Supply | None) -> Recording:

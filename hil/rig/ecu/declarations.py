@@ -3,6 +3,8 @@
 SAMPLE_DECLARATIONS: dict[str, bool | tuple[str, ...]] = {
     "ldw_modalities": ("audible", "visual"),
     **dict.fromkeys(("default_on", "no_single_press_off", "rcw"), True),
+    "spatial_warning": False,
+    "switches_reset": True,
     **dict.fromkeys(("hud", "v2x", "driver_monitoring"), True),
     **{
         f"manual_{part}": True

@@ -17,6 +17,7 @@ class LaneKeeping(EcuFunction):
         "steering_none": "flags an intervention and does not steer",
         "steering_early": "steers as soon as the car drifts",
         "elk_blind": "ELK does not see an overtaking car",
+        "steering_narrow_range": "steers only from 69 to 120 km/h, also when slowing",
     }
     TUNING: ClassVar = {"steer_distance": 0.15, "steer_lookahead": 0.9, "steer_limit": 1.2}
 
@@ -28,7 +29,8 @@ class LaneKeeping(EcuFunction):
         self._fast = Above(ACTIVATION_SPEED, RELEASE_SPEED)
 
     def step(self, situation: Situation, demands: Demands) -> None:
-        if not self._fast(situation.speed):
+        narrow = "steering_narrow_range" in self.defects
+        if not self._fast(situation.speed) or (narrow and not 69 <= situation.speed * 3.6 <= 120):
             self._side = 0
             return
         for side, near in situation.lines.items():

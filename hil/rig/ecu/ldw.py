@@ -17,6 +17,7 @@ class Ldw(EcuFunction):
         "ldw_early": "warns as soon as the car drifts",
         "ldw_wrong_side": "flags the other side",
         "ldw_lamp_only": "gives no sound",
+        "ldw_narrow_range": "warns only from 67 to 120 km/h",
     }
     TUNING: ClassVar = {"ldw_distance": 0.1, "ldw_lookahead": 0.3}
 
@@ -32,6 +33,8 @@ class Ldw(EcuFunction):
         demands.set("lss_ready")
         # Under lane centring, the takeover request is the warning.
         if not situation.switched_on("ldw_on") or situation.engaged("lcc_on"):
+            return
+        if "ldw_narrow_range" in self.defects and not 67 <= situation.speed * 3.6 <= 120:
             return
         for side, line in situation.lines.items():
             if line.approach > DRIFTING and not situation.indicating(side) and self._due(line):

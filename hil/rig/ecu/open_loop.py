@@ -11,7 +11,7 @@ ARMED = ("lss_ready", "acc_active", "lcc_active")
 FLAGS = (
     *("ldw", "ldw_left", "ldw_right", "ldp", "elk", "bsd_left", "bsd_right", "dow", "dow_rear"),
     *("takeover", "overspeed", "lane_change_warning", "aeb", "fcw"),
-    *("alert_audible", "alert_visual", "alert_haptic"),
+    *("alert_audible", "alert_visual", "alert_haptic", "alert_intervention", "elks_off"),
 )
 SHOWN_LIMIT = 80.0  # km/h
 

@@ -6,6 +6,7 @@ from hil.rig.ecu.acc import Acc
 from hil.rig.ecu.aeb import Aeb
 from hil.rig.ecu.bsd import Bsd
 from hil.rig.ecu.dow import Dow
+from hil.rig.ecu.elks_signals import InterventionSignals, TellTale
 from hil.rig.ecu.fcw import Fcw
 from hil.rig.ecu.function import Demands, EcuFunction
 from hil.rig.ecu.lane_centring import LaneCentring
@@ -14,13 +15,14 @@ from hil.rig.ecu.lane_keeping import LaneKeeping
 from hil.rig.ecu.ldw import Ldw
 from hil.rig.ecu.lead import LeadChoice
 from hil.rig.ecu.open_loop import OpenLoop
+from hil.rig.ecu.override import Override
 from hil.rig.ecu.perception import Situation
 from hil.rig.ecu.signs import SignRecognition
 
 #: The last has the last word on a request.
 FUNCTIONS: tuple[type[EcuFunction], ...] = (
     *(Bsd, Dow, Ldw, SignRecognition),
-    *(LaneCentring, LaneChangeAssist, LaneKeeping),
+    *(LaneCentring, LaneChangeAssist, LaneKeeping, Override, InterventionSignals, TellTale),
     *(LeadChoice, Acc, Fcw, Aeb),
     OpenLoop,
 )
@@ -59,6 +61,8 @@ class ReferenceEcu:
             self._functions = [function(self._defects, self._tuning) for function in FUNCTIONS]
         self._checking = BULB_CHECK[0] <= time - self._ignited < BULB_CHECK[1]
         if time - self._ignited < BULB_CHECK[1]:
+            if self.drives("alert_visual", {}):
+                demands.alert("visual")
             return demands.signals
         situation = Situation(time, signals)
         for function in self._functions:

@@ -35,6 +35,11 @@ def known_mappings(log: Log, preset: str | None) -> dict[str, TrackMapping]:
                 suffixed[stem] = TrackMapping(signal=name)
     if log.frames is not None:  # a vehicle's `SPEED` or `LDW` is not ours just for its name
         suffixed = named = {}
+    if named.keys().isdisjoint(("elks_off", "alert_intervention")):
+        # Many logs have columns of these names, in any coding, and only ELKS cases read them.
+        for name in ("ignition", "driver_torque"):
+            suffixed.pop(name, None)
+            named.pop(name, None)
     own = preset_mappings(log, preset)
     whole = "accel_request" in (suffixed | own | named)
     for name in SPLIT_CHANNELS:
