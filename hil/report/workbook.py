@@ -113,7 +113,9 @@ def _grids(sheet: Sheet, report: Report, part: Part, table: ScoreTable, words: W
         for speed, row in zip(grid.speeds.values, drawn.rows, strict=True):
             sheet.add(speed, *(f"{cell.sign} {cell.value}".strip() for cell in row), ruled=True)
             for column, cell in enumerate(row, 2):
-                sheet.paint(column, cell.case.colour and PAINT[cell.case.colour], cell.edges)
+                sheet.paint(
+                    column, PAINT[cell.case.colour] if cell.case.colour else None, cell.edges
+                )
         if drawn.quantity:
             sheet.add(words("In the cells: {}", drawn.quantity))
         for name, each in zip(

@@ -124,8 +124,9 @@ def _show_cases(protocol: Json) -> None:
 
 def _grid_row(grid: Json) -> tuple[str, ...]:
     def span(axis: Json, unit: str = "") -> str:
-        ends = (axis["values"][0], axis["values"][-1], unit, *axis["standard"])
-        return "{:g} to {:g}{} ({:g} to {:g})".format(*ends)
+        values, (first, last) = axis["values"], axis["standard"]
+        standard = f"{first:g}" if first == last else f"{first:g} to {last:g}"
+        return f"{values[0]:g} to {values[-1]:g}{unit} ({standard})"
 
     cases = grid["cases"]
     return (
