@@ -44,6 +44,7 @@ class SourceRun:
     #: For a run of which more is known than its trace shows: a recording, or a row of a table.
     reader: Callable[[], Callable[[Case, Settings], RunResult]] | None = None
     lost: Damaged | None = None  # why a bench run cannot be judged again
+    in_session: int = 0  # a recording's number in its session file, from 1
 
     def judge(self, case: Case, settings: Settings) -> RunResult:
         return self.read(case)(settings)
@@ -175,8 +176,8 @@ def open_source(path: Path, changes: Settings | None = None) -> Source:
     if session.results:
         return Source(path, _from_table(session.results, session, settings), session=session)
     runs: dict[str, list[SourceRun]] = {}
-    for run in session.runs:
-        runs.setdefault(run.case, []).append(_recorded(run))
+    for number, run in enumerate(session.runs, 1):
+        runs.setdefault(run.case, []).append(replace(_recorded(run), in_session=number))
     return replace(_of_runs(path, session.protocol, settings, runs), session=session)
 
 

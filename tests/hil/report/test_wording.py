@@ -37,7 +37,7 @@ def test_every_setting_and_declaration_has_its_chinese(protocol):
 
 def test_every_phrase_of_the_reports_has_its_chinese():
     folder = Path(hil.report.__file__).parent
-    files = (*folder.glob("*.py"), *folder.glob("templates/*.html"))
+    files = (*folder.rglob("*.py"), *folder.glob("templates/*.html"))
     source = "".join(path.read_text(encoding="utf-8") for path in files)
     used = set(re.findall(r'words\(\s*"([^"]+)"', source))
     assert len(used) > 100

@@ -1,0 +1,23 @@
+// Unpacking the numbers and the plotting library, and starting each part.
+
+async function start() {
+  if (!("DecompressionStream" in window)) {
+    byId("rows").textContent = WORDS.oldBrowser;
+    return;
+  }
+  const [numbers, library] = await Promise.all([unpacked("numbers"), unpacked("library")]);
+  arrays.block = numbers;
+  // The Content-Security-Policy knows this script by its checksum.
+  document.head.append(make("script", { textContent: new TextDecoder().decode(library) }));
+  startScene();
+  startLamps();
+  startRows();
+  startAxis();
+  startSearch();
+  startFrames();
+  startControls();
+  startClock();
+  requestAnimationFrame(() => document.body.classList.add("ready"));
+}
+
+start();

@@ -1,0 +1,130 @@
+"""The signals that a page holds as samples: channels, the rule's curves, volts and reports."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from evaluation.channels import DRIVER_FLAGS, FLAGS, REQUEST_FLAGS, TARGET_UNITS, can_copy
+from evaluation.charts import Chart
+from evaluation.comparison.sides import mirrored
+from evaluation.trace import Channel, Trace
+from hil.report.quantities import shown_unit
+from hil.report.view.arrays import Arrays
+from hil.report.view.run import ViewedRun
+from hil.report.words import Words
+from stimulus.sensors.suite import QUANTITIES
+
+Json = dict[str, Any]
+#: These jump from value to value, so no slope is drawn between their samples.
+_HELD = re.compile(r".*_request|speed_limit_kmh|acc_set_speed|.*\..*")
+
+
+def is_flag(name: str) -> bool:
+    return name.removesuffix(can_copy("")) in (*FLAGS, *REQUEST_FLAGS)
+
+
+def _lamp(name: str) -> str:
+    """Its kind of lamp beside the scene, if it has one."""
+    if name in DRIVER_FLAGS or name.endswith(("_ready", "_active")) or name == "speed_limit_kmh":
+        return "" if name in REQUEST_FLAGS else "state"
+    return "warning" if name in FLAGS else ""
+
+
+def unit_of(name: str, run: ViewedRun) -> str:
+    """A channel's SI unit."""
+    if target := re.fullmatch(r"tv\d+_(\w+)", name):
+        return TARGET_UNITS.get(target[1], "")
+    if "." in name and run.traffic:  # a bus signal that a check read
+        with suppress(ValueError):
+            return run.traffic.find(name).unit
+    return run.units.get(name, "")
+
+
+def chart_keys(charts: Sequence[Chart]) -> list[str]:
+    """What each chart's curves are known under. The same chart of another run has the same."""
+    names = [chart.name for chart in charts]
+    return [f"judged:{name}:{names[:index].count(name)}:" for index, name in enumerate(names)]
+
+
+class Sampled:
+    """With `mirror`, channels and curves have left and right changed over."""
+
+    def __init__(
+        self, run: ViewedRun, arrays: Arrays, origin: float, mirror: bool, words: Words
+    ) -> None:
+        self._run, self._arrays, self._origin = run, arrays, origin
+        self._mirror, self._words = mirror, words
+
+    def __iter__(self) -> Iterator[Json]:
+        for each in (self._channels, self._curves, self._volts, self._reports, self._logged):
+            yield from each()
+
+    def _channels(self) -> Iterator[Json]:
+        words = self._words
+        for name, channel in self._sided(self._run.trace.channels).items():
+            unit, size = shown_unit(name, unit_of(name, self._run))
+            signal = self._signal(name, name, words("channel"), unit, channel, size)
+            signal |= {"title": words.name(name), "flag": is_flag(name), "lamp": _lamp(name)}
+            yield signal | {"smooth": bool(unit) and not _HELD.fullmatch(name)}
+
+    def _curves(self) -> Iterator[Json]:
+        words, charts = self._words, self._run.charts
+        for chart, key in zip(charts, chart_keys(charts), strict=True):
+            unit, size = shown_unit(chart.name, chart.unit)
+            for name, curve in self._sided(chart.curves).items():
+                signal = self._signal(key + name, name, words("judged"), unit, curve, size)
+                yield signal | {"title": words.name(name), "smooth": not _HELD.fullmatch(name)}
+
+    def _volts(self) -> Iterator[Json]:
+        """Each line's least and greatest value over time, with every sample around its edges."""
+        words, volts = self._words, self._run.volts
+        for line, daq in self._run.record.get("daq", {}).items():
+            if (samples := _with_envelope(f"{line}_volts", volts)) is None:
+                continue
+            signal = self._signal(f"daq:{line}", f"{line}_volts", "DAQ", "V", samples)
+            levels = [(words("on"), daq["on_volts"]), (words("off"), daq["off_volts"])]
+            if daq["kind"] == "tone":
+                rest = daq["rest_volts"]
+                levels = [(name, rest + s * size) for name, size in levels for s in (1, -1)]
+            yield signal | {"title": words.name(line), "levels": levels, "smooth": True, "gap": 1}
+
+    def _reports(self) -> Iterator[Json]:
+        scene = self._run.scene
+        for name, channel in scene.reported.items() if scene else ():
+            unit, size = shown_unit(name, QUANTITIES.get(name.rpartition(".")[2], ""))
+            yield self._signal(f"sensor:{name}", name, self._words("sensor"), unit, channel, size)
+
+    def _logged(self) -> Iterator[Json]:
+        for each in self._run.logged:
+            source = self._words("logger")
+            signal = self._signal(f"log:{each.name}", each.name, source, each.unit, each.channel)
+            yield signal | {"names": list(each.value_names.items()), "exact": True}
+
+    def _sided(self, channels: Mapping[str, Channel]) -> Mapping[str, Channel]:
+        return mirrored(Trace(channels)).channels if self._mirror else channels
+
+    def _signal(
+        self, key: str, name: str, source: str, unit: str, channel: Channel, size: float = 1.0
+    ) -> Json:
+        samples = self._arrays.channel(channel, self._origin, size)
+        return {"key": key, "name": name, "source": source, "unit": unit, **samples}
+
+
+def _with_envelope(name: str, volts: Mapping[str, Channel]) -> Channel | None:
+    """Between the edges it swings from the least to the greatest value, which fills the band."""
+    ends = [volts[each] for each in (f"{name}_min", f"{name}_max") if each in volts]
+    if len(ends) < 2 or not len(ends[0]):
+        return volts.get(name)
+    low, high = ends
+    time = np.concatenate((low.time, high.time + low.period / 2))
+    values = np.concatenate((low.values, high.values))
+    if (raw := volts.get(name)) is not None and len(raw):
+        # The band of a block that holds an edge would show that edge too early or too late.
+        first, last = np.searchsorted(raw.time, (time - 1.5 * low.period, time + 1.5 * low.period))
+        apart = first == last
+        time, values = np.append(time[apart], raw.time), np.append(values[apart], raw.values)
+    order = np.argsort(time, kind="stable")
+    return Channel(time[order], values[order])
