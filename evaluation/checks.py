@@ -154,8 +154,8 @@ def delay(
         onsets.append(found)
     clocks = [sheet.trace[state.signal].time_accuracy for state in (cause, effect)]
     step = max(onset.uncertainty - clock for onset, clock in zip(onsets, clocks, strict=True))
-    # An effect that comes before its cause is no quick answer.
-    low = 0.0 if at_least is None and at_most is not None else at_least
+    early = onsets[1].start < onsets[0].start - ROUNDING  # which is no quick answer
+    low = 0.0 if early and at_least is None and at_most is not None else at_least
     took = Measurement(
         Limit(f"time from {cause} to {effect}", "s", low, at_most),
         onsets[1].start - onsets[0].start,

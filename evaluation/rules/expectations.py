@@ -11,7 +11,7 @@ from evaluation.charts import Chart
 from evaluation.checks import Outcome, State
 from evaluation.manoeuvres.script import STEPS_DONE, TIMED_OUT, Check, Expectation, ScriptedDrive
 from evaluation.protocol import Rule
-from evaluation.results import Limit, Measurement
+from evaluation.results import ROUNDING, Limit, Measurement
 from evaluation.sheet import DataFault, InvalidRun, Sheet
 
 #: The channels that a bench records only if its file maps them.
@@ -163,6 +163,9 @@ def _check(sheet: Sheet, each: Expectation, state: State, start: float, end: flo
         return checks.comes(sheet, state, start, each.within or round(end - start, 6))
     if each.cause:
         return checks.delay(sheet, each.cause, state, start, each.at_least, each.at_most)
+    if end < sheet.trace.end and state.signal in sheet.trace:
+        # What comes in the very tick of a mark answers the steps after it.
+        end -= sheet.trace[state.signal].time_accuracy + 10 * ROUNDING
     return (checks.never if each.check is Check.NEVER else checks.stays)(sheet, state, start, end)
 
 

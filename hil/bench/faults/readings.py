@@ -62,10 +62,10 @@ def jump_dgps(east: float, north: float, loop: Loop) -> Iterator[None]:
 @contextmanager
 def drop_object(target: int | None, loop: Loop) -> Iterator[None]:
     """`target` counts from 1. Without it, every one of the run's."""
-    targets = loop.world.targets
-    hidden = {each.id for each in (targets[target - 1 : target] if target else targets)}
 
     def drop(values: Values) -> None:
+        targets = loop.world.targets  # a script may add some meanwhile
+        hidden = {each.id for each in (targets[target - 1 : target] if target else targets)}
         for sensor in loop.object_lists:
             for names in slot_names(sensor):
                 if values[names[0]] and values[names[1]] in hidden:
@@ -82,11 +82,11 @@ def ghost(section: FaultSection, mounted: Mapping[str, MountedSetup], loop: Loop
     motion, y = loop.world.motion, section.y or 0.0
     speed = motion.speed if section.speed_kmh is None else section.speed_kmh * KMH
     began, distance, length = loop.now, motion.distance, loop.world.vehicle.length
-    taken = {target.id for target in loop.world.targets}
 
     def add(values: Values) -> None:
         x = (section.x or 0.0) + speed * (loop.now - began) / 1e9 - (motion.distance - distance)
         slots = (names for sensor in loop.object_lists for names in slot_names(sensor))
+        taken = {target.id for target in loop.world.targets}
         used = taken | {values[names[1]] for names in slots if values[names[0]]}
         identity = next(n for n in range(1, 256) if n not in used)
         car = Target(TargetKind.CAR, GHOST, 0.0, speed, id=identity)

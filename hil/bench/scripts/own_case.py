@@ -12,14 +12,20 @@ from evaluation.trace import Channel
 from hil.bench.config import BenchConfig
 from hil.bench.decoded import NoSuchSignal, decode_traffic, with_bus_signals
 from hil.bench.loop.recording import Recording, Traffic
+from hil.bench.loop.waiting import Ticks
 from hil.bench.scripts.resolve import StepMaker
 from hil.bench.scripts.stage import ScriptStage
 from hil.bench.scripts.steps import Impossible
-from hil.bench.sequences.steps import Noted, Pause, Repeat, Step, StepFailed
+from hil.bench.sequences.steps import Noted, Repeat, Stage, Step, StepFailed
 from hil.schema.bench.sequences import MOST_TRIES, TIMEOUT, ConditionSection
 from hil.schema.own.case_keys import CaseStepSection
 from hil.schema.own.cases import OwnDrive
 from hil.schema.own.states import is_bus_signal, names_a_value, state_of, state_with_names
+
+
+class _Mark:
+    def take(self, stage: Stage) -> Ticks:
+        yield from ()
 
 
 class OwnCasePlayer:
@@ -95,7 +101,7 @@ class OwnCasePlayer:
             return Noted(step.label, Repeat(inner, until, step.most or MOST_TRIES, timeout))
         if step.mark is None and not step.clear_faults:
             raise ValueError(f"{step.kind} names nothing. Give it a signal.")
-        return maker.clear_faults() if step.clear_faults else Noted(step.label, Pause(0.0))
+        return maker.clear_faults() if step.clear_faults else Noted(step.label, _Mark())
 
     def _on_bus(self) -> Iterator[tuple[tuple[str, int], ConditionSection]]:
         """Each condition on a DBC signal, with its key."""

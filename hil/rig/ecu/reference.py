@@ -14,6 +14,7 @@ from hil.rig.ecu.lane_change import LaneChangeAssist
 from hil.rig.ecu.lane_keeping import LaneKeeping
 from hil.rig.ecu.ldw import Ldw
 from hil.rig.ecu.lead import LeadChoice
+from hil.rig.ecu.misjudging import Misjudging
 from hil.rig.ecu.open_loop import OpenLoop
 from hil.rig.ecu.override import Override
 from hil.rig.ecu.perception import Situation
@@ -21,6 +22,7 @@ from hil.rig.ecu.signs import SignRecognition
 
 #: The last has the last word on a request.
 FUNCTIONS: tuple[type[EcuFunction], ...] = (
+    Misjudging,
     *(Bsd, Dow, Ldw, SignRecognition),
     *(LaneCentring, LaneChangeAssist, LaneKeeping, Override, InterventionSignals, TellTale),
     *(LeadChoice, Acc, Fcw, Aeb),

@@ -75,6 +75,7 @@ NEAR_LINE = Channel.of(TIME, np.where(TIME > 2, 0.1, 1))
 TIMED_OUT = {"done": (5, 5, 5), "step_timed_out": flag((8.99, 10))}
 RECORDINGS = {
     "false alarm": ({"ldw": flag((3, 4), (8, 10))}, "fail", "ldw came at 3.00 s"),
+    "warned in the tick of the mark": ({"ldw": flag((5, 10))}, "pass", "time with ldw 0.000"),
     "stuck on": ({"ldw": flag((0, 10))}, "fail", "ldw came at 0.00 s"),
     "mute": ({"ldw": flag()}, "invalid", "shows nothing, since ldw did not come"),
     "not recorded": ({"ldw": None}, "error", "no channel ldw"),
