@@ -14,9 +14,11 @@ from hil.campaign.execution.control import Command, read_command, send, start_de
 from hil.campaign.forecast import forecast_json
 from hil.console import questions
 from hil.console.main_screen import MainScreen
+from hil.console.model.picked import SignalChoice
 from hil.console.widgets.background import beside
 from hil.console.widgets.dialogs import Message, help_dialog
 from hil.console.widgets.keys import ANYWHERE, bindings
+from hil.console.widgets.picked import signals_form
 from hil.console.widgets.text import QUIET, count, plain, span
 from hil.report import write_reports
 from hil.schema.own.protocol import OwnProtocol
@@ -129,6 +131,13 @@ class CampaignScreen(MainScreen):
     async def action_open(self) -> None:
         if folder := await self.app.push_screen_wait(questions.open_form(self.folder)):
             self.attach(folder)
+
+    @task("No signal can be picked")
+    async def action_pick(self) -> None:
+        choice = await beside(partial(SignalChoice, self._campaign()))
+        picks = await self.app.push_screen_wait(signals_form(choice, self.live.picked))
+        if picks is not None:
+            self.live.watch_signals(choice, picks)
 
     def _campaign(self) -> Path:
         if not self.folder:

@@ -151,7 +151,7 @@ class MainScreen(Screen[None]):
         several = self.status and self.status.live_files[1:]
         own = {
             "matrix": self.matrix.hints(),
-            "live": hints("next_bench") if several else [],
+            "live": hints("screen.pick", *(["next_bench"] if several else [])),
             "bench": hints("check"),
             "compare": hints("choose"),
         }[page]

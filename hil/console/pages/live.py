@@ -24,8 +24,10 @@ from hil.base.errors import InputError
 from hil.campaign.execution.control import Status
 from hil.campaign.execution.snapshot import Snapshot, read_snapshot
 from hil.console.model.matrix_state import MatrixState
+from hil.console.model.picked import Pick, SignalChoice
 from hil.console.widgets.keys import bindings
 from hil.console.widgets.live_figures import flags_text, health_text, lines_text, live_lines_text
+from hil.console.widgets.picked import PickedSignals
 from hil.console.widgets.plot import Plot
 from hil.console.widgets.text import BAD, QUIET, WARN, plain
 from hil.console.widgets.top_view import TopView
@@ -46,6 +48,8 @@ class LivePage(Vertical):
         self.matrix_state = MatrixState()
         self.snapshot: Snapshot | None = None
         self._history: deque[Snapshot] = deque(maxlen=400)  # of this run, from T0
+        self.picked: tuple[str, ...] = ()  # the names outlast a campaign
+        self._signals: PickedSignals | None = None
         self._worst = 0.0
         self._bench = 0
         self._last: StoredRun | None = None
@@ -58,24 +62,31 @@ class LivePage(Vertical):
                 yield Static(id="above", classes="panel")
                 yield Static(id="strips", classes="panel")
             with VerticalScroll(id="readings"):
-                for name in ("flags", "lines", "health"):
+                for name in ("signals", "flags", "lines", "health"):
                     yield Static(id=name, classes="panel")
         with VerticalScroll(id="events", classes="panel"):
             yield Static(id="log")
 
     def on_mount(self) -> None:
         titles = {"strips": "judged on", "flags": "ECU, on CAN", "health": "buses and loop"}
-        for name, title in {**titles, "events": "events"}.items():
+        for name, title in {**titles, "signals": "picked", "events": "events"}.items():
             self.query_one(f"#{name}").border_title = title
         self.query_one("#events").anchor()
 
     def clear(self) -> None:
-        self.snapshot = self._last = None
+        self.snapshot = self._last = self._signals = None
         self.show_log(None, ())
 
     def enter(self) -> None:
         self.query_one("#events").focus()
         self.call_after_refresh(self.draw)
+
+    def watch_signals(self, choice: SignalChoice, picks: Sequence[Pick]) -> None:
+        self.picked = tuple(pick.name for pick in picks)
+        self._signals = PickedSignals(choice, picks) if picks else None
+        if self._signals and self.snapshot:
+            self._signals.take(self.snapshot)
+        self.draw()
 
     def action_next_bench(self) -> None:
         self._bench += 1
@@ -94,6 +105,8 @@ class LivePage(Vertical):
                     self._history.clear()  # an aborted run, driven anew under its number
                 self._history.append(shot)
                 self._worst = max(self._worst, shot.lateness)
+            if self._signals:
+                self._signals.take(shot)
             self.snapshot, self._stale = shot, False
             if time.monotonic() >= self._due:
                 self._due = time.monotonic() + FRAME
@@ -125,6 +138,10 @@ class LivePage(Vertical):
         above, strips = self.query_one("#above", Static), self.query_one("#strips", Static)
         flags, health = self.query_one("#flags", Static), self.query_one("#health", Static)
         self._draw_lines()
+        signals = self.query_one("#signals", Static)
+        signals.display = self._signals is not None
+        if self._signals:
+            _update(signals, self._signals.text())
         if not (shot := self.snapshot):
             above.border_title = "from above"
             above.update(Text("No run is under way on this machine.", QUIET))
@@ -133,6 +150,7 @@ class LivePage(Vertical):
             return
         above.border_title = Content(self._title(shot))
         above.update(TopView(shot, max(above.size.height, 1)), layout=False)
+        strips.border_title = "judged on, then picked" if self._signals else "judged on"
         strips.update(self._strips(shot, strips.size.height), layout=False)
         _update(flags, flags_text(shot))
         realtime, roomy = self.matrix_state.realtime, self.size.height > 30
@@ -166,8 +184,11 @@ class LivePage(Vertical):
         limits = (row.subject.watched if row and row.subject else ()) or (Limit("speed", "m/s"),)
         end = (self._history[-1].time or 0.0) if self._history else 0.0
         window = (max(end - WINDOW, 0.0), max(end, 10.0))
-        each = max(height // len(limits) - 1, 1)
-        return Group(*(Plot(self._chart(x, window[0]), each, window=window) for x in limits))
+        charts = [self._chart(limit, window[0]) for limit in limits]
+        charts += self._signals.charts(window[0]) if self._signals else []
+        charts = charts[: max(height // 2, len(limits))]  # a legend and a row each at least
+        each = max(height // len(charts) - 1, 1)
+        return Group(*(Plot(chart, each, window=window) for chart in charts))
 
     def _chart(self, limit: Limit, since: float) -> Chart:
         name = limit.name

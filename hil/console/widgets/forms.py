@@ -10,6 +10,7 @@ from textual import events, work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
+from textual.suggester import SuggestFromList
 from textual.widgets import Input, Label, Static
 
 from hil.base.errors import HilError
@@ -27,6 +28,7 @@ class Question:
     value: str = ""
     choices: Sequence[str] = ()
     blank: str = ""  # what no answer means
+    completes: bool = False  # the right arrow completes what is typed to a choice
 
 
 class Answer(Input):
@@ -35,7 +37,13 @@ class Answer(Input):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("down", "turn(1)"), Binding("up", "turn(-1)")]
 
     def __init__(self, question: Question) -> None:
-        super().__init__(question.value, question.blank, compact=True)
+        completion = SuggestFromList(question.choices, case_sensitive=False)
+        super().__init__(
+            question.value,
+            question.blank,
+            suggester=completion if question.completes else None,
+            compact=True,
+        )
         self.question = question
 
     def action_turn(self, step: int) -> None:

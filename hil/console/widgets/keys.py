@@ -47,7 +47,10 @@ _TABLE = {
         ("enter", "details", "details", "Details: measurements, plots and files"),
         ("escape", "back", "back", "Leave the details; clear the filter, then the selection"),
     ),
-    "live": (("b", "next_bench", "next bench", "Watch the next of several runs at once"),),
+    "live": (
+        ("a", "screen.pick", "signals", "Pick channels and DBC signals to watch"),
+        ("b", "next_bench", "next bench", "Watch the next of several runs at once"),
+    ),
     "bench": (("enter", "check", "check", "Check the bench. This powers the ECU"),),
     "compare": (("enter", "choose", "choose", "Compare with a track session or another campaign"),),
 }
