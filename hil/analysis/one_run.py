@@ -33,6 +33,7 @@ class OneRun:
     session_run: "SessionRun | None" = None
     root: Path | None = None  # the campaign's or the replay's folder
     dbc: Sequence[str] = ()
+    recordings: tuple[Path, ...] = ()  # those of all the session's runs
 
     @cached_property
     def bench(self) -> Json | None:
@@ -117,4 +118,5 @@ def _of_session(path: Path, number: int | None) -> OneRun:
         choices = listed((f"{n} is {run.case}" for n, run in enumerate(runs, 1)), 8)
         raise InputError(f"{path}: name one of its runs, as in {path}:1. Run {choices}.")
     run = runs[number - 1]
-    return OneRun(f"{run.case} ({path.name}:{number})", path, run.read().trace, session_run=run)
+    name, files = f"{run.case} ({path.name}:{number})", (f.path for r in runs for f in r.files)
+    return OneRun(name, path, run.read().trace, session_run=run, recordings=tuple(files))

@@ -1,5 +1,7 @@
 """A signal's raw values in many frames at once."""
 
+from typing import Any
+
 import numpy as np
 from cantools.database.can import Signal as CanSignal
 from numpy.typing import NDArray
@@ -29,15 +31,20 @@ def holding(frames: Frames, signal: CanSignal) -> NDArray[np.bool_]:
 def raw_values(data: NDArray[np.uint8], signal: CanSignal) -> Array:
     if not len(data) or not is_number(signal):
         return np.full(len(data), np.nan)
+    with np.errstate(invalid="ignore"):
+        return raw_numbers(data, signal).astype(np.float64)
+
+
+def raw_numbers(data: NDArray[np.uint8], signal: CanSignal) -> NDArray[Any]:
+    """In the signal's own type, since a float cannot hold every integer of over 53 bits."""
     raw = np.zeros(len(data), np.uint64)
-    for byte, bit in _bits(signal):
+    for byte, bit in _bits(signal) if len(data) else ():
         raw <<= np.uint64(1)
         raw |= (data[:, byte] >> bit & 1).astype(np.uint64)
     if signal.is_float:
         size = signal.length // 8
-        with np.errstate(invalid="ignore"):
-            return raw.astype(f"u{size}").view(f"f{size}").astype(np.float64)
+        return raw.astype(f"u{size}").view(f"f{size}")
     if signal.is_signed:
         spare = 64 - signal.length
-        return ((raw << np.uint64(spare)).view(np.int64) >> spare).astype(np.float64)
-    return raw.astype(np.float64)
+        return (raw << np.uint64(spare)).view(np.int64) >> spare
+    return raw

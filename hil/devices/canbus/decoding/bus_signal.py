@@ -2,17 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from cantools.database.can import Signal
+from numpy.typing import NDArray
 
-from evaluation.trace import Channel
+from evaluation.trace import Array, Channel
 from hil.base.samples import Samples
 from hil.devices.canbus.database import signal_layout
-from hil.devices.canbus.decoding.bits import is_number
+from hil.devices.canbus.decoding.bits import is_number, raw_numbers
 from hil.devices.canbus.decoding.samples import in_frames
 from hil.devices.canbus.decoding.sources import Source
 from hil.devices.canbus.no_value import codes_of
+
+_FLOAT_BITS = 53
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +65,16 @@ class BusSignal:
         frames, raw, _ = in_frames(self.source.frames(), self.source.message, signal)
         with np.errstate(over="ignore", invalid="ignore"):
             return Samples(frames.time, raw * signal.scale + signal.offset)
+
+    def exact(self) -> tuple[Array, NDArray[Any]]:
+        """The times and values of `samples`, with integers where a float would round them."""
+        signal = self.definition
+        plain = signal.scale == 1 and not signal.offset and not signal.is_float
+        if plain and _FLOAT_BITS < signal.length <= 64:
+            frames = in_frames(self.source.frames(), self.source.message, signal)[0]
+            return frames.time, raw_numbers(frames.data, signal)
+        samples = self.samples()
+        return samples.time, samples.values
 
     def channel(self) -> Channel:
         """As `samples`, with only the last of those that share a time."""

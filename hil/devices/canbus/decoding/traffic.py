@@ -79,6 +79,10 @@ class DecodedTraffic:
         """Of every signal in the databases, whether it came or not."""
         return list(dict.fromkeys(s.name for own in self._described.values() for s in own))
 
+    def describes(self, name: str) -> bool:
+        """Whether a database has it, under any spelling."""
+        return name in self._described
+
     def find(self, name: str) -> BusSignal:
         """One that never came has no samples. Raises ValueError with the remedy."""
         found = self._came.get(name) or self._described.get(name)

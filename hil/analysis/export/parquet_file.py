@@ -1,0 +1,48 @@
+"""Rows as a Parquet file, with each column's unit and value names in its metadata."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from arro3 import io
+from arro3.core import Array, DataType, Field, RecordBatch, Schema, Table
+from numpy.typing import NDArray
+
+from hil.analysis.export.columns import TIME, Column
+from hil.analysis.export.rows import Rows
+
+_TYPES = {"f": DataType.float64(), "i": DataType.int64(), "u": DataType.uint64()}
+
+
+def write_parquet(path: Path, rows: Rows, about: Mapping[str, str]) -> None:
+    fields = [Field(TIME, _TYPES["f"], metadata={"unit": "s"})]
+    fields += [
+        Field(column.name, _TYPES[column.values.dtype.kind], metadata=_metadata(column))
+        for column in rows.columns
+    ]
+    schema = Schema(fields, metadata=dict(about))
+    batches = [
+        RecordBatch([Array(time), *(_array(*each) for each in cells)], schema=schema)
+        for time, cells in rows.blocks()
+    ]
+    with path.open("wb") as file:
+        io.write_parquet(Table.from_batches(batches, schema=schema), file, compression="snappy")
+
+
+def _array(values: NDArray[Any], empty: NDArray[np.bool_]) -> Array:
+    """An empty cell is a null."""
+    if not empty.any():
+        return Array(values)
+    return Array(np.where(empty, None, values).tolist(), _TYPES[values.dtype.kind])
+
+
+def _metadata(column: Column) -> dict[str, str]:
+    names = {repr(value).removesuffix(".0"): text for value, text in column.value_names.items()}
+    known = {
+        "unit": column.unit,
+        "value_names": json.dumps(names, ensure_ascii=False) if names else "",
+        "comment": column.comment,
+    }
+    return {key: text for key, text in known.items() if text}
