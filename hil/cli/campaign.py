@@ -21,7 +21,9 @@ from hil.cli.ending import ending
 from hil.cli.output.campaign import show_campaign
 from hil.cli.output.progress import show_progress
 from hil.cli.streams import output_problem, say
+from hil.cli.summary import summary_lines
 from hil.report import write_reports
+from hil.results.folder import PAGE
 from hil.report.totals import total
 
 INTERRUPTED = 130
@@ -76,7 +78,10 @@ def run_and_exit(
     summary += [f"{p.id}: {total(p)}" for p in findings.protocols]
     summary += why
     show_campaign(findings, as_json)
+    say("", "Summary", *summary_lines(findings.protocols, findings.beside, folder), stderr=as_json)
     say(*why, f"Results are in {folder}", stderr=True)
+    if (folder / PAGE).is_file():
+        say(f"Report: {(folder / PAGE).absolute()}", stderr=as_json)
     if problem := output_problem():
         summary.append(problem)
     raise typer.Exit(HilError.exit_status if problem else findings.exit_status)

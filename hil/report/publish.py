@@ -2,17 +2,18 @@
 
 import errno
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hil.base.errors import BenchError, InputError
 from hil.base.files import atomic
-from hil.report.content import Report
+from hil.report.content import Report, gather
 from hil.report.junit import junit_xml
 from hil.report.page import report_page
 from hil.report.words import words_in
 from hil.report.workbook import score_workbook
-from hil.results.folder import JUNIT, PAGE, REPORTS, WORKBOOK
+from hil.results.folder import CAMPAIGN, JUNIT, PAGE, REPORTS, WORKBOOK
+from hil.results.ledger import LEDGER
 
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
@@ -25,6 +26,21 @@ class NoRoom(InputError):
 
 def folder_for(source: Path, out: Path | None) -> Path:
     return Path(out or (source if source.is_dir() else source.with_name(f"{source.stem}-report")))
+
+
+def gather_or_withdraw(source: Path, out: Path | None) -> Report:
+    """If the source is refused, an earlier `junit.xml` goes: a CI server would take it for today's.
+
+    The page and the workbook stay, since they may be all that is left to read.
+    """
+    try:
+        return gather(source)
+    except InputError:
+        # Any other folder's junit.xml is not ours.
+        if source.is_file() or any((source / name).exists() for name in (CAMPAIGN, LEDGER)):
+            with suppress(OSError):
+                (folder_for(source, out) / JUNIT).unlink()
+        raise
 
 
 def publish(report: Report, lang: str, out: Path | None) -> list[Path]:

@@ -28,7 +28,9 @@ SECOND = 10**9
 def test_a_campaign_whose_processes_all_stop_for_11_s_has_no_incident(tmp_path):
     out = tmp_path / "out"
     command = [*HIL, "run", "ivista-lane", "--case=ldp-left", "--json", "--out", out]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as campaign:
+    # If its shell exits, a process group with a stopped member gets a SIGHUP: pytest's too.
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, start_new_session=True, **pipes) as campaign:
         until(lambda: read_snapshots(out))
         top = psutil.Process(campaign.pid)
         with ExitStack() as waking:

@@ -78,7 +78,7 @@ def write_mcap(path: Path, published: Published, about: Mapping[str, str]) -> No
             channels[topic] = writer.register_channel(topic, "protobuf", schemas[kind], metadata)
         for stamp, topic, message in _in_order(published):
             writer.add_message(channels[topic], stamp, message, stamp)
-        writer.finish()
+        writer.finish()  # type: ignore[no-untyped-call]
 
 
 def _version(topic: str, message: bytes) -> str:

@@ -1,7 +1,7 @@
 """Rows as a Parquet file, with each column's unit and value names in its metadata."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from arro3.core import Array, DataType, Field, RecordBatch, Schema, Table
 from numpy.typing import NDArray
 
 from hil.analysis.export.columns import TIME, Column
-from hil.analysis.export.rows import Rows
+from hil.analysis.export.rows import Cells, Rows
 
 _TYPES = {"f": DataType.float64(), "i": DataType.int64(), "u": DataType.uint64()}
 
@@ -24,18 +24,20 @@ def write_parquet(path: Path, rows: Rows, about: Mapping[str, str]) -> None:
     ]
     schema = Schema(fields, metadata=dict(about))
     batches = [
-        RecordBatch([Array(time), *(_array(*each) for each in cells)], schema=schema)
-        for time, cells in rows.blocks()
+        RecordBatch([Array(time), *_arrays(cells)], schema=schema) for time, cells in rows.blocks()
     ]
     with path.open("wb") as file:
         io.write_parquet(Table.from_batches(batches, schema=schema), file, compression="snappy")
 
 
-def _array(values: NDArray[Any], empty: NDArray[np.bool_]) -> Array:
-    """An empty cell is a null."""
-    if not empty.any():
-        return Array(values)
-    return Array(np.where(empty, None, values).tolist(), _TYPES[values.dtype.kind])
+def _arrays(cells: list[Cells]) -> Iterator[Array]:
+    """An empty cell is a null. arro3 takes nulls from lists only, so a message's share one list."""
+    places: dict[bytes, Array] = {}
+    for values, empty in cells:
+        if (key := empty.tobytes()) not in places:
+            rows = [None if missing else row for row, missing in enumerate(empty.tolist())]
+            places[key] = Array(rows, DataType.uint32())
+        yield Array(values).take(places[key])
 
 
 def _metadata(column: Column) -> dict[str, str]:

@@ -33,6 +33,7 @@ def wire_up(file: BenchFile, document: Document) -> tuple[Wiring, Databases]:
     for name, bus in file.buses.items():
         sent += resolver.restbus(name, bus.restbus) if bus.restbus else ()
         resolver.check_clusters(name)
+        resolver.check_bitrates(name)
     warnings = [warning for each in databases.files.values() for warning in each.warnings]
     warnings += resolver.warnings
     wiring = Wiring(
@@ -113,6 +114,18 @@ class _Resolver:
         for found in chosen:
             cycle_ms = None if found.message.cycle_time else section.cycle_ms
             yield self._sent(key, SendSection(cycle_ms=cycle_ms), found, {0: 0})
+
+    def check_bitrates(self, name: str) -> None:
+        bus = self._file.buses[name]
+        for key, own in (("bitrate", bus.bitrate), ("data_bitrate", bus.data_bitrate)):
+            if str(given := bus.options.get(key, own)) != str(own):
+                assumed = f"{own} bit/s" if own else "none"
+                self._warn(
+                    ("buses", name, "options", key),
+                    f"options.{key} opens the bus {name} at {given} bit/s, but the bench works out "
+                    f"its load and bit timing with the bus's own `{key}`, {assumed}. "
+                    "Move the value there.",
+                )
 
     def check_clusters(self, bus: str) -> None:
         if len(used := self._clusters[bus]) > 1:
