@@ -23,8 +23,8 @@ from hil.cli.output.progress import show_progress
 from hil.cli.streams import output_problem, say
 from hil.cli.summary import summary_lines
 from hil.report import write_reports
-from hil.results.folder import PAGE
 from hil.report.totals import total
+from hil.results.folder import PAGE
 
 INTERRUPTED = 130
 log = logging.getLogger(__name__)

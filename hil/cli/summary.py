@@ -45,7 +45,9 @@ def _standing(result: ProtocolResult) -> str:
     if not result.max_points:
         return total(result)
     grade = f", grade {result.grade}" if result.grade else ""
-    return f"{total(result)}{grade if result.complete else ', incomplete'} ({counted(result.cases)})"
+    return (
+        f"{total(result)}{grade if result.complete else ', incomplete'} ({counted(result.cases)})"
+    )
 
 
 def _runs(results: Sequence[ProtocolResult]) -> Iterator[tuple[str, int, RunResult]]:

@@ -11,7 +11,6 @@ def write_reports(path: Path, lang: str = "en", out: Path | None = None) -> list
     They go into `out`, or else into the results folder, or `NAME-report` beside a session file.
     """
     # Imported here, so that drawing a chart loads neither the sources nor the spreadsheet library.
-    from hil.report.content import gather
-    from hil.report.publish import publish
+    from hil.report.publish import gather_or_withdraw, publish
 
-    return publish(gather(Path(path)), lang, out)
+    return publish(gather_or_withdraw(Path(path), out), lang, out)

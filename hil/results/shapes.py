@@ -174,7 +174,13 @@ class _Override(Shape):
     folder: str
 
 
+class _Varied(Shape):
+    folder: str
+    files: dict[str, str]
+
+
 class _CampaignBench(_Bench):
+    varied: dict[str, _Varied] = {}
     path: str
     set: list[_Override]
 

@@ -11,6 +11,7 @@ import can
 from hil.bench.loop.recording import Traffic
 from hil.devices.canbus.decoding.run_frames import RunFrames
 from hil.devices.canbus.messages import frame_of, message_of
+from hil.results.streams import STREAMS, write_streams
 
 #: Beside the BLF file, whose times are aligned: the adapters' stamps as they came.
 STAMPS = "can_stamps.csv"
@@ -19,6 +20,8 @@ STAMPS = "can_stamps.csv"
 def write_traffic(path: Path, traffic: Traffic, started: float) -> None:
     if traffic.stamps:
         _write_stamps(path.with_name(STAMPS), traffic)
+    if traffic.published:
+        write_streams(path.with_name(STREAMS), traffic.published_start, traffic.published)
     batches = [(time, frames, False) for time, frames in traffic.sent]
     batches += [(time, (frame,), True) for time, frame in traffic.received]
     # The writer keeps nothing of a message, so one for each identifier serves all of its frames.

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
 
 import numpy as np
 from asammdf import MDF, Signal
@@ -53,14 +52,15 @@ def _on_rows(rows: Rows) -> Iterator[tuple[str, list[Signal]]]:
 
 
 def _signal(column: Column, time: Any, values: Any, invalid: Any = None) -> Signal:
-    comment = f"<CNcomment><TX>{escape(printable(column.comment))}</TX></CNcomment>"
+    # asammdf takes a comment that begins with a tag for the format's own XML.
+    comment = printable(f" {column.comment}" if column.comment[:1] == "<" else column.comment)
     return Signal(
         values,
         time,
         printable(column.unit),
         printable(column.name),
         _value_table(column.value_names),
-        comment if column.comment else "",
+        comment,
         invalidation_bits=invalid,
     )
 

@@ -3,12 +3,9 @@
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 from arro3 import io
 from arro3.core import Array, DataType, Field, RecordBatch, Schema, Table
-from numpy.typing import NDArray
 
 from hil.analysis.export.columns import TIME, Column
 from hil.analysis.export.rows import Cells, Rows

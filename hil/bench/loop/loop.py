@@ -156,6 +156,7 @@ class Loop:
         if recorder:
             recorder.sent.append((now + lateness, frames))
             if recorder.live:
+                recorder.published += messages
                 slots = len(self.world.targets) + len(self.value_faults)  # each may add a ghost
                 recorder.scene.note(now - recorder.start, values, slots, self.object_lists)
         heard = False

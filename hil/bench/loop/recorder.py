@@ -22,6 +22,7 @@ class Recorder:
     def __init__(self, period: int) -> None:
         self.sent: list[tuple[int, list[Frame]]] = []
         self.received: list[tuple[Arrival, Sequence[Decoded]]] = []
+        self.published: list[tuple[bytes, bytes]] = []  # OSI, between `begin` and `end`
         self.names: tuple[str, ...] = ()
         self.start = 0  # T0 on the bench's clock, ns
         self.live = False
@@ -105,6 +106,8 @@ class Recorder:
                 for t, (arrival, _) in zip(times.tolist(), self.received, strict=True)
             ],
             raw,
+            self.published,
+            self.start,
         )
         return channels, traffic
 

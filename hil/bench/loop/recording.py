@@ -95,6 +95,9 @@ class Traffic:
     #: In real time, for each received frame: when it reached the bench, and the adapter's own
     #: stamp as it came. Its time above is the stamp, aligned.
     stamps: Sequence[tuple[float, float]] = ()
+    #: Each OSI message from T0 to the end, behind its topic; and T0 in their own stamps, ns.
+    published: Sequence[tuple[bytes, bytes]] = ()
+    published_start: int = 0
 
 
 @dataclass(frozen=True)

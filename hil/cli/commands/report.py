@@ -31,13 +31,12 @@ def command(
     from hil.campaign.assessment import exit_status
     from hil.cli.ending import ending, incidents
     from hil.cli.output.terminal import print_json
-    from hil.report.content import gather
     from hil.report.euroncap.prediction import write_prediction
-    from hil.report.publish import publish
+    from hil.report.publish import gather_or_withdraw, publish
     from hil.report.words import words_in
     from hil.results.documents import result_json
 
-    report = gather(source)
+    report = gather_or_withdraw(source, out)
     words_in(lang)  # refused before anything is written
     filled, prediction = write_prediction(report, template, out) if template else (None, None)
     written = [str(path) for path in (*publish(report, lang, out), filled) if path]
