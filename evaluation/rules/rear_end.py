@@ -77,10 +77,8 @@ class AvoidsImpact(EvidenceRule[RearEnd, RearEndRun]):
 
     def hazard(self, sheet: Sheet, run: RearEndRun) -> Hazard:
         run.require_hazard()
-        warnings = ("fcw", "alert_audible") if run.robot else ()
-        # With no braking on record, a warning is no evidence against an AEB that acted alone.
-        if run.warned == math.inf:
-            warnings = ()
+        # A warning is an answer where the robot brakes on it. Else AEB has acted alone.
+        warnings = ("fcw", "alert_audible") if run.robot and run.warned < math.inf else ()
         return Hazard(run.hazard, run.outcome, ("aeb", "accel_request", *warnings))
 
     def assess(self, sheet: Sheet, run: RearEndRun) -> None:

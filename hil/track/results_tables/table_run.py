@@ -7,6 +7,7 @@ from evaluation.geometry import Side
 from evaluation.protocol import Case, Protocol
 from evaluation.results import ROUNDING, Measurement, RunResult, Verdict
 from evaluation.rules.lane_warning import LDW_MODALITIES, MODALITY_MET, WarnsWithin
+from evaluation.rules.rear_end import IMPACT_SPEED
 from evaluation.rules.target import MIN_CLEARANCE
 from evaluation.settings import Settings
 from hil.schema.session import AccuracySection
@@ -29,7 +30,9 @@ class TableRun:
         limit, measured = case.rule.headline(settings), {}
         said: list[tuple[bool, str]] = []
         if limit and self.value is not None:
-            value = Measurement(limit, self.value, accuracy.of(limit.name, limit.unit), case.clause)
+            avoided = limit == IMPACT_SPEED and not self.value  # so no speed was measured
+            doubt = 0.0 if avoided else accuracy.of(limit.name, limit.unit)
+            value = Measurement(limit, self.value, doubt, case.clause)
             measured = {limit.name: value}
             touched = limit == MIN_CLEARANCE and self.value <= ROUNDING
             said.append((False, "contact with the target") if touched else (value.ok, str(value)))

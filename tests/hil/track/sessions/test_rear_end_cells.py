@@ -49,8 +49,9 @@ def test_a_tables_impact_speed_gives_the_colour(hil_here, tmp_path):
     rows = {"ccrs-50-25": 0, "ccrs-50--25": 9.9, "ccrs-50-0": 10, "ccrs-80-50": 80}
     lines = "".join(f"{cell},{kmh}\n" for cell, kmh in rows.items())
     (tmp_path / "results.csv").write_text(f"case,impact speed [km/h]\n{lines}")
-    colours = {name: case["colour"] for name, case in scored(hil_here, "results.csv").items()}
-    assert colours == {
+    cases = scored(hil_here, "results.csv")
+    assert not any(case["runs"][0]["marginal"] for case in cases.values())
+    assert {name: case["colour"] for name, case in cases.items()} == {
         "ccrs-50-25": "green",
         "ccrs-50-m25": "yellow",
         "ccrs-50-0": "orange",
