@@ -14,6 +14,7 @@ LEAD_IN = {ClockKind.REALTIME: 12.0, ClockKind.LOCKSTEP: 2.0}  # simulated secon
 SECONDS_A_TICK = 0.0007  # in lockstep
 BYTES_A_FRAME, BYTES_A_TICK = 7, 30
 BYTES_A_LINE = 1_200  # a second
+BYTES_A_MESSAGE = 185  # of OSI
 
 
 def forecast_json(plan: Plan, jobs: int) -> Json:
@@ -22,6 +23,8 @@ def forecast_json(plan: Plan, jobs: int) -> Json:
     frames = sum(1e9 / m.cycle for m in (*wiring.sent, *wiring.received) if m.cycle)
     bytes_a_second = frames * BYTES_A_FRAME + file.rate * BYTES_A_TICK
     bytes_a_second += len(file.daq.lines) * BYTES_A_LINE if file.daq else 0
+    rates = (getattr(file.sensors, stream).rate for stream in file.streams.over("zeromq"))
+    bytes_a_second += sum(min(rate, file.rate) for rate in rates) * BYTES_A_MESSAGE
     listed: list[Json] = []
     for series, runs in Schedule(plan).forecast():
         simulated = runs * (LEAD_IN[file.clock] + SHARE_OF_LIMIT * _time_limit(plan, series))

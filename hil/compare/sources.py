@@ -15,6 +15,7 @@ from evaluation.settings import Declarer, Settings
 from hil.analysis.sources import Source, SourceRun, open_source
 from hil.base.errors import InputError
 from hil.campaign.assessment import UNFINISHED
+from hil.results.kept_files import has_digest
 from hil.schema.own.protocol import OwnProtocol
 
 Key = tuple[str | None, str]  # the protocol, if there is one, and the case
@@ -136,7 +137,15 @@ def _driven(runs: Sequence[SourceRun], results: Sequence[RunResult]) -> tuple[Dr
 def _replayed(a: Source, b: Source) -> bool:
     """Whether both go back to the same session file, and one at least is a replay of it."""
     origins = {s.replay.session if s.replay else str(s.path.resolve()) for s in (a, b)}
-    return bool(a.replay or b.replay) and len(origins) == 1
+    return bool(a.replay or b.replay) and (len(origins) == 1 or _moved(a, b) or _moved(b, a))
+
+
+def _moved(replayed: Source, session: Source) -> bool:
+    """Whether the replay's session file has left its place, and this one has its content."""
+    replay = replayed.replay
+    if not (replay and session.session) or Path(replay.session).exists():
+        return False
+    return has_digest(session.path, replay.record.get("session_sha256", ""))
 
 
 def _nothing_shared(a: _Judged, b: _Judged) -> str:

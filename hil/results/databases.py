@@ -142,6 +142,8 @@ def _find(used: _Used, root: Path | None, is_kept: bool) -> DatabaseFile:
     for path in (*kept, file.path, DBC / name) if used.sha256 else ():
         if has_digest(path, used.sha256):
             return replace(file, path=path)
+    if (DBC / name).is_file():
+        how += f" This release ships one of that name: --dbc {DBC / name}"
     if root is None:
         raise InputError(f"{name}: it is kept in the results folder that this run is from. {how}")
     raise InputError(

@@ -11,7 +11,11 @@ import pytest
 from hil.analysis.one_run import open_run
 from hil.base.errors import InputError
 from hil.base.shipped import BENCHES, DBC
+from hil.campaign.execution.dispatch import Dispatcher
 from hil.campaign.execution.resume import restore
+from hil.campaign.execution.workers.cluster import drive_on_worker, release_worker
+from hil.campaign.request import Request, make_plan
+from hil.campaign.schedule import NextRun, Schedule
 from hil.results.folder import ResultsFolder
 from tests.conftest import HIL
 
@@ -106,3 +110,21 @@ def test_each_point_of_the_matrix_was_driven_with_its_own_vehicle_file(moved):
     values = [json.loads((run.path / "run.json").read_bytes())["values"] for run in runs]
     assert values == [{"bench.vehicle": "light/car.yaml"}, {"bench.vehicle": "heavy/car.yaml"}]
     assert runs[0].trace["yaw_rate"].at(3) != runs[1].trace["yaw_rate"].at(3)
+
+
+def test_the_bench_of_a_clusters_worker_is_kept_too(tmp_path, monkeypatch):
+    (tmp_path / "worker").mkdir()
+    (tmp_path / "worker/rack.yaml").write_text("extends: virtual\ndbc_folders: .\n")
+    (tmp_path / "worker/adas.dbc").write_bytes(PROJECT["common/adas.dbc"].encode())
+    monkeypatch.setenv("HIL_BENCH", str(tmp_path / "worker/rack.yaml"))
+    plan = make_plan(Request(["ivista-lane"], patterns=["ldw-left"]))
+    dispatcher, turn = Dispatcher(plan), NextRun(next(Schedule(plan).forecast())[0], 1, None)
+    try:
+        outcome = drive_on_worker("night", dispatcher.job(turn))
+    finally:
+        release_worker("night")
+    shutil.rmtree(tmp_path / "worker")
+    folder = ResultsFolder.create(tmp_path / "night", plan.describe())
+    folder.store(turn.path, dispatcher.driven_run(turn, outcome), outcome.files)
+    assert (len(kept(folder.path, "adas.dbc")), len(kept(folder.path, "rack.yaml"))) == (2, 1)
+    assert open_run(folder.path / turn.path).traffic().signals
