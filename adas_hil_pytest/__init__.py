@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import pytest
 
+from adas_hil_pytest import keeper
 from adas_hil_pytest.options import (
     BENCH,
     BENCH_SET,
@@ -29,11 +30,13 @@ EXPECTED = "ecu_incident_expected"
 
 def pytest_addoption(parser: pytest.Parser, pluginmanager: pytest.PytestPluginManager) -> None:
     add_own_names(parser)
+    keeper.add_option(parser)
     add_short_fixture(pluginmanager)
 
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", f"{EXPECTED}: an ECU incident in run_case is no failure")
+    keeper.register(config)
 
 
 @pytest.fixture(scope="session")
@@ -52,8 +55,17 @@ def hil_bench(pytestconfig: pytest.Config) -> Iterator["Bench"]:
 def pytest_runtest_makereport(
     item: pytest.Item, call: pytest.CallInfo[None]
 ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    report = _classified(item, call, (yield))
+    for each in keeper.KEEPERS:
+        if item.config.pluginmanager.is_registered(each):
+            each.hear(item, call, report)
+    return report
+
+
+def _classified(
+    item: pytest.Item, call: pytest.CallInfo[None], report: pytest.TestReport
+) -> pytest.TestReport:
     """An ECU incident is a failure, and a bench fault an error. `xfail` hides neither."""
-    report = yield
     # Only our own module has this name in it, and only a test that drives has loaded that.
     unraised = getattr(sys.modules.get("hil.api"), "UNRAISED_INCIDENTS", None)
     if unraised is None or (call.when == "setup" and report.passed):  # the call answers for it

@@ -3,12 +3,21 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from hil.base.errors import BenchError, EcuLost, HilError, InputError
+from hil.base.errors import BenchError, CheckFailed, EcuLost, HilError, InputError
 
-__all__ = ["Bench", "BenchError", "EcuLost", "HilError", "InputError", "Run"]
+__all__ = [
+    "Bench",
+    "BenchError",
+    "CheckFailed",
+    "Drive",
+    "EcuLost",
+    "HilError",
+    "InputError",
+    "Run",
+]
 
 if TYPE_CHECKING:
-    from hil.api import Bench, Run
+    from hil.api import Bench, Drive, Run
 else:
 
     def __getattr__(name):

@@ -2,13 +2,14 @@
 
 from collections import deque
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from evaluation.geometry import Side
-from evaluation.protocol import Protocol
+from evaluation.geometry import Boundary, Side
+from evaluation.manoeuvres.actions import DriveStart
 from evaluation.results import CaseResult, RunResult, Verdict
 from evaluation.scoring import score_case
 from evaluation.settings import Settings
@@ -16,16 +17,26 @@ from evaluation.trace import Trace
 from hil.base.errors import BenchError, EcuLost, InputError, suggest
 from hil.base.files.document import Origin
 from hil.bench.checks import check_bench_suffices
-from hil.bench.config import load_bench
+from hil.bench.config import BenchConfig, load_bench
+from hil.bench.decoded import decode_traffic, with_bus_signals
 from hil.bench.locks import hold_bench
 from hil.bench.loop.recording import Recording
 from hil.bench.runs.case import drive_case
 from hil.bench.runs.controller import BenchController
 from hil.campaign.planning.series import Series
 from hil.campaign.planning.variation import bench_overrides, check_drivable, vary
-from hil.schema.catalogue import find_case
+from hil.campaign.request import Request, make_plan, shipped_suites
+from hil.schema.catalogue import find_case, full_name, protocols
 from hil.schema.faults import read_faults
+from hil.schema.own.protocol import OwnProtocol
 from hil.schema.settings import assign, overlay
+from hil.scripting.course import Course
+from hil.scripting.drive import Drive as Drive
+from hil.scripting.hosts import Host, LoopProcess, LoopThread, needs_own_process
+from hil.scripting.keeping import Driven, keep
+from hil.scripting.names import Names
+from hil.scripting.start import beginning, check_switches
+from hil.scripting.verbs import choice
 
 #: Incidents that `run_case` has survived by a retry. The pytest plug-in fails their test.
 UNRAISED_INCIDENTS: deque[str] = deque(maxlen=100)
@@ -36,7 +47,7 @@ class Run:
     """A run that passed or failed. One with faults injected may also be invalid."""
 
     result: RunResult
-    trace: Trace
+    trace: Trace  # it also gives any DBC signal, as MESSAGE.SIGNAL
     details: Mapping[str, Any] = field(default_factory=dict)  # as in `run.json`
 
     @property
@@ -61,6 +72,50 @@ class Bench:
         self._connection = self._held.enter_context(ExitStack())
         self._controller: BenchController | None = None
         self._closed = False
+        self._set = {name: str(value) for name, value in (settings or {}).items()}
+        self._course: Course | None = None  # of the drive that is running
+        self._host: Host | None = None  # of the last drive
+
+    def drive(
+        self,
+        speed_kmh: float = 0.0,
+        switches: Mapping[str, float] | None = None,
+        *,
+        offset: float = 0.0,
+        lane_width: float | None = None,
+        left_line: str = "dashed",
+        right_line: str = "dashed",
+        armed: Sequence[str] | None = None,
+        seed: int = 1,
+        faults: Sequence[Mapping[str, object]] = (),
+        time_limit: float = 120.0,
+    ) -> Drive:
+        """A live drive, for a `with` block. That begins at T0, once the lead-in has brought the
+        car to this start and the ECU's `armed` flags are on."""
+        self._require_free()
+        settings = self._given.settings
+        try:
+            check_switches(switches := switches or {})
+            lines = (
+                choice(Boundary, "left_line", left_line),
+                choice(Boundary, "right_line", right_line),
+            )
+            flags = (armed,) if isinstance(armed, str) else None if armed is None else tuple(armed)
+            start = DriveStart(speed_kmh, dict(switches), offset, lane_width, *lines, flags)
+            begin = beginning(self._names, start, settings, seed, faults, time_limit)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+        def connect(course: Course) -> Host:
+            self._require_free()
+            controller = self._connect(self._config, needs_own_process(self._config))
+            self._host = controller if isinstance(controller, Host) else LoopThread(controller)
+            self._course = course
+            asked = self._set | {"speed_kmh": f"{speed_kmh:g}"} | _spelt(start.switches)
+            keep(Driven(self._config, self._given, seed, asked, course.outcome))
+            return self._host
+
+        return Drive(Course(self._names, settings, begin, connect, self._drive_ended))
 
     def run(
         self,
@@ -74,15 +129,17 @@ class Bench:
     ) -> Run:
         """Drive one run. With the same seed it is a campaign's first run of that case.
 
+        `protocol` may also be a suite with cases of its own: a shipped one, or a file.
+
         Raises EcuLost if the ECU reset, fell silent or sent bad frames. Any other BenchError is
         for a run that is invalid or an error, and says nothing about the ECU.
         """
-        series = self._series(protocol, case, seed, vary, faults)
-        result, recording = self._drive(series, (), _side(side) or series.wanted(())[0])
-        finding = faults and result.verdict is Verdict.INVALID and not recording.fault
-        if result.incidents or not (result.valid or finding):
+        series, settings = self._series(protocol, case, seed, vary, faults)
+        result, recording = self._drive(series, settings, (), _side(side) or series.wanted(())[0])
+        if not _is_usable(result, recording, bool(faults)):
             raise _no_verdict(case, [result])
-        return Run(result, recording.trace, recording.details)
+        decoded = decode_traffic(recording.traffic, recording.databases)
+        return Run(result, with_bus_signals(recording.trace, decoded), recording.details)
 
     def run_case(
         self,
@@ -98,11 +155,12 @@ class Bench:
         A run with an ECU incident is driven again, and the result lists it under `incidents`.
         Raises BenchError once the bench's retries are used up: EcuLost, if there was an incident.
         """
-        series, runs = self._series(protocol, case, seed, vary, faults), list[RunResult]()
+        series, settings = self._series(protocol, case, seed, vary, faults)
+        runs: list[RunResult] = []
         while sides := series.wanted(runs):
             if series.exhausted(runs, self._config.file.timing.retries):
                 raise _no_verdict(case, runs)
-            runs.append(self._drive(series, runs, sides[0])[0])
+            runs.append(self._drive(series, settings, runs, sides[0])[0])
         result = score_case(series.case, runs)
         UNRAISED_INCIDENTS.extend(f"{case}: {incident}" for incident in result.incidents)
         return result
@@ -110,13 +168,48 @@ class Bench:
     def close(self) -> None:
         """Put the bench in its safe state and unlock it."""
         self._closed = True
-        self._held.close()
+        with self._held:
+            if self._course:
+                with suppress(BenchError):  # whoever left it open asks for no verdict
+                    self._course.end(InputError("the bench was closed"))
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @cached_property
+    def _names(self) -> Names:
+        return Names(self._config)
+
+    def _require_free(self) -> None:
+        if self._closed:
+            raise InputError(f"the bench {self._config.name} is closed. Open it again.")
+        if self._course:
+            raise InputError("a drive is running on this bench. Leave its `with` block first.")
+
+    def _drive_ended(self) -> None:
+        self._course = None
+
+    def _keep_nothing(self) -> None:
+        """For the pytest plug-in: a test has failed before it drove."""
+        keep(Driven(self._config, self._given, 0, self._set, lambda: None))
+
+    def _connect(self, config: BenchConfig, apart: bool | None) -> BenchController:
+        """`apart` is whether the loop must have its own process. With None it stays where it is."""
+        controller = self._controller
+        if (
+            controller is None
+            or controller.config.file != config.file
+            or apart not in (None, isinstance(controller, LoopProcess))
+            or (self._host and self._host.lost)
+        ):
+            self._controller = self._host = None
+            self._connection.close()
+            controller = LoopProcess(config) if apart else BenchController(config)
+            self._controller = self._connection.enter_context(closing(controller))
+        return controller
 
     def _series(
         self,
@@ -125,33 +218,37 @@ class Bench:
         seed: int,
         values: Mapping[str, object] | None,
         faults: Sequence[Mapping[str, object]],
-    ) -> Series:
-        if self._closed:
-            raise InputError(f"the bench {self._config.name} is closed. Open it again.")
-        within, found = find_case(f"{protocol}/{case}", "Bench")
-        check_bench_suffices(self._config, within, found, self._settings(within))
-        found = found.under(self._given.settings)
-        return Series(case, within, found, seed, values or {}, faults=read_faults(faults))
-
-    def _settings(self, protocol: Protocol) -> Settings:
-        return protocol.resolve(overlay(self._config.declared, self._given.settings))
+    ) -> tuple[Series, Settings]:
+        self._require_free()
+        changes = self._given.settings
+        if protocol not in protocols() and (
+            protocol in shipped_suites() or Path(protocol).is_file()
+        ):
+            plan = make_plan(Request([str(protocol)], str(self._config.path), [case], self._given))
+            within, found = find_case(f"{plan.protocols[0].id}/{case}", "Bench", plan.protocols)
+            changes = plan.changes
+        else:
+            within, found = find_case(f"{protocol}/{case}", "Bench")
+        settings = within.resolve(overlay(self._config.declared, changes))
+        check_bench_suffices(self._config, within, found, settings)
+        found = found.under(changes)
+        return Series(case, within, found, seed, values or {}, faults=read_faults(faults)), settings
 
     def _drive(
-        self, series: Series, earlier: Sequence[RunResult], side: Side | None
+        self, series: Series, settings: Settings, earlier: Sequence[RunResult], side: Side | None
     ) -> tuple[RunResult, Recording]:
         protocol, config, origin = series.protocol, self._config, Origin("vary")
-        variant = vary(protocol, series.case, self._settings(protocol), series.values, origin)
+        variant = vary(protocol, series.case, settings, series.values, origin)
+        given = self._given
         if variant.overrides:
-            config = load_bench(
-                config.path, (*self._given.bench, *bench_overrides(config, protocol, variant))
+            given = replace(
+                given, bench=(*given.bench, *bench_overrides(config, protocol, variant))
             )
+            config = load_bench(config.path, given.bench)
         check_drivable(config, protocol, variant, series.values, origin)
-        if self._controller is None or self._controller.config.file != config.file:
-            self._connection.close()
-            self._controller = self._connection.enter_context(closing(BenchController(config)))
         seed = series.run_seed(len(earlier) + 1)
         recording, result = drive_case(
-            self._controller,
+            self._connect(config, False if isinstance(protocol, OwnProtocol) else None),
             protocol,
             variant.case,
             variant.settings,
@@ -160,7 +257,22 @@ class Bench:
             faults=series.faults,
             earlier=earlier,
         )
+        name, usable = (
+            full_name(protocol, series.case),
+            _is_usable(result, recording, bool(series.faults)),
+        )
+        asked = self._set | {"case": name} | _spelt(series.values)
+        keep(Driven(config, given, seed, asked, lambda: (recording, result), name, usable))
         return result, recording
+
+
+def _is_usable(result: RunResult, recording: Recording, faulted: bool) -> bool:
+    finding = faulted and result.verdict is Verdict.INVALID and not recording.fault
+    return not result.incidents and (result.valid or finding)
+
+
+def _spelt(values: Mapping[str, object]) -> dict[str, str]:
+    return {name: str(value) for name, value in values.items()}
 
 
 def _side(side: Side | str | None) -> Side | None:

@@ -91,10 +91,16 @@ class Parent:
                 yield pickle.load(sys.stdin.buffer)
 
     def reply(self, value: object) -> None:
+        if not self.offer(value):
+            os._exit(0)
+
+    def offer(self, value: object) -> bool:
+        """As `reply`, for a child that has to clean up. False if the parent has gone."""
         try:
             _put(self._replies, value)
         except OSError:
-            os._exit(0)
+            return False
+        return True
 
 
 def _put(pipe: IO[bytes], value: object) -> None:

@@ -26,6 +26,10 @@ class Unanswered(BenchError):
     """The ECU refused a diagnostic request or did not answer it. The buses themselves work."""
 
 
+class CheckFailed(AssertionError):
+    """A script's check or wait failed. It is the ECU's failure, and so no HilError."""
+
+
 def suggest(word: object, known: Iterable[str]) -> str:
     """The remedy for a mistyped name: its nearest match, or else what there is."""
     names = {name.casefold(): name for name in known}

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from evaluation.trace import Channel, Trace
+from hil.base.errors import suggest
 from hil.bench.config import BenchConfig
 from hil.bench.loop.recorder import from_t0
 from hil.bench.loop.recording import Traffic
@@ -57,11 +58,24 @@ class _Channels(Mapping[str, Channel]):
         return len(self._trace.channels)
 
     def __getitem__(self, name: str) -> Channel:
-        if name in self._trace or "." not in name:
+        if name in self._trace:
             return self._trace[name]
+        if not isinstance(name, str) or "." not in name:
+            raise NoSuchSignal(self._nearest(str(name)))
         if name not in self._signals:
             self._signals[name] = self._decode(name)
         return self._signals[name]
+
+    def __contains__(self, name: object) -> bool:
+        """Rules ask for many a channel that is not there, and need no remedy for it."""
+        if isinstance(name, str) and "." in name:
+            return super().__contains__(name)
+        return name in self._trace.channels
+
+    def _nearest(self, name: str) -> str:
+        own = [each for each in self._decoded.names if each.endswith(f".{name}")]
+        remedy = suggest(own[0], own) if own else suggest(name, self._trace.channels)
+        return f'the run has no channel "{name}". {remedy}'
 
     def _decode(self, name: str) -> Channel:
         try:

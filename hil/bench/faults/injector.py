@@ -63,6 +63,11 @@ class Injector:
         """The next step undoes every fault so far, and none of them begins any more."""
         self._ended = len(self.records)
 
+    def forgo(self) -> None:
+        """As `end`, where it is no fault of the run that some never began."""
+        self.end()
+        self.unstarted.clear()
+
     def close(self) -> None:
         with ExitStack() as stack:
             for course in self._courses:

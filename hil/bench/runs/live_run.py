@@ -22,7 +22,7 @@ from hil.bench.runs.acting import END_THE_HOLD
 from hil.bench.runs.cuts import CutWatch
 from hil.bench.runs.setup import LONGEST_LEAD_IN, RunSetup, work_through
 from hil.bench.scripts.recorder import ScriptRecorder
-from hil.bench.scripts.stage import Script, ScriptStage
+from hil.bench.scripts.stage import OutOfTime, Script, ScriptStage
 from hil.devices.canbus.adapters.habits import blind_to_errors
 from hil.devices.instruments.acquisition import Acquisition, Capture
 from stimulus.requests import summed_request
@@ -250,7 +250,10 @@ class LiveRun:
             parts = self._setup.sequencer, self._setup.tester, self._injector
             stage = ScriptStage(loop, scenario, *parts, advance, take_stock)
             with closing(stage):
-                self._script(stage)
+                try:
+                    self._script(stage)
+                except OutOfTime as error:
+                    self._invalidate(str(error))
                 stage.finish()
             self._restarted = stage.restarted
         else:

@@ -4,6 +4,7 @@ from functools import cached_property, partial
 
 from evaluation.manoeuvres import actions
 from hil.base.errors import suggest
+from hil.base.files.document import Document, Origin
 from hil.bench.config import BenchConfig
 from hil.bench.faults import frames, readings
 from hil.bench.faults.resolve import wire_fault
@@ -11,6 +12,7 @@ from hil.bench.scripts import steps
 from hil.bench.sequences.resolve import cycle_step, press_time
 from hil.bench.sequences.signals import SignalFinder
 from hil.bench.sequences.steps import Noted, Pause, Step, Wait
+from hil.bench.wiring.databases import Databases
 from hil.schema.bench.sequences import LONGEST, ConditionSection, StepSection
 from hil.schema.faults import FaultSection
 from hil.schema.mapping import value_of
@@ -31,8 +33,15 @@ class StepMaker:
 
     @cached_property
     def finder(self) -> SignalFinder:
-        bench = self._bench
-        return SignalFinder(bench.file, bench.wiring)
+        """It reads the DBC files again, which only a signal's name calls for."""
+        file, found = self._bench.file, self._bench.databases
+        buses = {
+            name: bus.model_copy(update={"dbc": [str(f.path) for f in found if f.bus == name]})
+            for name, bus in file.buses.items()
+        }
+        nowhere = Document({}, {(): Origin(str(self._bench.path))})
+        databases = Databases(file.model_copy(update={"buses": buses}), nowhere)
+        return SignalFinder(file, self._bench.wiring, databases)
 
     def act(self, action: actions.Action) -> Step:
         match action:

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from hil.bench.diagnostics.tester import Tester
 
 
+class OutOfTime(BenchError):
+    """The run has no verdict, but the bench is in order."""
+
+
 class ScriptStage(Stage):
     """`advance` is one tick of the run. `changed` is called once the world has more on it."""
 
@@ -37,7 +41,7 @@ class ScriptStage(Stage):
         self._advance = advance
         self._held: dict[object, ExitStack] = {}
         self._ignition: Ticks | None = None
-        self._ending = False
+        self.ending = False  # the time limit no longer holds
 
     @property
     def time(self) -> float:
@@ -50,9 +54,9 @@ class ScriptStage(Stage):
         return bool(self._ignition and self.loop.world.controls["ignition"])
 
     def tick(self) -> None:
-        if self.time >= self.scenario.time_limit and not self._ending:
+        if self.time >= self.scenario.time_limit and not self.ending:
             limit = self.scenario.time_limit
-            raise BenchError(f"the run has reached its time limit of {limit:g} s. Raise it.")
+            raise OutOfTime(f"the run reached its time limit of {limit:g} s: raise time_limit")
         if self._ignition and next(self._ignition, self) is self:
             self._ignition = None
         self._advance()
@@ -85,7 +89,7 @@ class ScriptStage(Stage):
 
     def finish(self) -> None:
         """The script is over. The next run needs an ECU that has its ignition, and talks."""
-        self._ending = True
+        self.ending = True
         if self._ignition:
             self.release("ignition")
             self.loop.world.controls["ignition"] = 1.0

@@ -19,8 +19,12 @@ class CanSignal:
 
     def read(self, loop: Loop, since: int) -> float | None:
         time, data = loop.reception.payloads.get(self.address, (since - 1, b""))
+        return None if time < since else self.value_in(data)
+
+    def value_in(self, data: bytes) -> float | None:
+        """None if the payload is too short, or is another page of a multiplexed message."""
         data = data[: self.length]
-        if time < since or len(data) < self.length:
+        if len(data) < self.length:
             return None
         if any(extract(selector, data) not in raws for selector, raws in self.selectors):
             return None

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from evaluation.channels import ECU_FLAGS, UNITS
+from evaluation.channels import ECU_FLAGS
 from hil.base.errors import suggest
 from hil.base.units import factor
 from hil.bench.sequences.conditions import CanSignal, Condition, EcuChannel, WorldChannel
@@ -15,6 +15,7 @@ from hil.devices.canbus.wiring import Address, SignalLayout, WiredMessage, Wirin
 from hil.schema.bench.file import BenchFile
 from hil.schema.bench.sequences import WANTED, ConditionSection
 from hil.schema.mapping import value_of
+from stimulus.truth import TRUTH_UNITS
 
 
 @dataclass(frozen=True)
@@ -83,16 +84,21 @@ class SignalFinder:
             return EcuChannel(name), self._ecu_units[name]
         if name in self._ecu_units or name in ECU_FLAGS:
             raise ValueError(f"{name} does not come on CAN. Map it under `receive`.")
-        if name not in UNITS:
-            raise ValueError(f'there is no channel "{name}". {suggest(name, [*mapped, *UNITS])}')
-        return WorldChannel(name), UNITS[name]
+        if name not in TRUTH_UNITS:
+            remedy = suggest(name, [*mapped, *TRUTH_UNITS])
+            raise ValueError(f'there is no channel "{name}". {remedy}')
+        return WorldChannel(name), TRUTH_UNITS[name]
+
+    def any_signal(self, name: str) -> Found:
+        """Whoever sends it. It needs `databases`."""
+        bus, _, message = _split(name)[0].rpartition("/")
+        return self._from_database(name, message, bus or None)
 
     def _heard(self, name: str) -> Found:
         if not self._databases:
             message = self._message(_split(name)[0], self._wiring.received, "receives")
             return self._signal(name, message)
-        bus, _, message_name = _split(name)[0].rpartition("/")
-        found = self._from_database(name, message_name, bus or None)
+        found, message_name = self.any_signal(name), _split(name)[0].rpartition("/")[2]
         if any(sent.address == found.signal.address for sent in self._wiring.sent):
             raise ValueError(f"the bench itself sends {message_name}. Name one of the ECU's.")
         return found

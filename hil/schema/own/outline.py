@@ -85,10 +85,16 @@ def from_outline(protocol_id: str, definition: Mapping[str, Any], why: str) -> O
     )
 
 
-def protocol_of_tests(protocol_id: str, title: str, cases: Mapping[str, str]) -> OwnProtocol:
-    """For runs that scripts have judged. `cases` gives a line of text for each case's id."""
+def protocol_of_tests(
+    protocol_id: str, title: str, cases: Mapping[str, str], runs: Mapping[str, int] | None = None
+) -> OwnProtocol:
+    """For runs that scripts have judged. `cases` gives a line of text for each case's id, and
+    `runs` the number of runs of those that have more than one."""
+    runs = runs or {}
     listed = (
-        Case(name, NotDrivable(), StoredVerdict(text, BY_TESTS), every_run(1), 0, "")
+        Case(
+            name, NotDrivable(), StoredVerdict(text, BY_TESTS), every_run(runs.get(name, 1)), 0, ""
+        )
         for name, text in cases.items()
     )
     outline = outline_of(Protocol(protocol_id, title, tuple(listed)))
