@@ -5,11 +5,16 @@ from operator import itemgetter
 
 from evaluation.channels import DRIVER_FLAGS, TARGET_UNITS, UNITS
 from evaluation.geometry import Side
+from evaluation.manoeuvres.actions import MOST_TARGETS
 from stimulus.world import World
 
 #: Recorded for plots and export; no rule reads them. They place the centre of gravity.
 POSE_UNITS = {"east": "m", "north": "m", "yaw": "rad", "lane_offset": "m", "steering_angle": "rad"}
-TRUTH_UNITS = {**UNITS, **POSE_UNITS}
+TRUTH_UNITS = {
+    **UNITS,
+    **POSE_UNITS,
+    **{f"tv{n + 1}_{name}": u for n in range(MOST_TARGETS) for name, u in TARGET_UNITS.items()},
+}
 
 _EGO = (
     *("speed", "accel_x", "accel_y", "yaw_rate", "steering_rate"),

@@ -29,7 +29,7 @@ from hil.schema.settings import Override
 from hil.scripting.keeping import Driven
 
 PROTOCOL, TITLE, LOCK = "pytest", "Tests run by pytest", ".lock"
-LONGEST_ID, LONGEST_REASON = 64, 1000
+LONGEST_ID, LONGEST_REASON = 80, 1000
 RUNNING = "pytest is running, or its process was killed"
 
 

@@ -4,7 +4,6 @@ import pytest
 
 import hil
 from evaluation import Trace
-from evaluation.channels import ALERTS
 
 LDW = {"ldw_on": 1}
 
@@ -181,7 +180,7 @@ def test_faults_cycles_and_uds(unrestarted):
         assert drive.uds("22 F1 87") == b"\x62\xf1\x87VIRTUAL-ECU"
         assert drive.uds(b"\x11\x01") == b"\x7f\x11\x11"
         drive.inject("drop", message="LaneLeft")
-        drive.inject("stick", signal="speed", to=0, at=1)
+        drive.inject("stick", signal="speed", to=5, at=1)
         drive.expect("lss_ready", 0, within=1.1)
         assert [code[-2:] for code in drive.dtcs()] == ["87"]  # a missing message
         drive.clear_faults()
@@ -227,19 +226,23 @@ def test_release_gives_a_signal_and_a_quantity_back(virtual):
 
 
 def test_a_reset_in_mid_drive_is_no_pass_even_if_the_script_catches_it():
-    with bench_with(rig__trouble__ecu_reset=1) as bench, pytest.raises(hil.EcuLost, match="reset"):
-        with bench.drive(80, LDW) as drive, pytest.raises(hil.EcuLost):
-            drive.expect_never("ldw", duration=20)
+    with (
+        bench_with(rig__trouble__ecu_reset=1) as bench,
+        pytest.raises(hil.EcuLost, match="reset"),
+        bench.drive(80, LDW) as drive,
+        pytest.raises(hil.EcuLost),
+    ):
+        drive.expect_never("ldw", duration=20)
 
 
 def test_a_drive_past_its_time_limit_or_the_daqs_capture_has_no_verdict(virtual):
     with pytest.raises(hil.BenchError, match="time limit"), virtual.drive(time_limit=1) as drive:
         drive.sleep(2)
-    armed = {"driver": "infiniivision", "capture_limit": 3, "sync__output": 1, "sync__input": 4}
-    armed |= {f"lines__{line}__input": n for n, line in enumerate(ALERTS, 1)}
+    armed = {"driver": "daq970a", "sample_rate": 3125, "capture_limit": 3, "sync__output": 201}
     with (
         bench_with(**{f"daq__{k}": v for k, v in armed.items()}) as bench,
-        pytest.raises(hil.BenchError, match="capture"),bench.drive() as drive
+        pytest.raises(hil.BenchError, match="capture"),
+        bench.drive() as drive,
     ):
         drive.sleep(3)
 
@@ -250,10 +253,9 @@ def test_a_quiet_buzzer_fails_though_can_says_that_it_sounds():
             lambda: drive.expect("alert_audible", within=3),
             lambda: drive.wait_until(lambda: drive.read("alert_audible")),
         ):
-            with pytest.raises(hil.CheckFailed, match="alert_audible"):
-                with bench.drive(80, LDW) as drive:
-                    drive.drift("left", 0.8)
-                    wait()
+            with pytest.raises(hil.CheckFailed, match="audible"), bench.drive(80, LDW) as drive:
+                drive.drift("left", 0.8)
+                wait()
 
 
 def test_silence_on_a_line_that_was_never_seen_to_work_is_no_pass():

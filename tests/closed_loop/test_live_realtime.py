@@ -39,7 +39,9 @@ def hold_the_interpreter(seconds):
 
 
 @pytest.mark.parametrize("indicating", [1, 0])
-def test_the_example_has_the_verdict_of_lockstep_and_a_slow_script_starves_nobody(bench, indicating):
+def test_the_example_has_the_verdict_of_lockstep_and_a_slow_script_starves_nobody(
+    bench, indicating
+):
     with unless_the_host_stalls(), bench.drive(speed_kmh=80, switches={"ldw_on": 1}) as drive:
         drive.set("Body.IndicatorLeft", indicating)
         before = drive.time
@@ -70,7 +72,10 @@ def test_a_pulse_is_seen_that_was_over_before_the_script_looked(bench):
 
 def test_a_pause_past_the_time_limit_voids_the_drive_and_keeps_the_ecu_fed(bench):
     with unless_the_host_stalls():
-        with pytest.raises(hil.BenchError, match="time limit"), bench.drive(80, time_limit=1) as drive:
+        with (
+            pytest.raises(hil.BenchError, match="time limit"),
+            bench.drive(80, time_limit=1) as drive,
+        ):
             time.sleep(1.5)
         uptime = drive.trace["ecu_uptime"].values[-1]
         with pytest.raises(KeyboardInterrupt), bench.drive(80) as drive:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 from hil.base.errors import BenchError
 from hil.bench.faults.injector import Injector
+from hil.bench.loop.ignition import follow_ignition
 from hil.bench.loop.loop import Loop
-from hil.bench.loop.waiting import Ticks, await_restart, outage
+from hil.bench.loop.waiting import Ticks
 from hil.bench.sequences.sequencer import Sequencer
 from hil.bench.sequences.steps import Stage, Step
 from stimulus.scripted.scenario import Scripted
@@ -41,6 +42,7 @@ class ScriptStage(Stage):
         self._advance = advance
         self._held: dict[object, ExitStack] = {}
         self._ignition: Ticks | None = None
+        self._outages = 0  # that it has begun, and not ended
         self.ending = False  # the time limit no longer holds
 
     @property
@@ -57,8 +59,13 @@ class ScriptStage(Stage):
         if self.time >= self.scenario.time_limit and not self.ending:
             limit = self.scenario.time_limit
             raise OutOfTime(f"the run reached its time limit of {limit:g} s: raise time_limit")
-        if self._ignition and next(self._ignition, self) is self:
-            self._ignition = None
+        if self._ignition:
+            before = self.loop.reception.outages
+            next(self._ignition)
+            self._outages += self.loop.reception.outages - before
+            if not self._outages:  # the ECU is back
+                self._ignition.close()
+                self._ignition = None
         self._advance()
 
     def play(self, step: Step) -> None:
@@ -85,7 +92,7 @@ class ScriptStage(Stage):
         """An ECU may fall silent and reset when the script switches the ignition off."""
         if not self.loop.world.controls["ignition"] and not self._ignition:
             self.note_restart()
-            self._ignition = self._ignition_off()
+            self._ignition = follow_ignition(self.loop)
 
     def finish(self) -> None:
         """The script is over. The next run needs an ECU that has its ignition, and talks."""
@@ -105,17 +112,6 @@ class ScriptStage(Stage):
                 stack.callback(self._ignition.close)
             for key in self._held:
                 stack.callback(self.release, key)
-
-    def _ignition_off(self) -> Ticks:
-        controls = self.loop.world.controls
-        with outage(self.loop):
-            while not controls["ignition"]:
-                while not controls["ignition"]:
-                    yield
-                for _ in await_restart(self.loop, "the ignition was switched on"):
-                    if not controls["ignition"]:
-                        break
-                    yield
 
 
 #: Called at T0. The run ends when it returns.
