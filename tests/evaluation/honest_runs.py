@@ -7,14 +7,15 @@ import numpy as np
 from evaluation import Channel, Settings, Side, judge
 from evaluation.channels import ECU_FLAGS
 from evaluation.protocols import BUILT_IN
-from evaluation.protocols.euroncap import rear_end
+from evaluation.protocols.euroncap import lane_departure, rear_end
 from tests.evaluation import formula_traces as made
 from tests.evaluation import rear_end_traces as rear
+from tests.evaluation.departure_traces import Drift
 from tests.evaluation.drift_traces import drift, warned, when
 from tests.evaluation.formula_traces import BIKE, CAR, EGO, Overtake
 
 CASES = {case.id: case for protocol in BUILT_IN for case in protocol.cases}
-CASES |= {case.id: case for case in rear_end.CASES}
+CASES |= {case.id: case for case in (*rear_end.CASES, *lane_departure.CASES)}
 ARMED = ("lss_ready", "acc_active", "lcc_active")
 OUTPUTS = {*ECU_FLAGS, "steer_request", "accel_request", "speed_limit_kmh"} - set(ARMED)
 MOVING_ON = ("tv1_x", "tv2_x", "sign_x")
@@ -263,6 +264,22 @@ HONEST = {
     ),
     "ccrs-60-50": Honest(
         rear.rear_end(60, deceleration=4.25, robot=True), (SLOWER,), (moved("tv1_x", 80),)
+    ),
+    "elk-re-70-0.5": Honest(Drift().edge(), ON_PATH, (replaced(indicator_right=1),)),
+    "cc-elk-on-70-0.5": Honest(
+        Drift().oncoming(),
+        (*ON_PATH, FASTER_TARGET, BESIDE),
+        (moved("tv1_x", -20), moved("tv1_x", 60), never_departs, INDICATED),
+    ),
+    "cm-elk-ovu-70-0.2": Honest(
+        Drift(rate=0.2, d2=0.7).overtaken(BIKE),
+        (*ON_PATH, FASTER_TARGET, BESIDE),
+        (moved("tv1_x", 10), moved("tv1_x", -15), never_departs, INDICATED),
+    ),
+    "cc-elk-ovi-70-0.7": Honest(
+        Drift(rate=0.7, radius=800, d2=0.525).overtaken(intended=True),
+        (*ON_PATH, replaced(indicator_left=0)),
+        (moved("tv1_x", 10), never_departs),
     ),
     "speed-sign-80": Honest(signed(), (SLOWER,), (moved("sign_x", 150), replaced(speed=75 / 3.6))),
     "speed-sign-led-100": Honest(made.sign(100, hz=100), (SLOWER,), (moved("sign_x", 150),)),
