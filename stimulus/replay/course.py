@@ -19,6 +19,7 @@ NOTED_HOLE = 0.25  # s
 SLOPE_WINDOW, BEND_WINDOW = 0.5, 2.0  # s
 #: Without `road_curvature`, a road whose heading changes by less than this is straight.
 LEAST_BEND = 3 * DEGREE
+ONCOMING = 2.0  # m/s against the road's direction
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class TargetCourse:
     yaw: Array | None
     speed: Array
     accel: Array
+    oncoming: bool = False
 
 
 class Course:
@@ -145,13 +147,16 @@ class Course:
             return None
         self._check_holes(f"{name}_x", seen)
         y, speed = self._played(f"{name}_y"), self._played(f"{name}_speed")
-        if speed is None:
-            known = seen.with_values(seen.values + np.interp(seen.time, self._time, self.station))
-            speed = np.interp(self._time, seen.time, slope(known, SLOPE_WINDOW).values)
+        known = seen.with_values(seen.values + np.interp(seen.time, self._time, self.station))
+        along = np.interp(self._time, seen.time, slope(known, SLOPE_WINDOW).values)
+        oncoming = bool(np.median(along) < -ONCOMING)
+        direction = -1 if oncoming else 1
+        speed = direction * along if speed is None else speed
         # Between the samples of its distance, and through a hole in them, it moves at its speed.
-        gained = self._summed(speed) - self.station
+        gained = direction * self._summed(speed) - self.station
         rest = seen.values - np.interp(seen.time, self._time, gained)
         x = gained + np.interp(self._time, seen.time, rest)
         if y is None and x[0] <= 0:
             raise ValueError(f"{name} is not ahead, so a replay needs {name}_y. Map it.")
-        return TargetCourse(x, y, self._played(f"{name}_yaw"), speed.clip(0), self._rate(speed))
+        yaw = self._played(f"{name}_yaw")
+        return TargetCourse(x, y, yaw, speed.clip(0), self._rate(speed), oncoming)

@@ -127,6 +127,8 @@ class Replay(Scenario):
             cos, sin, left = math.cos(ego.heading), math.sin(ego.heading), float(own.y[tick])
             target.x, target.y = ego.x + ahead * cos - left * sin, ego.y + ahead * sin + left * cos
             station, offset, target.yaw = world.road.locate(target.x, target.y, station)
+        target.oncoming = own.oncoming
+        target.yaw += math.pi * own.oncoming
         if own.yaw is not None:
             target.yaw = ego.heading + float(own.yaw[tick])
         target.station, target.path = station, Path(offset)

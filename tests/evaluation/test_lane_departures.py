@@ -182,7 +182,9 @@ def test_an_ecu_that_steers_by_a_timer_has_not_answered_the_hazard(recorded):
     edge = drift.edge(**{"elk": spans, "steer_request": spans} | recorded)
     assert "no hazard" in outcome(STANDARD, edge)[1]
     away = -drift.edge(steer_request=spans)["steer_request"].values
-    met = drift.oncoming(elk=spans, steer_request=lambda t, _: np.interp(t, edge["speed"].time, away))
+    met = drift.oncoming(
+        elk=spans, steer_request=lambda t, _: np.interp(t, edge["speed"].time, away)
+    )
     assert "no hazard" in outcome("cc-elk-on-70-0.5", changed(met, **recorded))[1]
 
 

@@ -19,7 +19,7 @@ class Ldw(EcuFunction):
         "ldw_lamp_only": "gives no sound",
         "ldw_narrow_range": "warns only from 67 to 120 km/h",
     }
-    TUNING: ClassVar = {"ldw_distance": 0.1, "ldw_lookahead": 0.3}
+    TUNING: ClassVar = {"ldw_distance": 0.1, "ldw_lookahead": 0.3, "ldw_haptic": 0.0}
 
     _side = 0
     _until = 0.0
@@ -43,6 +43,8 @@ class Ldw(EcuFunction):
             side = -self._side if "ldw_wrong_side" in self.defects else self._side
             demands.set("ldw", f"ldw_{SIDE_NAMES[side]}")
             demands.alert("visual", *(() if "ldw_lamp_only" in self.defects else ("audible",)))
+            if self.tuning["ldw_haptic"]:
+                demands.alert("haptic")
 
     def _due(self, line: Line) -> bool:
         if "ldw_late" in self.defects:

@@ -27,6 +27,7 @@ class OpenLoop(EcuFunction):
         "steady_braking": "ignores its inputs: it always brakes at steady_deceleration",
         "timed_braking": "ignores its inputs: it brakes fully from braking_after seconds on",
         "steady_steering": "ignores its inputs: it always steers at steady_lateral_accel",
+        "steering_pulsing": "ignores its inputs: it steers and flags ELK in pulses",
     }
     TUNING: ClassVar = {
         "pulse_period": 1.0,
@@ -55,6 +56,9 @@ class OpenLoop(EcuFunction):
             demands.set(*ARMED)
         period = tuning["pulse_period"] or math.inf
         pulse = (situation.time - self._began) % period < tuning["pulse_width"]
+        if pulse and "steering_pulsing" in defects:
+            demands.lateral_accel = tuning["steady_lateral_accel"]
+            demands.set("elk")
         if "flags_on" in defects or (pulse and "flags_pulsing" in defects):
             demands.set(*FLAGS)
             demands.signals["speed_limit_kmh"] = SHOWN_LIMIT

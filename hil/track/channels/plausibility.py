@@ -66,12 +66,15 @@ class Doubt:
         return f"{self.channel} {self.text}"
 
 
-def doubts(channels: Mapping[str, Channel], is_case: bool) -> list[Doubt]:
-    """The first of each channel, with the sure ones before the others."""
+def doubts(channels: Mapping[str, Channel], is_case: bool, oncoming: bool = False) -> list[Doubt]:
+    """The first of each channel, with the sure ones before the others.
+
+    `oncoming` is for a case whose target drives against the ego.
+    """
     measured = {name: c for name, channel in channels.items() if len(c := channel.measured()) > 1}
     with np.errstate(all="ignore"):
         found = [
-            *_relations(measured),
+            *_relations(measured, oncoming),
             *_bounds(measured, is_case),
             *_sides(measured),
             *_codes(measured),
@@ -164,7 +167,7 @@ def _sides(channels: Mapping[str, Channel]) -> Iterator[Doubt]:
                 yield Doubt("tv1_y", text)
 
 
-def _relations(channels: Mapping[str, Channel]) -> Iterator[Doubt]:
+def _relations(channels: Mapping[str, Channel], oncoming: bool) -> Iterator[Doubt]:
     if (speed := channels.get("speed")) is None:
         return
     time = speed.start + _STEP * np.arange(min((speed.end - speed.start) / _STEP, _MOST_STEPS))
@@ -186,7 +189,10 @@ def _relations(channels: Mapping[str, Channel]) -> Iterator[Doubt]:
     for target in TARGETS:
         ahead = next((n for n in (f"{target}_x", f"{target}_gap") if n in on_grid), None)
         if ahead and (name := f"{target}_speed") in on_grid:
-            terms = {ahead: rate(on_grid[ahead]), "speed": mean(v), name: -mean(on_grid[name])}
+            yaw = channels.get(f"{target}_yaw")
+            against = oncoming or (yaw is not None and np.median(np.cos(yaw.values)) < -0.9)
+            own = mean(on_grid[name]) * (1 if against else -1)
+            terms = {ahead: rate(on_grid[ahead]), "speed": mean(v), name: own}
             yield from _balance(terms, least=1.0, together=("speed", name))
     if "sign_x" in on_grid:
         yield from _balance({"sign_x": rate(on_grid["sign_x"]), "speed": mean(v)}, least=2.0)

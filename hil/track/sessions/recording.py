@@ -77,6 +77,7 @@ class SessionRun:
     lane: Mapping[Side, Array]
     #: Given what `spans` gives, notes on the earlier runs that use the same samples.
     overlaps: Callable[[list[Span]], list[str]]
+    oncoming: bool = False  # its case's target drives against the ego
 
     @property
     def case(self) -> str:
@@ -213,7 +214,7 @@ class SessionRun:
             for name in TARGETS:
                 derivation.target(name, targets.get(name), session.vehicle)
             surveyed = {n: c for n, c in channels.items() if n.startswith("dtle")}
-            found = doubts(recorded | surveyed, session.protocol is not None)
+            found = doubts(recorded | surveyed, session.protocol is not None, self.oncoming)
             derivation.motion()
         except ValueError as error:
             raise InputError(f"{self.origin}: {error}") from None

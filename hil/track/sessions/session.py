@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from evaluation.geometry import Side
+from evaluation.manoeuvres.lane_departure import Oncoming
 from evaluation.protocol import Protocol
 from evaluation.settings import Settings
 from evaluation.trace import Array, Span
@@ -131,8 +132,16 @@ class _Loader:
             )
         origin = self._document.origin(*key)
         lane = self._lane(*_topmost(layers, "lane"))
+        oncoming = self._protocol and isinstance(self._protocol.case(run.case).manoeuvre, Oncoming)
         return SessionRun(
-            origin, self._file, run, tuple(files), self._mappings(layers), lane, overlaps
+            origin,
+            self._file,
+            run,
+            tuple(files),
+            self._mappings(layers),
+            lane,
+            overlaps,
+            bool(oncoming),
         )
 
     def _mappings(self, layers: Sequence[Layer]) -> dict[str, tuple[TrackMapping | None, Origin]]:

@@ -33,6 +33,7 @@ BACKWARD = "bench.sensors.mounted.rear_left={heading_deg: 180, half_angle_deg: 1
 LDW, BSD = "ivista-lane/ldw-right", "ivista-side-2023/bsd-car-120"
 STOP, CUT_OUT = "ivista-cruise-2023/stationary-60", "ivista-cruise-2023/cutout-stationary-40"
 CHANGE, SIGN = "ivista-cruise-2023/lane-change-free", "ivista-cruise-2023/speed-sign-80"
+ONCOMING, INTENDED = "euroncap-2026/cm-elk-on-100-0.5", "euroncap-2026/cc-elk-ovi-70-0.5"
 
 
 def changed(*sends):
@@ -64,6 +65,15 @@ def check(bench, case, *changes):
         ("virtual-radars", BSD, ["RearLeftTrack_{n}.sensor=front"], "TV1, behind on the left"),
         ("virtual-radars", BSD, [BACKWARD], "behind on the left"),
         ("virtual-radars", STOP, ["FrontTrack_{n}="], "TV1, ahead, does not reach"),
+        ("virtual", ONCOMING, ["bench.sensors.objects.range=100"], "not reach the ECU by 111 m"),
+        ("virtual", ONCOMING, [f"{SLOT}_x={{signal: X, limits: [-99, 99]}}"], "by 111 m"),
+        (
+            "virtual",
+            ONCOMING,
+            [f"{SLOT}_speed_x={{signal: SpeedX, limits: [-50, 50]}}"],
+            "object_0_speed_x cannot hold the oncoming target's -55.6 m/s",
+        ),
+        ("virtual", INTENDED, ["Body.map.indicator_left="], "indicator_left does not reach"),
     ],
 )
 def test_a_case_whose_lines_or_targets_do_not_reach_the_ecu_is_refused(bench, case, changes, words):
@@ -76,6 +86,8 @@ def test_what_reaches_the_ecu_in_another_way_or_is_not_needed_is_not_refused():
     check("virtual", LDW, "LaneLeft=", "LaneRight=", "LanePreview=")
     check("virtual", LDW, f"{RIGHT}=", "bench.streams.lanes=both")
     check("virtual", STOP, "Object_{n}=")
+    check("virtual", ONCOMING, "bench.sensors.objects.range=120")
+    check("virtual-radars", ONCOMING)
     radars = load_bench("virtual-radars")
     for name in all_cases(protocols().values()):
         check_bench_suffices(radars, *find_case(name), Settings())

@@ -193,3 +193,11 @@ def test_the_openacc_lead_car_is_followed_as_the_manual_says(tmp_path, real_data
     page = Page((out / "comparison.html").read_text(encoding="utf-8"))
     assert "A is sampled at 10 Hz" in page.text
     assert len(page.paths("curve c1")) == 2 * len(channels)  # each has its stroke in the legend
+
+
+@pytest.mark.parametrize("recorded", [{}, {"tv1_speed": 20.0}])
+def test_an_oncoming_target_is_played_against_the_road(recorded):
+    world = played(trace_of(speed=20.0, tv1_x=300 - 40 * TIME, tv1_y=3.5, **recorded))
+    assert world["tv1_x"] == pytest.approx(300 - 40 * TIME, abs=0.01)
+    assert world["tv1_speed"] == pytest.approx(20, abs=0.01)
+    assert abs(world["tv1_yaw"]) == pytest.approx(np.pi, abs=0.001)
