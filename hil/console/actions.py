@@ -16,11 +16,13 @@ from hil.console import questions
 from hil.console.main_screen import MainScreen
 from hil.console.model.picked import SignalChoice
 from hil.console.widgets.background import beside
+from hil.console.widgets.detail import telling_run
 from hil.console.widgets.dialogs import Message, help_dialog
 from hil.console.widgets.keys import ANYWHERE, bindings
 from hil.console.widgets.picked import signals_form
 from hil.console.widgets.text import QUIET, count, plain, span
 from hil.report import write_reports
+from hil.report.view import show_run
 from hil.schema.own.protocol import OwnProtocol
 
 MOST_NAMED = 8
@@ -89,15 +91,30 @@ class CampaignScreen(MainScreen):
     @task("The reports cannot be written")
     async def action_report(self) -> None:
         folder = self._campaign()
-        if self.matrix_state.realtime and self.status and self.status.current:
-            raise InputError(
-                "Writing them would load the host in a live run. They are written when the "
-                "campaign ends; for them now, pause it with p."
-            )
+        self._spare_the_host(
+            "They are written when the campaign ends; for them now, pause it with p."
+        )
         self.notify("Writing the reports…")
         written = await beside(partial(write_reports, folder, self.setup.lang))
         self.app.clear_notifications()
         self.app.push_screen(Message("Reports written", plain("\n".join(map(str, written)))))
+
+    @task("It cannot be viewed")
+    async def action_view(self) -> None:
+        folder = self._campaign()
+        if not (row := telling_run(self.matrix.table.row)):
+            raise InputError("Move to a run, or to a case that has one.")
+        self._spare_the_host("Pause the campaign with p first.")
+        self.notify("Writing the run's page…")
+        try:
+            page, opened = await beside(partial(show_run, folder / row.key, self.setup.lang))
+        finally:
+            self.app.clear_notifications()
+        if opened:
+            self.notify(plain(f"Opened {page}").plain, markup=False)
+        else:
+            said = plain(f"There is no browser here. Open this file in one:\n{page}")
+            self.app.push_screen(Message("Page written", said))
 
     @task("New campaign")
     async def action_new(self) -> None:
@@ -143,6 +160,10 @@ class CampaignScreen(MainScreen):
         if not self.folder:
             raise InputError("No campaign has begun. Press r to run one, or o to open one.")
         return self.folder
+
+    def _spare_the_host(self, remedy: str) -> None:
+        if self.matrix_state.realtime and self.status and self.status.current:
+            raise InputError(f"Writing would load the host in a live run. {remedy}")
 
     def _require_idle(self) -> None:
         if self.alive:

@@ -8,7 +8,7 @@ from hil.bench.runs.controller import BenchController
 from hil.campaign.execution.picture import FrameWatch, picture_of
 from hil.schema.catalogue import find_case
 
-CODING = 1024  # VehicleCoding, the slowest message
+CODING = 1024  # VehicleCoding, which goes out every 0.2 s
 
 
 def test_the_daqs_lines_follow_the_warning_and_no_slow_message_drops_out():
@@ -29,4 +29,4 @@ def test_the_daqs_lines_follow_the_warning_and_no_slow_message_drops_out():
     assert lit["lines"]["alert_visual"][2] > config.file.daq.lines["alert_visual"].on_volts
     assert not lit["lines"]["alert_haptic"][0]
     ages = [min(age for age, frame in p["frames"] if frame[1] == CODING) for p in pictures]
-    assert 0.5 < max(ages) <= 1.01
+    assert 0.1 < max(ages) <= 0.21  # older than the ticks whose frames all go in

@@ -78,8 +78,13 @@ class MatrixPage(Horizontal):
         if self.typing:
             return [("enter", "keep the filter"), ("escape", "clear it")]
         if self.has_class("zoomed"):
-            return [*hints("back"), ("right", "next"), ("left", "previous"), *hints("report")]
-        return hints("select", "filter", "details")
+            return [
+                *hints("back"),
+                ("right", "next"),
+                ("left", "previous"),
+                *hints("screen.view", "report"),
+            ]
+        return hints("select", "filter", "details", *(["screen.view"] if self._folder else []))
 
     def enter(self) -> None:
         self.screen.set_focus(self.detail if self.has_class("zoomed") else self.table)

@@ -45,6 +45,7 @@ _TABLE = {
         ("/", "filter", "filter", "Filter by words, such as: ldp !pass"),
         ("e", "expand", "runs", "Show or hide every run"),
         ("enter", "details", "details", "Details: measurements, plots and files"),
+        ("v", "screen.view", "view", "View the run in a browser: scene, signals and frames"),
         ("escape", "back", "back", "Leave the details; clear the filter, then the selection"),
     ),
     "live": (

@@ -142,3 +142,21 @@ def test_a_folder_without_a_campaign_is_refused(tmp_path):
 def test_the_manual_names_every_key():
     manual = page("console.md")
     assert [key.key for key in KEYS if f"`{key.key}`" not in manual] == []
+
+
+def test_one_key_writes_the_page_of_a_cases_failed_run(console, finished, monkeypatch):
+    monkeypatch.setattr("hil.report.view.open_in_browser", lambda page: False)
+
+    async def use():
+        async with console(finished) as user:
+            await user.press("v")
+            await user.sees("Move to a run, or to a case that has one.")
+            await user.press("escape")
+            await user.filter("ldw-left")
+            await user.press("j", "v")
+            await user.sees("There is no browser here", finished.name)
+
+    shutil.rmtree(finished / "views", ignore_errors=True)
+    asyncio.run(use())
+    (written,) = (finished / "views").iterdir()
+    assert "ldw-left" in written.name
