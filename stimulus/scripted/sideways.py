@@ -64,4 +64,4 @@ class SidewaysMove:
         offset, rate, accel = self.now()
         pace = max(speed, CRAWL)
         self.time += period * speed / pace
-        return LocalPath(offset, (), station, rate / pace, accel / pace**2)
+        return LocalPath(offset, station=station, slope=rate / pace, curvature=accel / pace**2)
