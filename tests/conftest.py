@@ -95,8 +95,10 @@ def closed_loop():
         runs = {}
         with closing(BenchController(config)) as rig:
             for index, case in enumerate(protocol.cases):
-                credited = score(protocol, runs, settings).case(case.id).verdict is Verdict.CREDITED
-                if credited if cases is None else case.id not in cases:
+                if cases is None:
+                    if score(protocol, runs, settings).case(case.id).verdict is Verdict.CREDITED:
+                        continue
+                elif case.id not in cases:
                     continue
                 own = runs[case.id] = []
                 while (
