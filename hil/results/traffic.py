@@ -11,6 +11,7 @@ import can
 from hil.bench.loop.recording import Traffic
 from hil.devices.canbus.decoding.run_frames import RunFrames
 from hil.devices.canbus.messages import frame_of, message_of
+from hil.results.blf_columns import blf_columns
 from hil.results.streams import STREAMS, write_streams
 
 #: Beside the BLF file, whose times are aligned: the adapters' stamps as they came.
@@ -39,6 +40,8 @@ def write_traffic(path: Path, traffic: Traffic, started: float) -> None:
 def read_traffic(path: Path, buses: Sequence[str], started: float) -> RunFrames:
     """Seconds since 1970 hold a time to a quarter of a microsecond, so it is rounded to one."""
     with can.BLFReader(path) as reader:
+        if found := blf_columns(path.read_bytes(), buses, reader.start_timestamp - started):
+            return found
         timed = [
             (round(m.timestamp - started, 6) + 0.0, not m.is_rx, frame_of(cast(int, m.channel), m))
             for m in reader

@@ -14,8 +14,9 @@ from hil.base.shipped import BENCHES, DBC
 from hil.campaign.execution.dispatch import Dispatcher
 from hil.campaign.execution.resume import restore
 from hil.campaign.execution.workers.cluster import drive_on_worker, release_worker
+from hil.campaign.planning.history import NextRun
 from hil.campaign.request import Request, make_plan
-from hil.campaign.schedule import NextRun, Schedule
+from hil.campaign.schedule import Schedule
 from hil.results.folder import ResultsFolder
 from tests.conftest import HIL
 
