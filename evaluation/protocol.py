@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
+from evaluation.clauses import Clause
 from evaluation.grids import Cell, Colour, Grid
 from evaluation.repeats import WORST_RUN, Repeats
 from evaluation.results import Limit, ProtocolResult
@@ -83,6 +84,7 @@ class Protocol:
     #: Rules that span cases: credits, prerequisites, the grade.
     overall: Callable[[ProtocolResult], ProtocolResult] | None = None
     vehicle: str = "car"  # the built-in ego for a bench that names none
+    clauses: tuple[Clause, ...] = ()  # of a regulation, each met or not by its cases
 
     @property
     def max_points(self) -> float:

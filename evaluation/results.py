@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
+from evaluation.clauses import ClauseResult
 from evaluation.geometry import Side
 from evaluation.grids import Colour, Grid, Range, round_points
 from evaluation.settings import Declaration, Declared, Declarer, Settings
@@ -193,6 +194,7 @@ class ProtocolResult:
     notes: tuple[str, ...] = ()
     void: bool = False  # a prerequisite does not hold, so nothing is left to earn
     grids: tuple[GridResult, ...] = ()
+    clauses: tuple[ClauseResult, ...] = ()
 
     def case(self, case_id: str) -> CaseResult:
         return {case.id: case for case in self.cases}[case_id]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from evaluation.clause_scoring import score_clauses
 from evaluation.grid_scoring import score_grids
 from evaluation.protocol import Case, Protocol
 from evaluation.results import CaseResult, DeclaredResult, ProtocolResult, RunResult, Verdict
@@ -49,4 +50,6 @@ def score(
     )
     if grids := protocol.grids:
         result = score_grids(result, grids)
+    if protocol.clauses:
+        result = score_clauses(result, protocol.clauses)
     return protocol.overall(result) if protocol.overall else result

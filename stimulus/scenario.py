@@ -58,6 +58,12 @@ class Scenario(ABC):
     time_limit: float  # the run ends here at the latest, s
     #: Its time stands still while a sequence works a control that it has changed.
     waits_for_switches: bool = False
+    #: It switches the ignition off and on. Its time stands still while the ECU starts again.
+    cycles_ignition: bool = False
+    #: The driver's controls that a bench must pass to the ECU: at least one of each group.
+    inputs: tuple[tuple[str, ...], ...] = ()
+    #: The driver's torque acts against the ECU's, so the ECU's request must be a torque.
+    steers_by_torque: bool = False
     #: The driver's controls without which the ECU would take the run for another case.
     signals: tuple[str, ...] = ()
 

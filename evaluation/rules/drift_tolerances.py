@@ -1,5 +1,6 @@
 """Whether a drift was driven within tolerance (`ivista-lane` 5.1)."""
 
+import math
 from dataclasses import dataclass
 
 from evaluation.filters import denoised
@@ -41,6 +42,10 @@ class Tolerances:
     clause: str = ""  # of them all, in another protocol
     cutoff: float | None = None  # Hz, of the last two's filter, where the protocol fixes it
     arc_lead: float = 0.0  # s before T_steer at which the last two end
+    rate: float = RATE_TOLERANCE  # m/s
+    #: The protocol asks nothing of the ECU beyond these, so no tolerance reaches past them.
+    speeds_kmh: tuple[float, float] = (-math.inf, math.inf)
+    rates: tuple[float, float] = (-math.inf, math.inf)
 
     def cite(self, letter: str) -> str:
         return self.clause or f"5.1 {letter}"
@@ -67,8 +72,10 @@ def check_tolerances(
         )
     sheet.covering(f"dtle_{departure.side}", start, end)
     speed, room = drift.speed(sheet.settings), number(allowed.speed_kmh) * KMH
-    sheet.holds(Limit("speed", "m/s", speed - room, speed + room), start, end, allowed.cite("a"))
-    _check_rate(sheet, drift, departure, end, allowed.cite("b"))
+    slowest, fastest = (kmh * KMH for kmh in allowed.speeds_kmh)
+    limit = Limit("speed", "m/s", max(speed - room, slowest), min(speed + room, fastest))
+    sheet.holds(limit, start, end, allowed.cite("a"))
+    _check_rate(sheet, drift, departure, end, allowed)
     if allowed.path is not None and sheet.can_check("path_error", "path_error"):
         measured = sheet.covering("path_error", start, end).within(start, end)
         path, noise = denoised(measured, PATH_DOUBT, PATH_WINDOW)
@@ -85,16 +92,19 @@ def check_tolerances(
             sheet.tolerance(Limit(name, "rad/s", -most, most), values, clause)
 
 
-def _check_rate(sheet: Sheet, drift: Drift, departure: Departure, end: float, clause: str) -> None:
+def _check_rate(
+    sheet: Sheet, drift: Drift, departure: Departure, end: float, allowed: Tolerances
+) -> None:
     settings, course = sheet.settings, departure.course
     rate, doubt = course.rate.at(end - course.window / 2), 0.0
     if course.noisy:
         growth = drift.growth(settings)
         rate, doubt = fit_rate(course.cleaned, departure.steer, end, growth) or (rate, doubt)
-    limit = Limit("departure_rate", "m/s", drift.rate - RATE_TOLERANCE, drift.rate + RATE_TOLERANCE)
+    low = max(drift.rate - allowed.rate, allowed.rates[0])
+    limit = Limit("departure_rate", "m/s", low, min(drift.rate + allowed.rate, allowed.rates[1]))
     noise = min(2 * doubt, RATE_TOLERANCE)
     # Where the ECU cut the approach short, the rate may still have been building up.
-    short = "intervention" in sheet.events and rate + noise < drift.rate - RATE_TOLERANCE
+    short = "intervention" in sheet.events and rate + noise < low
     on_arc = short and rate > course.rate.at(end - course.window / 2 - 0.3) + RATE_TOLERANCE / 2
     near = rate >= drift.rate - 2 * RATE_TOLERANCE
     if on_arc and near and "path_error" in sheet.trace and settings[ON_ARC_VALID]:
@@ -105,7 +115,7 @@ def _check_rate(sheet: Sheet, drift: Drift, departure: Departure, end: float, cl
         )
         return
     try:
-        sheet.tolerance(limit, rate, clause, noise)
+        sheet.tolerance(limit, rate, allowed.cite("b"), noise)
     except InvalidRun as cause:
         if not short:
             raise

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterator
 
+from evaluation.clauses import is_waived
 from evaluation.protocol import Case, Protocol
 from evaluation.settings import Settings
 from hil.base.errors import InputError
 from hil.bench.config import BenchConfig
+from hil.bench.driver_inputs import undelivered
 from hil.bench.runs.case import player_for, vehicle_of
 from hil.bench.sight import Lack, unshown
 from stimulus.requests import DRIVING_GATES, accel_factors
@@ -47,6 +49,8 @@ def check_bench_suffices(
     """Refuse a bench that would mislead the ECU or miss the outcome: either looks like failure."""
     for mapping in of_one_sign(bench):
         raise InputError(f"{bench.path}: {ONE_SIGN}: {mapping}. {ONE_SIGN_REMEDY}")
+    if is_waived(case.id, protocol.clauses, settings):
+        return
     for group in case.rule.needs(case.manoeuvre):
         if bench.recorded.isdisjoint(group):
             raise InputError(
@@ -60,6 +64,7 @@ def check_bench_suffices(
 def lacks_of(bench: BenchConfig, protocol: Protocol, case: Case, settings: Settings) -> list[Lack]:
     """What the ECU would not be shown or could not do, and then fail for."""
     lacks = unshown(bench, case.manoeuvre, settings, vehicle_of(bench, protocol))
+    lacks += undelivered(bench, protocol, case, settings)
     try:
         player_for(case.manoeuvre, bench)
     except ValueError as error:
