@@ -8,6 +8,7 @@ from statistics import median
 from evaluation.results import Measurement, ProtocolResult
 from evaluation.settings import Declarer, Value
 from hil.bench.loop.recording import TimingHealth
+from hil.report.clauses import clause_counts
 from hil.report.content import Part, Report, flattened
 from hil.report.quantities import LINE_DELAYS, number, shown_unit
 from hil.report.score_table import declared_value
@@ -24,6 +25,8 @@ def limitations(report: Report, words: Words) -> list[str]:
     if any(result.grids for result in report.results):
         said.append(words("This is not a Euro NCAP rating, and not qualified virtual testing."))
         said.append(words("Robustness, verification tests and driver acceptance are not scored."))
+    if any(result.clauses for result in report.results):
+        said.append(words("This is not a type approval."))
     if lost := report.beside.get("lost_files"):
         said.append(words("These runs count, but lack a file: {}", _paths(lost, words)))
     changed = {
@@ -75,6 +78,8 @@ def _first(names: Sequence[str], joint: str) -> str:
 
 def standing(result: ProtocolResult, words: Words) -> str:
     """Whether the score is final, and its grade if it has one."""
+    if result.clauses:
+        return clause_counts(result, words)
     if not result.max_points:
         return counted(result.cases, words)
     if not result.complete:

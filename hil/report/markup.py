@@ -6,6 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from hil.base.printable import printable
+from hil.report.clauses import clause_tables
 from hil.report.marks import PAINT
 from hil.report.words import Words
 
@@ -41,7 +42,7 @@ def _environment(words: Words) -> Environment:
         auto_reload=False,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.globals.update(words=words, symbols=SYMBOLS, paint=PAINT)
+    environment.globals.update(words=words, symbols=SYMBOLS, paint=PAINT, clause_tables=clause_tables)
     environment.filters["name"] = words.name
     return environment
 

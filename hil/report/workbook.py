@@ -8,6 +8,7 @@ from openpyxl import Workbook
 from evaluation.grids import round_points
 from evaluation.results import Measurement
 from hil.report import conditions
+from hil.report.clauses import clause_tables
 from hil.report.content import Part, Report
 from hil.report.experiments import experiment_tables
 from hil.report.findings import findings
@@ -29,6 +30,8 @@ def score_workbook(report: Report, words: Words) -> bytes:
     for part, table in tables.items():
         if part.result.grids:
             _grids(Sheet(book, words("Grids")), report, part, table, words)
+        if part.result.clauses:
+            _clauses(Sheet(book, words("Clauses")), report, part, table, words)
         _score(Sheet(book, part.result.id), report, part, table, words)
     where = (words("Protocol"), words("Case"), words("Run"))
     Sheet(book, words("Needs attention")).fill(
@@ -93,6 +96,16 @@ def _score(sheet: Sheet, report: Report, part: Part, table: ScoreTable, words: W
         sheet.add(note)
     if concerns := sum(finding.part is part for finding in findings(report, words)):
         sheet.add(words("{} ({})", words("Needs attention"), concerns), bold=True)
+
+
+def _clauses(sheet: Sheet, report: Report, part: Part, table: ScoreTable, words: Words) -> None:
+    sheet.add(table.title, bold=True)
+    sheet.add(conditions.standing(part.result, words), bold=True)
+    for each in clause_tables(part.result, words):
+        sheet.add_table(each)
+    sheet.add()
+    for note in conditions.limitations(report, words):
+        sheet.add(note)
 
 
 def _grids(sheet: Sheet, report: Report, part: Part, table: ScoreTable, words: Words) -> None:

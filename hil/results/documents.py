@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from evaluation.clauses import ClauseResult
 from evaluation.geometry import Side
 from evaluation.grids import round_points
 from evaluation.results import (
@@ -54,6 +55,17 @@ def _protocol_json(result: ProtocolResult) -> Json:
         ],
         "settings": dict(result.settings.values),
         **({"grids": [_grid_json(scored) for scored in result.grids]} if result.grids else {}),
+        **({"clauses": list(map(_clause_json, result.clauses))} if result.clauses else {}),
+    }
+
+
+def _clause_json(scored: ClauseResult) -> Json:
+    return {
+        "id": scored.clause.number,
+        "text": scored.clause.text,
+        "standing": scored.standing,
+        "reason": scored.reason,
+        "cases": list(scored.cases),
     }
 
 

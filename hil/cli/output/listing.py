@@ -53,6 +53,7 @@ def _protocol_json(protocol: Protocol) -> Json:
         "max_points": protocol.max_points,
         "by_name": protocol.id in protocols() and protocol.id not in in_all(),
         "grids": [_grid_json(grid) for grid in protocol.grids],
+        "clauses": [{"id": c.number, "text": c.text, "needs": c.needs} for c in protocol.clauses],
         "cases": [
             {
                 "id": c.id,
@@ -102,6 +103,8 @@ def _grid_json(grid: Grid) -> Json:
 def show_catalogue(listing: Json) -> None:
     for protocol in listing["protocols"]:
         _show_cases(protocol)
+        headings = ("clause", "requirement", "beyond a bench: it needs")
+        print_table("", headings, (clause.values() for clause in protocol["clauses"]))
         declared = ((d["id"], f"{d['points']:g}", _meaning(d)) for d in protocol["declarations"])
         print_table("", ("declaration", "points", "meaning"), declared)
         settings = ((s["id"], _default(s), s["kind"], _meaning(s)) for s in protocol["settings"])

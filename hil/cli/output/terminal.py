@@ -21,8 +21,10 @@ from evaluation.settings import Declarer
 from hil.base.printable import one_line
 from hil.cli.output.grids import grid_overview, listed_cases
 from hil.cli.streams import for_terminal, unfiltered
+from hil.report.clauses import clause_counts, clause_tables
 from hil.report.marks import MARKS
 from hil.report.totals import share, total
+from hil.report.words import words_in
 
 
 class _Terminal(Console):
@@ -108,6 +110,19 @@ def show_results(results: Sequence[ProtocolResult]) -> None:
         for note in result.notes:
             console.print(note)
         console.print(Text(_total(result), "bold"))
+        if result.clauses:
+            _show_clauses(result)
+
+
+def _show_clauses(result: ProtocolResult) -> None:
+    words = words_in("en")
+    for each in clause_tables(result, words):
+        rows = (
+            [Text(cell, "bold" if index in each.marked else "") for cell in map(one_line, row)]
+            for index, row in enumerate(each.rows)
+        )
+        print_table(each.title, [heading.lower() for heading in each.headings], rows)
+    terminal().print(Text(clause_counts(result, words), "bold"))
 
 
 def _why(case: CaseResult) -> list[str]:
