@@ -143,7 +143,7 @@ class WarnsByTwoMeans(EvidenceRule[Drift, Warned]):
         ways = (
             (first_felt, spatial, SPATIAL_WARNING),
             (starts[1] if len(starts) > 1 else None, stated, DECLARED_MEANS),
-            (onset if spatial and unseen - {"visual"} else None, stated, DECLARED_MEANS),
+            (onset if stated and unseen - {"visual"} else None, spatial, SPATIAL_WARNING),
         )
         for signal, said, declaration in sorted(ways, key=lambda way: way[1] is None):
             if signal and said is not False and (signal.start <= until or not second):
