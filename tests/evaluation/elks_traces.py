@@ -108,6 +108,7 @@ def switch_off(telltale=((9.2, 15),), hz=100, end=28, blink=None, **changes):
     """On at 1 s, switched off at 9 s, off at 15 s, on at 18 s. Each start has a lamp check."""
     time = np.arange(end * hz + 1) / hz
     values = {
+        "speed": 0,
         "ignition": flag(time, [(1, 15), (18, 999)]),
         "switched_off": flag(time, [(9, 15)]),
         "elks_off": flag(time, telltale, blink) + flag(time, [(1.2, 3), (18.2, 20)]),
