@@ -133,7 +133,7 @@ class OverriddenDrift(Drift):
 
 @dataclass(frozen=True)
 class DriftAfterSwitchOff(Drift):
-    """After `SwitchOff` the car drives off, and no switch is touched again."""
+    """After `SwitchOff` the car drives off, and the system is not switched on again."""
 
 
 @dataclass(frozen=True)

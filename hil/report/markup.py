@@ -42,7 +42,9 @@ def _environment(words: Words) -> Environment:
         auto_reload=False,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.globals.update(words=words, symbols=SYMBOLS, paint=PAINT, clause_tables=clause_tables)
+    environment.globals.update(
+        words=words, symbols=SYMBOLS, paint=PAINT, clause_tables=clause_tables
+    )
     environment.filters["name"] = words.name
     return environment
 

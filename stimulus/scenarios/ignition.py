@@ -86,6 +86,14 @@ class DriftingAfterSwitchOff(SwitchingOff):
     def play(self) -> Phase:
         yield from self.switch_off_and_cycle()
         yield from self.wait(self._settings[LAMP_CHECK])
+        yield from self._switch_others_off()
         yield from self.line_up(self._drift.start)
         yield from self.wait(ARMING, until=lambda: self.ecu.get("lss_ready", 1))
         yield from self.run(self._drift)
+
+    def _switch_others_off(self) -> Phase:
+        """A function that the case wants off may have come back too. Its sequence runs again."""
+        others = [n for n, on in self.start.controls.items() if not (on or n in self.world.sent)]
+        for value in (1.0, 0.0):
+            self.world.controls.update(dict.fromkeys(others, value))
+            yield from self.wait(0.1)

@@ -42,7 +42,7 @@ def noisy(trace, seed):
 
 
 def warning(at, rate=0.4, kmh=70, side=Side.LEFT, hz=100, blink=None, **later):
-    """A lamp and a sound from DTLE `at`. `later` gives a channel another DTLE, or None for never."""
+    """A lamp and a sound from DTLE `at`. `later` gives a channel another DTLE, or None."""
     places = {"ldw": at, "alert_visual": at, "alert_audible": at, "alert_haptic": None} | later
     end = when(-0.9, rate, kmh / 3.6)
 
@@ -62,14 +62,19 @@ def keeping(lowest, rate=0.5, kmh=72, side=Side.LEFT, hz=100, **changes):
     return Trace(channels)
 
 
-def interventions(spans, lamp=None, sound=(), hz=100, blink=None, kmh=72, side=Side.LEFT, **changes):
+def interventions(
+    spans, lamp=None, sound=(), hz=100, blink=None, kmh=72, side=Side.LEFT, **changes
+):
     """Before each span the car drifts at 0.3 m/s. It is held 0.2 m inside, and then goes back."""
     time = np.arange(round((max(end for _, end in (*spans, *sound)) + 6) * hz) + 1) / hz
-    knots = [(t, d) for a, b in spans for t, d in ((a - 2, 1), (a + 2 / 3, 0.2), (b + 1, 0.2), (b + 4, 1))]  # fmt: skip
-    dtle = np.interp(time, *zip(*knots, strict=True))
+    knots = [time for a, b in spans for time in (a - 2, a + 2 / 3, b + 1, b + 4)]
+    dtle = np.interp(time, knots, [1, 0.2, 0.2, 1] * len(spans))
     values = {
-        **{f"dtle_{side}": dtle, f"dtle_{side.opposite}": 1.9 - dtle, "speed": kmh / 3.6},
-        **{"elk": flag(time, spans), "steer_request": -side.sign * 1.5 * flag(time, spans)},
+        f"dtle_{side}": dtle,
+        f"dtle_{side.opposite}": 1.9 - dtle,
+        "speed": kmh / 3.6,
+        "elk": flag(time, spans),
+        "steer_request": -side.sign * 1.5 * flag(time, spans),
         "alert_intervention": flag(time, spans if lamp is None else lamp, blink),
         "alert_audible": flag(time, sound, blink),
         "driver_torque": 0,
@@ -100,7 +105,11 @@ def override(force=30.0, fade=1.0, hz=100, side=Side.LEFT, kmh=72, **changes):
 
 def power_on(lamp=((2.2, 4),), hz=100, end=14, blink=None, **changes):
     time = np.arange(end * hz + 1) / hz
-    values = {"ignition": flag(time, [(2, 99)]), "alert_visual": flag(time, lamp, blink), "speed": 0}
+    values = {
+        "ignition": flag(time, [(2, 99)]),
+        "alert_visual": flag(time, lamp, blink),
+        "speed": 0,
+    }
     return recording(time, values, changes)
 
 

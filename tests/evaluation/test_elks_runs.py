@@ -66,7 +66,9 @@ def test_an_honest_recording_passes_at_any_rate_with_noise_and_blinking(hz, blin
 def test_outputs_that_stand_still_never_pass(case, level):
     outputs = ("ldw", "ldp", "elk", "alert", "steer_request")
     channels = {
-        name: channel.with_values(0 * channel.values + level) if name.startswith(outputs) else channel
+        name: channel.with_values(0 * channel.values + level)
+        if name.startswith(outputs)
+        else channel
         for name, channel in HONEST[case].channels.items()
     }
     assert not verdict(case, Trace(channels)).startswith("pass")
@@ -165,7 +167,11 @@ def test_an_intervention_that_steers_is_a_haptic_warning(lamp, request_size, exp
     [
         *(((6, 8), [(6.3, 8)], True), ((6, 8), [(6.31, 8)], False)),
         *(((6, 8), [(6, 7.9)], True), ((6, 8), [(6, 7.89)], False)),
-        *(((6, 6.5), [(6, 7.01)], True), ((6, 6.5), [(6, 7)], True), ((6, 6.5), [(6, 6.99)], False)),
+        *(
+            ((6, 6.5), [(6, 7.01)], True),
+            ((6, 6.5), [(6, 7)], True),
+            ((6, 6.5), [(6, 6.99)], False),
+        ),
         *(((6, 9), [(6, 7), (8, 9)], False), ((6, 8), [], False)),
     ],
 )
@@ -197,7 +203,11 @@ def test_a_long_intervention_sounds_from_10_s_to_its_end(sound, met, side):
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
-        *(({"third": 12.01}, "pass"), ({"third": 12}, "pass"), ({"third": 11.99}, "fail 3.6.4.1.2")),
+        *(
+            ({"third": 12.01}, "pass"),
+            ({"third": 12}, "pass"),
+            ({"third": 11.99}, "fail 3.6.4.1.2"),
+        ),
         ({"third": 12, "blink": BLINK}, "pass"),
         ({"third": 11, "blink": BLINK}, "fail 3.6.4.1.2"),
         *(({"second": 0}, "fail 3.6.4.1.2"), ({"third": 0}, "fail 3.6.4.1.2")),

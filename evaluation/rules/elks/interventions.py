@@ -31,7 +31,7 @@ def steering_intervals(sheet: Sheet, until: float) -> list[Interval] | None:
     asked = request(sheet, "steer_request")
     size = abs(running_median(asked, 0.1).values)
     acting = size > max(LEAST_STEERING * size.max(), 5 * scatter(asked))
-    return merge(pulses(asked.with_values(1.0 * acting)), REQUEST_DROPOUT)
+    return merge(pulses(asked.with_values(acting.astype(np.float64))), REQUEST_DROPOUT)
 
 
 @dataclass(frozen=True)

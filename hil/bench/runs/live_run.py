@@ -13,6 +13,7 @@ from hil.base.errors import BenchError, EcuLost
 from hil.bench.config import BenchConfig
 from hil.bench.faults.injector import Injector, WiredFault
 from hil.bench.loop.host import realtime_priority
+from hil.bench.loop.ignition import follow_ignition
 from hil.bench.loop.inquiry import inquire
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.recorder import Recorder
@@ -200,27 +201,36 @@ class LiveRun:
         """The timed window, and the ticks that close it."""
         if publisher := self._connection.publisher:
             publisher.loss = None  # the lead-in may have cycled the power
+        cycles = getattr(self._scenario, "cycles_ignition", False)
         with ExitStack() as stack:
             if self._faults or self._script:
                 self._injector = stack.enter_context(closing(Injector(self._faults, self._loop)))
             if self._faults:
                 self._setup.sequencer.forget()
-            with closing(self._setup.sequencer.follow()) as switching:
-                self._play(switching if self._setup.sequencer.switches else None)
+            with (
+                closing(self._setup.sequencer.follow()) as switching,
+                closing(follow_ignition(self._loop)) as ignition,
+            ):
+                self._play(
+                    switching if self._setup.sequencer.switches else None,
+                    ignition if cycles else None,
+                )
             if self._injector:
                 self._injector.end()
             tail = self._acquisition.end_sync() if self._acquisition else 0.0
             self._coast(max(tail, publisher.tail if publisher else 0.0))
-        # An ECU that an injected fault has reset leaves too, but it must be back by now.
-        if publisher and publisher.loss and (not self._silenced or publisher.unsubscribed):
+        # An ECU that a fault or the ignition has reset leaves too, but it must be back by now.
+        excused = self._silenced or cycles
+        if publisher and publisher.loss and (not excused or publisher.unsubscribed):
             self._invalidate(publisher.loss)
         for label in self._injector.unstarted.values() if self._injector else ():
             self._invalidate(f"the run was over before the fault {label} began")
 
-    def _play(self, switching: Ticks | None) -> None:
+    def _play(self, switching: Ticks | None, ignition: Ticks | None) -> None:
         loop, scenario, recorder = self._loop, self._scenario, self._recorder
         world, ecu = loop.world, loop.reception.latest
         world.lay_road(scenario.start.lanes)
+        world.logged, world.sent = {}, self._config.told
         scenario.begin(world)
         self._started = time.time() + (loop.now - self._connection.clock.now()) / 1e9
         recorder.begin(loop.now, world)
@@ -240,9 +250,13 @@ class LiveRun:
             over = scenario.step(world, tick * loop.period / 1e9, ecu)
             if switching:
                 next(switching)
+            if ignition:
+                next(ignition)
             self._watched_tick()
             cuts.look(loop.scheduler.excess, recorder.duration)
-            tick = ticks if over else tick + (not (waits and self._setup.sequencer.switching))
+            starting = ignition and loop.reception.outages and world.controls["ignition"]
+            held_up = starting or (waits and self._setup.sequencer.switching)
+            tick = ticks if over else tick + (not held_up)
 
         take_stock()
         if self._script:

@@ -103,8 +103,8 @@ def _grid_json(grid: Grid) -> Json:
 def show_catalogue(listing: Json) -> None:
     for protocol in listing["protocols"]:
         _show_cases(protocol)
-        headings = ("clause", "requirement", "beyond a bench: it needs")
-        print_table("", headings, (clause.values() for clause in protocol["clauses"]))
+        columns = ("clause", "requirement", "beyond a bench: it needs")
+        print_table("", columns, (clause.values() for clause in protocol["clauses"]))
         declared = ((d["id"], f"{d['points']:g}", _meaning(d)) for d in protocol["declarations"])
         print_table("", ("declaration", "points", "meaning"), declared)
         settings = ((s["id"], _default(s), s["kind"], _meaning(s)) for s in protocol["settings"])
