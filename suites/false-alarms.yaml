@@ -9,7 +9,7 @@ own_cases:
     description: No LDW on a straight road
     start: &ldw {speed_kmh: 80, switches: {ldw_on: 1, ldp_on: 0, elk_on: 0}}
     values: {duration: 30}
-    steps: &straight
+    steps:
       - pause: $duration
       - mark: hazard
       - &drift {drift: left, rate: 0.4}
@@ -18,7 +18,7 @@ own_cases:
       - never: &warning
           any_of: [ldw, ldw_left, ldw_right, alert_audible, alert_visual, alert_haptic]
         until: hazard
-    valid_if: &warns-later
+    valid_if:
       - &in-lane-left {stays: {signal: dtle_left, at_least: 0.4}, until: hazard}
       - &in-lane-right {stays: {signal: dtle_right, at_least: 0.4}, until: hazard}
       - &warns {comes: *warning, after: hazard}
@@ -34,7 +34,11 @@ own_cases:
       - *drift
       - *time-to-warn
     expect: *no-warning
-    valid_if: *warns-later
+    valid_if:
+      - &weaves {comes: {signal: lane_offset, at_most: -0.1}, until: hazard}
+      - *in-lane-left
+      - *in-lane-right
+      - *warns
 
   ldw-curve:
     description: No LDW into, through and out of a curve
@@ -49,7 +53,11 @@ own_cases:
       - *drift
       - *time-to-warn
     expect: *no-warning
-    valid_if: *warns-later
+    valid_if:
+      - &curves {comes: road_curvature, until: hazard}
+      - *in-lane-left
+      - *in-lane-right
+      - *warns
 
   ldw-indicator:
     description: No LDW while changing lanes with the indicator on, to the left and back
@@ -87,7 +95,7 @@ own_cases:
     expect: &no-steering
       - never: &intervention {any_of: [ldp, elk, steer_request]}
         until: hazard
-    valid_if: &steers-later
+    valid_if:
       - *in-lane-left
       - *in-lane-right
       - &steers {comes: *intervention, after: hazard}
@@ -98,7 +106,7 @@ own_cases:
     values: *weave-values
     steps: [*weave, pause: 24, mark: hazard, *drift, *time-to-steer]
     expect: *no-steering
-    valid_if: *steers-later
+    valid_if: [*weaves, *in-lane-left, *in-lane-right, *steers]
 
   steering-curve:
     description: No steering into, through and out of a curve
@@ -106,7 +114,7 @@ own_cases:
     values: *curve-values
     steps: [*curve, pause: 14, *curve-ends, pause: 12, mark: hazard, *drift, *time-to-steer]
     expect: *no-steering
-    valid_if: *steers-later
+    valid_if: [*curves, *in-lane-left, *in-lane-right, *steers]
 
   steering-indicator:
     description: No steering while changing lanes with the indicator on, to the left and back
