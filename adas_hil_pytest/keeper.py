@@ -32,8 +32,8 @@ def register(config: pytest.Config) -> None:
     given, parent = config.getoption(OPTION, None), config.getini(INI)
     if (given or parent) == NONE:
         return
-    if worker := getattr(config, "workerinput", None):  # of xdist
-        folder = Path(worker[INI])
+    if shared := getattr(config, "workerinput", {}).get(INI):  # from xdist's controller
+        folder = Path(shared)
     elif given:
         folder = config.invocation_params.dir / given
         if any((folder / name).exists() for name in ("campaign.json", "runs")):
@@ -116,15 +116,16 @@ class Keeper:
             return
         names = getattr(item, "fixturenames", ())
         shared = [g for each, g in self._shared.items() if g.driven and each.argname in names]
+        shared += self._over if call.when == "teardown" else ()
         bench = getattr(item, "funcargs", None) and item.funcargs.get("hil_bench")  # type: ignore[attr-defined]
-        if report.failed and bench and not (own.driven or shared or self._over):
+        if report.failed and bench and not (own.driven or shared):
             bench._keep_nothing()  # or the folder would show no failure where pytest does
         if said := _verdict(call, report):
             own.hear(*said)
-            for group in (*shared, *self._over):
+            for group in shared:
                 group.hear(said[0], f"{item.nodeid}: {said[1]}" if said[0] != "pass" else said[1])
         if report.failed:
-            _name_folders(report, [own, *shared, *self._over])
+            _name_folders(report, [own, *shared])
         if call.when == "teardown":
             self._over.append(own)
             self._test = None

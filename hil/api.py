@@ -16,24 +16,23 @@ from evaluation.settings import Settings
 from evaluation.trace import Trace
 from hil.base.errors import BenchError, EcuLost, InputError, suggest
 from hil.base.files.document import Origin
-from hil.bench.checks import check_bench_suffices
-from hil.bench.config import BenchConfig, load_bench
+from hil.bench.config import load_bench
 from hil.bench.decoded import decode_traffic, with_bus_signals
 from hil.bench.locks import hold_bench
 from hil.bench.loop.recording import Recording
 from hil.bench.runs.case import drive_case
-from hil.bench.runs.controller import BenchController
 from hil.campaign.planning.series import Series
 from hil.campaign.planning.variation import bench_overrides, check_drivable, vary
-from hil.campaign.request import Request, make_plan, shipped_suites
-from hil.schema.catalogue import find_case, full_name, protocols
+from hil.schema.catalogue import full_name
 from hil.schema.faults import read_faults
 from hil.schema.own.protocol import OwnProtocol
-from hil.schema.settings import assign, overlay
+from hil.schema.settings import assign
+from hil.scripting.connection import ScriptConnection
 from hil.scripting.course import Course
 from hil.scripting.drive import Drive as Drive
-from hil.scripting.hosts import Host, LoopProcess, LoopThread, needs_own_process
+from hil.scripting.hosts import Host
 from hil.scripting.keeping import Driven, keep
+from hil.scripting.named_case import named_case
 from hil.scripting.names import Names
 from hil.scripting.start import beginning, check_switches
 from hil.scripting.verbs import choice
@@ -69,12 +68,10 @@ class Bench:
         self._config = load_bench(bench, self._given.bench)
         self._held = ExitStack()
         self._held.enter_context(hold_bench(self._config, "a Python script"))
-        self._connection = self._held.enter_context(ExitStack())
-        self._controller: BenchController | None = None
+        self._connection = self._held.enter_context(closing(ScriptConnection()))
         self._closed = False
         self._set = {name: str(value) for name, value in (settings or {}).items()}
         self._course: Course | None = None  # of the drive that is running
-        self._host: Host | None = None  # of the last drive
 
     def drive(
         self,
@@ -108,12 +105,11 @@ class Bench:
 
         def connect(course: Course) -> Host:
             self._require_free()
-            controller = self._connect(self._config, needs_own_process(self._config))
-            self._host = controller if isinstance(controller, Host) else LoopThread(controller)
+            host = self._connection.for_drive(self._config)
             self._course = course
             asked = self._set | {"speed_kmh": f"{speed_kmh:g}"} | _spelt(start.switches)
             keep(Driven(self._config, self._given, seed, asked, course.outcome))
-            return self._host
+            return host
 
         return Drive(Course(self._names, settings, begin, connect, self._drive_ended))
 
@@ -196,21 +192,6 @@ class Bench:
         """For the pytest plug-in: a test has failed before it drove."""
         keep(Driven(self._config, self._given, 0, self._set, lambda: None))
 
-    def _connect(self, config: BenchConfig, apart: bool | None) -> BenchController:
-        """`apart` is whether the loop must have its own process. With None it stays where it is."""
-        controller = self._controller
-        if (
-            controller is None
-            or controller.config.file != config.file
-            or apart not in (None, isinstance(controller, LoopProcess))
-            or (self._host and self._host.lost)
-        ):
-            self._controller = self._host = None
-            self._connection.close()
-            controller = LoopProcess(config) if apart else BenchController(config)
-            self._controller = self._connection.enter_context(closing(controller))
-        return controller
-
     def _series(
         self,
         protocol: str,
@@ -220,18 +201,7 @@ class Bench:
         faults: Sequence[Mapping[str, object]],
     ) -> tuple[Series, Settings]:
         self._require_free()
-        changes = self._given.settings
-        if protocol not in protocols() and (
-            protocol in shipped_suites() or Path(protocol).is_file()
-        ):
-            plan = make_plan(Request([str(protocol)], str(self._config.path), [case], self._given))
-            within, found = find_case(f"{plan.protocols[0].id}/{case}", "Bench", plan.protocols)
-            changes = plan.changes
-        else:
-            within, found = find_case(f"{protocol}/{case}", "Bench")
-        settings = within.resolve(overlay(self._config.declared, changes))
-        check_bench_suffices(self._config, within, found, settings)
-        found = found.under(changes)
+        within, found, settings = named_case(protocol, case, self._config, self._given)
         return Series(case, within, found, seed, values or {}, faults=read_faults(faults)), settings
 
     def _drive(
@@ -248,7 +218,7 @@ class Bench:
         check_drivable(config, protocol, variant, series.values, origin)
         seed = series.run_seed(len(earlier) + 1)
         recording, result = drive_case(
-            self._connect(config, False if isinstance(protocol, OwnProtocol) else None),
+            self._connection.for_run(config, here=isinstance(protocol, OwnProtocol)),
             protocol,
             variant.case,
             variant.settings,

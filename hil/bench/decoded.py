@@ -1,8 +1,9 @@
 """The DBC signals of a recording that is still in memory."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from evaluation.trace import Channel, Trace
 from hil.base.errors import suggest
@@ -46,20 +47,19 @@ class NoSuchSignal(KeyError):
         return str(self.args[0])  # a plain KeyError would put the sentence in quotes
 
 
-class _Channels(Mapping[str, Channel]):
+class _Channels(dict[str, Channel]):
+    """A dict of the recorded channels, as scripts know it. A pickle or a copy holds only those."""
+
+    def __new__(cls, *given: Any) -> Any:
+        """`dataclasses.asdict` copies a dict by calling its type with the items."""
+        return dict(*given) if len(given) == 1 else super().__new__(cls)
+
     def __init__(self, trace: Trace, decoded: "DecodedTraffic") -> None:
+        super().__init__(trace.channels)
         self._trace, self._decoded = trace, decoded
         self._signals: dict[str, Channel] = {}
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._trace.channels)
-
-    def __len__(self) -> int:
-        return len(self._trace.channels)
-
-    def __getitem__(self, name: str) -> Channel:
-        if name in self._trace:
-            return self._trace[name]
+    def __missing__(self, name: str) -> Channel:
         if not isinstance(name, str) or "." not in name:
             raise NoSuchSignal(self._nearest(str(name)))
         if name not in self._signals:
@@ -67,10 +67,16 @@ class _Channels(Mapping[str, Channel]):
         return self._signals[name]
 
     def __contains__(self, name: object) -> bool:
-        """Rules ask for many a channel that is not there, and need no remedy for it."""
         if isinstance(name, str) and "." in name:
-            return super().__contains__(name)
-        return name in self._trace.channels
+            with suppress(NoSuchSignal):
+                return self[name] is not None
+        return super().__contains__(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401 (this is that method)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
     def _nearest(self, name: str) -> str:
         own = [each for each in self._decoded.names if each.endswith(f".{name}")]

@@ -5,8 +5,10 @@ import shlex
 import subprocess
 from pathlib import Path
 
-from hil.base.errors import listed
+from hil.base.errors import InputError, listed
 from hil.results.documents import Json
+from hil.results.folder import ResultsFolder
+from hil.schema.own.protocol import DefinedBy
 
 MOST_NAMED = 5
 
@@ -14,6 +16,8 @@ MOST_NAMED = 5
 def ending(beside: Json, folder: Path) -> list[str]:
     """What a result lacks, and what to do about it."""
     lines, resume = _paths("Noted", beside.get("lost_files", [])), to_type("hil", "resume", folder)
+    if _is_of_tests(folder):
+        resume = "pytest, into a new folder"
     if missing := beside.get("missing"):
         lines += _paths("Missing", missing)
         lines.append(
@@ -42,6 +46,15 @@ def incidents(beside: Json) -> list[str]:
 def to_type(*words: object) -> str:
     """A command as this system's shell takes it."""
     return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(map(str, words))
+
+
+def _is_of_tests(folder: Path) -> bool:
+    """Such a folder cannot be resumed."""
+    try:
+        stored = ResultsFolder(folder).campaign["protocols"].values()
+    except (InputError, OSError):
+        return False
+    return any(each.get("definition", {}).get("kind") == DefinedBy.TESTS for each in stored)
 
 
 def _paths(heading: str, entries: list[Json]) -> list[str]:

@@ -19,8 +19,11 @@ from hil.scripting.hosts import Host
 from hil.scripting.messages import Abort, Begin, End
 from hil.scripting.names import Names
 from hil.scripting.session import Session, error_of
+from hil.scripting.tracebacks import is_meant
 from hil.scripting.verdict import Check, GuardedTrace, contradicted, unjudged
 from hil.scripting.watching import Watching
+
+__tracebackhide__ = is_meant
 
 
 class Course:
@@ -42,7 +45,6 @@ class Course:
         self._whole = Trace({})
 
     def begin(self) -> None:
-        __tracebackhide__ = True
         if self._watching:
             raise InputError("a drive runs once. Call bench.drive again.")
         file = self.names.bench.file
@@ -58,7 +60,6 @@ class Course:
 
     def end(self, error: BaseException | None) -> None:
         """A bench fault takes the place of a failed assertion, and an ECU incident of any error."""
-        __tracebackhide__ = True
         if self.over or not self._watching:
             return
         recording = self._stop(End(failed=True) if error else End(self._watching.due))
@@ -113,7 +114,6 @@ class Course:
         since: float | None,
     ) -> Outcome:
         """A check after the block."""
-        __tracebackhide__ = True
         assert self._watching
         if fault := self.finished().fault:
             raise error_of(fault)
@@ -170,7 +170,6 @@ class Course:
 
     def _judge_all(self, watching: Watching) -> None:
         """A failure that the recording shows stands, even if another check cannot be judged."""
-        __tracebackhide__ = True
         failures, faults = [], []
         for check in watching.checks:
             check.outcome = None
@@ -188,6 +187,7 @@ class Course:
             raise CheckFailed("; ".join(failures))
         if faults:
             raise unjudged(faults[0])
+        watching.require_watched()
 
     def _lifetime(self, name: str) -> float:
         """A script that has switched the ECU off has asked for the gaps itself."""

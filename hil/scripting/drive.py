@@ -16,8 +16,11 @@ from hil.bench.scripts.resolve import StepMaker
 from hil.bench.sequences.steps import Step
 from hil.scripting.course import Course
 from hil.scripting.messages import Ask, Play
+from hil.scripting.tracebacks import is_meant
 from hil.scripting.verbs import Verbs
 from hil.scripting.watching import coming, lasting, seconds
+
+__tracebackhide__ = is_meant
 
 Value = float | str | None
 LONGEST_REQUEST = 4095  # bytes, which ISO-TP takes on any bus
@@ -34,14 +37,12 @@ class Drive(Verbs):
         self._course = course
 
     def __enter__(self) -> Self:
-        __tracebackhide__ = True
         self._course.begin()
         return self
 
     def __exit__(
         self, kind: object, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        __tracebackhide__ = True
         self._course.end(error)
 
     @property
@@ -61,12 +62,10 @@ class Drive(Verbs):
 
     def read(self, name: str) -> float:
         """The present value. Raises BenchError for a signal that has not come, or has stopped."""
-        __tracebackhide__ = True
         return self._course.watching(reading=True).read(name)
 
     def sleep(self, duration: float) -> None:
         """Drive on for so many seconds of the bench's time."""
-        __tracebackhide__ = True
         watching, duration, began = self._course.watching(), seconds("sleep", duration), self.time
         self._course.session.advance_to(began + duration)
         watching.note(f"sleep {duration:g} s", began, began + duration)
@@ -85,7 +84,6 @@ class Drive(Verbs):
         It is asked once for every tick, and `read` then gives that tick's values. Raises
         CheckFailed after `timeout`.
         """
-        __tracebackhide__ = True
         if not callable(condition):
             raise InputError('wait_until takes a function, such as `lambda: drive.read("ldw")`.')
         return self._course.watching().wait_until(condition, seconds("timeout", timeout), text)
@@ -106,7 +104,6 @@ class Drive(Verbs):
 
         Unless `fresh` is false, it fails if the signal had that value already.
         """
-        __tracebackhide__ = True
         state, within = (
             self._state(name, equals, at_least, at_most, unit),
             seconds("within", within),
@@ -130,7 +127,6 @@ class Drive(Verbs):
         since: float | None = None,
     ) -> None:
         """The signal keeps such a value for `duration`, or with none until the drive ends."""
-        __tracebackhide__ = True
         self._lasts(self._state(name, equals, at_least, at_most, unit), True, duration, since)
 
     def expect_never(
@@ -145,7 +141,6 @@ class Drive(Verbs):
         since: float | None = None,
     ) -> None:
         """The signal takes no such value for `duration`, or with none until the drive ends."""
-        __tracebackhide__ = True
         self._lasts(self._state(name, equals, at_least, at_most, unit), False, duration, since)
 
     def delay(
@@ -161,7 +156,6 @@ class Drive(Verbs):
 
         Each is a name, or a condition such as `{"signal": "dtle_left", "at_most": 0}`.
         """
-        __tracebackhide__ = True
         self._course.finished()
         first, second = map(self._course.names.state, (cause, effect))
         for name, limit in (("at_least", at_least), ("at_most", at_most), ("since", since)):
@@ -174,7 +168,6 @@ class Drive(Verbs):
 
     def uds(self, request: bytes | str) -> bytes:
         """Send a request, as bytes or in hexadecimal. Returns the answer, also a negative one."""
-        __tracebackhide__ = True
         try:
             payload = bytes.fromhex(request) if isinstance(request, str) else bytes([*request])
         except (TypeError, ValueError):
@@ -185,7 +178,6 @@ class Drive(Verbs):
 
     def dtcs(self) -> dict[str, str]:
         """The ECU's trouble codes, each with its status byte."""
-        __tracebackhide__ = True
         return cast(dict[str, str], self._ask(Ask("read the DTCs")))
 
     def _ask(self, order: Ask) -> object:
@@ -197,7 +189,6 @@ class Drive(Verbs):
         return done.answer
 
     def _play(self, make: Callable[[StepMaker], Step], from_end: bool = False) -> None:
-        __tracebackhide__ = True
         watching = self._course.watching()
         try:
             step = make(self._course.names.steps)
@@ -221,7 +212,6 @@ class Drive(Verbs):
     def _lasts(
         self, state: State, stays: bool, duration: float | None, since: float | None
     ) -> None:
-        __tracebackhide__ = True
         duration = None if duration is None else seconds("duration", duration)
         since = None if since is None else seconds("since", since)
         if self._course.over:

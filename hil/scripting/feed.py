@@ -15,6 +15,9 @@ from hil.devices.canbus.frames import ERROR, EXTENDED, REMOTE, contents
 from hil.devices.canbus.wiring import Address
 from hil.scripting.messages import Ticked
 from hil.scripting.names import Names
+from hil.scripting.tracebacks import is_meant
+
+__tracebackhide__ = is_meant
 
 
 class NoValue(BenchError):

@@ -18,7 +18,10 @@ from hil.bench.scripts.resolve import StepMaker
 from hil.bench.sequences.conditions import CanSignal
 from hil.schema.bench.sequences import ConditionSection
 from hil.schema.own.states import is_bus_signal, state_of, state_with_names
+from hil.scripting.tracebacks import is_meant
 from stimulus.truth import TRUTH_UNITS
+
+__tracebackhide__ = is_meant
 
 #: A cyclic message that no bench file gives a timeout has stopped after this many cycles, or s.
 MISSED_CYCLES, SHORTEST_LIFETIME = 5, 0.5

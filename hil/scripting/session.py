@@ -2,12 +2,18 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 
+from evaluation.results import Verdict
+from evaluation.trace import Trace
 from hil.base.errors import BenchError, EcuLost
-from hil.bench.loop.recording import BenchFault, Recording
+from hil.bench.loop.recording import BenchFault, Recording, Traffic
 from hil.scripting import messages as m
 from hil.scripting.feed import Feed
 from hil.scripting.hosts import Host
+from hil.scripting.tracebacks import is_meant
+
+__tracebackhide__ = is_meant
 
 #: In lockstep the loop is asked for no more than this at once, s, so that Ctrl-C need not wait.
 STRIDE = 1.0
@@ -78,17 +84,30 @@ class Session:
         try:
             if self._recording is None:
                 self._host.send(order)
-                self._recording = self._host.recording()
+                with self._noting_a_loss():
+                    self._recording = self._host.recording()
         except KeyboardInterrupt:  # whoever presses it now does not want to wait
             self._host.send(m.Abort())
             self._host.recording()
             raise
         finally:
             self._host.release()
+        assert self._recording
         return self._recording
 
+    @contextmanager
+    def _noting_a_loss(self) -> Iterator[None]:
+        """A loop that has died is a bench fault like any other, though it leaves no recording."""
+        try:
+            yield
+        except Exception as error:
+            fault = BenchFault(Verdict.ERROR, str(error) or repr(error))
+            self._recording = Recording(Trace({}), Traffic(), time.time(), fault=fault)
+            raise error_of(fault) from error
+
     def _receive(self) -> m.Done | None:
-        report = self._host.receive()
+        with self._noting_a_loss():
+            report = self._host.receive()
         if isinstance(report.answer, m.Over):
             self._recording = report.answer.recording
         self._unanswered -= isinstance(report.answer, m.Done)

@@ -11,7 +11,7 @@ from filelock import FileLock
 from evaluation.results import RunResult, Verdict
 from evaluation.trace import Trace
 from hil.base.child import Child
-from hil.base.errors import BenchError, HilError
+from hil.base.errors import BenchError, HilError, listed
 from hil.base.files import atomic
 from hil.base.printable import one_line
 from hil.bench.config import BenchConfig
@@ -103,6 +103,8 @@ def finish(folder: Path, stopped: str) -> str:
     """Write `result.json`. Returns what went wrong, if anything did."""
     try:
         (folder / LOCK).unlink(missing_ok=True)
+        lost = [p.name for p in (folder / RUNS / PROTOCOL).iterdir() if not (p / "1").is_dir()]
+        stopped = stopped or (f"the runs of {listed(sorted(lost))} were not stored" if lost else "")
         found = assess(RunReader(ResultsFolder(folder)), Ending(stopped))
         found.folder.ledger.append(found.inventory.unlisted)
         found.folder.write_result(found.protocols, found.beside)

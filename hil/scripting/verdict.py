@@ -28,6 +28,7 @@ class Check:
     states: tuple[State, ...]  # that it reads
     outcome: Outcome | None = None
     began: float = 0.0
+    open_ended: bool = False  # it watches until the drive ends
 
     def decide(self, sheet: Sheet) -> Outcome:
         """Raises DataFault or InvalidRun where the recording cannot show it."""
@@ -77,11 +78,12 @@ class GuardedTrace(Trace):
     """
 
     #: Raises BenchError.
-    guard: Callable[[str, Channel], None] = field(default=lambda name, channel: None, repr=False)
+    guard: Callable[[str], None] = field(default=lambda name: None, repr=False)
 
     @classmethod
     def of(cls, trace: Trace, lifetime: Callable[[str], float]) -> Self:
-        def guard(name: str, channel: Channel) -> None:
+        def guard(name: str) -> None:
+            channel = trace[name]
             if name in trace.unproven and np.ptp(channel.values) == 0:
                 raise BenchError(
                     f"the line for {name} never changed, and was never seen to work: check its "
@@ -102,5 +104,5 @@ class GuardedTrace(Trace):
 
     def __getitem__(self, name: str) -> Channel:
         channel = self.channels[name]
-        self.guard(name, channel)
+        self.guard(name)
         return channel

@@ -19,10 +19,14 @@ from hil.base.errors import CheckFailed, InputError
 from hil.scripting.feed import NoValue
 from hil.scripting.names import Names
 from hil.scripting.session import Session
+from hil.scripting.tracebacks import is_meant
 from hil.scripting.verdict import LINE_LAG, Check, unjudged
+
+__tracebackhide__ = is_meant
 
 LONGEST = 1800.0  # s, of a drive
 LOOK_BACK = 2.0  # s before a check's start, from which a live channel is taken
+SHORTEST_WATCH = 0.1 - 1e-9  # s
 MARGIN = 0.05  # s for which a drive outlasts its checks
 
 
@@ -71,7 +75,6 @@ class Watching:
     def wait_until(
         self, condition: Callable[[], object], timeout: float, text: str | None
     ) -> float:
-        __tracebackhide__ = True
         session, began = self._session, self._ended
         session.catch_up()
         self._seen, missing, met = {}, None, None
@@ -98,7 +101,6 @@ class Watching:
         return max(met - began, 0.0)
 
     def comes(self, state: State, within: float, fresh: bool, since: float | None) -> None:
-        __tracebackhide__ = True
         start, began = self._start(state, since, self._cause)
         judge = partial(coming, state=state, within=within, fresh=fresh)
         due = began + within + self._settings[GLITCH]
@@ -134,7 +136,6 @@ class Watching:
 
     def lasts(self, state: State, stays: bool, duration: float | None, since: float | None) -> None:
         """Without `duration` it is watched until the drive ends."""
-        __tracebackhide__ = True
         start, began = self._start(state, since, self._ended)
         judge = partial(lasting, state=state, stays=stays, duration=duration)
         text = f"expect {state} to stay" if stays else f"expect never {state}"
@@ -148,13 +149,22 @@ class Watching:
         )
         if not line:
             self._require_known(state.signal)
-        outcome = None
+        outcome, check.open_ended = None, duration is None
         if duration is not None:
             self._session.advance_to(end + self._session.period)
             self.stepped(end, end)
             with suppress(DataFault, InvalidRun):  # the recording may show what arrivals do not
                 outcome = None if later else judge(self._live_sheet(state, began), began)
         self._keep_if_passed(check, outcome)
+
+    def require_watched(self) -> None:
+        """A check that is the script's last line would pass on a few ticks."""
+        for check in self.checks:
+            if check.open_ended and self._ended - check.began < SHORTEST_WATCH:
+                raise InputError(
+                    f"{check.text}: the drive ended as this check began. Give it a duration, or "
+                    "sleep after it."
+                )
 
     def sheet(self, trace: Trace, *states: State) -> Sheet:
         """On which these can be judged."""
@@ -184,7 +194,6 @@ class Watching:
         return usual, usual
 
     def _keep_if_passed(self, check: Check, outcome: Outcome | None) -> None:
-        __tracebackhide__ = True
         check.outcome = outcome
         if outcome and not outcome.passed:  # it is raised once, so a script may catch it
             self.steps.append(check.step())

@@ -1,9 +1,14 @@
 """`Bench.drive` in lockstep. The reference ECU warns 0.3 s before a tyre is 0.1 m from the line."""
 
+import dataclasses
+import inspect
+import pickle
+
 import pytest
 
 import hil
 from evaluation import Trace
+from evaluation.manoeuvres.actions import VERBS
 
 LDW = {"ldw_on": 1}
 
@@ -60,12 +65,13 @@ def test_a_delay_has_its_uncertainty(warned):
     assert 0 < buzzer.uncertainty < 0.03
     ahead = warned.delay("Warnings.LdwLeft", {"signal": "dtle_left", "at_most": 0})
     assert ahead.value == pytest.approx(0.3 + 0.1 / 0.4, abs=0.15)
-    with pytest.raises(hil.CheckFailed, match=r"limit: 0 to 0\.1 s"):
+    with pytest.raises(hil.CheckFailed, match=r"at most 0\.1 s"):
         warned.delay("ldw", {"signal": "dtle_left", "at_most": 0}, at_most=0.1)
 
 
 def test_checks_work_after_the_block(warned):
     warned.expect_never("ldw_right")
+    assert warned.trace.cut(1, 2)["ldw"].values.max() == 0
     warned.expect_stays("speed", at_least=79, at_most=81, unit="km/h")
     warned.expect("Warnings.LdwLeft", within=4)
     with pytest.raises(AssertionError, match="ldw came at"):
@@ -77,6 +83,8 @@ def test_checks_work_after_the_block(warned):
 def test_a_wrong_name_gives_the_nearest(virtual, warned):
     run = virtual.run("ivista-lane", "ldw-left")
     assert run.trace["Warnings.LdwLeft"].values.max() == 1
+    assert pickle.loads(pickle.dumps(run)).trace.channels.keys() == run.trace.channels.keys()
+    assert dataclasses.asdict(run)["trace"]["channels"].keys() == run.trace.channels.keys()
     names = {"Warnings.LdwLef": "Warnings.LdwLeft", "dtle_lft": "dtle_left"}
     names["LdwLeft"] = "Warnings.LdwLeft"
     with virtual.drive(80) as drive:
@@ -148,6 +156,9 @@ def test_a_check_without_a_duration_is_judged_at_the_end(virtual):
         drive.expect_never("ldw")
         drive.drift("left", 1.0)
         drive.sleep(3)
+    with pytest.raises(hil.InputError, match="Give it a duration"), virtual.drive(80, LDW) as drive:
+        drive.drift("left", 1.0)
+        drive.expect_never("ldw")
 
 
 def test_targets_come_and_move(virtual):
@@ -306,3 +317,12 @@ def test_what_the_bench_cannot_tell_the_ecu_is_refused():
 def test_a_suites_own_case_is_run_by_name(virtual):
     run = virtual.run("false-alarms", "ldw-straight", vary={"duration": 1})
     assert run.passed and run.trace["Warnings.Ldw"].values.max() == 1
+
+
+@pytest.mark.parametrize("verb", VERBS)
+def test_a_verb_has_the_keys_and_defaults_that_it_has_in_yaml(verb):
+    _, *parameters = inspect.signature(getattr(hil.Drive, verb)).parameters.values()
+    defaults = {
+        p.name: dataclasses.MISSING if p.default is p.empty else p.default for p in parameters
+    }
+    assert list(defaults.items()) == [(f.name, f.default) for f in dataclasses.fields(VERBS[verb])]

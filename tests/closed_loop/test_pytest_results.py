@@ -1,13 +1,17 @@
 """What a pytest session stores: each run with its test's outcome, in a folder like any other."""
 
+import asyncio
 import json
 import re
 from xml.etree import ElementTree
 
 import pytest
 
+from hil.console.app import ConsoleApp
+from hil.console.model.setup import Setup
 from hil.scripting.storing import case_id
 from tests.closed_loop.test_python_api import pytest_in
+from tests.hil.console.conftest import User
 
 TESTS = """
 import pytest, hil
@@ -49,12 +53,12 @@ def test_judged_in_teardown(running):
     running.expect_stays("ldw")
     running.sleep(0.1)
 
+@pytest.fixture(scope="class")
+def recorded(bench):
+    return brief(bench)
+
 @pytest.mark.xdist_group("shared")
 class TestShared:
-    @pytest.fixture(scope="class")
-    def recorded(self, bench):
-        return brief(bench)
-
     def test_first(self, recorded):
         pass
 
@@ -121,13 +125,30 @@ def test_a_failure_names_its_folders(session):
 
 def test_the_commands_open_the_folder(session, hil_here):
     folder = session[0]
-    assert hil_here("report", folder).returncode == 0
+    reported = hil_here("report", folder)
+    assert reported.returncode == 3  # as for any folder in which a case has no verdict
+    assert "hil resume" not in reported.stdout + reported.stderr
+    for name in ("test_timeout", "test_before_any_drive"):
+        viewed = hil_here("view", stored(folder)[name][0]["folder"], "--no-open")
+        assert viewed.returncode == 0, viewed.stderr
     cases = list(ElementTree.parse(folder / "junit.xml").iter("testcase"))
     assert sum(case.find("failure") is not None for case in cases) == 6
     assert (
         "<b>" not in re.findall(r"test_odd\[A.{20}", (folder / "report.html").read_text("utf-8"))[0]
     )
     assert hil_here("resume", folder).returncode == 2
+
+
+def test_the_console_shows_the_tests(session):
+    async def use():
+        async with ConsoleApp(session[0], Setup()).run_test(size=(120, 50)) as pilot:
+            user = User(pilot)
+            await user.sees("test_a-test_timeout")
+            await user.filter("timeout")
+            await user.press("j", "enter")
+            await user.sees("timeout after 0.1 s", "signals.mf4")
+
+    asyncio.run(use())
 
 
 def test_an_interrupted_session_says_so_and_its_folder_is_not_written_over(tmp_path):

@@ -27,9 +27,9 @@ def test_the_suite_passes_and_the_defect_fails_it_as_the_page_says(tmp_path):
         assert re.search(".*".join(map(re.escape, line.split("…"))), said.replace("\\", "/")), said
 
 
-def test_the_yaml_case_passes_at_each_rate(hil, tmp_path):
+def test_the_yaml_case_passes_at_each_rate(hil_here, tmp_path):
     (tmp_path / "ldw.yaml").write_text(examples("tutorial.md")[0])
-    done = hil("run", "ldw.yaml", "--out", "out")
+    done = hil_here("run", "ldw.yaml", "--out", "out")
     assert done.returncode == 0, done.stdout + done.stderr
     runs = [json.loads(path.read_text()) for path in tmp_path.glob("out/**/run.json")]
     assert [run["result"]["verdict"] for run in runs] == ["pass"] * 3
