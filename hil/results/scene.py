@@ -15,7 +15,7 @@ FORMAT = 1
 def write_scene(path: Path, scene: Scene) -> None:
     """A channel may begin late. It has NaN until then, in a table with a row for each."""
     channels = scene.reported
-    time = max((channel.time for channel in channels.values()), key=len)
+    time = max((channel.time for channel in channels.values()), key=len, default=np.empty(0))
     table = np.full((len(channels), len(time)), np.nan, np.float32)
     for row, channel in zip(table, channels.values(), strict=True):
         row[len(time) - len(channel) :] = channel.values

@@ -9,6 +9,7 @@ from hil.bench.loop.connection import Connection
 from hil.bench.loop.echo import Echoes
 from hil.bench.loop.power_up import PowerUp
 from hil.bench.loop.recorder import Recorder
+from hil.bench.loop.scene import sensed
 from hil.bench.loop.silences import Silences
 from hil.bench.loop.stalls import Stalls
 from hil.devices.canbus.frames import ERROR, Frame
@@ -50,6 +51,7 @@ class Loop:
         self.value_faults: list[Callable[[dict[str, float]], None]] = []
         self.frame_faults: list[Callable[[list[Frame]], list[Frame]]] = []
         self._sensors = file.sensors.build(seed)
+        self._sensed = sensed(file, wiring)
         self._updated: dict[str, None] = {}
         self._not_before = 0
         self._stalls = Stalls(message.timeout for message in wiring.received)
@@ -158,7 +160,7 @@ class Loop:
             if recorder.live:
                 recorder.published += messages
                 slots = len(self.world.targets) + len(self.value_faults)  # each may add a ghost
-                recorder.scene.note(now - recorder.start, values, slots, self.object_lists)
+                recorder.scene.note(now - recorder.start, values, slots, self._sensed)
         heard = False
         for arrival in arrivals:
             excused = tolerant and arrival[2][2] & ERROR

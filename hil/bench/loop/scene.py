@@ -11,14 +11,16 @@ import numpy as np
 
 from evaluation.geometry import Side
 from evaluation.trace import Array, Channel
+from hil.devices.canbus.wiring import Wiring
+from hil.schema.bench.file import BenchFile
 from stimulus.sensors.objects import MOST_SLOTS, SIGN_UNITS, of_sensor
-from stimulus.sensors.suite import SensorSetup
+from stimulus.sensors.suite import STREAMS, SensorSetup
 from stimulus.world import World
 
 ROAD_STEP, ROAD_BEYOND = 2.0, 260.0  # m: between points, and past each end of the drive
 SLOT = ("valid", "x", "y", "yaw", "length", "width", "speed_x", "speed_y")
 _LINE = ("offset", "heading", "curvature", "curvature_rate", "type")
-_ALWAYS = (*(f"lane_{side}_{name}" for side in Side for name in _LINE), *SIGN_UNITS)
+_LANES = tuple(f"lane_{side}_{name}" for side in Side for name in _LINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,24 @@ class Scene:
     about: Mapping[str, Any]  # in JSON's types; docs/view.md has the keys
     road: Array  # east, north and heading along the centre of lane 0, a row a point
     reported: Mapping[str, Channel]  # the sensors' quantities, injected faults included
+
+
+@dataclass(frozen=True)
+class Sensed:
+    """Of the sensors that reach the ECU at all."""
+
+    lists: tuple[str, ...]  # their names; the fused list has none
+    others: tuple[str, ...]  # the quantities of the lane lines and of the sign
+
+
+def sensed(file: BenchFile, wiring: Wiring) -> Sensed:
+    sent = wiring.sent_quantities.union(*(STREAMS[name] for name in file.streams.over("zeromq")))
+
+    def reaches(prefix: str) -> bool:
+        return any(quantity.startswith(prefix) for quantity in sent)
+
+    lists = (name for name in ("", *file.sensors.mounted) if reaches(of_sensor(name, "object_")))
+    return Sensed(tuple(lists), _LANES * reaches("lane_") + tuple(SIGN_UNITS) * reaches("sign_"))
 
 
 class SceneRecorder:
@@ -41,14 +61,13 @@ class SceneRecorder:
     def begin(self, world: World) -> None:
         self._world = world
 
-    def note(
-        self, time: int, values: Mapping[str, float], slots: int, lists: Sequence[str]
-    ) -> None:
+    def note(self, time: int, values: Mapping[str, float], slots: int, sent: Sensed) -> None:
         """`time` is in ns from T0. No list fills more than `slots`, which may grow in a run."""
         if slots > self._slots:
             fields = [f"object_{n}_{name}" for n in range(min(slots, MOST_SLOTS)) for name in SLOT]
-            names = (*_ALWAYS, *(of_sensor(sensor, name) for sensor in lists for name in fields))
-            self._slots, self._pick, self._rows = slots, itemgetter(*names), array("d")
+            names = (*sent.others, *(of_sensor(own, name) for own in sent.lists for name in fields))
+            self._slots, self._rows = slots, array("d")
+            self._pick = itemgetter(*names) if names else self._pick
             self._blocks.append((names, self._rows))
         self._rows.append(time)
         self._rows.extend(self._pick(values))

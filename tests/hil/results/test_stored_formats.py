@@ -4,6 +4,7 @@
 log and reports, with its paths shortened and its CAN log cut to the first tenth of a second.
 `added-1` holds the files that such a folder may gain: its ledger, in which a second run was stored
 and set aside, and the `requests.json` of `hil resume --again ldw-left`.
+Its `scene.npz` is that of the first test in `tests/hil/bench/loop/test_scene.py`.
 `replay-1` is a closed-loop replay by 0.1.0 of 3 s at 20 m/s, 40 m behind a car at the same speed,
 with `--set data_gap=10000`. Its page is left out and its paths are shortened.
 """

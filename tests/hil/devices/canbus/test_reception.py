@@ -65,6 +65,11 @@ def test_a_rejected_frame_never_steers_and_is_an_incident(listen, frame, fault, 
         assert not reception.take(ms * MS, frame)
         assert torque(reception, ms) == (3 if ms <= 100 else None)
     assert reception.counts(200 * MS) == {"bus/Steer": {"frames": 36, fault: 19}}
+    assert reception.rejections(5 * MS)[1] == {
+        "time": 0.015,
+        "message": "bus/Steer",
+        "fault": fault,
+    }
     with pytest.raises(EcuLost, match=words):
         reception.require_valid_frames()
 
