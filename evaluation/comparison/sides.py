@@ -1,5 +1,6 @@
 """One side's runs of a case, and which run of the other side each is laid over."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,8 +10,9 @@ from evaluation.trace import Trace
 
 _SIGNED = (
     *("accel_y", "yaw_rate", "steering_rate", "steer_request", "path_error", "road_curvature"),
-    *("tv1_y", "tv1_yaw", "tv2_y", "tv2_yaw"),
+    *("north", "yaw", "lane_offset", "steering_angle", "driver_torque"),
 )
+_SIGNED_OF_TARGET = re.compile(r"tv\d+_(y|yaw)")
 
 
 @dataclass(frozen=True)
@@ -68,12 +70,15 @@ def pair_by_number(a: Entry, b: Entry) -> list[tuple[Driven, Driven]]:
 def mirrored(trace: Trace) -> Trace:
     """The same run with left and right changed over."""
 
+    def signed(name: str) -> bool:
+        return name in _SIGNED or bool(_SIGNED_OF_TARGET.fullmatch(name))
+
     def swapped(name: str) -> str:
         other = {"left": "right", "right": "left"}
         return "_".join(other.get(word, word) for word in name.split("_"))
 
     channels = {
-        swapped(name): channel.with_values(-channel.values) if name in _SIGNED else channel
+        swapped(name): channel.with_values(-channel.values) if signed(name) else channel
         for name, channel in trace.channels.items()
     }
     return replace(trace, channels=channels, pulsed=frozenset(map(swapped, trace.pulsed)))
