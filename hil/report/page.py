@@ -21,6 +21,7 @@ from hil.report.reasons import case_reason, run_reason
 from hil.report.score_table import out_of, score_table, subtotal
 from hil.report.top_view import draw_top_view
 from hil.report.totals import Counts
+from hil.report.view.attention import Views
 from hil.report.words import Words
 from hil.schema.own.outline import not_at_hand
 
@@ -35,10 +36,11 @@ class Drawings:
     remark: str = ""
 
 
-def report_page(report: Report, words: Words) -> str:
+def report_page(report: Report, words: Words, views: Views | None = None) -> str:
+    views = views or Views(report, findings(report, words), most=0)
     runs = list(report.runs())
     drawn = sorted(runs, key=lambda entry: _rank(entry[2]))[:MOST_DRAWN]
-    found = findings(report, words)
+    found = views.findings
     return render(
         "report.html",
         words,
@@ -46,6 +48,7 @@ def report_page(report: Report, words: Words) -> str:
         written=datetime.now().astimezone().isoformat(" ", "minutes"),
         limitations=conditions.limitations(report, words),
         findings=found,
+        views=views,
         concerns=Counter(finding.concern for finding in found),
         experiments=experiment_tables(report, words),
         tables={part: score_table(part, words) for part in report.parts},

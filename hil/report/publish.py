@@ -1,27 +1,19 @@
-"""Putting the three reports on disk."""
+"""Putting the three reports on disk, and the pages of the runs that need attention."""
 
-import errno
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
-from hil.base.errors import BenchError, InputError
-from hil.base.files import atomic
+from hil.base.errors import InputError
 from hil.report.content import Report, gather
+from hil.report.findings import findings
 from hil.report.junit import junit_xml
 from hil.report.page import report_page
+from hil.report.view.attention import Views
 from hil.report.words import words_in
 from hil.report.workbook import score_workbook
+from hil.report.writing import write_whole, writing
 from hil.results.folder import CAMPAIGN, JUNIT, PAGE, REPORTS, WORKBOOK
 from hil.results.ledger import LEDGER
-
-_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
-
-
-class NoRoom(InputError):
-    """The place was right, and the machine could not finish what was asked."""
-
-    exit_status = BenchError.exit_status
 
 
 def folder_for(source: Path, out: Path | None) -> Path:
@@ -47,31 +39,17 @@ def publish(report: Report, lang: str, out: Path | None) -> list[Path]:
     words, out = words_in(lang), folder_for(report.path, out)
     # An earlier report must not stay beside newer ones, or in place of one that cannot be written.
     for path in (out / name for name in (JUNIT, PAGE, WORKBOOK)):
-        with _writing(path):
+        with writing(path):
             if path.is_file():
                 path.unlink()
-    with _writing(out / WORKBOOK):  # its library works in temporary files
+    with writing(out / WORKBOOK):  # its library works in temporary files
         workbook = score_workbook(report, words)
-    write_whole(out / PAGE, report_page(report, words).encode())
+    views = Views(report, findings(report, words))
+    write_whole(out / PAGE, report_page(report, words, views).encode())
     write_whole(out / WORKBOOK, workbook)
     write_whole(out / JUNIT, junit_xml(report))  # last, since a CI server takes it for success
+    # The runs' pages come after the reports, so that they cannot take their room on the disk.
+    if not views.write(out, lang):
+        with suppress(InputError):
+            write_whole(out / PAGE, report_page(report, words, views).encode())
     return [out / name for name in REPORTS]
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """The file appears whole or not at all."""
-    with _writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        atomic.write_bytes(path, content)
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        full = error.errno in _NO_ROOM
-        raise (NoRoom if full else InputError)(
-            f"{path} cannot be written: {error.strerror}. "
-            f"{'Make room' if full else 'Close it if it is open'}, or give --out another place."
-        ) from None

@@ -30,7 +30,7 @@ def command(
     from hil.bench.config import load_bench
     from hil.cli.output.calibration import show_calibration
     from hil.cli.output.terminal import print_json
-    from hil.report.publish import write_whole
+    from hil.report.writing import write_whole
     from hil.schema.settings import parse_assignments
 
     given = parse_assignments(assigned or ())

@@ -11,10 +11,10 @@ from hil.cli.streams import say
 from hil.compare.document import comparison_json
 from hil.report import comparison as shown
 from hil.report.comparison_page import comparison_page
-from hil.report.publish import write_whole
 from hil.report.table import TextTable
 from hil.report.totals import both_totals
 from hil.report.words import words_in
+from hil.report.writing import write_whole
 
 PAGE = "comparison.html"
 #: With more cases than this, those that agree get their line and no more.

@@ -14,7 +14,8 @@ from hil.base.errors import InputError
 from hil.report.content import Report
 from hil.report.euroncap.cells import Place, address, with_texts
 from hil.report.euroncap.template import PARAMETERS, Block, Template, label
-from hil.report.publish import folder_for, write_whole
+from hil.report.publish import folder_for
+from hil.report.writing import write_whole
 from hil.results.documents import Json
 from hil.results.folder import REPORTS
 

@@ -84,6 +84,7 @@ class Page(HTMLParser):
 class Reports:
     def __init__(self, source, lang="en", out=None):
         page, junit, book = write_reports(source, lang, out)
+        self.folder = page.parent
         self.page = Page(page.read_text(encoding="utf-8"))
         self.junit = ElementTree.parse(junit).getroot()
         self.book = load_workbook(book)

@@ -134,7 +134,8 @@ def test_the_page_stands_alone_and_every_link_leads_somewhere(english):
     tags = english.page.tags
     ids = {attributes.get("id") for _, attributes in tags}
     links = {attributes["href"] for _, attributes in tags if "href" in attributes}
-    assert links and links <= {f"#{name}" for name in ids}
+    pages = {f"views/{path.name}" for path in english.folder.glob("views/*")}
+    assert pages and pages < links <= pages | {f"#{name}" for name in ids}
     assert not [tag for tag, attributes in tags if tag == "script" or "src" in attributes]
     assert english.page.count("figure") == 2 * 9  # DTLE, and the view from above
 
@@ -263,7 +264,8 @@ def test_the_command_reports_a_session_beside_its_file(hil_here, tmp_path):
     assert done.returncode == 1
     assert done.json["protocols"][0]["cases"][0]["verdict"] == "fail"
     written = [tmp_path / name for name in done.json["reports"]]
-    assert sorted(written) == sorted((tmp_path / "day-report").iterdir())
+    assert sorted(written) == sorted((tmp_path / "day-report").glob("*.*"))
+    assert (tmp_path / "day-report/views/ldp-left_1.html").is_file()
     text = written[0].read_text(encoding="utf-8")
     assert "由车速和 DTLE 推算" in text
     assert f"轮胎压线 {when(0.0):.2f} s" in text  # from the start of the recording, not of the day
