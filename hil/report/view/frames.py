@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evaluation.trace import Span
 from hil.devices.canbus.database import layouts
 from hil.devices.canbus.decoding.bus_signal import BusSignal
 from hil.devices.canbus.decoding.columns import EXTENDED, Frames
@@ -15,10 +16,21 @@ from hil.devices.canbus.wiring import SignalLayout
 from hil.report.view.arrays import Arrays
 
 Json = dict[str, Any]
+#: What a page takes of a long recording's frames, and of their bytes.
+MOST_FRAMES, MOST_BYTES = 2_000_000, 32_000_000
+
+
+def span_that_fits(frames: Frames, moment: float) -> Span | None:
+    """Around `moment`. None if all frames fit."""
+    count = min(MOST_FRAMES, int(MOST_BYTES / max(frames.length.mean(), 1))) if len(frames) else 0
+    if len(frames) <= count:
+        return None
+    first = min(max(int(np.searchsorted(frames.time, moment)) - count // 2, 0), len(frames) - count)
+    return float(frames.time[first]), float(frames.time[first + count - 1])
 
 
 def describe_frames(
-    traffic: DecodedTraffic, arrays: Arrays, origin: float
+    traffic: DecodedTraffic, arrays: Arrays, origin: float, span: Span
 ) -> tuple[list[Json], list[Json], list[Json]]:
     """The frames of each identifier, the payloads of each message, and the signals in those.
 
@@ -27,6 +39,7 @@ def describe_frames(
     """
 
     def payloads(frames: Frames) -> Json:
+        frames = frames.take(slice(*np.searchsorted(frames.time, span)))
         return {
             "time": arrays.times(frames.time - origin),
             "length": arrays.numbers(frames.length),

@@ -53,12 +53,13 @@ def ground_of(trace: Trace, scene: Scene | None) -> Ground | None:
     front, yaw, heading = _motion(trace, time, across, ego)
     axle, left = front - np.exp(1j * yaw) * ego["front_overhang"], 1j * np.exp(1j * heading)
     centre = axle + left * (across if len(reach) == 2 else 0.0)
+    bend = float(on(trace, "road_curvature", time)[-1])
     lines = [
-        (Boundary.NONE, _extended(axle + left * (gap + side.sign * LINE_WIDTH / 2), heading))
+        (Boundary.NONE, _extended(axle + left * (gap + side.sign * LINE_WIDTH / 2), heading, bend))
         for side, gap in reach.items()
     ]
     found = Ground(
-        time, front, yaw, heading, reach, _extended(centre, heading), lines, (-6, 6), ego
+        time, front, yaw, heading, reach, _extended(centre, heading, bend), lines, (-6, 6), ego
     )
     return _on_road(found, scene) if scene else found
 
@@ -98,13 +99,14 @@ def _motion(
     return axle + np.exp(1j * yaw) * ego["front_overhang"], yaw, heading
 
 
-def _extended(points: Points, heading: Array) -> Points:
-    """With a point each half metre at most, and straight on at both ends."""
+def _extended(points: Points, heading: Array, bend: float) -> Points:
+    """With a point each half metre at most. It comes in straight, and goes on with `bend`."""
     travelled = np.cumsum(abs(np.diff(points, prepend=points[0])))
     kept = points[np.unique(travelled // 0.5, return_index=True)[1]]
     beyond = np.arange(ROAD_STEP, ROAD_BEYOND, ROAD_STEP)
     before = kept[0] - beyond[::-1] * np.exp(1j * heading[0])
-    return np.concatenate((before, kept, kept[-1] + beyond * np.exp(1j * heading[-1])))
+    onward = np.exp(1j * (heading[-1] + np.clip(bend * (beyond - ROAD_STEP / 2), -1, 1)))
+    return np.concatenate((before, kept, kept[-1] + ROAD_STEP * np.cumsum(onward)))
 
 
 def _on_road(ground: Ground, scene: Scene) -> Ground:

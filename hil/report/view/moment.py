@@ -54,18 +54,20 @@ def moments_of(measurement: Measurement, run: ViewedRun) -> Iterator[float]:
         window = chart.windows.get(limit.name)
         if window and limit.unit == "s" and limit.high is not None and np.isfinite(window[1]):
             yield window[1] - limit.high + measurement.value  # the window ends at the limit
-    for curve in _curves(measurement, run):
-        yield from _when_equal(curve, measurement.value)
     yield from (time for name, time in events.items() if limit.name.startswith(f"{name}_"))
+    for sign in (1, -1):  # a limit on a size leaves out the sign
+        for curve in _curves(measurement, run):
+            yield from _when_equal(curve, sign * measurement.value)
+
+
+def shows(chart: Chart, measurement: Measurement) -> bool:
+    return measurement.limit.name in (chart.name, *chart.curves, *chart.limits, *chart.windows)
 
 
 def _curves(measurement: Measurement, run: ViewedRun) -> Iterator[Channel]:
     limit = measurement.limit
 
-    def names_it(chart: Chart) -> bool:
-        return limit.name in (chart.name, *chart.curves, *chart.limits)
-
-    for chart in sorted(run.charts, key=names_it, reverse=True):
+    for chart in sorted(run.charts, key=lambda chart: not shows(chart, measurement)):
         if chart.unit == limit.unit:
             yield from chart.curves.values()
     if limit.name in run.trace:
@@ -73,6 +75,6 @@ def _curves(measurement: Measurement, run: ViewedRun) -> Iterator[Channel]:
 
 
 def _when_equal(curve: Channel, value: float) -> list[float]:
-    """An extreme is one of the samples. A limit on its size leaves out the sign."""
-    hits = np.isclose(abs(curve.values), abs(value), rtol=1e-9, atol=1e-12)
+    """An extreme is one of the samples."""
+    hits = np.isclose(curve.values, value, rtol=1e-9, atol=1e-12)
     return [] if hits.all() else [float(time) for time in curve.time[hits][:1]]

@@ -1,6 +1,7 @@
 """From a run's name to all that its page shows. A part that is lost costs only that part."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -20,7 +21,10 @@ from hil.campaign.planning.variation import vary
 from hil.campaign.schedule import stored_scope
 from hil.devices.canbus.decoding.traffic import DecodedTraffic
 from hil.report.content import flattened
+from hil.report.quantities import number
 from hil.report.reasons import run_reason
+from hil.report.view.frames import span_that_fits
+from hil.report.view.moment import deciding_moment
 from hil.report.view.run import LoggedSignal, ViewedRun
 from hil.report.words import Words
 from hil.results.folder import CAMPAIGN, REPLAY, ResultsFolder
@@ -35,7 +39,13 @@ MOST_LOGGED = 2_000_000
 
 
 def viewed(run: OneRun, words: Words) -> ViewedRun:
-    return _of_folder(run, run.stored, words) if run.stored else _of_session(run, words)
+    whole = _of_folder(run, run.stored, words) if run.stored else _of_session(run, words)
+    span = whole.traffic and span_that_fits(whole.traffic.frames, deciding_moment(whole))
+    if not span:
+        return whole
+    ends = (number(moment - run.trace.start, ".1f") for moment in span)
+    remark = words("To keep the page small, it has the frames from {} to {} s only.", *ends)
+    return replace(whole, frame_span=span, remarks=(*whole.remarks, remark))
 
 
 def _of_folder(run: OneRun, stored: StoredRun, words: Words) -> ViewedRun:

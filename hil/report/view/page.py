@@ -17,6 +17,7 @@ from markupsafe import Markup
 
 from evaluation.comparison.alignment import align
 from evaluation.comparison.sides import mirrored
+from evaluation.results import Verdict
 from hil.base.errors import BenchError
 from hil.base.printable import printable
 from hil.report.content import bench_notes
@@ -58,11 +59,12 @@ def view_page(run: ViewedRun, other: ViewedRun | None, words: Words) -> str:
         shown.append((other, origin + alignment.b - alignment.a, mirror))
         overlay = _overlay_note(run, laid, alignment.event, words)
     others = [mirrored(each.trace) if mirror else each.trace for each, _, mirror in shown[1:]]
+    worse, its_origin, _ = min(shown, key=lambda each: each[0].result.verdict is Verdict.PASS)
     data = {
         "runs": [_describe(each, arrays, zero, mirror, words) for each, zero, mirror in shown],
         "rows": opening_rows(run, others, arrays, origin, words),
         "scene": describe_scene(run, laid, arrays, origin, words),
-        "moment": deciding_moment(run) - origin,
+        "moment": deciding_moment(worse) - its_origin,
         "step": _step(run),
         "words": _phrases(words),
     }
@@ -89,7 +91,9 @@ def view_page(run: ViewedRun, other: ViewedRun | None, words: Words) -> str:
 
 def _describe(run: ViewedRun, arrays: Arrays, origin: float, mirror: bool, words: Words) -> Json:
     streams, messages, on_can = (
-        describe_frames(run.traffic, arrays, origin) if run.traffic else ([], [], [])
+        describe_frames(run.traffic, arrays, origin, run.frame_span)
+        if run.traffic
+        else ([], [], [])
     )
     marks = (
         replace(m, time=m.time - origin, end=None if m.end is None else m.end - origin)

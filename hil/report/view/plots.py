@@ -10,6 +10,7 @@ from evaluation.channels import DRIVER_FLAGS, GATES, REQUEST_FLAGS, can_copy
 from evaluation.trace import Channel, Trace
 from hil.report.quantities import shown_unit
 from hil.report.view.arrays import Arrays
+from hil.report.view.moment import deciding, shows
 from hil.report.view.run import ViewedRun
 from hil.report.view.signals import chart_keys, is_flag
 from hil.report.words import Words
@@ -60,8 +61,11 @@ def _missed_tolerances(run: ViewedRun, words: Words) -> Iterator[Json]:
 
 
 def _judged(run: ViewedRun, arrays: Arrays, origin: float, words: Words) -> Iterator[Json]:
-    trace = run.trace
-    for chart, key in zip(run.charts, chart_keys(run.charts), strict=True):
+    """The chart of what decided the run comes first."""
+    trace, decided = run.trace, deciding(run.result)
+    keyed = list(zip(run.charts, chart_keys(run.charts), strict=True))
+    keyed.sort(key=lambda each: not any(shows(each[0], measurement) for measurement in decided))
+    for chart, key in keyed:
         size, limits = shown_unit(chart.name, chart.unit)[1], list[Json]()
         for name, limit in chart.limits.items():
             label = {"label": words("Limit: {}", words.name(name))}

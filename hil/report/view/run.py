@@ -1,11 +1,12 @@
 """All that a page shows of one run, whether it was driven on a bench or on a track."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from evaluation.charts import Chart
 from evaluation.results import RunResult
-from evaluation.trace import Channel, Trace
+from evaluation.trace import Channel, Span, Trace
 from hil.bench.loop.scene import Scene
 from hil.devices.canbus.decoding.traffic import DecodedTraffic
 from hil.results.documents import Json
@@ -37,6 +38,7 @@ class ViewedRun:
     logged: Sequence[LoggedSignal] = ()
     scene: Scene | None = None
     varied: Sequence[str] = ()  # the values that differ from the protocol's
+    frame_span: Span = (-math.inf, math.inf)  # in which the page holds the frames
     #: What the page lacks, and why. In the page's language.
     remarks: Sequence[str] = ()
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evaluation.geometry import Side
-from evaluation.trace import Channel
+from evaluation.trace import Array, Channel
 from evaluation.units import DEGREE, KMH
 from hil.report.top_view import SKETCH
 from hil.report.view.arrays import Arrays
@@ -79,7 +79,7 @@ def _actors(
 ) -> Json:
     trace, kinds = run.trace, run.scene.about["kinds"] if run.scene else {}
 
-    def track(time: Any, at: Points, yaw: Any) -> Json:
+    def track(time: Array, at: Points, yaw: Array) -> Json:
         moved = move(at)
         turned = np.unwrap(np.angle(move(at + np.exp(1j * yaw)) - moved))
         columns = {"x": moved.real.round(3), "y": moved.imag.round(3), "yaw": turned.round(5)}

@@ -5,9 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
-from evaluation.channels import DRIVER_FLAGS, FLAGS, REQUEST_FLAGS, TARGET_UNITS, can_copy
+from evaluation.channels import (
+    DRIVER_FLAGS,
+    FLAGS,
+    IGNITION_FLAGS,
+    REQUEST_FLAGS,
+    TARGET_UNITS,
+    can_copy,
+)
 from evaluation.charts import Chart
 from evaluation.comparison.sides import mirrored
 from evaluation.trace import Channel, Trace
@@ -28,7 +33,11 @@ def is_flag(name: str) -> bool:
 
 def _lamp(name: str) -> str:
     """Its kind of lamp beside the scene, if it has one."""
-    if name in DRIVER_FLAGS or name.endswith(("_ready", "_active")) or name == "speed_limit_kmh":
+    if (
+        name in (*DRIVER_FLAGS, *IGNITION_FLAGS)
+        or name.endswith(("_ready", "_active"))
+        or name == "speed_limit_kmh"
+    ):
         return "" if name in REQUEST_FLAGS else "state"
     return "warning" if name in FLAGS else ""
 
@@ -79,17 +88,27 @@ class Sampled:
                 yield signal | {"title": words.name(name), "smooth": not _HELD.fullmatch(name)}
 
     def _volts(self) -> Iterator[Json]:
-        """Each line's least and greatest value over time, with every sample around its edges."""
-        words, volts = self._words, self._run.volts
-        for line, daq in self._run.record.get("daq", {}).items():
-            if (samples := _with_envelope(f"{line}_volts", volts)) is None:
-                continue
-            signal = self._signal(f"daq:{line}", f"{line}_volts", "DAQ", "V", samples)
-            levels = [(words("on"), daq["on_volts"]), (words("off"), daq["off_volts"])]
-            if daq["kind"] == "tone":
-                rest = daq["rest_volts"]
-                levels = [(name, rest + s * size) for name, size in levels for s in (1, -1)]
-            yield signal | {"title": words.name(line), "levels": levels, "smooth": True, "gap": 1}
+        """Every sample around a line's edges, over a band of its least and greatest values."""
+        words, volts, none = self._words, self._run.volts, Channel.of((), ())
+        for line, daq in self._run.record.get("daq", {}).items() if volts else ():
+            name, about_rest = f"{line}_volts", (1, -1) if daq["kind"] == "tone" else ()
+            signal = self._signal(f"daq:{line}", name, "DAQ", "V", volts.get(name, none))
+            band = [volts.get(f"{name}_{end}", none) for end in ("min", "max")]
+            limits = [
+                {"label": words("Threshold: {}", state), "level": level}
+                for state, size in (
+                    (words("on"), daq["on_volts"]),
+                    (words("off"), daq["off_volts"]),
+                )
+                for level in [daq["rest_volts"] + sign * size for sign in about_rest] or [size]
+            ]
+            yield signal | {
+                "title": words.name(line),
+                "smooth": True,
+                "gap": 2.5 * volts.get(name, none).period,
+                "band": [self._arrays.channel(each, self._origin) for each in band],
+                "limits": limits,
+            }
 
     def _reports(self) -> Iterator[Json]:
         scene = self._run.scene
@@ -111,20 +130,3 @@ class Sampled:
     ) -> Json:
         samples = self._arrays.channel(channel, self._origin, size)
         return {"key": key, "name": name, "source": source, "unit": unit, **samples}
-
-
-def _with_envelope(name: str, volts: Mapping[str, Channel]) -> Channel | None:
-    """Between the edges it swings from the least to the greatest value, which fills the band."""
-    ends = [volts[each] for each in (f"{name}_min", f"{name}_max") if each in volts]
-    if len(ends) < 2 or not len(ends[0]):
-        return volts.get(name)
-    low, high = ends
-    time = np.concatenate((low.time, high.time + low.period / 2))
-    values = np.concatenate((low.values, high.values))
-    if (raw := volts.get(name)) is not None and len(raw):
-        # The band of a block that holds an edge would show that edge too early or too late.
-        first, last = np.searchsorted(raw.time, (time - 1.5 * low.period, time + 1.5 * low.period))
-        apart = first == last
-        time, values = np.append(time[apart], raw.time), np.append(values[apart], raw.values)
-    order = np.argsort(time, kind="stable")
-    return Channel(time[order], values[order])

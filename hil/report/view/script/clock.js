@@ -85,7 +85,7 @@ function startClock() {
   for (const run of PAGE.runs) {
     ends.push(...run.span, ...run.marks.map((mark) => mark.time));
     for (const time of run.streams.map((stream) => arrays.times(stream.time))) {
-      ends.push(time[0], time.at(-1));
+      if (time.length) ends.push(time[0], time.at(-1));
     }
   }
   clock.reach = [ends.reduce((a, b) => Math.min(a, b)), ends.reduce((a, b) => Math.max(a, b))];
@@ -96,6 +96,7 @@ function showDecidingMoment() {
   const [start, end] = clock.whole;
   const length = end - start > 40 ? 30 : end - start;
   const from = clamp(PAGE.moment - 0.7 * length, start, end - length);
-  clock.show(from, from + length);
+  const beyond = PAGE.moment > end ? PAGE.moment + 0.5 - end : 0; // in a longer second run
+  clock.show(from, from + length + beyond);
   clock.moveTo(PAGE.moment);
 }

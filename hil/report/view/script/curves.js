@@ -18,6 +18,10 @@ function drawCurves(element, curves, limits) {
     traces.push({ x: drawn.x, y: drawn.y, mode, line: { simplify: false, ...line }, marker: { size: 4 } });
   };
   for (const { signal, colour } of curves) {
+    signal.band?.forEach((edge, upper) => {
+      draw(thinned(edge, clock.view, pixels), { color: `${colour}55`, width: 1, shape: "hv" });
+      if (upper) Object.assign(traces.at(-1), { fill: "tonexty", fillcolor: `${colour}33` });
+    });
     const drawn = thinned(signal, clock.view, pixels);
     const line = { color: colour, width: 1.5, shape: signal.smooth ? "linear" : "hv" };
     draw(drawn, line, drawn.count < pixels / 8);

@@ -1,10 +1,6 @@
 // Unpacking the numbers and the plotting library, and starting each part.
 
 async function start() {
-  if (!("DecompressionStream" in window)) {
-    byId("rows").textContent = WORDS.oldBrowser;
-    return;
-  }
   const [numbers, library] = await Promise.all([unpacked("numbers"), unpacked("library")]);
   arrays.block = numbers;
   // The Content-Security-Policy knows this script by its checksum.
@@ -20,4 +16,8 @@ async function start() {
   requestAnimationFrame(() => document.body.classList.add("ready"));
 }
 
-start();
+start().catch((error) => {
+  byId("rows").textContent = `${WORDS.oldBrowser} (${error})`;
+  document.body.classList.add("broken");
+  throw error;
+});

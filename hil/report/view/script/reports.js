@@ -19,6 +19,16 @@ function sensorReports(pen, sensors, moment, pixel, hidden) {
   });
 }
 
+/** Those of the fused list, so that a ghost is in the picture too. */
+function reportedPlaces(moment) {
+  const places = [];
+  for (let slot = 0; SIGNALS[0].has(`sensor:object_${slot}_valid`); slot++) {
+    const [valid, x, y] = ["valid", "x", "y"].map((name) => reported(`object_${slot}_${name}`, moment));
+    if (valid > 0) places.push({ x, y });
+  }
+  return places;
+}
+
 function fieldOfView(pen, sensor, colour) {
   if (!sensor.point) return; // the fused list sees all round
   const [heading, half, range] = sensor.view;

@@ -8,9 +8,9 @@ class Row {
     this.curves = keys.flatMap((key, index) =>
       signalsOf(key).map((signal) => ({ signal, colour: colourOf(signal.run, index) })),
     );
-    const levels = (this.curves[0]?.signal.levels ?? []).map(([label, level]) => ({ label, level }));
-    const labels = [...new Set([...limits, ...levels].map((limit) => limit.label))];
-    this.limits = [...limits, ...levels].map((limit) => ({
+    const all = [...limits, ...(this.curves[0]?.signal.limits ?? [])];
+    const labels = [...new Set(all.map((limit) => limit.label))];
+    this.limits = all.map((limit) => ({
       ...limit,
       signal: limit.time && new Signal({ ...limit, smooth: true }, 0),
       colour: LIMIT_COLOURS[labels.indexOf(limit.label) % LIMIT_COLOURS.length],
@@ -27,18 +27,26 @@ class Row {
   }
 
   legend(title) {
-    const entries = title ? [make("b", { title }, title)] : [];
-    for (const { signal, colour } of this.curves) {
-      const known = signal.bits || !signal.title ? signal.name : signal.title;
-      const name = signal.levels ? signal.name : known;
-      const run = SIGNALS.length > 1 ? `${RUN_NAMES[signal.run]} ` : "";
+    const first = this.curves[0]?.signal;
+    const entries = title && title !== first?.title ? [make("b", {}, title)] : [];
+    // The flags of two runs share a line, as their bars do.
+    const lines = this.slim && first ? [this.curves] : this.curves.map((curve) => [curve]);
+    for (const line of lines) {
+      const { signal, colour } = line[0];
+      const foreign = signal.bits || signal.exact || signal.band;
+      const run = SIGNALS.length > 1 && !line[1] ? `${RUN_NAMES[signal.run]} ` : "";
+      const name = run + ((!foreign && signal.title) || signal.name);
       const hint = [signal.name, signal.title, signal.source].filter(Boolean).join("\n");
-      const read = () => (signal.samples.time.length ? signal.text(signal.at(clock.cursor)) : WORDS.noSamples);
-      entries.push(this.entry(run + name, hint, colour, read, signal.bits || signal.exact ? "long" : ""));
+      const empty = !signal.samples.time.length && !signal.band;
+      const read = () => line.map((curve) => curve.signal.reading(clock.cursor)).join(" | ");
+      entries.push(this.entry(name, hint, colour, empty ? () => WORDS.noSamples : read, foreign ? "long" : ""));
     }
-    for (const { label, level, signal, colour } of this.limits) {
-      const read = () => this.curves[0].signal.text(signal ? signal.at(clock.cursor) : level);
-      entries.push(this.entry(label, label, colour, read, "limit"));
+    for (const label of new Set(this.limits.map((limit) => limit.label))) {
+      const own = this.limits.filter((limit) => limit.label === label);
+      const short = (value) => withMinus(String(Number(value.toPrecision(4))));
+      const levels = () => own.map(({ signal, level }) => (signal ? signal.at(clock.cursor) : level));
+      const read = () => (levels().some(Number.isNaN) ? "–" : `${levels().map(short).join(", ")} ${first.unit}`);
+      entries.push(this.entry(label, label, own[0].colour, read, "limit"));
     }
     return entries;
   }

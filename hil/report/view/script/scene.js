@@ -26,12 +26,12 @@ function camera(ego, moment, width, height) {
   const heading = poseAt(PAGE.scene.heading, moment, true);
   const toRoad = new DOMMatrix().rotate((-heading * 180) / Math.PI).translate(-ego.x, -ego.y);
   const [along, across] = [[-12, 12], [-3.2, 3.2]];
-  for (const target of PAGE.scene.actors[0].targets) {
-    const pose = poseAt(target, moment);
-    if (!pose) continue;
-    const { x, y } = toRoad.transformPoint(pose);
+  const poses = PAGE.scene.actors[0].targets.map((target) => poseAt(target, moment)).filter(Boolean);
+  const places = [...poses.map((pose) => toRoad.transformPoint(pose)), ...reportedPlaces(moment)];
+  const nearest = Math.min(...poses.map((pose) => Math.hypot(pose.x - ego.x, pose.y - ego.y)), FURTHEST);
+  for (const { x, y } of places) {
     // Its weight fades with its distance, so that the picture never jumps.
-    const weight = clamp(2 - Math.abs(x) / FURTHEST, 0, 1);
+    const weight = clamp(2 - Math.abs(x) / Math.min(nearest + 25, FURTHEST), 0, 1);
     along.push(weight * (x - 8), weight * (x + 8));
     across.push(weight * (y - 2.2), weight * (y + 2.2));
   }
@@ -83,12 +83,22 @@ function drawActors(pen, { ego, targets }, run, moment, pixel) {
   }
   const pose = poseAt(ego, moment);
   if (pose) {
+    trail(pen, ego, moment, colourOf(run), pixel);
     const on = (key) => valueOf(key, moment, run) >= 0.5;
     placed(pen, pose, () => egoCar(pen, ego, colourOf(run), pixel, !run, on));
     const centre = { x: pose.x - (Math.cos(pose.yaw) * ego.length) / 2, y: pose.y - (Math.sin(pose.yaw) * ego.length) / 2 };
     labels.push({ pose: centre, aside: ego.width / 2, text: speed("speed"), above: false });
   }
   return run ? [] : labels;
+}
+
+/** Where the ego's front has been in the last seconds. */
+function trail(pen, ego, moment, colour, pixel) {
+  const poses = Array.from({ length: 50 }, (_, n) => poseAt(ego, moment - n / 10, true));
+  outline(pen, poses.map(({ x, y }) => [x, y]), false);
+  pen.lineWidth = pixel;
+  pen.strokeStyle = `${colour}99`;
+  pen.stroke();
 }
 
 /** Along the ego's axis, between the facing ends; empty while they are abreast. */
@@ -139,7 +149,7 @@ function startScene() {
     box.onchange = () => redraw(box.checked ? scene.hidden.delete(name) : scene.hidden.add(name));
     byId("sensors").append(make("label", {}, box, name));
   };
-  if (PAGE.scene.sensors.length) switchFor(WORDS.camera, CAMERA_COLOUR);
+  if (SIGNALS[0].has("sensor:lane_left_type")) switchFor(WORDS.camera, CAMERA_COLOUR);
   PAGE.scene.sensors.forEach((each, n) => hasReports(each) && switchFor(each.name, sensorColour(n)));
   byId("sensors").append(PAGE.scene.note);
   byId("scene").onwheel = (event) => {

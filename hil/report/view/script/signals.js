@@ -6,6 +6,7 @@ class Signal {
     this.run = run;
     this.names = new Map(described.names);
     this.none = new Set(described.none);
+    this.band = described.band?.map((edge) => new Signal(edge, run));
   }
 
   get samples() {
@@ -28,11 +29,22 @@ class Signal {
     return this.gap;
   }
 
-  /** The last sample's value at `moment`; NaN where there is no data. */
+  /** The last sample's value, or one between two samples of a smooth curve. NaN in a gap. */
   at(moment) {
     const { time, values } = this.samples;
     const index = indexAt(time, moment);
-    return index < 0 || moment - time[index] > this.longestPause ? NaN : values[index];
+    if (index < 0 || moment - time[index] > this.longestPause + 1e-6) return NaN;
+    const [since, pause] = [moment - time[index], time[index + 1] - time[index]];
+    if (!this.smooth || since < 1e-6 || !(pause <= this.longestPause)) return values[index];
+    return values[index] + (since / pause) * (values[index + 1] - values[index]);
+  }
+
+  /** For a legend. Away from its edges, only the least and greatest value of a line is known. */
+  reading(moment) {
+    const value = this.at(moment);
+    if (!this.band || !Number.isNaN(value)) return this.text(value);
+    const [low, high] = this.band.map((edge) => edge.at(moment));
+    return Number.isNaN(low) ? "–" : `${this.figure(low)} … ${this.text(high)}`;
   }
 
   /** The next time from `moment` at which its value changes. `way` is 1 or -1. */
@@ -54,11 +66,12 @@ class Signal {
 
   /** A bus's or a logger's value with all its digits; a computed one with those that matter. */
   figure(value) {
-    if (Number.isInteger(value)) return withMinus(String(value));
-    const single = this.bits?.[3] === "float" && this.bits[1] < 64;
-    const digits = single ? 7 : this.bits || this.exact ? 12 : Math.abs(value) < 1 ? 3 : 5;
-    if (digits === 3 && Math.abs(value) < 1e-7) return "0";
-    return withMinus(String(Number(value.toPrecision(digits))));
+    const whole = Number.isInteger(value);
+    if (!this.bits && !this.exact && (this.unit || !whole)) {
+      return fixed(value, this.unit.startsWith("1/m") ? 6 : this.unit === "km/h" ? 2 : 3);
+    }
+    const digits = this.bits?.[3] === "float" && this.bits[1] < 64 ? 7 : 12;
+    return withMinus(String(whole ? value : Number(value.toPrecision(digits))));
   }
 }
 
