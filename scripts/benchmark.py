@@ -9,7 +9,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import campaign, console, encoding, periods, reading, ticks
+from benchmarks import campaign, console, encoding, periods, reading, ticks, view
 
 BENCHMARKS = {
     "periods": periods.period_error,
@@ -23,6 +23,7 @@ BENCHMARKS = {
     "scoring": campaign.scoring,
     "help": campaign.help_text,
     "reading": reading.long_logs,
+    "view": view.large_page,
 }
 
 

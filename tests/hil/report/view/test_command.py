@@ -1,0 +1,134 @@
+"""`hil view`, and the pages that go with a report."""
+
+import errno
+import os
+import shutil
+import sys
+
+import pytest
+
+from evaluation import Side
+from hil.base.errors import BenchError
+from hil.base.files import atomic
+from hil.bench.loop.recording import BenchFault
+from hil.report.content import gather
+from hil.report.view import attention
+from hil.report.view.browser import open_in_browser
+from tests.evaluation.drift_traces import drift
+from tests.hil.compare.sessions import session
+from tests.hil.report.results_folders import Reports, make_folder
+from tests.hil.report.view.pages import Held, stored
+from tests.hil.results.test_stored_formats import FOLDER
+
+RUN = "night/runs/ivista-lane/ldp-left/1"
+only_linux = pytest.mark.skipif(sys.platform != "linux", reason="DISPLAY decides only there")
+
+
+def test_the_page_goes_beside_the_report_and_leaves_the_results_whole(hil_here, tmp_path):
+    run = stored(tmp_path / "night")
+    before = gather(tmp_path / "night").beside, sorted(run.iterdir())
+    done = hil_here("view", RUN, "--no-open")
+    page = os.path.join("night", "views", "ivista-lane_ldp-left_1.html")  # noqa: PTH118
+    assert (done.returncode, done.stdout, done.stderr) == (0, f"{page}\n", "")
+    assert (tmp_path / page).is_file()
+    assert (gather(tmp_path / "night").beside, sorted(run.iterdir())) == before
+
+
+def test_a_session_goes_beside_its_file_and_an_overlay_has_its_own_name(hil_here, tmp_path):
+    stored(tmp_path / "night")
+    session(tmp_path, "day", {"ldp-left": [drift(lowest=-0.1)] * 2})
+    assert hil_here("view", "day.yaml:2", RUN, "--no-open").returncode == 0
+    assert (tmp_path / "day-report/views/ldp-left_2_with_night_1.html").is_file()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["night"], "this is not a run's folder"),
+        ([RUN, "--out", "night/report.html"], "that is the campaign's report"),
+        ([RUN, "--out", f"{RUN}/run.json"], "a page's name ends in .html"),
+        ([RUN, "--dbc", "car=none.dbc"], "none.dbc"),
+    ],
+)
+def test_a_wrong_argument_is_refused_and_nothing_is_written(hil_here, tmp_path, arguments, said):
+    stored(tmp_path / "night")
+    done = hil_here("view", *arguments, "--no-open")
+    assert (done.returncode, said in done.stderr) == (2, True), done.stderr
+    assert not list(tmp_path.rglob("*.html"))
+
+
+@pytest.mark.parametrize("run", ["format-1/runs/ivista-lane/ldw-left/1", "replay-1/runs/1"])
+def test_a_run_of_the_first_release_has_its_plots_and_its_scene(tmp_path, run):
+    held = Held(FOLDER.parent / run, out=tmp_path)
+    assert {"keys": ["speed"] + ["tv1_speed"] * run.startswith("replay")} in held.data["rows"]
+    assert len(held.data["scene"]["lines"]) == 2
+    assert "differently" not in held.text
+
+
+def test_a_run_that_was_copied_out_of_its_results_says_what_it_lacks(tmp_path):
+    copied = shutil.copytree(stored(tmp_path / "night"), tmp_path / "mail" / "failed")
+    held = Held(copied)
+    assert held.path.resolve() == (tmp_path / "mail/views/ldp-left_1.html").resolve()
+    assert "Minimum DTLE −0.450 m" in held.text and "no limits are drawn" in held.text
+
+
+@only_linux
+def test_a_browser_is_started_only_where_there_is_a_screen(tmp_path, monkeypatch, capfd):
+    stand_in = tmp_path / "browser"
+    stand_in.write_text(f'#!/bin/sh\necho noise; echo noise >&2; echo "$1" > "{tmp_path}/asked"\n')
+    stand_in.chmod(0o755)
+    monkeypatch.setenv("BROWSER", str(stand_in))
+    monkeypatch.setenv("PATH", str(tmp_path))  # so that no real one can be found
+    monkeypatch.setattr("hil.report.view.browser.PATIENCE", 60.0)
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
+    page = tmp_path / "a b.html"
+    assert not open_in_browser(page) and not (tmp_path / "asked").exists()
+    monkeypatch.setenv("DISPLAY", ":99")
+    assert open_in_browser(page)
+    assert (tmp_path / "asked").read_text() == f"{page.as_uri()}\n"
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.fixture
+def night(tmp_path):
+    lost = drift(lowest=-0.1), {"fault": BenchFault.of(BenchError("no answer"))}
+    runs = {
+        "ldp-left": [lost, lost, drift(lowest=-0.1), drift(lowest=-0.1)],
+        "ldp-right": [drift(Side.RIGHT, lowest=-0.45)],
+        "elk-solid-left": [drift(lowest=-0.1, speed=21.0)],
+    }
+    return make_folder(tmp_path / "night", runs)
+
+
+def linked(reports):
+    return {a["href"] for _, a in reports.page.tags if a.get("class") == "view"}
+
+
+def test_each_case_gets_a_page_before_any_gets_a_second(night, monkeypatch):
+    monkeypatch.setattr(attention, "MOST_VIEWS", 3)
+    reports = Reports(night)
+    first = {
+        f"views/ivista-lane_{case}_1.html" for case in ("ldp-left", "ldp-right", "elk-solid-left")
+    }
+    assert linked(reports) == first == {f"views/{path.name}" for path in night.glob("views/*")}
+    assert "Only 3 runs get a page of their own. For any of the other 1," in reports.page.text
+
+
+@pytest.mark.parametrize("error", [OSError(errno.ENOSPC, "No space left"), ZeroDivisionError()])
+def test_a_page_that_cannot_be_written_costs_only_its_link(hil_here, night, monkeypatch, error):
+    write = atomic.write_bytes
+
+    def refuse(path, content):
+        if "ldp-right" in path.name:
+            raise error
+        write(path, content)
+
+    usual = hil_here("report", night, "--json")
+    monkeypatch.setattr(atomic, "write_bytes", refuse)
+    done = hil_here("report", night, "--json")
+    assert (done.returncode, done.json) == (usual.returncode, usual.json)
+    reports = Reports(night)
+    assert len(linked(reports)) == 3 and not any("ldp-right" in link for link in linked(reports))
+    assert "views/ivista-lane_ldp-right_1.html was not written" in reports.page.text
+    assert reports.outcomes()["ldp-right"] == "failure"
