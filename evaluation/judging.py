@@ -124,7 +124,7 @@ def _judge_part(case: Case, sheet: Sheet) -> _Part:
     except DataFault as cause:
         verdict, reason = Verdict.ERROR, str(cause)
     report_line_delays(sheet)
-    if 1.05 * rate < REQUIRED_RATE:
+    if 1.05 * rate < REQUIRED_RATE and not case.any_rate:
         sheet.notes.append(f"sampled at {rate:.0f} Hz; the protocol asks for 100 Hz")
     return _Part(sheet, verdict, reason)
 

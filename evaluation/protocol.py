@@ -63,6 +63,7 @@ class Case:
     points: float
     clause: str
     cell: Cell | None = None  # its place in a grid, whose ranges then decide its points
+    any_rate: bool = False  # its text names no sampling rate
 
     @classmethod
     def in_grid(cls, cell: Cell, manoeuvre: Manoeuvre, rule: Rule[Any], clause: str) -> "Case":

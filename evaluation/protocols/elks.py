@@ -74,7 +74,7 @@ def cdcf(
 
 
 def case(case_id: str, manoeuvre: Manoeuvre, rule: Rule[Any], clause: str) -> Case:
-    return Case(case_id, manoeuvre, rule, WORST_RUN, 0, clause)
+    return Case(case_id, manoeuvre, rule, WORST_RUN, 0, clause, any_rate=True)
 
 
 # fmt: off

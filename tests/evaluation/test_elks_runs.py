@@ -59,6 +59,7 @@ def test_an_honest_recording_passes_at_any_rate_with_noise_and_blinking(hz, blin
             result = run(case, each)
             assert (case, result.verdict, result.awaiting) == (case, "pass", ()), result.reason
             assert "answer" not in result.not_checked
+            assert not any("100 Hz" in note for note in result.notes)
 
 
 @pytest.mark.parametrize("case", HONEST)
