@@ -65,7 +65,7 @@ class Scenario(ABC):
     #: The driver's torque acts against the ECU's, so the ECU's request must be a torque.
     steers_by_torque: bool = False
     #: The driver's controls without which the ECU would take the run for another case.
-    signals: tuple[str, ...] = ()
+    needs_controls: tuple[str, ...] = ()
 
     @abstractmethod
     def begin(self, world: World) -> None:

@@ -1,29 +1,23 @@
 """Whether the lane lines and targets of a case would reach the ECU, worked out on paper."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
-
-import numpy as np
 
 from evaluation.geometry import Side
 from evaluation.protocol import Manoeuvre
 from evaluation.settings import Settings
 from hil.bench.config import BenchConfig
+from hil.bench.object_view import ObjectView, too_coarse
 from stimulus import Conditions, Scenario, Target, World, scenario_for
 from stimulus.lead_in import place_at
 from stimulus.scenario import Start
 from stimulus.sensors.lanes import LANE_UNITS
-from stimulus.sensors.mounted import MountedSensor
-from stimulus.sensors.objects import OBJECT_UNITS, SLOT_UNITS, ObjectList, slot_names, uncovered
-from stimulus.sensors.sensor import Sensor
+from stimulus.sensors.objects import uncovered
 from stimulus.vehicle import Vehicle
 
 #: The functions that read the lane lines, by their "armed" flags.
 LANE_FUNCTIONS = frozenset({"lss_ready", "lcc_active"})
 GLANCE = 0.25  # s between two looks at a scenario
-IN_LANE = 1.5  # m to the side, within which a distance alone places a target ahead
 #: A target is a hazard within these gaps to the ego's front and to its rear, m.
 NEAR_AHEAD, NEAR_BEHIND = 40.0, 3.0
 #: A target that the ECU is not shown at this TTC, s, comes too late for the protocols' marks.
@@ -31,12 +25,7 @@ IN_TIME = 4.0
 #: For an oncoming one that is less, and a case is refused if it is not shown by the second, s.
 #: Steering clear takes over a second from the moment that the ECU knows of it.
 ONCOMING_IN_TIME, ONCOMING_AT_LEAST = 3.0, 2.0
-#: The quantities that place a target, by where it is.
-AHEAD = ({"x"}, {"range"})
-ANYWHERE = ({"x", "y"}, {"x", "bearing"}, {"range", "bearing"})
-RELATIVE_SPEEDS = ("_speed_x", "_range_rate")
-#: A signal with steps over these does not place a line or a target, m.
-LINE_STEP, TARGET_STEP = 0.5, 4.0
+LINE_STEP = 0.5  # m; a signal with steps over this does not place a line
 #: What is wrong, and the remedy.
 Lack = tuple[str, str]
 
@@ -58,7 +47,7 @@ def unshown(
         lacks += _lines(bench, scenario, getattr(manoeuvre, "side", None))
         lacks += _targets(bench, scenario, vehicle)
         lacks += _oncoming(bench, scenario, vehicle)
-        lacks += _signals(bench, scenario)
+        lacks += _controls(bench, scenario)
     return list(dict.fromkeys(lacks))
 
 
@@ -70,7 +59,7 @@ def shown_late(
     That is no reason to refuse a case: the car's own radar may see no further.
     """
     scenario = scenario_for(manoeuvre, conditions)
-    world, view = _staged(scenario, conditions.vehicle), _View(bench)
+    world, view = _staged(scenario, conditions.vehicle), ObjectView(bench)
     unseen = {target.id: target for target in world.targets} if view.sensors else {}
     gaps, missed = dict.fromkeys(unseen, 0.0), dict.fromkeys(unseen, 0)
     for step in range(round(scenario.time_limit / GLANCE)):
@@ -108,7 +97,7 @@ def _lines(bench: BenchConfig, scenario: Scenario, side: Side | None) -> Iterato
     if not told or not reads_lanes(scenario.start):
         return
     if "lanes" not in bench.file.streams.over("zeromq"):
-        told -= _too_coarse(bench, LINE_STEP)
+        told -= too_coarse(bench, LINE_STEP)
     centring = "lcc_active" in scenario.start.armed
     if "lane_centre_offset" in told and (centring or "lane_width" in told):
         return
@@ -121,15 +110,9 @@ def _lines(bench: BenchConfig, scenario: Scenario, side: Side | None) -> Iterato
             )
 
 
-def _too_coarse(bench: BenchConfig, most: float) -> set[str]:
-    """A wrong unit can round a distance to 0 without ever cutting it."""
-    bindings = [binding for message in bench.wiring.sent for binding in message.bindings]
-    return {b.quantity for b in bindings} - {b.quantity for b in bindings if b.step <= most}
-
-
 def _targets(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Iterator[Lack]:
     """Each must be shown where it is a hazard: a glimpse from afar, or once past, is not enough."""
-    world, view = _staged(scenario, vehicle), _View(bench)
+    world, view = _staged(scenario, vehicle), ObjectView(bench)
     starts = {target.id: world.seen_from_front(target.x, target.y) for target in world.targets}
     missing = list(world.targets) if view.sensors else []
     if any(x < 0 for x, _ in starts.values()) and _fused_list_has_no_direction(bench):
@@ -154,7 +137,7 @@ def _targets(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Iterat
 
 
 def _oncoming(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Iterator[Lack]:
-    world, view = _staged(scenario, vehicle), _View(bench)
+    world, view = _staged(scenario, vehicle), ObjectView(bench)
     for target in (target for target in world.targets if target.oncoming and view.sensors):
         closing = scenario.start.speed + target.speed
         target.station -= _gap(world, target) - ONCOMING_AT_LEAST * closing
@@ -172,9 +155,9 @@ def _oncoming(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Itera
             )
 
 
-def _signals(bench: BenchConfig, scenario: Scenario) -> Iterator[Lack]:
+def _controls(bench: BenchConfig, scenario: Scenario) -> Iterator[Lack]:
     worked = {sequence.section.sets for sequence in bench.sequences}
-    for name in sorted(set(scenario.signals) - bench.told - worked):
+    for name in sorted(set(scenario.needs_controls) - bench.told - worked):
         yield f"{name} does not reach the ECU", "Map it under `send`, or set it with a sequence."
 
 
@@ -188,50 +171,6 @@ def _is_near(world: World, target: Target, ahead: bool) -> bool:
     if ahead:
         return 0 < x - half < NEAR_AHEAD
     return -world.vehicle.length - NEAR_BEHIND < x + half < 0
-
-
-class _View:
-    """The sensors of which the bench sends any object, without their noise."""
-
-    def __init__(self, bench: BenchConfig) -> None:
-        setup, seed = bench.file.sensors, np.random.SeedSequence(0)
-        self.sensors: dict[str, Sensor] = {
-            name: MountedSensor(name, replace(setup.mounted[name], noise=0), seed)
-            if name
-            else ObjectList(replace(setup.objects, noise=0), seed)
-            for name in {q.rpartition(".")[0] for q in bench.told if "object_" in q}
-        }
-        bindings = (binding for message in bench.wiring.sent for binding in message.bindings)
-        coarse = _too_coarse(bench, TARGET_STEP)
-        self._ranges = {b.quantity: b.carried() for b in bindings if b.quantity not in coarse}
-        if "objects" in bench.file.streams.over("zeromq"):
-            self._ranges |= {name: [-math.inf, math.inf] for name in OBJECT_UNITS}
-
-    def shown(self, world: World) -> set[int]:
-        """The targets whose place the ECU would be told, by id."""
-        places = {target.id: world.seen_from_front(target.x, target.y) for target in world.targets}
-        shown = set()
-        for name, sensor in self.sensors.items():
-            values = sensor.measure(world, 0)
-            for names in slot_names(name)[: len(places)]:
-                slot = dict(zip(SLOT_UNITS, names, strict=True))
-                if (identity := round(values.get(slot["id"], 0))) not in places:
-                    continue
-                fits = {short for short, q in slot.items() if self._fits(q, values[q])}
-                x, y = places[identity]
-                if any(way <= fits for way in (AHEAD if x > 0 and abs(y) < IN_LANE else ANYWHERE)):
-                    shown.add(identity)
-        return shown
-
-    def cut_speed(self, world: World) -> str | None:
-        """A target's relative speed that is sent, in a signal that cannot hold it."""
-        readings = (sensor.measure(world, 0).items() for sensor in self.sensors.values())
-        speeds = ((q, v) for each in readings for q, v in each if q.endswith(RELATIVE_SPEEDS))
-        return next((q for q, v in speeds if q in self._ranges and not self._fits(q, v)), None)
-
-    def _fits(self, quantity: str, value: float) -> bool:
-        low, high = self._ranges.get(quantity, (math.inf, -math.inf))
-        return low <= value <= high
 
 
 def _glide(world: World, scenario: Scenario, time: float) -> None:
