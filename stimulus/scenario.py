@@ -64,8 +64,6 @@ class Scenario(ABC):
     inputs: tuple[tuple[str, ...], ...] = ()
     #: The driver's torque acts against the ECU's, so the ECU's request must be a torque.
     steers_by_torque: bool = False
-    #: The driver's controls without which the ECU would take the run for another case.
-    needs_controls: tuple[str, ...] = ()
 
     @abstractmethod
     def begin(self, world: World) -> None:

@@ -47,7 +47,6 @@ def unshown(
         lacks += _lines(bench, scenario, getattr(manoeuvre, "side", None))
         lacks += _targets(bench, scenario, vehicle)
         lacks += _oncoming(bench, scenario, vehicle)
-        lacks += _controls(bench, scenario)
     return list(dict.fromkeys(lacks))
 
 
@@ -153,12 +152,6 @@ def _oncoming(bench: BenchConfig, scenario: Scenario, vehicle: Vehicle) -> Itera
                 f"the signal for {cut} cannot hold the oncoming target's {-closing:.1f} m/s",
                 "Check its `unit` and `limits`, or leave the case out with --case.",
             )
-
-
-def _controls(bench: BenchConfig, scenario: Scenario) -> Iterator[Lack]:
-    worked = {sequence.section.sets for sequence in bench.sequences}
-    for name in sorted(set(scenario.needs_controls) - bench.told - worked):
-        yield f"{name} does not reach the ECU", "Map it under `send`, or set it with a sequence."
 
 
 def _fused_list_has_no_direction(bench: BenchConfig) -> bool:

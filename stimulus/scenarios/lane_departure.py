@@ -75,11 +75,12 @@ class OvertakenByTarget(TargetInNextLane):
         self._gap = impact - when * self._target_speed - self._length - car.cg_to_front
         closing = max(self._target_speed - speed, SLOWEST_OVERTAKE)
         self.time_limit = max(-self._gap / closing, when) + 5
-        self.needs_controls = (f"indicator_{drift.side}",) if drift.intended else ()
+        self._indicator = (f"indicator_{drift.side}",) if drift.intended else ()
+        self.inputs = (self._indicator,) if drift.intended else ()
 
     def step(self, world: World, time: float, ecu: Mapping[str, float]) -> bool:
         if world.place.station >= self.arc_start - INDICATOR_LEAD * self.start.speed:
-            world.controls.update(dict.fromkeys(self.needs_controls, 1.0))
+            world.controls.update(dict.fromkeys(self._indicator, 1.0))
         return super().step(world, time, ecu)
 
     def _has_passed(self, world: World) -> bool:
