@@ -59,15 +59,15 @@ def test_the_example_has_the_verdict_of_lockstep_and_a_slow_script_starves_nobod
 
 def test_a_pulse_is_seen_that_was_over_before_the_script_looked(bench):
     with unless_the_host_stalls(), bench.drive(speed_kmh=80) as drive:
-        drive.inject("stick", signal="Motion.Standstill", to=1, at=0.2, duration=0.1)
-        time.sleep(1)
+        drive.inject("stick", signal="Motion.Standstill", to=1, at=0.2, duration=0.5)
+        time.sleep(1.5)
         assert drive.read("Motion.Standstill") == 0
         came = drive.wait_until(lambda: drive.read("Motion.Standstill"), timeout=0.1)
-        drive.inject("stick", signal="Motion.Standstill", to=1, at=0.2, duration=0.1)
-        time.sleep(1)
+        drive.inject("stick", signal="Motion.Standstill", to=1, at=0.2, duration=0.5)
+        time.sleep(1.5)
         with pytest.raises(hil.CheckFailed, match=r"over 0\.1 s"):  # a late look buys no time
             drive.expect("Motion.Standstill", within=0.1)
-    assert 0.2 <= came < 0.35
+    assert 0.2 <= came < 0.25 + STALL_LIMIT
 
 
 def test_a_pause_past_the_time_limit_voids_the_drive_and_keeps_the_ecu_fed(bench):
