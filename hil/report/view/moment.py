@@ -14,7 +14,7 @@ from hil.report.view.run import ViewedRun
 def deciding_moment(run: ViewedRun) -> float:
     """On the trace's clock."""
     trace = run.trace
-    return min(max(next(_candidates(run), trace.start), trace.start), trace.end)
+    return min(max(next(_candidates(run)), trace.start), trace.end)
 
 
 def deciding(result: RunResult) -> list[Measurement]:
@@ -36,13 +36,15 @@ def _candidates(run: ViewedRun) -> Iterator[float]:
         yield result.events["contact"]
     for measurement in deciding(result):
         yield from moments_of(measurement, run)
-    yield from (step["time"] for step in run.details.get("steps", ()) if step.get("failed"))
+    failed = (step for step in run.details.get("steps", ()) if step.get("failed"))
+    yield from (step.get("ended", step["time"]) for step in failed)
     if said := re.search(r"\b(?:at|from) (\d+\.\d+) s\b", result.reason):
         yield trace.start + float(said[1])
     if result.verdict is Verdict.FAIL:  # what was due did not come
         windows = (span for chart in run.charts for span in chart.windows.values())
         yield from (end for _, end in windows if np.isfinite(end))
     yield from sorted(result.events.values(), reverse=True)
+    yield trace.start if result.verdict is Verdict.PASS else trace.end
 
 
 def moments_of(measurement: Measurement, run: ViewedRun) -> Iterator[float]:

@@ -24,20 +24,22 @@ def opening_rows(
     """A row has the `keys` of its signals, or else a `window`. `others` are laid over `run`."""
     trace, traces = run.trace, (run.trace, *others)
     rows = [*_missed_tolerances(run, words), *_judged(run, arrays, origin, words)]
-    rows += [{"keys": [name]} for name in run.trace.channels if _is_judged_signal(name)]
     names = dict.fromkeys(name for each in traces for name in each.channels)
     changing = [name for name in names if any(_changes(each, name) for each in traces)]
     flags = [name for name in changing if is_flag(name) and not name.endswith(can_copy(""))]
     flags.sort(key=lambda name: name not in DRIVER_FLAGS)
-    rows += [{"keys": [name]} for name in flags if name not in REQUEST_FLAGS]
-    rows += [{"keys": [name]} for name in GATES if name in changing]
-    speeds = [name for name in names if re.fullmatch(r"(tv\d+_)?speed", name)]
-    rows += [{"keys": speeds[:4]}] if speeds else []
+    groups = [
+        *([name] for name in trace.channels if _is_judged_signal(name)),
+        *([name] for name in flags if name not in REQUEST_FLAGS),
+        *([name] for name in GATES if name in changing),
+        [name for name in names if re.fullmatch(r"(tv\d+_)?speed", name)][:4],
+    ]
     if not run.charts:
-        for group in (("dtle_left", "dtle_right"), ("accel_x",), ("tv1_x",)):
-            if keys := [name for name in group if name in trace and name in changing]:
-                rows.append({"keys": keys})
-    keys_of = [row.get("keys") for row in rows]
+        motion = (("dtle_left", "dtle_right"), ("accel_x",), ("tv1_x",))
+        groups += [[name for name in group if name in changing] for group in motion]
+    drawn = {key.rpartition(":")[2] for row in rows for key in row.get("keys", ())}
+    rows += [{"keys": keys} for keys in groups if not drawn.issuperset(keys)]
+    keys_of = [row.get("keys") for row in rows]  # two charts may name the same flag
     return [row for n, row in enumerate(rows) if "window" in row or row["keys"] not in keys_of[:n]]
 
 

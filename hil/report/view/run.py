@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from evaluation.charts import Chart
-from evaluation.results import RunResult
+from evaluation.results import RunResult, Verdict
 from evaluation.trace import Channel, Span, Trace
 from hil.bench.loop.scene import Scene
 from hil.devices.canbus.decoding.traffic import DecodedTraffic
@@ -41,6 +41,11 @@ class ViewedRun:
     frame_span: Span = (-math.inf, math.inf)  # in which the page holds the frames
     #: What the page lacks, and why. In the page's language.
     remarks: Sequence[str] = ()
+
+    @property
+    def judged(self) -> bool:
+        """A drive that is no protocol's case can fail by a contact, but it passes nothing."""
+        return bool(self.protocol) or self.result.verdict is not Verdict.PASS
 
     @property
     def details(self) -> Json:

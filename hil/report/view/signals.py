@@ -85,7 +85,8 @@ class Sampled:
             unit, size = shown_unit(chart.name, chart.unit)
             for name, curve in self._sided(chart.curves).items():
                 signal = self._signal(key + name, name, words("judged"), unit, curve, size)
-                yield signal | {"title": words.name(name), "smooth": not _HELD.fullmatch(name)}
+                smooth = bool(unit) and not _HELD.fullmatch(name)
+                yield signal | {"title": words.name(name), "smooth": smooth}
 
     def _volts(self) -> Iterator[Json]:
         """Every sample around a line's edges, over a band of its least and greatest values."""

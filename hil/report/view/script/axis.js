@@ -9,7 +9,8 @@ const MARKS = PAGE.runs
 
 const percent = (share) => `${100 * share}%`;
 const markText = (mark) => (PAGE.runs.length > 1 ? `${RUN_NAMES[mark.run]} ` : "") + mark.text;
-const markBadge = (mark) => make("i", { className: `mark ${mark.kind} run${mark.run}` }, mark.symbol);
+const markBadge = (mark) =>
+  make("i", { className: `mark ${mark.kind} run${mark.run}` }, mark.symbol);
 
 function drawAxis() {
   const [start, end] = clock.view;
@@ -22,7 +23,8 @@ function drawAxis() {
   const at = (element, from, to) => {
     const left = Math.max(clock.share(from), 0);
     element.style.left = percent(left);
-    if (to !== undefined) element.style.width = percent(Math.max(Math.min(clock.share(to), 1) - left, 0));
+    if (to !== undefined)
+      element.style.width = percent(Math.max(Math.min(clock.share(to), 1) - left, 0));
     return element;
   };
   for (let n = Math.ceil(start / step); n * step <= end; n++) {
@@ -44,7 +46,13 @@ function drawAxis() {
     };
     free = Math.max(pixel, free) + MARK_WIDTH;
     ruler.push(badge);
-    lines.push(at(make("div", { className: `moment ${mark.kind} run${mark.run}` }), mark.time, mark.end ?? mark.time));
+    lines.push(
+      at(
+        make("div", { className: `moment ${mark.kind} run${mark.run}` }),
+        mark.time,
+        mark.end ?? mark.time,
+      ),
+    );
   }
   byId("ruler").replaceChildren(...ruler);
   byId("lines").replaceChildren(...lines);
@@ -84,7 +92,8 @@ function drag(down) {
     if (Math.abs(event.clientX - down.clientX) < DRAG) return clock.moveTo(clock.momentAt(from));
     if (scrubs || down.shiftKey) return;
     clock.show(...ends(event).map((share) => clock.momentAt(share)));
-    if (clock.share(clock.cursor) < 0 || clock.share(clock.cursor) > 1) clock.moveTo(clock.momentAt(0.5));
+    if (clock.share(clock.cursor) < 0 || clock.share(clock.cursor) > 1)
+      clock.moveTo(clock.momentAt(0.5));
   };
   addEventListener("pointermove", move);
   addEventListener("pointerup", up, { once: true });
@@ -92,11 +101,13 @@ function drag(down) {
 
 function wheel(event) {
   const sideways = Math.abs(event.deltaX) > Math.abs(event.deltaY);
-  if (!sideways && !event.ctrlKey && !event.metaKey && !byId("ruler").contains(event.target)) return;
+  if (!sideways && !event.ctrlKey && !event.metaKey && !byId("ruler").contains(event.target))
+    return;
   event.preventDefault();
   const shift = (event.deltaX / 1000) * (clock.view[1] - clock.view[0]);
   if (sideways) clock.show(clock.view[0] + shift, clock.view[1] + shift);
-  else clock.zoom(1.01 ** clamp(event.deltaY, -30, 30), clock.momentAt(clamp(shareAt(event), 0, 1)));
+  else
+    clock.zoom(1.01 ** clamp(event.deltaY, -30, 30), clock.momentAt(clamp(shareAt(event), 0, 1)));
 }
 
 function startAxis() {
@@ -106,8 +117,12 @@ function startAxis() {
   plots.ondblclick = (event) => shareAt(event) >= 0 && clock.show(...clock.whole);
   for (const mark of MARKS) {
     const span = fixed(mark.time, 3) + (mark.end === null ? "" : ` … ${fixed(mark.end, 3)}`);
-    const cells = [markBadge(mark), markText(mark), `${span} s`].map((each) => make("td", {}, each));
-    byId("marks").append(make("tr", { className: "link", onclick: () => clock.moveTo(mark.time) }, ...cells));
+    const cells = [markBadge(mark), markText(mark), `${span} s`].map((each) =>
+      make("td", {}, each),
+    );
+    byId("marks").append(
+      make("tr", { className: "link", onclick: () => clock.moveTo(mark.time) }, ...cells),
+    );
   }
   clock.on("view", drawAxis);
   clock.on("cursor", drawCursor);

@@ -5,8 +5,8 @@ const SHORTEST_VIEW = 0.001; // s
 const clock = {
   cursor: 0,
   view: [0, 1],
-  whole: [0, 1], // the judged part of the run
-  reach: [0, 1], // with the lead-in, and all of the second run
+  whole: [0, 1], // the judged part of the runs
+  reach: [0, 1], // with their lead-ins
   playing: false,
   rate: 1,
   listeners: { cursor: [], view: [] },
@@ -60,7 +60,9 @@ const clock = {
     if (this.cursor >= this.whole[1]) this.moveTo(this.whole[0]);
     let before;
     const advance = (now) => {
-      this.moveTo(Math.min(this.cursor + ((now - (before ?? now)) / 1e3) * this.rate, this.whole[1]));
+      this.moveTo(
+        Math.min(this.cursor + ((now - (before ?? now)) / 1e3) * this.rate, this.whole[1]),
+      );
       before = now;
       if (this.cursor >= this.whole[1]) this.play(false);
       else this.nextPicture = requestAnimationFrame(advance);
@@ -79,24 +81,22 @@ const clock = {
 };
 
 function startClock() {
-  const [start, end] = PAGE.runs[0].span;
-  clock.whole = [start, Math.max(end, start + SHORTEST_VIEW)];
+  const spans = PAGE.runs.flatMap((run) => run.span);
+  clock.whole = [Math.min(...spans), Math.max(...spans, SHORTEST_VIEW)];
   const ends = [...clock.whole];
   for (const run of PAGE.runs) {
-    ends.push(...run.span, ...run.marks.map((mark) => mark.time));
+    ends.push(...run.marks.map((mark) => mark.time));
     for (const time of run.streams.map((stream) => arrays.times(stream.time))) {
       if (time.length) ends.push(time[0], time.at(-1));
     }
   }
   clock.reach = [ends.reduce((a, b) => Math.min(a, b)), ends.reduce((a, b) => Math.max(a, b))];
-  showDecidingMoment();
 }
 
 function showDecidingMoment() {
   const [start, end] = clock.whole;
   const length = end - start > 40 ? 30 : end - start;
   const from = clamp(PAGE.moment - 0.7 * length, start, end - length);
-  const beyond = PAGE.moment > end ? PAGE.moment + 0.5 - end : 0; // in a longer second run
-  clock.show(from, from + length + beyond);
+  clock.show(from, from + length);
   clock.moveTo(PAGE.moment);
 }

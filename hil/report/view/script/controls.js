@@ -19,12 +19,19 @@ function goToNearest(moments, way) {
   if (beyond.length) clock.moveTo(beyond.reduce((a, b) => (way * a < way * b ? a : b)));
 }
 
-const goToMark = (way) => goToNearest(MARKS.map((mark) => mark.time), way);
+const goToMark = (way) =>
+  goToNearest(
+    MARKS.map((mark) => mark.time),
+    way,
+  );
 
 /** Of the selected row or, if there is none, of any flag in the plots. */
 function goToChange(way) {
   const watched = selectedRow() ? [selectedRow()] : rows.filter((row) => row.slim);
-  goToNearest(watched.flatMap((row) => row.curves.map(({ signal }) => signal.change(clock.cursor, way))), way);
+  goToNearest(
+    watched.flatMap((row) => row.curves.map(({ signal }) => signal.change(clock.cursor, way))),
+    way,
+  );
 }
 
 function selectNext(way) {
@@ -66,8 +73,10 @@ function pressed(event) {
     event.preventDefault();
     return event.target.blur();
   }
-  const shortcut = (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
-  const presses = event.key === " " && event.target.matches(":is(button, [type=checkbox]):focus-visible");
+  const shortcut =
+    (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
+  const presses =
+    event.key === " " && event.target.matches(":is(button, [type=checkbox]):focus-visible");
   if (shortcut || presses || !Object.hasOwn(KEYS, event.key)) return;
   if (byId("help").open && event.key !== "?") return;
   event.preventDefault();
@@ -75,7 +84,7 @@ function pressed(event) {
 }
 
 function startControls() {
-  const [slider, [start, end]] = [byId("slider"), PAGE.runs[0].span];
+  const [slider, [start, end]] = [byId("slider"), clock.whole];
   Object.assign(slider, { min: start, max: end, step: "any" });
   slider.oninput = () => clock.moveTo(Number(slider.value));
   byId("rate").onchange = ({ target }) => {
@@ -86,15 +95,22 @@ function startControls() {
     button.onclick = (event) => KEYS[button.dataset.key](event);
   }
   // A button that a click left in focus would take the space bar.
-  addEventListener("click", (event) => event.detail && event.target.matches("button, [type=checkbox]") && event.target.blur());
-  for (const button of document.querySelectorAll("[data-tab]")) button.onclick = () => showTab(button.dataset.tab);
-  for (const row of document.querySelectorAll("[data-time]")) row.onclick = () => clock.moveTo(Number(row.dataset.time));
+  addEventListener(
+    "click",
+    (event) =>
+      event.detail && event.target.matches("button, [type=checkbox]") && event.target.blur(),
+  );
+  for (const button of document.querySelectorAll("[data-tab]"))
+    button.onclick = () => showTab(button.dataset.tab);
+  for (const row of document.querySelectorAll("[data-time]"))
+    row.onclick = () => clock.moveTo(Number(row.dataset.time));
   byId("help").onclick = (event) => event.target === byId("help") && toggleHelp();
   addEventListener("keydown", pressed);
   addEventListener("resize", () => clock.show(...clock.view));
   clock.on("cursor", () => {
     slider.value = clock.cursor;
-    byId("time").textContent = `${fixed(clock.cursor, clock.view[1] - clock.view[0] < 0.5 ? 5 : 3)} s`;
+    byId("time").textContent =
+      `${fixed(clock.cursor, clock.view[1] - clock.view[0] < 0.5 ? 5 : 3)} s`;
     byId("play").textContent = clock.playing ? "❚❚" : "▶";
   });
 }

@@ -15,7 +15,13 @@ function drawCurves(element, curves, limits) {
   const draw = (drawn, line, marked = false) => {
     [low, high] = [Math.min(low, drawn.low), Math.max(high, drawn.high)];
     const mode = marked ? "lines+markers" : "lines";
-    traces.push({ x: drawn.x, y: drawn.y, mode, line: { simplify: false, ...line }, marker: { size: 4 } });
+    traces.push({
+      x: drawn.x,
+      y: drawn.y,
+      mode,
+      line: { simplify: false, ...line },
+      marker: { size: 4 },
+    });
   };
   for (const { signal, colour } of curves) {
     signal.band?.forEach((edge, upper) => {
@@ -34,7 +40,10 @@ function drawCurves(element, curves, limits) {
     const drawn = signal ? thinned(signal, clock.view, pixels) : flat;
     draw(drawn, { color: colour, width: 1.2, dash: "6px,3px" });
   }
-  if (zoomed && own[1] - own[0] > 1e-9 && high - low > 20 * (own[1] - own[0])) [low, high] = own;
+  const { unit, bits } = curves[0].signal;
+  if (unit === "km/h" && !bits && high - low < 1) [low, high] = [low - 0.5, high + 0.5];
+  else if (zoomed && own[1] - own[0] > 1e-9 && high - low > 20 * (own[1] - own[0]))
+    [low, high] = own;
   const layout = {
     width,
     height,
@@ -44,7 +53,11 @@ function drawCurves(element, curves, limits) {
     plot_bgcolor: "rgba(0,0,0,0)",
     font: { size: 10, color: "#5a6575", family: getComputedStyle(element).fontFamily },
     xaxis: { range: [...clock.view], visible: false },
-    yaxis: { ...valueAxis(low, high, curves[0].signal.names), gridcolor: "#e7eaef", zerolinecolor: "#c3cad4" },
+    yaxis: {
+      ...valueAxis(low, high, curves[0].signal.names),
+      gridcolor: "#e7eaef",
+      zerolinecolor: "#c3cad4",
+    },
   };
   Plotly.react(element, traces, layout, { staticPlot: true });
 }
@@ -52,7 +65,13 @@ function drawCurves(element, curves, limits) {
 function valueAxis(low, high, names) {
   if (!(low <= high)) return { range: [0, 1], showticklabels: false };
   const room = high - low > 1e-9 * Math.max(Math.abs(high), 1) ? (high - low) * 0.14 : 1;
-  const axis = { range: [low - room, high + room], nticks: 5, exponentformat: "e", automargin: false, ticksuffix: " " };
+  const axis = {
+    range: [low - room, high + room],
+    nticks: 5,
+    exponentformat: "e",
+    automargin: false,
+    ticksuffix: " ",
+  };
   const named = [...names].filter(([value]) => value >= low && value <= high);
   if (!names.has(low) || !names.has(high) || named.length > 6) return axis;
   const short = (name) => (name.length > 9 ? `${name.slice(0, 8)}…` : name);

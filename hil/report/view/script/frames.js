@@ -18,7 +18,7 @@ function framesAround(streams, inOrder) {
     return own;
   });
   if (!inOrder) return frames.slice(0, MOST_LATEST);
-  frames.sort((a, b) => a.time - b.time);
+  frames.sort((a, b) => a.time - b.time || b.stream.sent - a.stream.sent);
   const past = frames.filter((frame) => !frame.coming).length;
   return frames.slice(Math.max(past - AROUND, 0), past + AROUND);
 }
@@ -30,7 +30,8 @@ function signalsIn({ stream, time }, run) {
     message.signals ??= [...SIGNALS[run].values()].filter((signal) => signal.message === index);
     const payloads = payloadsOf(message);
     const rows = [];
-    for (let row = indexAt(payloads.time, time); payloads.time[row] === time; row--) rows.unshift(row);
+    for (let row = indexAt(payloads.time, time); payloads.time[row] === time; row--)
+      rows.unshift(row);
     return rows.flatMap((row) => {
       const values = message.signals.map((signal) => [signal, valueReader(signal, payloads)(row)]);
       return values.filter(([, value]) => value !== null);
@@ -49,7 +50,11 @@ function frameEntry(frame, run) {
     { className: "head" },
     make("code", {}, fixed(frame.time, 4)),
     make("b", {}, stream.kind ? WORDS[stream.kind] : stream.name || "?"),
-    make("small", {}, [`${stream.bus} 0x${stream.id}`, stream.fd && "FD", way].filter(Boolean).join(" · ")),
+    make(
+      "small",
+      {},
+      [`${stream.bus} 0x${stream.id}`, stream.fd && "FD", way].filter(Boolean).join(" · "),
+    ),
     make("code", { className: "bytes" }, hex),
   );
   head.onpointerdown = () => {
@@ -60,7 +65,12 @@ function frameEntry(frame, run) {
   const entry = make("li", { className: state.filter(Boolean).join(" ") }, head);
   for (const [signal, value] of opened.has(stream) ? signalsIn(frame, run) : []) {
     const name = signal.name.slice(signal.name.lastIndexOf(".") + 1);
-    const line = make("div", { className: "value" }, make("span", {}, name), make("output", {}, signal.text(value)));
+    const line = make(
+      "div",
+      { className: "value" },
+      make("span", {}, name),
+      make("output", {}, signal.text(value)),
+    );
     line.onpointerdown = () => addSignal(signal.key);
     entry.append(line);
   }
@@ -78,7 +88,8 @@ function listFrames(centred = true) {
   streams.sort((a, b) => a.sent - b.sent); // the ECU's own come first
   const entries = framesAround(streams, inOrder).map((frame) => frameEntry(frame, run));
   byId("frames").replaceChildren(...(entries.length ? entries : [make("li", {}, WORDS.noFrames)]));
-  if (inOrder && centred) byId("frames").querySelector(".coming")?.scrollIntoView({ block: "center" });
+  if (inOrder && centred)
+    byId("frames").querySelector(".coming")?.scrollIntoView({ block: "center" });
 }
 
 function startFrames() {

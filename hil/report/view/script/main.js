@@ -11,8 +11,9 @@ async function start() {
   startAxis();
   startSearch();
   startFrames();
-  startControls();
   startClock();
+  startControls();
+  showDecidingMoment();
   requestAnimationFrame(() => document.body.classList.add("ready"));
 }
 

@@ -23,7 +23,9 @@ function sensorReports(pen, sensors, moment, pixel, hidden) {
 function reportedPlaces(moment) {
   const places = [];
   for (let slot = 0; SIGNALS[0].has(`sensor:object_${slot}_valid`); slot++) {
-    const [valid, x, y] = ["valid", "x", "y"].map((name) => reported(`object_${slot}_${name}`, moment));
+    const [valid, x, y] = ["valid", "x", "y"].map((name) =>
+      reported(`object_${slot}_${name}`, moment),
+    );
     if (valid > 0) places.push({ x, y });
   }
   return places;
@@ -49,7 +51,12 @@ function objectReports(pen, sensor, moment, colour, pixel) {
     const [length, width, arm] = [value("length"), value("width"), 5 * pixel];
     placed(pen, place, () => {
       if (!sensor.point) return pen.strokeRect(-length / 2, -width / 2, length, width);
-      outline(pen, [[arm, 0], [0, arm], [-arm, 0], [0, -arm]]);
+      outline(pen, [
+        [arm, 0],
+        [0, arm],
+        [-arm, 0],
+        [0, -arm],
+      ]);
       pen.fillStyle = "#ffffff";
       pen.fill();
       pen.stroke();
@@ -67,7 +74,11 @@ function laneReports(pen, moment, pixel) {
     const slope = Math.tan((value("heading") * Math.PI) / 180);
     const [offset, bend, change] = ["offset", "curvature", "curvature_rate"].map(value);
     const across = (x) => offset + x * (slope + x * (bend / 2 + (x * change) / 6));
-    outline(pen, Array.from({ length: 21 }, (_, n) => [2 * n, across(2 * n)]), false);
+    outline(
+      pen,
+      Array.from({ length: 21 }, (_, n) => [2 * n, across(2 * n)]),
+      false,
+    );
     pen.stroke();
   }
   if (reported("sign_valid", moment) > 0) {

@@ -23,7 +23,12 @@ class Row {
     const legend = make("div", { className: "legend" }, ...this.legend(title), remove);
     legend.onclick = () => select(this);
     const kind = this.slim ? "slim" : title ? "tall" : "";
-    this.element = make("div", { className: `row ${kind}` }, legend, make("div", { className: "area" }, this.plot));
+    this.element = make(
+      "div",
+      { className: `row ${kind}` },
+      legend,
+      make("div", { className: "area" }, this.plot),
+    );
   }
 
   legend(title) {
@@ -39,13 +44,17 @@ class Row {
       const hint = [signal.name, signal.title, signal.source].filter(Boolean).join("\n");
       const empty = !signal.samples.time.length && !signal.band;
       const read = () => line.map((curve) => curve.signal.reading(clock.cursor)).join(" | ");
-      entries.push(this.entry(name, hint, colour, empty ? () => WORDS.noSamples : read, foreign ? "long" : ""));
+      entries.push(
+        this.entry(name, hint, colour, empty ? () => WORDS.noSamples : read, foreign ? "long" : ""),
+      );
     }
     for (const label of new Set(this.limits.map((limit) => limit.label))) {
       const own = this.limits.filter((limit) => limit.label === label);
       const short = (value) => withMinus(String(Number(value.toPrecision(4))));
-      const levels = () => own.map(({ signal, level }) => (signal ? signal.at(clock.cursor) : level));
-      const read = () => (levels().some(Number.isNaN) ? "–" : `${levels().map(short).join(", ")} ${first.unit}`);
+      const levels = () =>
+        own.map(({ signal, level }) => (signal ? signal.at(clock.cursor) : level));
+      const read = () =>
+        levels().some(Number.isNaN) ? "–" : `${levels().map(short).join(", ")} ${first.unit}`;
       entries.push(this.entry(label, label, own[0].colour, read, "limit"));
     }
     return entries;
@@ -55,7 +64,13 @@ class Row {
     const [swatch, output] = [make("i"), make("output")];
     swatch.style.borderColor = colour;
     this.readings.push(() => (output.title = output.textContent = read()));
-    return make("div", { className: `entry ${kind}` }, swatch, make("span", { title: hint }, name), output);
+    return make(
+      "div",
+      { className: `entry ${kind}` },
+      swatch,
+      make("span", { title: hint }, name),
+      output,
+    );
   }
 
   /** One that is scrolled out of sight waits until it comes back. */

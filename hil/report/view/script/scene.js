@@ -22,20 +22,29 @@ function poseAt(track, moment, stays = false) {
 }
 
 /** What takes a place on the ground to the canvas. The ego and the near targets all fit. */
-function camera(ego, moment, width, height) {
+function camera(ego, targets, moment, width, height) {
   const heading = poseAt(PAGE.scene.heading, moment, true);
   const toRoad = new DOMMatrix().rotate((-heading * 180) / Math.PI).translate(-ego.x, -ego.y);
-  const [along, across] = [[-12, 12], [-3.2, 3.2]];
-  const poses = PAGE.scene.actors[0].targets.map((target) => poseAt(target, moment)).filter(Boolean);
-  const places = [...poses.map((pose) => toRoad.transformPoint(pose)), ...reportedPlaces(moment)];
-  const nearest = Math.min(...poses.map((pose) => Math.hypot(pose.x - ego.x, pose.y - ego.y)), FURTHEST);
+  const [along, across] = [
+    [-12, 12],
+    [-3.2, 3.2],
+  ];
+  const poses = targets.map((target) => poseAt(target, moment)).filter(Boolean);
+  const signs = PAGE.scene.signs.map(({ at: [x, y] }) => ({ x, y }));
+  const places = [...poses, ...signs].map((pose) => toRoad.transformPoint(pose));
+  places.push(...reportedPlaces(moment));
+  const nearest = Math.min(
+    ...poses.map((pose) => Math.hypot(pose.x - ego.x, pose.y - ego.y)),
+    FURTHEST,
+  );
   for (const { x, y } of places) {
     // Its weight fades with its distance, so that the picture never jumps.
     const weight = clamp(2 - Math.abs(x) / Math.min(nearest + 25, FURTHEST), 0, 1);
     along.push(weight * (x - 8), weight * (x + 8));
     across.push(weight * (y - 2.2), weight * (y + 2.2));
   }
-  const middle = (values) => (Math.min(...values) + Math.max(...values)) / 2 / Math.max(scene.zoom, 1);
+  const middle = (values) =>
+    (Math.min(...values) + Math.max(...values)) / 2 / Math.max(scene.zoom, 1);
   const size = (values) => Math.max(...values) - Math.min(...values);
   const scale = scene.zoom * Math.min(width / size(along), (height - 16) / size(across), 20);
   const matrix = new DOMMatrix().translate(width / 2, height / 2).scale(scale, -scale);
@@ -46,17 +55,23 @@ function drawScene() {
   const { pen, width, height } = cleared(byId("scene"));
   const described = PAGE.scene;
   const moment = clamp(clock.cursor, ...clock.whole);
-  const ego = poseAt(described.actors[0].ego, moment, true);
-  const { scale, matrix } = camera(ego, moment, width, height);
+  const followed = described.actors.find((each) => poseAt(each.ego, moment)) ?? described.actors[0];
+  const ego = poseAt(followed.ego, moment, true);
+  const { scale, matrix } = camera(ego, followed.targets, moment, width, height);
   const [pixel, radius] = [1 / scale, width / scale + 20];
   const labels = [];
   pen.globalAlpha = moment === clock.cursor ? 1 : 0.35; // the lead-in has frames, and no scene
   pen.save();
   pen.transform(matrix.a, matrix.b, matrix.c, matrix.d, matrix.e, matrix.f);
   roadSurface(pen, described, ego, radius);
+  if (described.lines.every((line) => line.kind !== "dashed")) posts(pen, ego, radius, pixel);
   for (const line of described.lines) roadLine(pen, line, ego, radius, pixel);
-  described.actors.forEach((actors, run) => labels.push(...drawActors(pen, actors, run, moment, pixel)));
-  placed(pen, ego, () => sensorReports(pen, described.sensors, moment, pixel, scene.hidden));
+  described.actors.forEach((actors, run) =>
+    labels.push(...drawActors(pen, actors, run, moment, pixel)),
+  );
+  if (followed === described.actors[0]) {
+    placed(pen, ego, () => sensorReports(pen, described.sensors, moment, pixel, scene.hidden));
+  }
   pen.restore();
   scene.labelled = [];
   pen.textAlign = "center";
@@ -71,7 +86,8 @@ function drawScene() {
 /** Returns the labels of the first run's vehicles. */
 function drawActors(pen, { ego, targets }, run, moment, pixel) {
   const labels = [];
-  const speed = (key) => (valueOf(key, moment) >= 0 ? `${fixed(valueOf(key, moment), 1)} km/h` : "");
+  const speed = (key) =>
+    valueOf(key, moment) >= 0 ? `${fixed(valueOf(key, moment), 1)} km/h` : "";
   for (const target of targets) {
     const pose = poseAt(target, moment);
     if (!pose) continue;
@@ -79,14 +95,22 @@ function drawActors(pen, { ego, targets }, run, moment, pixel) {
     placed(pen, pose, () => vehicle(pen, ...target.size, colour, pixel, !run));
     const gap = gapTo(target, ego, moment);
     const text = [target.name.toUpperCase(), speed(`${target.name}_speed`), gap];
-    labels.push({ pose, aside: target.size[1] / 2, text: text.filter(Boolean).join(" · "), above: true });
+    labels.push({
+      pose,
+      aside: target.size[1] / 2,
+      text: text.filter(Boolean).join(" · "),
+      above: true,
+    });
   }
   const pose = poseAt(ego, moment);
   if (pose) {
     trail(pen, ego, moment, colourOf(run), pixel);
     const on = (key) => valueOf(key, moment, run) >= 0.5;
     placed(pen, pose, () => egoCar(pen, ego, colourOf(run), pixel, !run, on));
-    const centre = { x: pose.x - (Math.cos(pose.yaw) * ego.length) / 2, y: pose.y - (Math.sin(pose.yaw) * ego.length) / 2 };
+    const centre = {
+      x: pose.x - (Math.cos(pose.yaw) * ego.length) / 2,
+      y: pose.y - (Math.sin(pose.yaw) * ego.length) / 2,
+    };
     labels.push({ pose: centre, aside: ego.width / 2, text: speed("speed"), above: false });
   }
   return run ? [] : labels;
@@ -95,7 +119,11 @@ function drawActors(pen, { ego, targets }, run, moment, pixel) {
 /** Where the ego's front has been in the last seconds. */
 function trail(pen, ego, moment, colour, pixel) {
   const poses = Array.from({ length: 50 }, (_, n) => poseAt(ego, moment - n / 10, true));
-  outline(pen, poses.map(({ x, y }) => [x, y]), false);
+  outline(
+    pen,
+    poses.map(({ x, y }) => [x, y]),
+    false,
+  );
   pen.lineWidth = pixel;
   pen.strokeStyle = `${colour}99`;
   pen.stroke();
@@ -150,7 +178,9 @@ function startScene() {
     byId("sensors").append(make("label", {}, box, name));
   };
   if (SIGNALS[0].has("sensor:lane_left_type")) switchFor(WORDS.camera, CAMERA_COLOUR);
-  PAGE.scene.sensors.forEach((each, n) => hasReports(each) && switchFor(each.name, sensorColour(n)));
+  PAGE.scene.sensors.forEach(
+    (each, n) => hasReports(each) && switchFor(each.name, sensorColour(n)),
+  );
   byId("sensors").append(PAGE.scene.note);
   byId("scene").onwheel = (event) => {
     event.preventDefault();

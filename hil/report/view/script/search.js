@@ -15,11 +15,17 @@ function found(candidates, query) {
     return words.every((word) => name.includes(word)) ? 2 : 3;
   };
   const hits = candidates.filter(({ text }) => words.every((word) => text.includes(word)));
-  return hits.map((hit) => [rank(hit), hit.signal]).sort((a, b) => a[0] - b[0]).map((hit) => hit[1]);
+  return hits
+    .map((hit) => [rank(hit), hit.signal])
+    .sort((a, b) => a[0] - b[0])
+    .map((hit) => hit[1]);
 }
 
 function foundEntry(signal) {
-  const about = [signal.title !== signal.name && signal.title, ...[...signal.names.values()].slice(0, 6)];
+  const about = [
+    signal.title !== signal.name && signal.title,
+    ...[...signal.names.values()].slice(0, 6),
+  ];
   return make(
     "li",
     { onclick: () => addSignal(signal.key) },
@@ -47,7 +53,9 @@ function startSearch() {
   const update = () => {
     const hits = found(candidates, input.value);
     list.replaceChildren(...hits.slice(0, MOST_FOUND).map(foundEntry));
-    byId("count").textContent = WORDS.found.replace("{0}", hits.length).replace("{1}", candidates.length);
+    byId("count").textContent = WORDS.found
+      .replace("{0}", hits.length)
+      .replace("{1}", candidates.length);
     choose(0);
   };
   input.oninput = update;

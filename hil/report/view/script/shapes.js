@@ -37,7 +37,12 @@ function vehicle(pen, length, width, colour, pixel, solid) {
   pen.fillStyle = solid ? "#ffffffaa" : `${colour}88`;
   if (width < 1.2) return disc(pen, 0, 0, width / 3, pen.fillStyle);
   const [back, front] = [length * 0.1, length * 0.24];
-  outline(pen, [[back, width * 0.34], [front, width * 0.41], [front, -width * 0.41], [back, -width * 0.34]]);
+  outline(pen, [
+    [back, width * 0.34],
+    [front, width * 0.41],
+    [front, -width * 0.41],
+    [back, -width * 0.34],
+  ]);
   pen.fill();
 }
 
@@ -46,7 +51,10 @@ function egoCar(pen, ego, colour, pixel, solid, on) {
   const { length, width } = ego;
   placed(pen, { x: -length / 2, y: 0 }, () => vehicle(pen, length, width, colour, pixel, solid));
   if (!solid) return;
-  for (const [side, sign] of [["left", 1], ["right", -1]]) {
+  for (const [side, sign] of [
+    ["left", 1],
+    ["right", -1],
+  ]) {
     pen.fillStyle = "#10151c";
     for (const axle of [-ego.front_overhang, -ego.front_overhang - ego.wheelbase]) {
       pen.fillRect(axle - 0.33, (sign * ego.tyre_span) / 2, 0.66, -sign * 0.22);
@@ -54,9 +62,19 @@ function egoCar(pen, ego, colour, pixel, solid, on) {
     if (on(`indicator_${side}`)) {
       for (const x of [-0.3, 0.2 - length]) disc(pen, x, (sign * width) / 2, 4 * pixel, INDICATOR);
     }
-    for (const [row, hinge] of [["front", -0.33 * length], ["rear", -0.55 * length]]) {
+    for (const [row, hinge] of [
+      ["front", -0.33 * length],
+      ["rear", -0.55 * length],
+    ]) {
       if (!on(`door_${row}_${side}`)) continue;
-      outline(pen, [[hinge, (sign * width) / 2], [hinge - 0.7, sign * (width / 2 + 0.7)]], false);
+      outline(
+        pen,
+        [
+          [hinge, (sign * width) / 2],
+          [hinge - 0.7, sign * (width / 2 + 0.7)],
+        ],
+        false,
+      );
       pen.lineWidth = Math.max(0.1, 2 * pixel);
       pen.strokeStyle = colour;
       pen.stroke();
@@ -89,6 +107,17 @@ function roadSurface(pen, scene, near, radius) {
   outline(pen, [...beside(scene.paved[0]), ...beside(scene.paved[1]).reverse()]);
   pen.fillStyle = "#b9c1cc";
   pen.fill();
+}
+
+/** Dots that stay on the ground, so that a road without dashes is seen to move. */
+function posts(pen, near, radius, pixel) {
+  const spacing = radius > 150 ? 20 : 5;
+  const first = (middle) => Math.ceil((middle - radius) / spacing) * spacing;
+  pen.fillStyle = "#8893a3";
+  for (let x = first(near.x); x < near.x + radius && radius < 600; x += spacing) {
+    for (let y = first(near.y); y < near.y + radius; y += spacing)
+      pen.fillRect(x, y, 2 * pixel, 2 * pixel);
+  }
 }
 
 function roadLine(pen, line, near, radius, pixel) {

@@ -166,3 +166,14 @@ def test_the_chinese_page_has_no_english_sentence(tmp_path):
     ]
     assert "最小 DTLE −0.450 m（限值 ≥ −0.3 m）" in said[0]
     assert not re.findall(r"[a-z]{3,} [a-z]{2,} [a-z]{2,}", "|".join(said))
+
+
+def test_a_drive_that_is_no_case_is_not_called_a_pass(tmp_path):
+    held = Held(session(tmp_path, "day", {"to-work": [drift(lowest=-0.45)]}, protocol=None))
+    assert "not judged to-work" in held.text and "Pass" not in held.text
+
+
+def test_a_wait_that_timed_out_opens_where_it_gave_up(tmp_path):
+    steps = [{"time": 1.0, "ended": 4.0, "text": "wait for ldw", "failed": True}]
+    held = Held(stored(tmp_path, Trace({"speed": drift()["speed"]}), details={"steps": steps}))
+    assert (held.data["moment"], held.marks("failed")) == (4, [(1, 4, "wait for ldw")])
