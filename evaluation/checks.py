@@ -11,14 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evaluation.alerts import Interval, intervals, pulses, require_working_lines
-from evaluation.channels import ECU_FLAGS, GATES, can_copy
+from evaluation.channels import ECU_FLAGS, can_copy
+from evaluation.coverage import breach, gated, require_whole
 from evaluation.results import ROUNDING, Limit, Measurement
-from evaluation.rulings import DATA_GAP
 from evaluation.sheet import DataFault, InvalidRun, Sheet
 from evaluation.trace import Array, Channel
-
-#: A slower signal is taken to have gaps, or two samples could vouch for a whole run, s.
-SLOWEST_PERIOD = 1.0
 
 
 @dataclass(frozen=True)
@@ -98,7 +95,7 @@ def stays(sheet: Sheet, state: State, start: float, end: float) -> Outcome:
     if _is_flag(state):
         for part in intervals(sheet, state.signal):
             inside |= (channel.time >= part.start) & (channel.time < part.end)
-    broken, share = _breach(channel, ~inside & np.isfinite(channel.values), start, end)
+    broken, share = breach(channel, ~inside & np.isfinite(channel.values), start, end)
     measured = Measurement(Limit(f"time without {state}", "s", high=0.0), share)
     if broken is None:
         _require_quiet_proven(sheet, state, channel, start, end)
@@ -116,7 +113,7 @@ def never(sheet: Sheet, state: State, start: float, end: float) -> Outcome:
     copy = replace(state, signal=can_copy(state.signal))
     for each in (state, copy) if sheet.has(copy.signal) and not state.bounded else (state,):
         own = _shown(sheet, each)
-        came, share = _breach(own, each.holds(own.values), start, end)
+        came, share = breach(own, each.holds(own.values), start, end)
         if came is not None:
             text = f"{each} came at {sheet.since_start(came)}, for {share:.2f} s in all"
             if each.bounded:
@@ -182,26 +179,10 @@ def _is_flag(state: State) -> bool:
     return not state.bounded and state.signal in ECU_FLAGS
 
 
-def _gate(sheet: Sheet, name: str) -> str | None:
-    return gate if (gate := GATES.get(name, "")) in sheet.trace else None
-
-
 def _shown(sheet: Sheet, state: State) -> Channel:
-    """In the unit of the bounds. A request is 0 while its gate is off, whatever it holds then."""
-    name = state.signal
-    if (gate := _gate(sheet, name)) is None or name not in sheet.trace:
-        sheet.channel(name)
-        return sheet.trace[name].with_values(sheet.trace[name].values * state.gain)
-    channel, opened = sheet.trace[name], sheet.channel(gate)
-    if len(channel) < 2:
-        raise DataFault(f"the channel {name} holds no data")
-    time = np.union1d(channel.time, opened.time[opened.time >= channel.start])
-    time = time[time <= channel.end]
-    values, on = (
-        each.values[np.maximum(np.searchsorted(each.time, time, "right") - 1, 0)]
-        for each in (channel, opened)
-    )
-    return replace(channel, time=time, values=np.where(on >= 0.5, values * state.gain, 0.0))
+    """In the unit of the bounds."""
+    channel = gated(sheet, state.signal)
+    return channel.with_values(channel.values * state.gain)
 
 
 def _first(sheet: Sheet, state: State, start: float) -> Interval | None:
@@ -212,21 +193,6 @@ def _first(sheet: Sheet, state: State, start: float) -> Interval | None:
     else:
         parts = pulses(channel.with_values(state.holds(channel.values).astype(np.float64)))
     return next((part for part in parts if part.end > start + ROUNDING or part.on_at_end), None)
-
-
-def _breach(
-    channel: Channel, wrong: NDArray[np.bool_], start: float, end: float
-) -> tuple[float | None, float]:
-    """When a sample was first wrong, and for how long in all. A sample lasts until the next,
-    so the one that stands at `start` counts."""
-    time = channel.time
-    until = np.append(time[1:], time[-1] + channel.period)
-    wrong = wrong & (until > start + ROUNDING) & (time <= end + ROUNDING)
-    if not wrong.any():
-        return None, 0.0
-    lasted = np.minimum(until[wrong], end) - np.maximum(time[wrong], start)
-    least = float((until - time)[wrong].min())
-    return max(float(time[wrong][0]), start), max(float(lasted.sum()), least)
 
 
 def _require_quiet_proven(
@@ -242,26 +208,6 @@ def _require_quiet_proven(
             f"the line for {state.signal} {level} and was never seen to work: check its wiring and "
             "thresholds, or have the ECU drive it at start-up"
         )
-
-
-def require_whole(sheet: Sheet, name: str, start: float, end: float) -> None:
-    """A signal, and its gate, must have values at their usual rate all through this time."""
-    at, trace = sheet.since_start, sheet.trace
-    if end > trace.end + ROUNDING:
-        raise InvalidRun(f"the recording ends at {at(trace.end)}, before {at(end)}")
-    for each in filter(None, (name, _gate(sheet, name))):
-        sheet.channel(each)
-        period = min(trace[each].period, SLOWEST_PERIOD)
-        allowed = max(sheet.settings[DATA_GAP], 2.5 * period) + ROUNDING
-        shown = _shown(sheet, State(each))
-        if (unknown := _breach(shown, np.isnan(shown.values), start, end)[0]) is not None:
-            raise DataFault(f"{each} has no value (NaN) at {at(unknown)}")
-        time = trace[each].between(start, end).time
-        time = np.concatenate(([min(start, time[0])], time, [max(end, time[-1])]))
-        steps = np.diff(time) * ((time[1:] > start) & (time[:-1] < end) | (start == end))
-        if steps.max() > allowed:
-            where = at(float(time[steps.argmax()]))
-            raise DataFault(f"{each} has a gap of {steps.max():.2f} s at {where}")
 
 
 def _seen(state: State, channel: Channel) -> str:

@@ -34,6 +34,7 @@ class Expectation:
     at_most: float | None = None
     #: Flags that must stay on meanwhile, or the ECU's silence shows nothing.
     armed: tuple[str, ...] = ()
+    armed_once: tuple[str, ...] = ()  # of functions that are on for a part of the time only
 
     @property
     def wants_silence(self) -> bool:

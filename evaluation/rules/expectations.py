@@ -9,10 +9,12 @@ from evaluation import checks
 from evaluation.channels import ECU_FLAGS, GATES, REQUEST_FLAGS, UNITS
 from evaluation.charts import Chart
 from evaluation.checks import Outcome, State
+from evaluation.coverage import require_whole
 from evaluation.manoeuvres.script import STEPS_DONE, TIMED_OUT, Check, Expectation, ScriptedDrive
 from evaluation.protocol import Rule
 from evaluation.results import ROUNDING, Limit, Measurement
 from evaluation.sheet import DataFault, InvalidRun, Sheet
+from evaluation.trace import Span
 
 #: The channels that a bench records only if its file maps them.
 ECU_OUTPUTS = frozenset(
@@ -26,7 +28,7 @@ class _Finding:
     """What came of one expectation: outcomes, or else the reason why there are none."""
 
     expectation: Expectation
-    start: float
+    window: Span
     moment: float  # from which it is known to be unmet, if it is
     outcomes: tuple[Outcome, ...] = ()
     doubt: InvalidRun | DataFault | None = None
@@ -109,7 +111,7 @@ def _timeout(sheet: Sheet, drive: ScriptedDrive, done: list[float]) -> Iterator[
         return
     step = drive.steps[len(done) - 1]
     if step.awaited:  # a signal that was not there to be read has failed nothing
-        checks.require_whole(sheet, step.awaited.signal, done[-1], moment)
+        require_whole(sheet, step.awaited.signal, done[-1], moment)
     yield moment, f"step {len(done)} timed out at {sheet.since_start(moment)}: {step.text}"
 
 
@@ -121,14 +123,15 @@ def _findings(
         start, whole = done[each.after], each.until < len(done)
         end = done[each.until] if whole else sheet.trace.end
         end = end if each.within is None else start + each.within
+        window = start, end
         open_ended = not whole and each.within is None and each.check in (Check.COMES, Check.DELAY)
         try:
             outcomes = () if open_ended else _outcomes(sheet, each, start, end)
         except (InvalidRun, DataFault) as doubt:
-            yield _Finding(each, start, end if each.check is Check.COMES else start, doubt=doubt)
+            yield _Finding(each, window, end if each.check is Check.COMES else start, doubt=doubt)
         else:
             moments = (o.moment for o in outcomes if not o.passed and o.moment is not None)
-            yield _Finding(each, start, min((end, *moments)), outcomes)
+            yield _Finding(each, window, min((end, *moments)), outcomes)
 
 
 def _outcomes(sheet: Sheet, each: Expectation, start: float, end: float) -> tuple[Outcome, ...]:
@@ -185,6 +188,9 @@ def _require_armed(sheet: Sheet, expectation: Expectation, start: float, end: fl
                 f"the function was not armed: {flag} is 0 at {sheet.since_start(lost)}; "
                 "if the case means that, give the expectation armed: false"
             )
+    for flag in (flag for flag in expectation.armed_once if sheet.can_check(flag, flag)):
+        if sheet.channel(flag).within(start, end).values.max() < 0.5:
+            raise InvalidRun(f"the function did not arm: {flag} stays 0")
 
 
 def _note_unproven(sheet: Sheet, expectation: Expectation) -> None:
@@ -211,9 +217,7 @@ def _charts(sheet: Sheet, drive: ScriptedDrive, expected: Sequence[_Finding]) ->
     )
     curves = {name: channel for name, channel in channels.items() if name not in flags}
     curves = curves or {name: sheet.trace[name] for name in ("speed",) if sheet.has(name)}
-    windows = {
-        f.expectation.check.value: (f.start, max(f.moment, f.start)) for f in reversed(expected)
-    }
+    windows = {f.expectation.check.value: f.window for f in reversed(expected)}
     return [
         Chart(name, UNITS.get(name, ""), {name: curve}, {}, windows, () if index else flags)
         for index, (name, curve) in enumerate(list(curves.items())[:MOST_CHARTS])

@@ -151,3 +151,8 @@ def test_a_delay_is_known_to_the_slower_signal_and_both_clocks():
 def test_an_effect_that_does_not_follow_its_cause_is_not_quick(spans):
     recorded = sheet(Body__Door=on((2, 11)), ldw=on(*spans))
     assert not delay(recorded, DOOR, LDW, 0, at_most=0.5).passed
+
+
+def test_a_request_with_no_value_is_quiet_while_its_gate_is_off():
+    recorded = sheet(steer_request=Channel.of(TIME, np.nan * TIME), steer_active=on())
+    assert never(recorded, State("steer_request"), 0, 10).passed

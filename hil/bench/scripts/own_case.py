@@ -18,6 +18,7 @@ from hil.bench.scripts.stage import ScriptStage
 from hil.bench.scripts.steps import Impossible
 from hil.bench.sequences.steps import Noted, Repeat, Stage, Step, StepFailed
 from hil.schema.bench.sequences import MOST_TRIES, TIMEOUT, ConditionSection
+from hil.schema.own.arming import require_switch
 from hil.schema.own.case_keys import CaseStepSection
 from hil.schema.own.cases import OwnDrive
 from hil.schema.own.states import is_bus_signal, names_a_value, state_of, state_with_names
@@ -45,7 +46,10 @@ class OwnCasePlayer:
         described = decode_traffic(Traffic(), bench)
         for key, condition in self._on_bus():
             try:
-                state_with_names(condition, described.find(condition.signal).value_names)
+                signal = described.find(condition.signal)
+                state_with_names(condition, signal.value_names)
+                if key[0] == "expect" and drive.expect[key[1]].wants_silence:
+                    require_switch(_mapped_to(signal.full_name, bench), drive.switches)
             except ValueError as error:
                 raise ValueError(f"{drive.document.origin(*key)}: {error}") from None
 
@@ -132,3 +136,13 @@ class OwnCasePlayer:
                     holds = state_with_names(condition, signal.value_names).holds(values)
                     flag = channel.with_values(np.where(unknown, np.nan, 1.0 * holds))
                     yield state_of(condition).signal, flag
+
+
+def _mapped_to(full_name: str, bench: BenchConfig) -> list[str]:
+    """The channels that the bench file makes of BUS/MESSAGE.SIGNAL."""
+    return [
+        binding.quantity
+        for message in bench.wiring.received
+        for binding in message.bindings
+        if full_name == f"{bench.wiring.buses[message.bus]}/{message.name}.{binding.signal.name}"
+    ]

@@ -29,14 +29,16 @@ def switches_of(signal: str) -> tuple[str, ...]:
 
 
 def armed_flags(signals: Collection[str], switches: Mapping[str, float]) -> tuple[str, ...]:
-    """`switches` are those that a case has set, each with its least value in the window."""
+    """`switches` are those that a case has set, each with its value."""
     behind = (switch for signal in signals for switch in switches_of(signal))
     return tuple(dict.fromkeys(ARMED_BY[switch] for switch in behind if switches.get(switch)))
 
 
-def forgotten_switch(signals: Collection[str], switches: Collection[str]) -> str | None:
-    """A switch that the case must set, on or off: each is off until it is switched on."""
-    needed = [SWITCHED_BY[signal] for signal in signals if signal in SWITCHED_BY]
-    if needed and not any(switch in switches for group in needed for switch in group):
-        return needed[0][0]
-    return None
+def require_switch(signals: Collection[str], switches: Collection[str]) -> None:
+    """Each is off until a case sets it. Raises ValueError if that seems to be forgotten."""
+    needed = [switch for signal in signals for switch in SWITCHED_BY.get(signal, ())]
+    if needed and not any(switch in switches for switch in needed):
+        raise ValueError(
+            f"{needed[0]} is off, so this would pass whatever the ECU is like. Add `switches: "
+            f"{{{needed[0]}: 1}}` to `start`, or `{needed[0]}: 0` if you mean that."
+        )

@@ -21,7 +21,7 @@ from hil.base.files.document import Document, Key
 from hil.base.files.schema import validate
 from hil.schema.bench.sequences import LONGEST, MOST_TRIES, TIMEOUT, ConditionSection
 from hil.schema.catalogue import id_fault, protocols
-from hil.schema.own.arming import armed_flags, forgotten_switch
+from hil.schema.own.arming import armed_flags, require_switch
 from hil.schema.own.case_keys import CaseSection, CaseStepSection, ExpectationSection
 from hil.schema.own.protocol import FORMAT, DefinedBy, OwnProtocol
 from hil.schema.own.states import TARGET, state_of
@@ -45,6 +45,7 @@ class OwnDrive(ScriptedDrive):
 
     values: Mapping[str, Value]
     written: Mapping[str, Any]
+    switches: frozenset[str]  # that it sets, on or off
     document: Document = field(compare=False, repr=False)  # the places of this case's keys
 
     def section(self) -> CaseSection:
@@ -142,7 +143,8 @@ class _Reader:
         slow = any(map(_is_slow, section.steps))
         limit = 2 * longest + overtime + (3 * SLOW_STEP if slow else 5.0)
         made = (self._start, steps, expect, valid_if, limit)
-        return OwnDrive(*made, self._values, self._written, self._document)
+        switches = frozenset(self._switches[-1])
+        return OwnDrive(*made, self._values, self._written, switches, self._document)
 
     @contextmanager
     def _at(self, *key: str | int) -> Iterator[None]:
@@ -209,19 +211,18 @@ class _Reader:
             )
             if key == "valid_if" or not made.wants_silence or section.armed is False:
                 return made
-            return replace(made, armed=self._armed(made))
+            return self._with_arming(made)
 
-    def _armed(self, expectation: Expectation) -> tuple[str, ...]:
+    def _with_arming(self, expectation: Expectation) -> Expectation:
         signals = [state.signal for state in expectation.states]
         during = self._switches[expectation.after : expectation.until + 1]
-        if switch := forgotten_switch(signals, during[-1]):
-            raise ValueError(
-                f"{switch} is off, so this would pass whatever the ECU is like. Add "
-                f"`switches: {{{switch}: 1}}` to `start`, or `{switch}: 0` if you mean that."
-            )
-        return armed_flags(
-            signals, {name: min(s.get(name, 0.0) for s in during) for name in during[0]}
+        require_switch(signals, during[-1])
+        always, ever = (
+            armed_flags(signals, {n: pick(each.get(n, 0.0) for each in during) for n in during[-1]})
+            for pick in (min, max)
         )
+        once = tuple(flag for flag in ever if flag not in always)
+        return replace(expectation, armed=always, armed_once=once)
 
 
 def _longest(step: CaseStepSection) -> float:

@@ -104,6 +104,19 @@ def test_a_case_can_say_that_the_function_need_not_be_armed(suite):
     assert judged(path, lss_ready=flag()).verdict is Verdict.PASS
 
 
+def test_a_function_that_a_step_switches_on_must_arm(suite):
+    path = suite("ldw_on: 1", "ldw_on: 0", "- pause: 5", "- switch: ldw_on\n      - pause: 5")
+    done = (0.01, 5, 5, 5, 9)
+    assert judged(path, done, lss_ready=flag((1, 10))).verdict is Verdict.PASS
+    assert "did not arm" in judged(path, done, lss_ready=flag()).reason
+
+
+def test_a_forgotten_switch_is_found_behind_a_dbc_signal_too(suite):
+    path = suite("ldw_on: 1", "ldp_on: 1", "never: ldw", "never: Warnings.LdwLeft")
+    with pytest.raises(InputError, match=":11: ldw_on is off"):
+        make_plan(Request([path]))
+
+
 def test_silence_with_no_sign_of_life_needs_attention(suite):
     run = judged(suite(PROOF, ""), ldw=flag(), lss_ready=None)
     assert (run.verdict, run.not_checked) == (Verdict.PASS, ("lss_ready",))
