@@ -29,8 +29,8 @@ def driven(closed_loop):
 
 
 def test_the_reference_ecu_passes_a_case_of_each_kind(driven):
-    cases = ["power-on", "warn-130-0.5-solid-left", "switch-off", "reinstated-keep", "long-130"]
-    cases += ["repeated", "override"]
+    cases = ["power-on", "warn-130-0.5-solid-left", "switch-off", "long-130", "repeated"]
+    cases += ["override", "reinstated-keep"]
     result, standings = driven(cases)
     for case in map(result.case, cases):
         assert case.verdict == "pass", f"{case.id}: {case.reason}"
@@ -48,7 +48,6 @@ def test_the_reference_ecu_passes_a_case_of_each_kind(driven):
         ("no_bulb_check", "power-on", {"3.5.3.2"}),
         ("steering_narrow_range", "keep-slowed-left", {"3.6.1"}),
         ("steering_weak", "keep-left-0.5", {"3.6.2", "5.3.3.2"}),
-        ("override_stiff", "override", {"3.6.3.1"}),
         ("override_sudden", "override-130", {"3.6.3.1"}),
         ("elk_lamp_brief", "lamp", {"3.6.4.1"}),
         ("elk_sound_late", "long", {"3.6.4.1.1"}),
@@ -59,6 +58,13 @@ def test_a_defect_breaks_its_clause_and_no_other(driven, defect, case, clauses):
     result, standings = driven([case], f"bench.rig.defects={defect}")
     broken = {number for number in standings if standings[number] == "not_met"}
     assert broken == clauses, result.case(case).reason
+
+
+def test_an_ecu_that_holds_with_12_nm_takes_that_over_the_rims_radius_to_override(driven):
+    result, standings = driven(["override"], "bench.rig.defects=override_stiff")
+    force = result.case("override").runs[0].measurements["override_force"].value
+    assert 12 / 0.185 <= force <= 13 / 0.185  # the driver also has to turn the car
+    assert standings["3.6.3.1"] == "not_met"
 
 
 def test_with_buttons_the_ecu_itself_must_bring_the_functions_back(driven):
@@ -78,6 +84,12 @@ def test_an_ecu_that_ignores_its_inputs_passes_nothing(driven, defect, cases):
     result, _ = driven(cases, f"bench.rig.defects={defect}")
     for case in map(result.case, cases):
         assert case.verdict in ("fail", "invalid"), f"{case.id}: {case.reason}"
+
+
+def test_the_cases_of_a_clause_that_does_not_apply_are_not_driven(hil_here):
+    plan = hil_here("run", ELKS.id, "--set", "declared.no_switch_off=true", "--dry-run", "--json")
+    skipped = {each["folder"].split("/")[-1] for each in plan.json["series"] if not each["runs"]}
+    assert skipped == {"switch-off", "reinstated-warn", "reinstated-keep"}
 
 
 def refusals(bench, declared=None):

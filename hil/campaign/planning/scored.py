@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from evaluation.clauses import is_waived
 from evaluation.protocol import Case, Protocol
 from evaluation.results import ProtocolResult, Verdict
 from evaluation.scoring import score
@@ -84,6 +85,8 @@ class ScoredRuns:
 
     def _creditable(self, protocol: Protocol, case: Case) -> bool:
         """Whether the protocol credits this case when all its others pass."""
+        if is_waived(case.id, protocol.clauses, self._scope.settings(protocol)):
+            return True
         if protocol.overall is None:
             return False
         blank = score(replace(protocol, overall=None), {}, self._scope.settings(protocol))
