@@ -139,7 +139,8 @@ def _find(used: _Used, root: Path | None, is_kept: bool) -> DatabaseFile:
         remedy = f"Restore it from a copy, or name it with --dbc {name}."
         return replace(file, path=KeptFiles(root).checked(name, used.sha256, remedy))
     kept = [KeptFiles(root).place(name, used.sha256)] if root else []
-    for path in (*kept, file.path, DBC / name) if used.sha256 else ():
+    # Folders of 0.1.0 keep no copies, so its own files are still shipped where they have changed.
+    for path in (*kept, file.path, DBC / name, DBC / "0.1.0" / name) if used.sha256 else ():
         if has_digest(path, used.sha256):
             return replace(file, path=path)
     if (DBC / name).is_file():

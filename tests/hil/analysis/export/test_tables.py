@@ -169,3 +169,10 @@ def test_a_sessions_run_has_its_channels_its_loggers_signals_and_its_frames(hil_
     assert found["logger/speed"] == [(0.3, 72), (0.4, 72), (0.5, 72)]
     assert found["'=rain"] == [(0.3, 3), (0.4, 4), (0.5, 5)]
     assert found["Status.Heat"] == [(0.35, 3), (0.45, 4)]
+
+
+def test_a_folder_of_0_1_0_is_decoded_with_the_files_that_it_shipped(hil_here, tmp_path):
+    done = hil_here("export", RUN, "--out", "a.csv")
+    assert (done.returncode, done.stderr) == (0, "")
+    signals = samples_in(tmp_path / "a.csv")
+    assert "Warnings.LdwLeft" in signals and "Warnings.Aeb" not in signals
