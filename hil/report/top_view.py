@@ -42,13 +42,13 @@ def draw_top_view(trace: Trace, events: Mapping[str, float], words: Words) -> li
     return [_draw(view, words) for view in (around, ground) if view]
 
 
-def _has(trace: Trace, *names: str) -> bool:
+def has(trace: Trace, *names: str) -> bool:
     return all(name in trace and len(trace[name].measured()) > 1 for name in names)
 
 
-def _at(trace: Trace, name: str, time: Array) -> Array:
+def values_at(trace: Trace, name: str, time: Array) -> Array:
     """Zero for a channel that was not recorded."""
-    if not _has(trace, name):
+    if not has(trace, name):
         return np.zeros_like(time)
     channel = trace[name].measured()
     values = np.unwrap(channel.values) if name.endswith("yaw") else channel.values
@@ -56,20 +56,20 @@ def _at(trace: Trace, name: str, time: Array) -> Array:
 
 
 def _over_ground(trace: Trace, events: Mapping[str, float], words: Words) -> _View | None:
-    if not _has(trace, "speed"):
+    if not has(trace, "speed"):
         return None
     time, body = trace["speed"].measured().time, trace.vehicle or SKETCH
-    dtle = {s: _at(trace, f"dtle_{s}", time) for s in Side if _has(trace, f"dtle_{s}")}
-    if _has(trace, "east", "north", "yaw"):
+    dtle = {s: values_at(trace, f"dtle_{s}", time) for s in Side if has(trace, f"dtle_{s}")}
+    if has(trace, "east", "north", "yaw"):
         title = words("From above (m)")
-        heading = np.exp(1j * _at(trace, "yaw", time))
-        axle = _at(trace, "east", time) + 1j * _at(trace, "north", time)
+        heading = np.exp(1j * values_at(trace, "yaw", time))
+        axle = values_at(trace, "east", time) + 1j * values_at(trace, "north", time)
         axle += heading * FRONT_AXLE * body.length
         axle, heading = (axle - axle[0]) / heading[0], heading / heading[0]
     else:
         title = words("From above, estimated from speed and DTLE (m)")
-        steps = _at(trace, "speed", time) * np.diff(time, prepend=time[0])
-        heading = np.exp(1j * np.cumsum(steps * _at(trace, "road_curvature", time)))
+        steps = values_at(trace, "speed", time) * np.diff(time, prepend=time[0])
+        heading = np.exp(1j * np.cumsum(steps * values_at(trace, "road_curvature", time)))
         axle = np.cumsum(steps * heading)
         for side, distance in list(dtle.items())[:1]:
             axle += 1j * heading * side.sign * (distance[0] - distance)
@@ -87,7 +87,7 @@ def _over_ground(trace: Trace, events: Mapping[str, float], words: Words) -> _Vi
 
 
 def _around_ego(trace: Trace, events: Mapping[str, float], words: Words) -> _View | None:
-    targets = [name for name in ("tv1", "tv2") if _has(trace, f"{name}_x", f"{name}_y")]
+    targets = [name for name in ("tv1", "tv2") if has(trace, f"{name}_x", f"{name}_y")]
     if not targets:
         return None
     body = trace.vehicle or SKETCH
@@ -95,12 +95,12 @@ def _around_ego(trace: Trace, events: Mapping[str, float], words: Words) -> _Vie
     view.outlines.append((words("Ego"), "body c0", _outline(body, -body.length / 2, 0.0)))
     for index, name in enumerate(targets, 1):
         time = trace[f"{name}_x"].measured().time
-        centre = _at(trace, f"{name}_x", time) + 1j * _at(trace, f"{name}_y", time)
+        centre = values_at(trace, f"{name}_x", time) + 1j * values_at(trace, f"{name}_y", time)
         distance = np.abs(centre + body.length / 2)
         closest, reach = int(distance.argmin()), distance.min() + NEAR
         path = np.where(distance <= reach, centre, np.nan)
         view.lines.append((words("Path of {}", name.upper()), f"curve c{index}", path))
-        yaw = float(_at(trace, f"{name}_yaw", time)[closest])
+        yaw = float(values_at(trace, f"{name}_yaw", time)[closest])
         outline = _outline(trace.targets.get(name, SKETCH), centre[closest], yaw)
         view.outlines.append((words("{} at its closest", name.upper()), f"body c{index}", outline))
         if name == targets[-1]:  # where there are two, the first only hides the second

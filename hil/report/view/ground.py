@@ -3,14 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evaluation.geometry import Boundary, Side
 from evaluation.trace import Array, Trace
 from hil.bench.loop.scene import ROAD_BEYOND, ROAD_STEP, Scene
-from hil.report.top_view import SKETCH
-
-Points = NDArray[np.complex128]
+from hil.report.top_view import SKETCH, Points, has, values_at
 
 #: As shares of the length, where a run does not say: enough for a sketch.
 CG_TO_FRONT, FRONT_OVERHANG, WHEELBASE = 0.45, 0.19, 0.59
@@ -47,13 +44,13 @@ def ground_of(trace: Trace, scene: Scene | None) -> Ground | None:
     shares = {"cg_to_front": CG_TO_FRONT, "front_overhang": FRONT_OVERHANG, "wheelbase": WHEELBASE}
     ego = {"length": body.length, "width": body.width, "tyre_span": body.width}
     ego |= scene.about["ego"] if scene else {n: share * body.length for n, share in shares.items()}
-    dtle = {s: on(trace, f"dtle_{s}", time) for s in Side if has(trace, f"dtle_{s}")}
+    dtle = {s: values_at(trace, f"dtle_{s}", time) for s in Side if has(trace, f"dtle_{s}")}
     reach = {side: side.sign * (gap + ego["tyre_span"] / 2) for side, gap in dtle.items()}
     across = np.mean(list(reach.values()), axis=0) if reach else np.zeros_like(time)
     front, yaw, heading = _motion(trace, time, across, ego)
     axle, left = front - np.exp(1j * yaw) * ego["front_overhang"], 1j * np.exp(1j * heading)
     centre = axle + left * (across if len(reach) == 2 else 0.0)
-    bend = float(on(trace, "road_curvature", time)[-1])
+    bend = float(values_at(trace, "road_curvature", time)[-1])
     lines = [
         (Boundary.NONE, _extended(axle + left * (gap + side.sign * LINE_WIDTH / 2), heading, bend))
         for side, gap in reach.items()
@@ -64,32 +61,19 @@ def ground_of(trace: Trace, scene: Scene | None) -> Ground | None:
     return _on_road(found, scene) if scene else found
 
 
-def has(trace: Trace, name: str) -> bool:
-    return name in trace and len(trace[name].measured()) > 1
-
-
-def on(trace: Trace, name: str, time: Array) -> Array:
-    """Zero for a channel that was not recorded."""
-    if not has(trace, name):
-        return np.zeros_like(time)
-    channel = trace[name].measured()
-    values = np.unwrap(channel.values) if name.endswith("yaw") else channel.values
-    return np.interp(time, channel.time, values)
-
-
 def _motion(
     trace: Trace, time: Array, across: Array, ego: dict[str, float]
 ) -> tuple[Points, Array, Array]:
     """The ego's front and yaw, and the road's heading. Without positions, by dead reckoning."""
     seconds = np.diff(time, prepend=time[0])
-    steps = on(trace, "speed", time) * seconds
-    heading = np.cumsum(steps * on(trace, "road_curvature", time))
-    turned = np.cumsum(seconds * on(trace, "yaw_rate", time))
+    steps = values_at(trace, "speed", time) * seconds
+    heading = np.cumsum(steps * values_at(trace, "road_curvature", time))
+    turned = np.cumsum(seconds * values_at(trace, "yaw_rate", time))
     if not has(trace, "road_curvature") and np.ptp(turned) > STRAIGHT:
         heading = turned
     if all(has(trace, name) for name in ("east", "north", "yaw")):
-        yaw = on(trace, "yaw", time)
-        cg = on(trace, "east", time) + 1j * on(trace, "north", time)
+        yaw = values_at(trace, "yaw", time)
+        cg = values_at(trace, "east", time) + 1j * values_at(trace, "north", time)
         return cg + np.exp(1j * yaw) * ego["cg_to_front"], yaw, heading + yaw[0]
     direction = np.exp(1j * heading)
     axle = np.cumsum(steps * direction) - 1j * direction * across

@@ -10,9 +10,9 @@ import numpy as np
 from evaluation.geometry import Side
 from evaluation.trace import Array, Channel
 from evaluation.units import DEGREE, KMH
-from hil.report.top_view import SKETCH
+from hil.report.top_view import SKETCH, Points, has, values_at
 from hil.report.view.arrays import Arrays
-from hil.report.view.ground import Ground, Points, ground_of, has, on
+from hil.report.view.ground import Ground, ground_of
 from hil.report.view.run import ViewedRun
 from hil.report.words import Words
 
@@ -91,10 +91,10 @@ def _actors(
     for name in (n[:-2] for n in trace.channels if re.fullmatch(r"tv\d+_x", n) and has(trace, n)):
         time, size = trace[f"{name}_x"].measured().time, trace.targets.get(name, SKETCH)
         yaw = np.interp(time, ground.time, ground.yaw)
-        seen = on(trace, f"{name}_x", time) + 1j * on(trace, f"{name}_y", time)
+        seen = values_at(trace, f"{name}_x", time) + 1j * values_at(trace, f"{name}_y", time)
         at = np.interp(time, ground.time, ground.front) + seen * np.exp(1j * yaw)
         about = {"name": name, "kind": kinds.get(name, ""), "size": (size.length, size.width)}
-        targets.append(about | track(time, at, yaw + on(trace, f"{name}_yaw", time)))
+        targets.append(about | track(time, at, yaw + values_at(trace, f"{name}_yaw", time)))
     return {"ego": ground.ego | track(ground.time, ground.front, ground.yaw), "targets": targets}
 
 
