@@ -22,7 +22,7 @@ SHOWN_SHARE, BANKED_SHARE = 0.6, 0.2
 SLOWED = 10 * KMH  # m/s lost, from which that can be told
 
 
-def _still(channel: Channel, start: float, end: float) -> Iterator[tuple[int, int]]:
+def still(channel: Channel, start: float, end: float) -> Iterator[tuple[int, int]]:
     """The first and last sample of each stretch in which a value that had moved stands still."""
     same, time = np.diff(channel.values) == 0, channel.time
     updates = np.diff(time[1:][~same])
@@ -33,19 +33,19 @@ def _still(channel: Channel, start: float, end: float) -> Iterator[tuple[int, in
             yield first, last + 1
 
 
-def _frozen(sheet: Sheet, name: str, moment: float) -> DataFault:
+def frozen(sheet: Sheet, name: str, moment: float) -> DataFault:
     return DataFault(f"{name} is frozen from {sheet.since_start(moment)}, while the car moves")
 
 
 def require_live_dtle(sheet: Sheet, name: str, start: float, end: float) -> None:
     """A position from a formula may stand still too, so an abrupt stop alone is only noted."""
     dtle = sheet.channel(name)
-    for first, last in _still(dtle, start, end):
+    for first, last in still(dtle, start, end):
         moment, after = float(dtle.time[first]), np.diff(dtle.values[last : last + 50])
         steps = abs(after[after != 0])
         jumps = steps.size > 1 and steps[0] > max(JUMP, STILL_UPDATES * steps[1])
         if jumps or scatter(dtle.within(moment - 2, moment)) > NOISY:
-            raise _frozen(sheet, name, moment)
+            raise frozen(sheet, name, moment)
         if dtle.values[first] < 0 and dtle.at(moment - 0.1) - dtle.values[first] > 0.1 * ABRUPT:
             when = sheet.since_start(moment)
             sheet.attend(f"{name} stops dead at {when}: check that it has not frozen")
@@ -56,13 +56,13 @@ def require_live_range(sheet: Sheet, target: str, start: float, end: float) -> N
     if not (sheet.has("speed") and sheet.has(f"{target}_speed")):
         return
     x, ego, own = (sheet.channel(each) for each in (name, "speed", f"{target}_speed"))
-    for first, _ in _still(x, start, end):
+    for first, _ in still(x, start, end):
         moment, place = float(x.time[first]), float(x.values[first])
         opening = own.at(moment + STILL_TIME) - ego.at(moment + STILL_TIME)
         matters = abs(place) < BESIDE or (place * opening < 0 and abs(place) < IN_RANGE)
         moving = abs(place - x.at(moment - STILL_TIME)) / STILL_TIME
         if matters and min(abs(opening), 2 * moving) > CLOSING:
-            raise _frozen(sheet, name, moment)
+            raise frozen(sheet, name, moment)
 
 
 def require_live_deceleration(sheet: Sheet, start: float, end: float) -> None:

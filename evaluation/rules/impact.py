@@ -1,8 +1,10 @@
 """When the ego's front reaches a target's rear, and how fast it closes on it then."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evaluation.filters import denoised, integral, scatter
 from evaluation.manoeuvres.targets import Dummy
@@ -10,11 +12,18 @@ from evaluation.results import ROUNDING
 from evaluation.rules.target import SPEED_DOUBT, TargetTrack, rate_of
 from evaluation.sheet import InvalidRun, Sheet
 from evaluation.trace import Channel
+from evaluation.units import KMH
 
 FINE, MOST_STEPS = 0.01, 20  # s between the points of the gap, and their number for one sample
 GAP_DOUBT, LONGEST_MEAN = 0.002, 0.6  # m, s
 #: A speed with more noise than this, m/s, is fitted over this time before the impact, s.
 NOISY, FIT_TIME = 0.003, 0.12
+ANY_BRAKING = 12.0  # m/s², more than any car reaches
+#: A speed leaps if one step is this much beyond such braking, m/s. A logger may hold a value.
+SPEED_LEAP = 2.0
+#: Within this gap, m, a target that gains this speed, m/s, has been pushed.
+NEAR, PUSHED = 0.3, 1 * KMH
+TOUCHING = 0.05  # m; a slow logger may have no sample nearer than this in a light contact
 
 
 class RearTarget(TargetTrack):
@@ -40,7 +49,25 @@ class RearTarget(TargetTrack):
         level, noise = denoised(level, GAP_DOUBT, LONGEST_MEAN)
         self.gap = closed.with_values(level.on(closed).values - closed.values)
         self.gap_doubt = self.x.accuracy + 2 * noise
-        self.reached = self.gap.falls_to(ROUNDING)
+        # Where the speeds and the positions disagree, the speeds alone make no contact.
+        closes = self.rear.values.min() <= max(self.x.accuracy, TOUCHING)
+        touches = (self.gap.falls_to(ROUNDING) if closes else None, *self._jolts())
+        self.reached = min((moment for moment in touches if moment is not None), default=None)
+
+    def _jolts(self) -> Iterator[float]:
+        """Contacts that show in the speeds. The gap to a pushed target need not fall below 0."""
+        if (near := self.gap.falls_to(NEAR)) is None:
+            return
+        end = self.closing.falls_to(PUSHED / 2, near) or self.closing.end
+        ego, own = (channel.between(near, end) for channel in (self.ego, self.own))
+        gained = own.values - np.minimum.accumulate(own.values)
+        noise = 6 * scatter(self.own) + ROUNDING
+        pushed = np.flatnonzero(gained > PUSHED + noise)
+        onsets = np.flatnonzero(gained[: pushed[0]] <= noise)[-1:] if pushed.size else pushed
+        for channel, steps in ((ego, leaps(ego)), (own, onsets)):
+            if steps.size:
+                before, after = channel.time[steps[0] : steps[0] + 2]
+                yield float(before + np.clip(self.ttc(before), 0, 0.99 * (after - before)))
 
     def _own_speed(self) -> Channel:
         if self.has("speed"):
@@ -78,6 +105,12 @@ class RearTarget(TargetTrack):
         skew = self.x.time_accuracy + self.ego.time_accuracy
         by_gap = math.sqrt(speed * speed + 2 * rate * self.doubt_of_gap()) - speed
         return speed, math.hypot(ego_doubt, own_doubt, by_gap, rate * skew)
+
+
+def leaps(speed: Channel) -> NDArray[np.intp]:
+    """The samples after which a speed changes by more than a car can."""
+    most = SPEED_LEAP + ANY_BRAKING * np.diff(speed.time)
+    return np.flatnonzero(abs(np.diff(speed.values)) > most)
 
 
 def _subdivided(channel: Channel) -> Channel:

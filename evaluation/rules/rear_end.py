@@ -16,6 +16,7 @@ from evaluation.rules.rear_end_braking import (
 )
 from evaluation.rules.rear_end_case import check_boundary_conditions
 from evaluation.rules.rear_end_run import RearEndRun, require_outcome
+from evaluation.rules.rear_end_signals import require_room_to_stop, require_steady_signals
 from evaluation.rules.target_ahead import approaches
 from evaluation.settings import Settings
 from evaluation.sheet import Sheet
@@ -83,8 +84,10 @@ class AvoidsImpact(EvidenceRule[RearEnd, RearEndRun]):
 
     def assess(self, sheet: Sheet, run: RearEndRun) -> None:
         target = run.target
+        require_steady_signals(sheet, run)
         if not run.hit:
             require_outcome(sheet, run)
+            require_room_to_stop(sheet, run)
         speed, doubt = target.impact_speed(run.contact) if run.hit else (0.0, 0.0)
         impact = sheet.measure(IMPACT_SPEED, speed, doubt)
         if not run.hit:

@@ -10,13 +10,13 @@ from evaluation.evidence import request
 from evaluation.filters import integral
 from evaluation.manoeuvres.rear_end import BRAKING, HARDEST_ROBOT, REACTION
 from evaluation.rules.cruising import AEB
+from evaluation.rules.impact import ANY_BRAKING
 from evaluation.rules.rear_end_run import RearEndRun
 from evaluation.sheet import DataFault, InvalidRun, Sheet
 from evaluation.trace import Array, Channel
 from evaluation.units import KMH
 
-#: What may slow the car, m/s²: the engine's drag, and an AEB that is known by its flag alone.
-DRAG, ANY_BRAKING = 0.8, 12.0
+DRAG = 0.8  # m/s² by which the engine may slow the car
 OVERSHOOT = 1.5  # times what the ECU asks for
 UNEXPLAINED = 2 * KMH  # m/s that may be lost beyond all that
 EARLY_ROBOT = 0.1  # s

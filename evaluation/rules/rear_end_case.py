@@ -23,7 +23,7 @@ PROFILE, CRAWL = Limit("target_profile_speed", "m/s", -0.5 * KMH, 0.5 * KMH), 2 
 HEADING_DOUBT = 0.2 * DEGREE
 LATE_START = 0.1  # s after T0
 CRASH = 0.15  # s by which a filter or a slope moves the jolt of a contact forward
-SHORTEST_PROFILE = 0.3  # s
+SHORTEST_PROFILE, FULL_PROFILE = 0.3, 1.0  # s
 
 
 def check_boundary_conditions(sheet: Sheet, run: RearEndRun) -> None:
@@ -41,11 +41,15 @@ def check_boundary_conditions(sheet: Sheet, run: RearEndRun) -> None:
     if braking := case.braking:
         headway = target.gap.with_values(target.gap.values / target.ego.on(target.gap).values)
         _keeps(sheet, _around("headway", "s", braking.headway, HEADWAY), headway, t0, steady)
-        _check_profile(sheet, run, braking.deceleration, min(run.outcome, before_crash))
+        # An ego that answers at once ends the test before the target has shown its deceleration.
+        shown = max(run.outcome, run.target_brakes + BUILD_UP + FULL_PROFILE)
+        _check_profile(sheet, run, braking.deceleration, min(shown, before_crash))
     if sheet.can_check("impact_offset", "tv1_y"):
         room = EGO_PATH + (CAR_PATH if case.target is Dummy.CAR else MOTORCYCLE_PATH)
         limit = _around("impact_offset", "m", case.offset(sheet.body().width), (-room, room))
-        doubt = abs(target.x.at(until)) * HEADING_DOUBT
+        # From afar that doubt reaches the next column. So it needs the nearer view to agree.
+        agrees = (limit.margin(target.offset(min(run.outcome, before_crash), 0.5)) or 0.0) >= 0
+        doubt = abs(target.x.at(until)) * HEADING_DOUBT * agrees
         sheet.tolerance(limit, target.offset(until, 0.5), noise=doubt)
     if sheet.can_check("path_error", "path_error"):
         error = sheet.covering("path_error", t0, until)

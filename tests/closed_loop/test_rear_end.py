@@ -63,6 +63,7 @@ def test_an_ecu_that_lives_on_is_driven_off_from_its_stop():
         ("ccrs-60-50", "[aeb_none, fcw_silent]", {"fcw_ttc": 3.8}, "red"),
         ("ccrs-60-50", "[aeb_none, fcw_none]", {"fcw_ttc": 3.8}, "red"),
         ("cmrb-50-50", "[]", {"aeb_trigger": 0.5}, "green"),
+        ("ccrb-130-m25", "[]", {"aeb_trigger": 0.5}, "green"),
     ],
 )
 def test_a_defect_gives_its_colour(cell, defects, tuning, expected):

@@ -7,7 +7,7 @@ import pytest
 
 from evaluation import Settings, Verdict, judge
 from evaluation.protocols.euroncap.rear_end import CASES as ALL
-from tests.evaluation.formula_traces import BIKE, build, cut, shifted, spoiled
+from tests.evaluation.formula_traces import BIKE, CAR, build, cut, shifted, spoiled
 from tests.evaluation.honest_runs import changed, joined
 from tests.evaluation.rear_end_traces import (
     KMH,
@@ -271,3 +271,71 @@ def test_a_log_of_motion_alone_says_what_it_could_not_check():
     result = run("ccrs-40-50", changed(STOPS, aeb=None, accel_request=None, fcw=None, tv1_y=None))
     assert result.verdict is Verdict.PASS
     assert set(result.not_checked) == {"impact_offset", "own_braking", "answer"}
+
+
+def touching(trace):
+    return trace["tv1_x"].falls_to(CAR[0] / 2)
+
+
+def pushing(trace, bias=0.025):
+    """From the contact on the ego pushes the target, and the gap reads `bias` too long."""
+    time, contact = trace["speed"].time, touching(trace)
+    return changed(
+        trace,
+        tv1_x=lambda _, x: np.maximum(x, CAR[0] / 2) + bias,
+        tv1_speed=lambda _, own: np.where(time > contact, trace["speed"].values, own),
+    )
+
+
+def from_then(trace, name, before, value=None):
+    """From `before` seconds before the contact, a channel has this value, or keeps its last."""
+    moment = touching(trace) - before
+    held = trace[name].at(moment) if value is None else value
+    return changed(trace, **{name: lambda time, values: np.where(time > moment, held, values)})
+
+
+@pytest.mark.parametrize("hz", [100, 20])
+@pytest.mark.parametrize(("kmh", "colour"), [(4, "yellow"), (15, "orange"), (35, "red")])
+def test_a_target_that_is_pushed_has_been_hit_though_the_gap_stays_open(kmh, colour, hz):
+    result = run("ccrs-50-50", measured(pushing(rear_end(50, 0, kmh, hz=hz)), kmh))
+    assert (outcome(result), impact_kmh(result)) == (colour, pytest.approx(kmh, abs=0.5))
+
+
+def test_a_logger_that_reads_0_from_the_crash_on_gives_the_speed_before_it():
+    trace = changed(from_then(rear_end(50, 0, 25), "speed", 0, 0), tv1_x=lambda _, x: x + 0.1)
+    assert impact_kmh(run("ccrs-50-50", trace)) == pytest.approx(25, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("kmh", "spoil", "reason"),
+    [
+        (35, lambda t: from_then(t, "speed", 0.5, 0), "speed leaps"),
+        (35, lambda t: cut(from_then(t, "speed", 0.5, 0), 0, touching(t) - 0.1), "speed leaps"),
+        (25, lambda t: from_then(t, "speed", 0.4), "speed is frozen"),
+        (6, lambda t: from_then(t, "tv1_x", 0.5, 200), "tv1_x leaps"),
+        (6, lambda t: from_then(measured(t, 1), "tv1_x", 0.1), "tv1_x is frozen"),
+        (10, lambda t: measured(changed(pushing(t, 0.15), tv1_speed=None), 1), "too near to stop"),
+    ],
+)
+def test_a_channel_that_hides_the_impact_is_an_error(kmh, spoil, reason):
+    result = run("ccrs-50-50", spoil(rear_end(50, 0, kmh, deceleration=10)))
+    assert (result.verdict, reason in result.reason) == (Verdict.ERROR, True), result.reason
+
+
+@pytest.mark.parametrize("hz", [100, 10])
+def test_a_hard_stop_just_short_of_the_target_stays_green(hz):
+    trace = rear_end(50, short=0.06, deceleration=10.5, hz=hz)
+    assert {outcome(run("ccrs-50-50", measured(trace, seed))) for seed in range(5)} == {"green"}
+
+
+def test_a_target_that_brakes_too_softly_is_seen_though_the_ego_answers_at_once():
+    assert outcome(run("ccrb-50-50", braking_target(50, 0.4))) == "green"
+    result = run("ccrb-50-50", braking_target(50, 0.4, target_deceleration=3))
+    assert (result.verdict, "target_profile_speed" in result.reason) == (Verdict.INVALID, True)
+
+
+def test_an_early_warning_does_not_let_a_run_count_for_the_next_column():
+    warned = {"fcw": [(T0 + 1, 99)]}
+    assert outcome(run("cmrs-50-10", motorcycle(50, at=25, **warned))) is Verdict.INVALID
+    askew = {"tv1_y": lambda time, y: y + 0.27 * (6 - time).clip(0) / 3}
+    assert outcome(run("cmrs-50-10", motorcycle(50, at=10, **warned, **askew))) == "green"
