@@ -6,16 +6,16 @@ import numpy as np
 
 from evaluation import Channel, Settings, Side, judge
 from evaluation.channels import ECU_FLAGS
-from evaluation.protocols import BUILT_IN
-from evaluation.protocols.euroncap import lane_departure, rear_end
+from evaluation.protocols import BUILT_IN, BY_NAME
+from evaluation.protocols.elks import ELKS
 from tests.evaluation import formula_traces as made
 from tests.evaluation import rear_end_traces as rear
 from tests.evaluation.departure_traces import Drift
 from tests.evaluation.drift_traces import drift, warned, when
 from tests.evaluation.formula_traces import BIKE, CAR, EGO, Overtake
 
-CASES = {case.id: case for protocol in BUILT_IN for case in protocol.cases}
-CASES |= {case.id: case for case in (*rear_end.CASES, *lane_departure.CASES)}
+#: `eu-elks-2021` gives no points. Its honest recordings are in `test_elks_runs.py`.
+CASES = {case.id: case for p in (*BUILT_IN, *BY_NAME) if p is not ELKS for case in p.cases}
 ARMED = ("lss_ready", "acc_active", "lcc_active")
 OUTPUTS = {*ECU_FLAGS, "steer_request", "accel_request", "speed_limit_kmh"} - set(ARMED)
 MOVING_ON = ("tv1_x", "tv2_x", "sign_x")

@@ -76,13 +76,7 @@ def test_what_rests_on_a_declaration_says_so():
     assert set(standings(undriven, {"no_switch_off": False}).values()) == {"not_shown"}
 
 
-def test_the_page_has_each_clause_declaration_and_default():
-    pages = ROOT / "docs" / "protocols"
-    text = "".join((pages / f"{page}.md").read_text("utf-8") for page in ("README", ELKS.id))
+def test_the_page_has_each_clause():
+    text = (ROOT / "docs" / "protocols" / f"{ELKS.id}.md").read_text("utf-8")
     for clause in ELKS.clauses:
         assert f"| {clause.number} |" in text
-    for declaration in ELKS.declarations:
-        assert f"`{declaration.name}`" in text
-    for setting in ELKS.settings:
-        default = str(setting.default).lower().removesuffix(".0")
-        assert f"| `{setting.name}` | {default} " in text

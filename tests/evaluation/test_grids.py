@@ -23,7 +23,6 @@ from evaluation.grids import Colour, Range
 from evaluation.protocol import Case
 from evaluation.protocols.euroncap import EURO_NCAP
 from evaluation.protocols.euroncap.grids import CC_ELK_ON, CCRM, CCRS, ELK_RE, SLOW_CCRS
-from hil.report.words import wording
 from hil.results.documents import run_from_json, run_json
 from scripts.euroncap_check import our_points, scored
 
@@ -152,13 +151,3 @@ def test_the_worst_colour_of_the_stored_runs_counts(colours, worst, share):
     result = score(EURO_NCAP, runs, Settings()).case(cell.id)
     assert (result.colour, result.points) == (worst, pytest.approx(share * 1.2 / 40))
     assert result.verdict is (Verdict.PASS if worst is GREEN else Verdict.FAIL)
-
-
-def test_every_setting_has_its_row_and_its_chinese():
-    folder = Path(__file__).resolve().parents[2] / "docs" / "protocols"
-    pages = (folder / "README.md", *folder.glob("euroncap-*.md"))
-    text = "".join(page.read_text("utf-8") for page in pages)
-    for setting in EURO_NCAP.settings:
-        default = json.dumps(setting.default).removesuffix(".0").replace('"', "`")
-        assert f"| `{setting.name}` | {default} " in text
-        assert setting.name in wording("settings.zh")

@@ -6,7 +6,7 @@ import pytest
 
 import hil.report
 from evaluation import Settings
-from evaluation.protocols import BUILT_IN
+from evaluation.protocols import BUILT_IN, BY_NAME
 from evaluation.scoring import score
 from hil.report.content import Part
 from hil.report.score_table import score_table, subtotal
@@ -20,16 +20,15 @@ PRINTED = {
     "ivista-side-2023": [8, 3, 1],
     "ivista-cruise-2023": [8, 10, 3, 4, 7, 3, 2, 2, 1],
 }
-each_protocol = pytest.mark.parametrize("protocol", BUILT_IN, ids=lambda protocol: protocol.id)
 
 
-@each_protocol
+@pytest.mark.parametrize("protocol", BUILT_IN, ids=lambda protocol: protocol.id)
 def test_the_score_sheet_has_the_subtotals_of_the_printed_table(protocol):
     table = score_table(Part(protocol, score(protocol, {}, Settings()), {}), CHINESE)
     assert [subtotal(groups)[1] for _, groups in table.items] == PRINTED[protocol.id]
 
 
-@each_protocol
+@pytest.mark.parametrize("protocol", (*BUILT_IN, *BY_NAME), ids=lambda protocol: protocol.id)
 def test_every_setting_and_declaration_has_its_chinese(protocol):
     names = {each.name for each in (*protocol.settings, *protocol.declarations)}
     assert not names - wording("settings.zh").keys(), "add to hil/report/wording/settings.zh.toml"
