@@ -140,7 +140,7 @@ class CampaignScreen(MainScreen):
     async def action_save(self) -> None:
         if not (cases := self.matrix.chosen()):
             raise InputError("Select a protocol's case first.")
-        form = questions.save_form(cases, self.matrix_state.changes)
+        form = questions.save_form(cases, self.matrix_state.changes, self.matrix_state.protocols)
         if path := await self.app.push_screen_wait(form):
             self.notify(plain(f"Saved {path}").plain, markup=False)
 

@@ -83,10 +83,10 @@ def declarations_form(
     return Form("Declarations", questions, accept, note)
 
 
-def save_form(cases: Sequence[str], changes: Settings) -> Form[Path]:
+def save_form(cases: Sequence[str], changes: Settings, known: Sequence[Protocol]) -> Form[Path]:
     def accept(answers: Mapping[str, str]) -> Path:
         path = Path(path_of(answers["file"]))
-        save_suite(path, cases, changes)
+        save_suite(path, cases, changes, known)
         return path
 
     text = f"{count(len(cases), 'case')}, with the settings and declarations"

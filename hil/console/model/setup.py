@@ -10,6 +10,7 @@ from typing import Self
 
 import yaml
 
+from evaluation.protocol import Protocol
 from evaluation.settings import Settings
 from hil.base.errors import InputError
 from hil.bench.config import shipped_benches
@@ -17,6 +18,7 @@ from hil.campaign.planning.plan import Plan
 from hil.campaign.request import Request, make_plan, protocols_of
 from hil.results.folder import ResultsFolder
 from hil.schema.catalogue import all_cases, protocols
+from hil.schema.own.protocol import DefinedBy, OwnProtocol
 from hil.schema.settings import Assignments, overlay, parse_assignments
 from hil.schema.suite import FORMAT
 
@@ -101,16 +103,23 @@ def whole_protocols(cases: Sequence[str]) -> list[str]:
     return ids if set(cases) == set(all_cases(protocols()[each] for each in ids)) else []
 
 
-def save_suite(path: Path, cases: Sequence[str], changes: Settings) -> None:
+def save_suite(
+    path: Path, cases: Sequence[str], changes: Settings, known: Sequence[Protocol]
+) -> None:
     """A file that is there already is never written over."""
-    for name in (name for name in _protocols_of(cases) if name not in protocols()):
-        raise InputError(f"{name} is a suite's own. Copy that suite, and list `cases:` in it.")
+    ids = _protocols_of(cases)
+    own = {p.id: p for p in known if isinstance(p, OwnProtocol) and p.id in ids}
+    copied = [p for p in own.values() if p.definition["kind"] == DefinedBy.CASES]
+    if copied[1:]:
+        raise InputError("A file holds the own cases of one suite. Save one suite's at a time.")
+    named = [name for name in cases if not any(name.startswith(f"{p.id}/") for p in copied)]
     suite = {
         "format": FORMAT,
-        "protocols": _protocols_of(cases),
-        "cases": [] if whole_protocols(cases) else list(cases),
+        "protocols": [_file_of(own[p]) if p in own else p for p in _protocols_of(named)],
+        "cases": [] if whole_protocols(named) else named,
         "settings": dict(changes.values),
         "declared": dict(changes.declared),
+        **(_own_cases(copied[0], cases) if copied else {}),
     }
     text = yaml.safe_dump(
         {k: v for k, v in suite.items() if v}, sort_keys=False, allow_unicode=True
@@ -120,6 +129,23 @@ def save_suite(path: Path, cases: Sequence[str], changes: Settings) -> None:
             file.write(text)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Give another name.") from None
+
+
+def _file_of(protocol: OwnProtocol) -> str:
+    """A folder's own word is not enough: the suite would have that file run."""
+    if not protocol.code:
+        raise InputError(f"{protocol.id} is code that this folder does not run. Leave it out.")
+    return str(protocol.definition["path"])
+
+
+def _own_cases(protocol: OwnProtocol, chosen: Sequence[str]) -> dict[str, object]:
+    cases = {each["id"]: each["case"] for each in protocol.definition["cases"]}
+    return {
+        "id": protocol.id,
+        "description": protocol.title,
+        "vehicle": protocol.vehicle,
+        "own_cases": {n: case for n, case in cases.items() if f"{protocol.id}/{n}" in chosen},
+    }
 
 
 def _protocols_of(cases: Sequence[str]) -> list[str]:
