@@ -21,10 +21,17 @@ class Counts(NamedTuple):
 
 
 def counted(cases: Iterable[CaseResult], words: Words | None = None) -> str:
-    counts, words = Counts.of(cases), words or words_in("en")
-    if counts.undecided:
-        return words("{} passed, {} failed, {} without a verdict", *counts)
-    return words("{} passed, {} failed", counts.passed, counts.failed)
+    """A case that was left out, as by `--case`, is not one whose runs gave no verdict."""
+    cases, words = list(cases), words or words_in("en")
+    not_run = sum(case.verdict is Verdict.INCOMPLETE and not case.runs for case in cases)
+    passed, failed, undecided = Counts.of(cases)
+    if undecided > not_run:
+        said = words(
+            "{} passed, {} failed, {} without a verdict", passed, failed, undecided - not_run
+        )
+    else:
+        said = words("{} passed, {} failed", passed, failed)
+    return words("{}, {} not run", said, not_run) if not_run else said
 
 
 def total(result: ProtocolResult) -> str:

@@ -16,6 +16,7 @@ from hil.console.model.matrix_state import MatrixState, scored_group
 from hil.report.content import Part, Report
 from hil.report.junit import junit_xml
 from hil.report.page import report_page
+from hil.report.totals import counted
 from hil.report.words import words_in
 from hil.report.workbook import score_workbook
 
@@ -23,7 +24,7 @@ PASS, FAIL = RunResult(Verdict.PASS, "quiet"), RunResult(Verdict.FAIL, "it warne
 CASE = replace(LANE.cases[0], points=0, repeats=every_run(1))
 PROTOCOL = Protocol("own", "Own cases", tuple(replace(CASE, id=name) for name in "abcd"))
 RESULT = score(PROTOCOL, {"a": [PASS], "b": [PASS], "c": [FAIL]}, Settings())
-COUNTS = "2 passed, 1 failed, 1 without a verdict"
+COUNTS = "2 passed, 1 failed, 1 not run"
 
 
 @pytest.mark.parametrize(
@@ -38,6 +39,11 @@ COUNTS = "2 passed, 1 failed, 1 without a verdict"
 def test_a_case_with_no_points_gets_the_verdict_of_its_runs(repeats, runs, verdict):
     result = score_case(replace(CASE, repeats=repeats), runs)
     assert (result.verdict, result.points, result.max_points) == (verdict, 0, 0)
+
+
+def test_a_case_that_was_left_out_is_not_one_without_a_verdict():
+    result = score(PROTOCOL, {"a": [PASS], "b": [RunResult(Verdict.INVALID, "astray")]}, Settings())
+    assert counted(result.cases) == "1 passed, 0 failed, 1 without a verdict, 2 not run"
 
 
 def test_its_failure_sets_the_exit_status():
