@@ -12,6 +12,11 @@ from evaluation.protocol import Manoeuvre
 STEPS_DONE, TIMED_OUT = "steps_done", "step_timed_out"
 
 
+def sent_copy(name: str) -> str:
+    """A recording has a delay's cause under this name too, if the bench itself sent it."""
+    return f"{name} (sent)"
+
+
 class Check(StrEnum):
     COMES = "comes"
     STAYS = "stays"
@@ -35,6 +40,7 @@ class Expectation:
     #: Flags that must stay on meanwhile, or the ECU's silence shows nothing.
     armed: tuple[str, ...] = ()
     armed_once: tuple[str, ...] = ()  # of functions that are on for a part of the time only
+    bench_causes: bool = False  # `cause` is a simulated channel in which the ECU has no say
 
     @property
     def wants_silence(self) -> bool:
@@ -56,6 +62,7 @@ class Expectation:
 class StepOutline:
     text: str
     awaited: State | None = None  # by a step that can time out
+    bench_decides: bool = False  # it is a simulated channel in which the ECU has no say
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,14 @@ from evaluation.channels import ECU_FLAGS, GATES, REQUEST_FLAGS, UNITS
 from evaluation.charts import Chart
 from evaluation.checks import Outcome, State
 from evaluation.coverage import require_whole
-from evaluation.manoeuvres.script import STEPS_DONE, TIMED_OUT, Check, Expectation, ScriptedDrive
+from evaluation.manoeuvres.script import (
+    STEPS_DONE,
+    TIMED_OUT,
+    Check,
+    Expectation,
+    ScriptedDrive,
+    sent_copy,
+)
 from evaluation.protocol import Rule
 from evaluation.results import ROUNDING, Limit, Measurement
 from evaluation.sheet import DataFault, InvalidRun, Sheet
@@ -63,10 +70,13 @@ class MeetsExpectations(Rule[ScriptedDrive]):
         conditions = list(_findings(sheet, manoeuvre.valid_if, done))
         sheet.charts += _charts(sheet, manoeuvre, expected)
         _record(expected, sheet.measurements, sheet.clause)
-        failures = sorted(
-            [(f.moment, f.failure) for f in expected if f.failure]
-            + list(_timeout(sheet, manoeuvre, done))
-        )
+        failures = [(f.moment, f.failure) for f in expected if f.failure]
+        if timeout := _timeout(sheet, manoeuvre, done):
+            if not manoeuvre.steps[len(done) - 1].bench_decides:
+                failures.append(timeout)  # as an invalid run it would be driven again, and be lost
+            elif not failures:
+                raise InvalidRun(f"the run shows nothing, since {timeout[1]}")
+        failures.sort()
         first = failures[0][0] if failures else np.inf
         conditions = [finding for finding in conditions if finding.moment <= first]
         _record(conditions, sheet.tolerances, sheet.clause)
@@ -85,9 +95,9 @@ class MeetsExpectations(Rule[ScriptedDrive]):
         for finding in (*expected, *conditions):
             if finding.doubt:
                 raise finding.doubt
-        for expectation in (each for each in manoeuvre.expect if each.wants_silence):
-            _require_armed(sheet, expectation, done[expectation.after], done[expectation.until])
-            _note_unproven(sheet, expectation)
+        for each in (e for e in manoeuvre.expect if e.check in (Check.NEVER, Check.STAYS)):
+            _require_armed(sheet, each, done[each.after], done[each.until])
+            _note_unproven(sheet, each)
 
 
 def _groups(drive: ScriptedDrive) -> Iterator[tuple[State, ...]]:
@@ -104,15 +114,14 @@ def _times_done(sheet: Sheet, steps: int) -> list[float]:
     return [float(counted.time[first]) for first in firsts if first < len(counted)]
 
 
-def _timeout(sheet: Sheet, drive: ScriptedDrive, done: list[float]) -> Iterator[tuple[float, str]]:
-    """A wait in vain is a failure: as an invalid run it would be driven again, and be lost."""
+def _timeout(sheet: Sheet, drive: ScriptedDrive, done: list[float]) -> tuple[float, str] | None:
     moment = sheet.trace[TIMED_OUT].rises_to(1) if TIMED_OUT in sheet.trace else None
     if moment is None or len(done) > len(drive.steps):
-        return
+        return None
     step = drive.steps[len(done) - 1]
     if step.awaited:  # a signal that was not there to be read has failed nothing
         require_whole(sheet, step.awaited.signal, done[-1], moment)
-    yield moment, f"step {len(done)} timed out at {sheet.since_start(moment)}: {step.text}"
+    return moment, f"step {len(done)} timed out at {sheet.since_start(moment)}: {step.text}"
 
 
 def _findings(
@@ -165,6 +174,10 @@ def _check(sheet: Sheet, each: Expectation, state: State, start: float, end: flo
     if each.check is Check.COMES:
         return checks.comes(sheet, state, start, each.within or round(end - start, 6))
     if each.cause:
+        if each.bench_causes or sent_copy(each.cause.signal) in sheet.trace:
+            given = checks.comes(sheet, each.cause, start, round(sheet.trace.end - start, 6))
+            if not given.passed:
+                raise InvalidRun(f"the run shows nothing, since {given.text}")
         return checks.delay(sheet, each.cause, state, start, each.at_least, each.at_most)
     if end < sheet.trace.end and state.signal in sheet.trace:
         # What comes in the very tick of a mark answers the steps after it.
@@ -194,7 +207,7 @@ def _require_armed(sheet: Sheet, expectation: Expectation, start: float, end: fl
 
 
 def _note_unproven(sheet: Sheet, expectation: Expectation) -> None:
-    """An ECU that arms and then does nothing at all is just as quiet."""
+    """An ECU that arms and then does nothing at all is just as quiet, or as steadily on."""
     outputs = [
         state
         for state in expectation.states

@@ -81,17 +81,23 @@ def test_a_comparison_warns_of_a_case_that_was_edited(driven, hil_here, tmp_path
     assert [w for w in warnings if "defined" in w] == ["lamp is defined differently on each side"]
 
 
-def run_of(path, bench="virtual"):
+@pytest.fixture(scope="module")
+def rig():
+    with closing(BenchController(load_bench("virtual"))) as bench:
+        yield bench
+
+
+def run_of(path, rig):
     (protocol,) = protocols_of([str(path)])
-    with closing(BenchController(load_bench(bench))) as rig:
-        recording, result = drive_case(rig, protocol, protocol.cases[0], Settings(), 1)
+    recording, result = drive_case(rig, protocol, protocol.cases[0], Settings(), 1)
     assert judge(protocol.cases[0], recording.trace, Settings()).verdict is result.verdict
     return result
 
 
 def test_the_starter_case_passes(tmp_path):
     write_starters(tmp_path)
-    result = run_of(tmp_path / "cases.yaml", tmp_path / "bench.yaml")
+    with closing(BenchController(load_bench(tmp_path / "bench.yaml"))) as bench:
+        result = run_of(tmp_path / "cases.yaml", bench)
     assert (result.verdict, result.attention) == ("pass", ())
 
 
@@ -106,6 +112,12 @@ CASES = {
         "steps: {wait: dow, timeout: 0.2}\nexpect: {never: dow}",
         "fail",
         "step 1 timed out",
+    ),
+    "the wrong door": (
+        "steps: [open_door: rear_left, pause: 0.2]\n"
+        "expect: {delay: Body.DoorFrontLeft, to: dow, at_most: 0.1}",
+        "invalid",
+        "Body.DoorFrontLeft did not come",
     ),
     "a step that cannot be taken": (
         "steps: [drift: left, pause: 1]\nexpect: {never: dow}",
@@ -127,7 +139,7 @@ CASES = {
 
 
 @pytest.mark.parametrize(("case", "verdict", "why"), CASES.values(), ids=CASES)
-def test_steps_and_signals_of_the_bus(tmp_path, case, verdict, why):
+def test_steps_and_signals_of_the_bus(rig, tmp_path, case, verdict, why):
     (tmp_path / "s.yaml").write_text("own_cases:\n  c:\n    " + case.replace("\n", "\n    "))
-    result = run_of(tmp_path / "s.yaml")
+    result = run_of(tmp_path / "s.yaml", rig)
     assert (result.verdict, why in result.reason) == (verdict, True), result.reason

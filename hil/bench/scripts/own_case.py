@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evaluation.manoeuvres.script import STEPS_DONE, TIMED_OUT
+from evaluation.manoeuvres.script import STEPS_DONE, TIMED_OUT, sent_copy
 from evaluation.results import ROUNDING
 from evaluation.trace import Channel
 from hil.bench.config import BenchConfig
@@ -48,7 +48,7 @@ class OwnCasePlayer:
             try:
                 signal = described.find(condition.signal)
                 state_with_names(condition, signal.value_names)
-                if key[0] == "expect" and drive.expect[key[1]].wants_silence:
+                if key[0] != "expect" or self._section.expect[key[1]].armed is not False:
                     require_switch(_mapped_to(signal.full_name, bench), drive.switches)
             except ValueError as error:
                 raise ValueError(f"{drive.document.origin(*key)}: {error}") from None
@@ -121,6 +121,7 @@ class OwnCasePlayer:
         conditions = [condition for _, condition in self._on_bus()]
         decoded = decode_traffic(recording.traffic, self._bench)
         trace = with_bus_signals(recording.trace, decoded)
+        causes = [each.delay for each in (*self._section.expect, *self._section.valid_if)]
         for condition in conditions:
             with suppress(NoSuchSignal):  # it never came, as the rule will say
                 name = condition.signal
@@ -136,6 +137,8 @@ class OwnCasePlayer:
                     holds = state_with_names(condition, signal.value_names).holds(values)
                     flag = channel.with_values(np.where(unknown, np.nan, 1.0 * holds))
                     yield state_of(condition).signal, flag
+                if signal.sent and condition in causes:
+                    yield sent_copy(state_of(condition).signal), channel
 
 
 def _mapped_to(full_name: str, bench: BenchConfig) -> list[str]:

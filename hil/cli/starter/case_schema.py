@@ -6,9 +6,10 @@ from typing import Any
 from hil.cli.starter.shorthands import Schema, parts_of, schema_of
 from hil.schema.own.case_keys import CaseSection, CaseStepSection
 from hil.schema.own.values import REFERENCE
-from hil.schema.own.verbs import VERB_SECTIONS
+from hil.schema.own.verbs import VERB_SECTIONS, StartSection
 
 _PREFIX = "Own"  # a fault or a condition takes `$NAME` in a case only
+_ON_OFF = {"enum": ["on", "off", True, False]}
 
 
 def case_schema() -> tuple[Schema, dict[str, Schema]]:
@@ -17,6 +18,8 @@ def case_schema() -> tuple[Schema, dict[str, Schema]]:
     case: Schema = json.loads(text)
     del case["$schema"]
     sections = case.pop("definitions")
+    switches = sections[StartSection.__name__]["properties"]["switches"]["anyOf"][0]
+    switches["additionalProperties"] = {"anyOf": [switches["additionalProperties"], _ON_OFF]}
     for section in sections.values():
         _allow_reference(section)
     sections[CaseStepSection.__name__] = _step(sections)

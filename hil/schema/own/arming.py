@@ -39,6 +39,6 @@ def require_switch(signals: Collection[str], switches: Collection[str]) -> None:
     needed = [switch for signal in signals for switch in SWITCHED_BY.get(signal, ())]
     if needed and not any(switch in switches for switch in needed):
         raise ValueError(
-            f"{needed[0]} is off, so this would pass whatever the ECU is like. Add `switches: "
+            f"{needed[0]} is off, so this would end the same with any ECU. Add `switches: "
             f"{{{needed[0]}: 1}}` to `start`, or `{needed[0]}: 0` if you mean that."
         )

@@ -3,21 +3,23 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from evaluation.manoeuvres.actions import VERBS, Action
+from evaluation.manoeuvres.actions import SWITCHES, VERBS, Action
 from evaluation.manoeuvres.script import Check
 from hil.base.errors import suggest
 from hil.base.files.schema import OneOrMore, Section
 from hil.schema.bench.sequences import (
     LONGEST,
+    MOST_TRIES,
     STEP_KEYS,
+    TIMEOUT,
     ConditionSection,
     StepSection,
     refuse_others,
 )
 from hil.schema.faults import FaultSection
-from hil.schema.own.verbs import StartSection, WorldVerbs, made_from, nested
+from hil.schema.own.verbs import StartSection, WorldVerbs, made_from, nested, on_as_number
 
 MOST_STEPS, MOST_EXPECTATIONS, MOST_VALUES = 200, 100, 100
 #: The steps that are no verb of the world, and the other keys that each takes.
@@ -32,6 +34,15 @@ _CHECK_KEYS = {
     Check.NEVER: ("after", "until", "armed"),
     Check.DELAY: ("to", "after", "at_least", "at_most"),
 }
+
+
+def _plain_equals(written: Any) -> Any:
+    """In a DBC signal's condition, `on` and `off` may be names of its value table."""
+    if isinstance(written, Mapping) and "equals" in written:
+        names = written.get("signal") or written.get("any_of")
+        if "." not in str(names):
+            return {**written, "equals": on_as_number(written["equals"])}
+    return written
 
 
 class CaseStepSection(StepSection, WorldVerbs):  # type: ignore[misc, valid-type]
@@ -53,7 +64,16 @@ class CaseStepSection(StepSection, WorldVerbs):  # type: ignore[misc, valid-type
             raise ValueError(
                 "a case has its `expect:` beside `steps:`. Use `mark` here, and `comes` there."
             )
+        if "sleep" in written or isinstance(written.get("wait"), int | float):
+            raise ValueError("to let time pass, write `pause: SECONDS`.")
+        if "wait" in written and "within" in written:
+            raise ValueError("a wait's time limit is `timeout:`.")
+        written = {key: _plain_equals(value) for key, value in written.items()}
+        if "to" in written and "." not in str(written.get("set") or written.get("press")):
+            written["to"] = on_as_number(written["to"])
         kinds = [key for key in written if key in KINDS]
+        if "drift" in kinds and isinstance(written.get("hands_off"), bool):  # a key of drift too
+            kinds.remove("hands_off")
         if kinds[1:]:
             raise ValueError(f"{kinds[0]} and {kinds[1]} are two steps. Begin each with a dash.")
         if kinds == ["clear_faults"] and written["clear_faults"] is None:
@@ -91,6 +111,24 @@ class CaseStepSection(StepSection, WorldVerbs):  # type: ignore[misc, valid-type
         if self.inject:
             return f"inject {self.inject.label}"
         return "clear_faults" if self.clear_faults else super().label
+
+    @property
+    def longest(self) -> float:
+        """As far as the step itself says, s."""
+        if self.repeat:
+            once = sum(inner.longest for inner in self.repeat)
+            return (self.most or MOST_TRIES) * once + (self.timeout or TIMEOUT)
+        if self.wait:
+            return self.timeout or TIMEOUT
+        if self.press:
+            return 2 * (self.duration or 0.5)
+        return self.pause or self.duration or 0.0
+
+    @property
+    def is_slow(self) -> bool:
+        """A switch may take a sequence of presses, and an ECU its time to start."""
+        switched = self.kind == "switch" or (self.set or self.release) in SWITCHES
+        return bool(switched or self.cycle or self.repeat or self.press or self.kind == "speed")
 
 
 class WatchedSection(ConditionSection):
@@ -130,6 +168,16 @@ class ExpectationSection(Section):
     at_most: float | None = Field(default=None, ge=-LONGEST, le=LONGEST)
     armed: bool | None = None  # false where the function need not be
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_short_forms(cls, written: Any) -> Any:
+        if not isinstance(written, Mapping):
+            return written
+        for key in ("equals", "unit", *(() if "delay" in written else ("at_least", "at_most"))):
+            if written.get(key) is not None:
+                raise ValueError(f"{key} belongs to the signal: `{{signal: NAME, {key}: ...}}`.")
+        return {key: _plain_equals(value) for key, value in written.items()}
+
     @model_validator(mode="after")
     def _is_one_check(self) -> Self:
         checks = [check for check in Check if getattr(self, check) is not None]
@@ -167,3 +215,10 @@ class CaseSection(Section):
     steps: OneOrMore[CaseStepSection] = Field(min_length=1, max_length=MOST_STEPS)
     expect: OneOrMore[ExpectationSection] = Field(min_length=1, max_length=MOST_EXPECTATIONS)
     valid_if: OneOrMore[ExpectationSection] = Field(default=(), max_length=MOST_EXPECTATIONS)
+
+    @field_validator("clause", mode="before")
+    @classmethod
+    def _is_as_written(cls, written: Any) -> Any:
+        if isinstance(written, float):
+            raise ValueError('put it in quotes. As a number, "4.10" would become 4.1.')
+        return written

@@ -19,10 +19,11 @@ from evaluation.rulings import DATA_GAP, GLITCH, PULSE_GAP
 from hil.base.errors import suggest
 from hil.base.files.document import Document, Key
 from hil.base.files.schema import validate
-from hil.schema.bench.sequences import LONGEST, MOST_TRIES, TIMEOUT, ConditionSection
+from hil.schema.bench.sequences import LONGEST, ConditionSection
 from hil.schema.catalogue import id_fault, protocols
 from hil.schema.own.arming import armed_flags, require_switch
 from hil.schema.own.case_keys import CaseSection, CaseStepSection, ExpectationSection
+from hil.schema.own.driving import LeftToEcu
 from hil.schema.own.protocol import FORMAT, DefinedBy, OwnProtocol
 from hil.schema.own.states import TARGET, state_of
 from hil.schema.own.values import Value, filled_in, values_of
@@ -126,6 +127,7 @@ class _Reader:
             for flag in (flag for flag in self._start.armed or () if flag not in ECU_OUTPUTS):
                 raise ValueError(f'the ECU has no flag "{flag}". {suggest(flag, ECU_OUTPUTS)}')
         self._switches = [dict(self._start.switches)]  # once 0, 1, 2 and so on steps are done
+        self._left = LeftToEcu()
 
     def drive(self) -> OwnDrive:
         section = self.section
@@ -135,12 +137,12 @@ class _Reader:
             for key in ("expect", "valid_if")
         )
         overtime = max(each.within or 0.0 for each in (*expect, *valid_if))
-        if (longest := sum(map(_longest, section.steps))) > LONGEST:
+        if (longest := sum(step.longest for step in section.steps)) > LONGEST:
             message = (
                 f"they can take {longest:,.0f} s, over the limit of {LONGEST:g} s. Split them."
             )
             raise self._document.error(("steps",), message)
-        slow = any(map(_is_slow, section.steps))
+        slow = any(step.is_slow for step in section.steps)
         limit = 2 * longest + overtime + (3 * SLOW_STEP if slow else 5.0)
         made = (self._start, steps, expect, valid_if, limit)
         switches = frozenset(self._switches[-1])
@@ -160,11 +162,14 @@ class _Reader:
                 raise ValueError(f'there is a mark "{step.mark}" already. Rename one.')
             for each in (step, *(step.repeat or ())):
                 self._follow(each)
-            awaited = step.wait or step.until
-            return StepOutline(step.label, self._state(awaited) if awaited else None)
+            if not (awaited := step.wait or step.until):
+                return StepOutline(step.label)
+            state = self._state(awaited)
+            require_switch([state.signal], self._switches[-1])
+            return StepOutline(step.label, state, self._left.bench_decides(state.signal))
 
     def _follow(self, step: CaseStepSection) -> None:
-        """Note what a step does to the switches and the targets."""
+        """Note what a step does to the switches, the targets and who drives."""
         action, switches = step.action(), self._switches[-1]
         if isinstance(action, actions.Switch):
             switches[action.name] = action.to
@@ -172,6 +177,7 @@ class _Reader:
             switches[step.set] = step.to if isinstance(step.to, float) else 0.0
         elif step.release in actions.SWITCHES and step.release:
             switches[step.release] = self._start.switches.get(step.release, 0.0)
+        self._left.follow(action, switches)
         self._targets += isinstance(action, actions.AddTarget)
         if self._targets > actions.MOST_TARGETS:
             raise ValueError(f"a run has at most {actions.MOST_TARGETS} targets. Split the case.")
@@ -199,7 +205,7 @@ class _Reader:
             steps = self.section.steps
             after, until = self._mark(section.after, 0), self._mark(section.until, len(steps))
             between = steps[after:until]
-            if not (section.within or any(_longest(s) or _is_slow(s) for s in between)):
+            if not (section.within or any(s.longest or s.is_slow for s in between)):
                 raise ValueError(
                     "no time passes in which to watch that. Add a `pause` or a `wait`."
                 )
@@ -208,36 +214,19 @@ class _Reader:
             made = Expectation(
                 *(section.check, states, after, until, section.within),
                 *(cause, section.at_least, section.at_most),
+                bench_causes=bool(cause and self._left.bench_decides(cause.signal)),
             )
-            if key == "valid_if" or not made.wants_silence or section.armed is False:
+            if section.armed is False:
                 return made
-            return self._with_arming(made)
+            require_switch([state.signal for state in states], self._switches[until])
+            return self._with_arming(made) if key == "expect" and made.wants_silence else made
 
     def _with_arming(self, expectation: Expectation) -> Expectation:
         signals = [state.signal for state in expectation.states]
         during = self._switches[expectation.after : expectation.until + 1]
-        require_switch(signals, during[-1])
         always, ever = (
             armed_flags(signals, {n: pick(each.get(n, 0.0) for each in during) for n in during[-1]})
             for pick in (min, max)
         )
         once = tuple(flag for flag in ever if flag not in always)
         return replace(expectation, armed=always, armed_once=once)
-
-
-def _longest(step: CaseStepSection) -> float:
-    """As far as the step itself says, s."""
-    if step.repeat:
-        once = sum(map(_longest, step.repeat))
-        return (step.most or MOST_TRIES) * once + (step.timeout or TIMEOUT)
-    if step.wait:
-        return step.timeout or TIMEOUT
-    if step.press:
-        return 2 * (step.duration or 0.5)
-    return step.pause or step.duration or 0.0
-
-
-def _is_slow(step: CaseStepSection) -> bool:
-    """A switch may take a sequence of presses, and an ECU its time to start."""
-    switched = step.kind == "switch" or (step.set or step.release) in actions.SWITCHES
-    return bool(switched or step.cycle or step.repeat or step.press or step.kind == "speed")

@@ -3,14 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from enum import Enum
-from typing import Any, Literal, TypeVar, get_type_hints
+from typing import Annotated, Any, Literal, TypeVar, get_type_hints
 
-from pydantic import create_model
+from pydantic import BeforeValidator, create_model
 
 from evaluation.manoeuvres.actions import VERBS, DriveStart
 from hil.base.files.schema import OneOrMore, Section
 
 T = TypeVar("T")
+
+
+def on_as_number(written: Any) -> Any:
+    """`on` and `off` are mere words in YAML 1.2."""
+    return (
+        {"on": 1, "off": 0}.get(written.lower(), written) if isinstance(written, str) else written
+    )
 
 
 def _choices(hint: object) -> dict[str, Enum]:
@@ -50,7 +57,8 @@ def nested(step: Mapping[str, Any], verb: str) -> dict[str, Any]:
     return {verb: {keys[0]: first, **beside}}
 
 
-StartSection = _section_of(DriveStart, switches=dict[str, float], armed=OneOrMore[str])
+_Position = Annotated[float, BeforeValidator(on_as_number)]
+StartSection = _section_of(DriveStart, switches=dict[str, _Position], armed=OneOrMore[str])
 VERB_SECTIONS = {verb: _section_of(kind) for verb, kind in VERBS.items()}
 _KEYS: dict[str, Any] = {verb: (section | None, None) for verb, section in VERB_SECTIONS.items()}
 #: One optional key for each verb.

@@ -12,6 +12,7 @@ from hil.bench.config import load_bench
 from hil.campaign.execution.workers.job import Carried
 from hil.campaign.forecast import forecast_json
 from hil.campaign.request import Request, make_plan, protocols_of
+from hil.console.model.setup import save_suite
 from hil.report.reasons import run_reason
 from hil.report.words import words_in
 
@@ -86,7 +87,8 @@ RECORDINGS = {
     "alarm, then astray": ({"dtle_left": NEAR_LINE, "ldw": flag((1, 2))}, "fail", "came at 1.00"),
     "broken off": ({"done": (5, 5, 5)}, "invalid", "step 4 did not finish"),
     "alarm, then broken off": ({"done": (), "ldw": flag((1, 2))}, "fail", "came at 1.00 s"),
-    "timed out": (TIMED_OUT, "fail", "step 4 timed out at 8.99 s: wait for dtle_left ≤ 0"),
+    "timed out": (TIMED_OUT, "invalid", "step 4 timed out at 8.99 s: wait for dtle_left ≤ 0"),
+    "alarm, then timed out": (TIMED_OUT | {"ldw": flag((1, 2))}, "fail", "ldw came at 1.00 s"),
     "no steps": ({"steps_done": None}, "error", "no channel steps_done"),
 }
 
@@ -97,6 +99,59 @@ def test_a_recording_that_does_not_show_the_silence_never_passes(suite, recorded
     assert (run.verdict, why in run.reason) == (verdict, True), run.reason
     chinese = run_reason(run, words_in("zh"))
     assert not {"the", "at", "did", "came", "is"} & set(chinese.split()), chinese
+
+
+WAIT, FOR_SPEED = "signal: dtle_left, at_most: 0}", "signal: speed, at_most: 5}"
+
+
+@pytest.mark.parametrize(
+    ("changes", "verdict"),
+    [
+        ((WAIT, "signal: ldw, equals: off}"), "fail"),
+        ((WAIT, FOR_SPEED), "invalid"),
+        ((WAIT, FOR_SPEED, "ldw_on: 1", "ldw_on: 1, acc_on: 1"), "fail"),
+        ((WAIT, FOR_SPEED, "ldw_on: 1", "ldw_on: 1, ldp_on: 1"), "invalid"),
+        (("ldw_on: 1", "ldw_on: 1, acc_on: 1"), "invalid"),
+        (("ldw_on: 1", "ldw_on: on, ldp_on: on"), "fail"),
+        (("ldw_on: 1", "ldw_on: 1, ldp_on: 1", "$rate", "$rate, hands_off: false"), "invalid"),
+    ],
+)
+def test_a_wait_in_vain_fails_only_an_ecu_that_had_a_say(suite, changes, verdict):
+    run = judged(suite(*changes), **TIMED_OUT)
+    assert (run.verdict, "step 4 timed out" in run.reason) == (verdict, True), run.reason
+
+
+def test_a_delay_whose_cause_the_bench_never_gave_fails_no_ecu(suite):
+    delay = "{delay: %s, to: ldw, at_most: 1}"
+    assert judged(suite(NEVER, delay % "{signal: dtle_left, at_most: -1}")).verdict == "invalid"
+    assert judged(suite(NEVER, delay % "ldw_left"), ldw_left=flag()).verdict == "fail"
+
+
+def test_a_flag_that_is_stuck_on_needs_attention(suite):
+    run = judged(suite(NEVER, "{stays: ldw}", PROOF, ""), ldw=flag((0, 10)))
+    assert run.attention == ("nothing in this run shows that ldw can react",)
+
+
+def test_on_and_off_work_a_switch(suite):
+    steps = "{switch: ldw_on, to: off}\n      - {set: indicator_left, to: on}\n      - pause: 5"
+    (case,) = make_plan(Request([suite("pause: 5", steps)])).protocols[0].cases
+    said = [step.text for step in case.manoeuvre.steps[:2]]
+    assert said == ["switch ldw_on to=0", "set indicator_left to 1"]
+
+
+@pytest.mark.parametrize("watched", ["ldw", "Warnings.Ldw"])
+def test_a_forgotten_switch_fails_no_ecu(suite, watched):
+    path = suite("ldw_on: 1", "ldp_on: 1", NEVER, f"comes: {watched}", PROOF, "")
+    with pytest.raises(InputError, match=":11: ldw_on is off"):
+        make_plan(Request([path]))
+
+
+def test_the_console_saves_a_selection_of_them(suite, tmp_path):
+    more = "  other: {steps: {pause: 1}, expect: {never: dow}}\nprotocols: ivista-lane\n"
+    known, chosen = protocols_of([suite(more=more)]), ("ivista-lane/ldp-left", "my-suite/quiet")
+    save_suite(tmp_path / "saved.yaml", chosen, Settings(), known)
+    plan = make_plan(Request([str(tmp_path / "saved.yaml")]))
+    assert (plan.cases, plan.protocols[1].cases) == (chosen, known[1].cases[:1])
 
 
 def test_a_case_can_say_that_the_function_need_not_be_armed(suite):
@@ -112,7 +167,7 @@ def test_a_function_that_a_step_switches_on_must_arm(suite):
 
 
 def test_a_forgotten_switch_is_found_behind_a_dbc_signal_too(suite):
-    path = suite("ldw_on: 1", "ldp_on: 1", "never: ldw", "never: Warnings.LdwLeft")
+    path = suite("ldw_on: 1", "ldp_on: 1", "never: ldw", "never: Warnings.LdwLeft", PROOF, "")
     with pytest.raises(InputError, match=":11: ldw_on is off"):
         make_plan(Request([path]))
 
@@ -160,6 +215,10 @@ def test_each_check_is_held_to_its_limit(suite, expectation, verdict):
         ("pause: 5", "{pause: 5, drift: left}", ":6: .*two steps"),
         ("pause: 5", "hands_of", ':6: .*Did you mean "hands_off"'),
         ("pause: 5", "expect: ldw", ":6: .*Use `mark` here"),
+        ("pause: 5", "wait: 5", ":6: .*write `pause: SECONDS`"),
+        ("timeout: 5", "within: 5", ":9: .*is `timeout:`"),
+        ("never: ldw", "never: speed, at_most: 3", ":11: .*at_most belongs to the signal"),
+        ("    values", "    clause: 4.10\n    values", ":3: .*in quotes"),
         ("pause: 5", "cut_in", ":6: there is no target tv1"),
         ("pause: 5", "pause: 600", ":5: they can take 605 s"),
         ("pause: 5", "hands_off", ":11: no time passes"),
@@ -174,7 +233,7 @@ def test_each_check_is_held_to_its_limit(suite, expectation, verdict):
         ("never: ldw", "never: {signal: ldw, within: 2}", ":11: .*a tolerance of a value"),
         ("never: ldw", "never: ldw, within: 2", ":11: .*never takes no within"),
         ("never: ldw", "never: brake_request", "needs brake_request. Map it"),
-        ("ldw_on: 1", "ldp_on: 1", ":11: ldw_on is off, so this would pass whatever"),
+        ("ldw_on: 1", "ldp_on: 1", ":11: ldw_on is off, so this would end the same"),
         (f"    expect:\n      - {NEVER}\n", "", ':2: "expect" is missing'),
         (f"\n      - {NEVER}", " []", ":10: expect"),
         ("  quiet:", "  ../quiet:", ":2: the id"),
