@@ -1,8 +1,6 @@
 """A suite's own cases on the virtual rig, from the suite file to a folder that stands alone."""
 
-import json
 import shutil
-import subprocess
 from contextlib import closing
 
 import pytest
@@ -14,7 +12,6 @@ from hil.bench.runs.controller import BenchController
 from hil.campaign.request import protocols_of
 from hil.cli.starter.folder import write_starters
 from hil.console.model.folder_reader import FolderReader
-from tests.conftest import HIL
 from tests.manual import examples
 
 #: The manual's example, with a case that fails and a fault that hides the two-wheeler.
@@ -37,48 +34,36 @@ matrix:
 )
 
 
-@pytest.fixture(scope="module")
-def driven(tmp_path_factory):
-    home = tmp_path_factory.mktemp("doors")
-    (home / "doors.yaml").write_text(SUITE, "utf-8")
-    done = subprocess.run(
-        [*HIL, "run", "doors.yaml", "--out", "out"], cwd=home, capture_output=True
-    )
-    assert done.returncode == 1, done.stderr
-    (home / "doors.yaml").unlink()
-    shutil.rmtree(home / "out/files")
-    return home / "out"
-
-
 def verdicts(result):
     (protocol,) = result["protocols"]
     return {case["id"]: [run["verdict"] for run in case["runs"]] for case in protocol["cases"]}
 
 
-def test_they_are_driven_varied_and_disturbed(driven):
-    result = json.loads((driven / "result.json").read_text("utf-8"))
-    assert verdicts(result) == {"door-opens-late": ["pass"], "lamp": ["fail"]}
-    assert [result[kind][0]["verdict"] for kind in ("matrix", "faults")] == ["pass", "fail"]
-    assert 'failures="1"' in (driven / "junit.xml").read_text("utf-8")
+def test_they_are_driven_and_their_folder_stands_alone(hil_here, tmp_path):
+    """One test, so that the campaign is driven once however the tests are shared out."""
+    (tmp_path / "doors.yaml").write_text(SUITE, "utf-8")
+    done, out = hil_here("run", "doors.yaml", "--out", "out", "--json"), tmp_path / "out"
+    assert done.returncode == 1, done.stderr
+    assert verdicts(done.json) == {"door-opens-late": ["pass"], "lamp": ["fail"]}
+    assert [done.json[kind][0]["verdict"] for kind in ("matrix", "faults")] == ["pass", "fail"]
+    assert 'failures="1"' in (out / "junit.xml").read_text("utf-8")
 
-
-def test_the_folder_is_judged_again_and_resumed_without_the_suite(driven, hil_here, tmp_path):
-    out = shutil.copytree(driven, tmp_path / "out")
-    stored = json.loads((out / "result.json").read_text("utf-8"))["protocols"]
-    assert hil_here("score", out, "--json").json["protocols"] == stored
+    (tmp_path / "doors.yaml").unlink()
+    shutil.rmtree(out / "files")
+    scored, stored = hil_here("score", out, "--json"), done.json["protocols"]
+    assert (scored.returncode, scored.json["protocols"]) == (1, stored)
     assert FolderReader(out).read().failures == ("doors/lamp",)
+
+    edited = shutil.copytree(out, tmp_path / "edited")
+    text = (edited / "campaign.json").read_text("utf-8")
+    (edited / "campaign.json").write_text(text.replace('"pause": 0.2', '"pause": 0.3'), "utf-8")
+    (edited / "ledger.jsonl").unlink()
+    warnings = hil_here("compare", out, edited, "--json").json["warnings"]
+    assert [w for w in warnings if "defined" in w] == ["lamp is defined differently on each side"]
+
     shutil.rmtree(out / "runs/doors/door-opens-late")
     resumed = hil_here("resume", out, "--json")
     assert (resumed.returncode, resumed.json["protocols"]) == (1, stored)
-
-
-def test_a_comparison_warns_of_a_case_that_was_edited(driven, hil_here, tmp_path):
-    out = shutil.copytree(driven, tmp_path / "out")
-    text = (out / "campaign.json").read_text("utf-8")
-    (out / "campaign.json").write_text(text.replace('"pause": 0.2', '"pause": 0.3'), "utf-8")
-    (out / "ledger.jsonl").unlink()
-    warnings = hil_here("compare", driven, out, "--json").json["warnings"]
-    assert [w for w in warnings if "defined" in w] == ["lamp is defined differently on each side"]
 
 
 @pytest.fixture(scope="module")
