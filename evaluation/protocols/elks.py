@@ -93,7 +93,7 @@ CASES = (
     *(case(f"warn-{side}-{name}",       ldws(side, 70, rate, DASHED, arms=True),              WARNS,                         "4.3.2.2") for side in Side for name, rate in (("slow", 0.2), ("fast", 0.4))),
     *(case(f"warn-{kmh}-{rate}-{line.name.lower()}-{side}",
            ldws(side, _inside(kmh, speeds, INSIDE_KMH), _inside(rate, rates, INSIDE_RATE), line),
-           WarnsByTwoMeans(0.3, replace(WARN, rate=0.05, speeds_kmh=speeds, rates=rates)),                                   "4.3.2.3")
+           WarnsByTwoMeans(0.3, replace(WARN, speed_kmh=1.0, rate=0.05, speeds_kmh=speeds, rates=rates)),                    "4.3.2.3")
       for (speeds, rates), (kmhs, each_rate) in WARN_RANGE.items() for kmh in kmhs for rate in each_rate for line in (DASHED, SOLID) for side in Side),
     case("switch-off",                  SwitchOff(),                                          ShowsSwitchOff(),              "4.3.3"),
     case("reinstated-warn",             ldws(LEFT, 70, 0.4, DASHED, DriftAfterSwitchOff),     AfterSwitchOff(WARNS),         "3.2.1.1"),

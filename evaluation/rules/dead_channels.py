@@ -12,6 +12,7 @@ from evaluation.units import KMH
 #: A value stands still if it repeats this long, s, and for so many of its usual updates.
 STILL_TIME, STILL_UPDATES = 0.3, 4
 NOISY = 0.005  # m of scatter, with which no position repeats by chance
+NOISY_SHARE = 0.002  # of its peak, likewise for a channel of any unit
 JUMP = 0.1  # m in one update, at the least
 ABRUPT = 0.3  # m/s sideways, which no car loses within a sample
 CLOSING = 1.5  # m/s, more than the speeds' tolerances explain
@@ -49,6 +50,18 @@ def require_live_dtle(sheet: Sheet, name: str, start: float, end: float) -> None
         if dtle.values[first] < 0 and dtle.at(moment - 0.1) - dtle.values[first] > 0.1 * ABRUPT:
             when = sheet.since_start(moment)
             sheet.attend(f"{name} stops dead at {when}: check that it has not frozen")
+
+
+def require_live_peak(sheet: Sheet, name: str, start: float, end: float) -> None:
+    """A noisy sensor that stands still at its peak has frozen, or is at the end of its range."""
+    channel = sheet.channel(name)
+    peak, steps = abs(channel.between(start, end).values).max(), abs(np.diff(channel.values))
+    for first, _ in still(channel, start, end):
+        moment, value = float(channel.time[first]), abs(channel.values[first])
+        noise = scatter(channel.within(moment - 2, moment))
+        if value >= peak - 4 * noise and noise > max(steps[steps > 0].min(), NOISY_SHARE * peak):
+            when = sheet.since_start(moment)
+            raise DataFault(f"{name} stands still at its peak from {when}, as if frozen or clipped")
 
 
 def require_live_range(sheet: Sheet, target: str, start: float, end: float) -> None:

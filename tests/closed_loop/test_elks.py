@@ -44,7 +44,7 @@ def test_the_reference_ecu_passes_the_cases_that_are_more_than_a_drift(driven):
         ("telltale_flashing", "switch-off", {"3.2.3"}),
         ("ldw_narrow_range", "warn-65-0.5-dashed-left", {"3.5.1", "3.5.2"}),
         ("ldw_late", "warn-right-fast", {"3.5.2", "4.3.2.2"}),
-        ("ldw_lamp_only", "warn-left-fast", {"3.5.3.1"}),
+        ("ldw_lamp_only", "warn-left-fast", {"3.5.3.1", "4.3.2.2"}),
         ("no_bulb_check", "power-on", {"3.5.3.2"}),
         ("steering_narrow_range", "keep-slowed-left", {"3.6.1"}),
         ("steering_weak", "keep-left-0.5", {"3.6.2", "5.3.3.2"}),

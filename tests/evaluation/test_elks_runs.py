@@ -121,6 +121,7 @@ def test_the_slowed_car_comes_from_above_70_and_stays_above_65(changes, expected
     assert verdict("keep-slowed-left", made.slowed(**{"lowest": 0.0} | changes)) == expected
 
 
+NO_MEANS = "fail 3.5.3.1 4.3.2.2"
 ONLY_SOUND, ONLY_LAMP = {"alert_visual": None}, {"alert_audible": None}
 NO_ALERTS = dict.fromkeys(("alert_visual", "alert_audible", "alert_haptic"), "unrecorded")
 
@@ -132,16 +133,16 @@ NO_ALERTS = dict.fromkeys(("alert_visual", "alert_audible", "alert_haptic"), "un
         ({"alert_audible": -0.4}, {"spatial_warning": True}, "fail", ()),
         ({"alert_visual": -0.4}, {"spatial_warning": False}, "fail", ()),
         ({"alert_visual": -0.4}, {"spatial_warning": True}, "pass", ()),
-        (ONLY_LAMP, {"spatial_warning": True}, "fail 3.5.3.1", ()),
-        (ONLY_SOUND, {"spatial_warning": False}, "fail 3.5.3.1", ()),
+        (ONLY_LAMP, {"spatial_warning": True}, NO_MEANS, ()),
+        (ONLY_SOUND, {"spatial_warning": False}, NO_MEANS, ()),
         (ONLY_SOUND, {"spatial_warning": True}, "pass", ()),
         (ONLY_SOUND, {}, "pass", ("spatial_warning",)),
-        (ONLY_SOUND | ONLY_LAMP, {"spatial_warning": True}, "fail 3.5.3.1", ()),
+        (ONLY_SOUND | ONLY_LAMP, {"spatial_warning": True}, NO_MEANS, ()),
         (NO_ALERTS, {}, "pass", ("ldw_modalities",)),
         (NO_ALERTS, {"ldw_modalities": ("visual", "haptic")}, "pass", ()),
-        (NO_ALERTS, {"ldw_modalities": ("visual",)}, "fail 3.5.3.1", ()),
+        (NO_ALERTS, {"ldw_modalities": ("visual",)}, NO_MEANS, ()),
         (NO_ALERTS, {"ldw_modalities": ("haptic",)}, "pass", ("spatial_warning",)),
-        (ONLY_LAMP, {"ldw_modalities": ("visual", "audible")}, "fail 3.5.3.1", ()),
+        (ONLY_LAMP, {"ldw_modalities": ("visual", "audible")}, NO_MEANS, ()),
     ],
 )
 def test_a_warning_has_two_means_or_one_that_shows_the_side(means, declared, expected, awaiting):

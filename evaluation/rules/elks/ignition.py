@@ -59,6 +59,22 @@ def _dark_until(sheet: Sheet, name: str, moment: float) -> None:
     sheet.trace = replace(sheet.trace, channels={**sheet.trace.channels, name: dark})
 
 
+def _lit_without_ignition(sheet: Sheet, on: float) -> bool:
+    """Just before the ignition. The lamp has had time to go out, if that was on earlier."""
+    off = [part.end + ACKNOWLEDGING for part in pulses(sheet.channel("ignition")) if part.end < on]
+    lamp, since = sheet.channel(LAMP), max([on - STEADY, *off])
+    return bool((lamp.values[(lamp.time >= since) & (lamp.time < on - SHUTTING_DOWN)] >= 0.5).any())
+
+
+def _require_dark_again(sheet: Sheet, check: Interval, due: float, end: float) -> None:
+    """A lamp that stays on, or comes again while the car stands, does not answer the ignition."""
+    later = [lit.start for lit in intervals(sheet, LAMP) if due < lit.start < end]
+    if sheet.has("speed"):
+        later = [start for start in later if abs(sheet.channel("speed").at(start)) <= STANDING]
+    if later or check.on_at_end or check.end >= end - SHUTTING_DOWN:
+        raise InvalidRun("the lamp does not go out and stay dark, so it shows no check")
+
+
 @dataclass(frozen=True)
 class LightsAtPowerOn(EvidenceRule[PowerOn, Interval]):
     """The run is the time for which the ignition is on."""
@@ -93,8 +109,12 @@ class LightsAtPowerOn(EvidenceRule[PowerOn, Interval]):
         started, due = _started(sheet, run.start), self._due(sheet, run)
         if any(lit.on_at_start and lit.on_at_end for lit in intervals(sheet, LAMP)):
             raise InvalidRun("the lamp is on throughout, so it shows no check")
+        unpowered = _lit_without_ignition(sheet, run.start)
         _dark_until(sheet, LAMP, run.start - run.uncertainty)
         if lit := next((lit for lit in intervals(sheet, LAMP) if lit.start <= due), None):
+            if unpowered:
+                raise InvalidRun("the lamp is already on before the ignition")
+            _require_dark_again(sheet, lit, due, run.end)
             limit = Limit("lamp_check_start", "s", high=sheet.settings[LAMP_CHECK])
             sheet.measure(limit, max(lit.start - started, 0.0), lit.uncertainty)
             return
@@ -138,8 +158,13 @@ def _find_cycle(sheet: Sheet) -> Cycle:
     ]
     if not shown:
         raise InvalidRun("nothing shows that the system was switched off before the ignition")
-    sheet.events |= {"switch_off": shown[0].start, "ignition_on": after.start}
-    return Cycle(shown[0].start, before.end, after.start, after.end)
+    if shown[-1].end < before.end - ACKNOWLEDGING:
+        raise InvalidRun(f"{name} ends before the ignition does, so the system may be on again")
+    switched = shown[0 if name == TELL_TALE else -1].start
+    if name == TELL_TALE and switched < before.start + ACKNOWLEDGING:
+        raise InvalidRun("the tell-tale is already on before the system is switched off")
+    sheet.events |= {"switch_off": switched, "ignition_on": after.start}
+    return Cycle(switched, before.end, after.start, after.end)
 
 
 def _bench_sends(sheet: Sheet) -> bool:

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import ClassVar
 
 from evaluation.alerts import require_working_lines
 from evaluation.charts import Chart
 from evaluation.evidence import EvidenceRule, Hazard
 from evaluation.geometry import Side
 from evaluation.manoeuvres.drift import Drift
-from evaluation.manoeuvres.elks import LONG_INTERVENTION, RIM_RADIUS
+from evaluation.manoeuvres.elks import LONG_INTERVENTION
 from evaluation.results import ROUNDING, Limit
 from evaluation.rules.elks.blame import check_worst, fail_clause
+from evaluation.rules.elks.hands import HANDS_OFF_FORCE, check_hands_off
 from evaluation.rules.elks.interventions import (
     LAMP,
     SOUND,
@@ -20,7 +22,9 @@ from evaluation.rules.elks.interventions import (
     departure_hazard,
     during,
     find_interventions,
+    require_cause,
     require_ended,
+    require_flagged,
     signals,
 )
 from evaluation.rules.moves import STEERING
@@ -47,16 +51,6 @@ ENDS_WITHIN = Setting(
     2,
     readings=(0.0, 0.3),
 )
-HANDS_OFF_FORCE = Setting(
-    "hands_off_force",
-    3.0,
-    Kind.RULING,
-    "A force at the rim up to this is no steering input",
-    "N",
-    0,
-    50,
-    readings=(1.5, 6.0),
-)
 INDICATION_SETTINGS = (LAMP_WITHIN, ENDS_WITHIN, HANDS_OFF_FORCE)
 
 LIT, LONG, REPEATED = "3.6.4.1", "3.6.4.1.1", "3.6.4.1.2"
@@ -69,12 +63,13 @@ class LightsLamp(EvidenceRule[Drift, list[Intervention]]):
     """Every intervention of the recording is judged, at any speed within `speeds_kmh`."""
 
     speeds_kmh: tuple[float, float]
+    shown_by: ClassVar[tuple[str, ...]] = (LAMP,)
 
     def __str__(self) -> str:
         return f"a lamp at once, for the whole intervention and at least {LEAST_LAMP:g} s"
 
     def needs(self, manoeuvre: Drift) -> tuple[tuple[str, ...], ...]:
-        return (("steer_request",), (LAMP,))
+        return tuple((name,) for name in ("steer_request", *self.shown_by))
 
     def observe(self, sheet: Sheet, manoeuvre: Drift) -> list[Intervention]:
         curves = {name: sheet.channel(name) for side in Side if sheet.has(name := f"dtle_{side}")}
@@ -90,11 +85,14 @@ class LightsLamp(EvidenceRule[Drift, list[Intervention]]):
     def assess(self, sheet: Sheet, run: list[Intervention]) -> None:
         _judge_lamp(sheet, run)
         require_ended(sheet, run)
+        if not sheet.failures:
+            require_flagged(sheet, run)
+            for name in self.shown_by:
+                require_cause(sheet, name, run)
 
 
 class _Sounds(LightsLamp):
-    def needs(self, manoeuvre: Drift) -> tuple[tuple[str, ...], ...]:
-        return (*super().needs(manoeuvre), (SOUND,))
+    shown_by = (LAMP, SOUND)
 
     def sounds(self, sheet: Sheet, run: list[Intervention]) -> list[Signal]:
         found = signals(sheet, SOUND)
@@ -143,11 +141,8 @@ class SoundsWhenRepeated(_Sounds):
         shortest = min(c.span.start - a.span.start for a, c in zip(run, run[2:], strict=False))
         sheet.tolerance(Limit("three_within", "s", high=ROLLING), shortest)
         if sheet.can_check("driver_force", "driver_torque"):
-            most, radius = sheet.settings[HANDS_OFF_FORCE], sheet.settings[RIM_RADIUS]
-            for span in (each.span for each in run if each.duration > LETTING_GO):
-                torque = sheet.filtered("driver_torque", span.start + LETTING_GO, span.end)
-                force = torque.with_values(abs(torque.values) / radius)
-                sheet.tolerance(Limit("driver_force", "N", high=most), force)
+            for each in run:
+                check_hands_off(sheet, each.span.start + LETTING_GO, each.span.end)
 
     def assess(self, sheet: Sheet, run: list[Intervention]) -> None:
         sounds, starts = self.sounds(sheet, run), [each.span.start for each in run]

@@ -6,11 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from evaluation.alerts import Interval, flag_intervals, merge, pulses
-from evaluation.evidence import Hazard, answers, request
+from evaluation.evidence import IDLE_SHARE, Hazard, answers, request
 from evaluation.filters import running_median, scatter
 from evaluation.geometry import Side
+from evaluation.manoeuvres.base import QUIET_TIME
 from evaluation.results import Limit
-from evaluation.rules.moves import STEADY_TIME, STEER_RATE, STEERING, SmoothDtle
+from evaluation.rules.moves import NEAR_LINE, STEADY_TIME, STEER_RATE, STEERING, SmoothDtle
 from evaluation.rules.own_action import LEAST_STEERING
 from evaluation.sheet import DataFault, InvalidRun, NoHazard, Sheet
 from evaluation.units import KMH
@@ -20,6 +21,8 @@ LAMP, SOUND = "alert_intervention", "alert_audible"
 FLAG_DROPOUT, REQUEST_DROPOUT = 0.3, 1.0
 REACH = 1.5  # m from a line, within which an intervention can be for it
 APPROACH = 1.0  # s before an intervention, in which the car must head for that line
+FADING = 1.0  # s for which a request may outlast its flag
+HELD_OVER = 5.0  # s between two interventions, through which no lamp stays on for the first
 
 
 def steering_intervals(sheet: Sheet, until: float) -> list[Interval] | None:
@@ -28,9 +31,14 @@ def steering_intervals(sheet: Sheet, until: float) -> list[Interval] | None:
     if flagged or "elk" in sheet.trace or not sheet.has("steer_request"):
         return flagged and merge(flagged, FLAG_DROPOUT)
     sheet.covering("steer_request", sheet.trace.start, until)
+    return requested(sheet, LEAST_STEERING)
+
+
+def requested(sheet: Sheet, share: float) -> list[Interval]:
+    """When `steer_request` is over this share of its peak."""
     asked = request(sheet, "steer_request")
     size = abs(running_median(asked, 0.1).values)
-    acting = size > max(LEAST_STEERING * size.max(), 5 * scatter(asked))
+    acting = size > max(share * size.max(), 5 * scatter(asked))
     return merge(pulses(asked.with_values(acting.astype(np.float64))), REQUEST_DROPOUT)
 
 
@@ -61,8 +69,14 @@ def find_interventions(sheet: Sheet) -> list[Intervention]:
     return [Intervention(s, course.side, course) for s, course in zip(spans, nearest, strict=True)]
 
 
+def require_speed(sheet: Sheet) -> None:
+    """The clauses hold for ranges of speed, so no run shows one without it."""
+    sheet.channel("speed")
+
+
 def check_speed(sheet: Sheet, found: list[Intervention], speeds_kmh: tuple[float, float]) -> None:
     limit = Limit("speed", "m/s", speeds_kmh[0] * KMH, speeds_kmh[1] * KMH)
+    require_speed(sheet)
     for each in found:
         sheet.holds(limit, each.span.start - APPROACH, each.span.start)
 
@@ -90,6 +104,39 @@ def departure_hazard(sheet: Sheet, found: list[Intervention]) -> Hazard:
 def require_ended(sheet: Sheet, found: list[Intervention]) -> None:
     if found[-1].span.on_at_end and not sheet.failures:
         raise InvalidRun("the recording ends before the intervention does")
+
+
+def require_flagged(sheet: Sheet, found: list[Intervention]) -> None:
+    """A flag that leaves out some of the steering would excuse the lamp for that time."""
+    for part in requested(sheet, IDLE_SHARE) if sheet.has("steer_request") else ():
+        ends = [each.span.end for each in found if each.span.overlaps(part)]
+        if ends and part.end > ends[-1] + FADING:
+            when = sheet.since_start(ends[-1])
+            raise InvalidRun(f"steer_request goes on after the intervention's flag ends at {when}")
+        if not ends and _departs(sheet, found, part.start):
+            sheet.attend(f"steer_request acts at {sheet.since_start(part.start)} with no flag on")
+
+
+def require_cause(sheet: Sheet, name: str, found: list[Intervention]) -> None:
+    """A lamp or sound that also comes with no departure, or never ends, shows no intervention."""
+    quiet, spans = sheet.settings[QUIET_TIME], [each.span for each in found]
+    watched = Interval(spans[0].start - quiet, spans[-1].end + quiet)
+    for signal in (each.span for each in during(signals(sheet, name), watched)):
+        start = signal.start
+        provoked = any(span.start <= start <= span.end + FADING for span in spans)
+        if not (signal.on_at_start or provoked or _departs(sheet, found, start)):
+            raise InvalidRun(f"{name} comes on at {sheet.since_start(start)} with no departure")
+        for first, second in pairwise(spans) if name == LAMP else ():
+            if start <= first.end and first.end + HELD_OVER < second.start <= signal.end:
+                raise InvalidRun("the lamp stays on from one intervention to the next")
+
+
+def _departs(sheet: Sheet, found: list[Intervention], moment: float) -> bool:
+    """Whether the car heads for the line of an intervention, or is near either line."""
+    tyres = (sheet.channel(name) for side in Side if sheet.has(name := f"dtle_{side}"))
+    if any(dtle.at(moment) < NEAR_LINE for dtle in tyres):
+        return True
+    return any(each.course.rate.at(moment) >= 2 * STEER_RATE for each in found)
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,29 @@
 """The driver's override: the force that it takes, and how the support then fades (3.6.3.1)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evaluation.charts import Chart
-from evaluation.evidence import EvidenceRule, Hazard, request
+from evaluation.evidence import EvidenceRule, Hazard, answers, request
 from evaluation.filters import running_median
 from evaluation.manoeuvres.drift import Drift
 from evaluation.manoeuvres.elks import RIM_RADIUS
 from evaluation.results import Limit
+from evaluation.rules.dead_channels import require_live_peak
 from evaluation.rules.elks.blame import Reading, check_worst
+from evaluation.rules.elks.hands import rim_force
 from evaluation.rules.elks.interventions import (
+    APPROACH,
     Intervention,
     check_speed,
     departure_hazard,
     find_interventions,
+    requested,
     require_ended,
 )
 from evaluation.rules.moves import STEERING
+from evaluation.rules.own_action import LEAST_STEERING
 from evaluation.settings import Kind, Setting
 from evaluation.sheet import InvalidRun, Sheet
 from evaluation.trace import Channel
@@ -70,8 +75,8 @@ class YieldsToDriver(EvidenceRule[Drift, list[Intervention]]):
         sheet.charts.append(Chart("driver_force", "N", force, limits, flags=STEERING))
         support = {"steer_request": request(sheet, "steer_request")}
         sheet.charts.append(Chart("steer_request", "", support, flags=STEERING))
-        found = find_interventions(sheet)
-        if opposed := [each for each in found if _force(sheet, each).values.max() >= LEAST_FORCE]:
+        found = [_with_its_fading(sheet, each) for each in find_interventions(sheet)]
+        if opposed := [each for each in found if _is_opposed(sheet, each)]:
             return opposed
         raise InvalidRun(
             "the driver does not steer against the intervention, or the sign of driver_torque is "
@@ -95,12 +100,30 @@ class YieldsToDriver(EvidenceRule[Drift, list[Intervention]]):
         if not overridden and not sheet.failures:
             raise InvalidRun("the car stays in its lane, so the intervention was not overridden")
         require_ended(sheet, run)
+        for each in () if sheet.failures else run:
+            require_live_peak(sheet, "driver_torque", each.span.start, each.span.end)
+
+
+def _with_its_fading(sheet: Sheet, each: Intervention) -> Intervention:
+    """An ECU may drop its flag as the driver takes hold, and still steer against them."""
+    span = each.span
+    for part in requested(sheet, LEAST_STEERING):
+        if part.start <= span.end < part.end:
+            span = replace(span, end=part.end, on_at_end=part.on_at_end)
+    return replace(each, span=span)
+
+
+def _is_opposed(sheet: Sheet, each: Intervention) -> bool:
+    """Neither noise nor an offset is a push, and the greatest push is toward the line."""
+    force = _force(sheet, each).values
+    moves = answers(sheet, "driver_torque", each.span.start - APPROACH, each.span.end)
+    return moves and bool(force.max() >= max(LEAST_FORCE, -force.min()))
 
 
 def _force(sheet: Sheet, each: Intervention) -> Channel:
     """At the rim, positive toward the line."""
-    torque = sheet.filtered("driver_torque", each.span.start, each.span.end)
-    return torque.with_values(each.side.sign * torque.values / sheet.settings[RIM_RADIUS])
+    force = rim_force(sheet, each.span.start, each.span.end)
+    return force.with_values(each.side.sign * force.values)
 
 
 def _prevails(each: Intervention) -> bool:

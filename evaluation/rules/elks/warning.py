@@ -14,13 +14,14 @@ from evaluation.alerts import (
 )
 from evaluation.channels import ALERTS
 from evaluation.charts import Chart
+from evaluation.clauses import BREAKS, DECLARED
 from evaluation.evidence import EvidenceRule, Hazard, answers
 from evaluation.manoeuvres.drift import Drift, Function
-from evaluation.results import Limit
+from evaluation.results import Limit, RunResult, Verdict
 from evaluation.rules.departure import departure_parts
 from evaluation.rules.drift_tolerances import Tolerances, check_tolerances, require_armed
 from evaluation.rules.elks.blame import fail_clause, rely_on
-from evaluation.rules.elks.interventions import LAMP, steering_intervals
+from evaluation.rules.elks.interventions import LAMP, require_speed, steering_intervals
 from evaluation.rules.lane_warning import LDW_MODALITIES
 from evaluation.rules.moves import LDW_CHANNELS, STEERING
 from evaluation.rules.warned_drift import WarnedDrift
@@ -29,6 +30,7 @@ from evaluation.sheet import InvalidRun, Sheet
 from evaluation.trace import Span
 
 MEANS = "3.5.3.1"
+WARNING_TEST = "4.3.2.2"  # it asks for the warning of 3.5.3.1, so it stands or falls with that
 SPATIAL_WARNING = Declaration(
     "spatial_warning",
     "The acoustic or haptic warning shows the side to which the car drifts",
@@ -93,6 +95,7 @@ class WarnsByTwoMeans(EvidenceRule[Drift, Warned]):
         return Warned(manoeuvre, warned, steering, means, frozenset(warned.alerts))
 
     def check_case(self, sheet: Sheet, run: Warned) -> None:
+        require_speed(sheet)
         departure = run.warned.departure
         end = departure.end_of_approach(run.warned.onset)
         check_tolerances(sheet, run.drift, self.tolerances, departure, end)
@@ -147,9 +150,9 @@ class WarnsByTwoMeans(EvidenceRule[Drift, Warned]):
         )
         for signal, said, declaration in sorted(ways, key=lambda way: way[1] is None):
             if signal and said is not False and (signal.start <= until or not second):
-                rely_on(
-                    sheet, MEANS, declaration, f"the warning's means rest on {declaration.name}"
-                )
+                note = f"the warning's means rest on {declaration.name}"
+                rely_on(sheet, MEANS, declaration, note)
+                sheet.facts[DECLARED + WARNING_TEST] = True
                 return signal
         return second
 
@@ -166,6 +169,7 @@ class WarnsByTwoMeans(EvidenceRule[Drift, Warned]):
         if run.means or warned.flag:
             was = f"{next(iter(run.means))} only" if run.means else "flagged but not given"
             fail_clause(sheet, MEANS, f"the warning is {was}; it needs a second means")
+            sheet.facts[BREAKS + WARNING_TEST] = True
         elif flag_intervals(sheet, [f"ldw_{run.drift.side.opposite}"], warned.until):
             sides = run.drift.side.opposite, run.drift.side
             sheet.fail(
@@ -173,3 +177,19 @@ class WarnsByTwoMeans(EvidenceRule[Drift, Warned]):
             )
         else:
             sheet.fail("no warning")
+
+
+def with_declared_means(passed: RunResult, settings: Settings) -> RunResult:
+    """For a run of which only the DTLE at the warning is known."""
+    stated = settings.declared.get(DECLARED_MEANS.name)
+    spatial = settings.declared.get(SPATIAL_WARNING.name)
+    if not isinstance(stated, tuple):
+        return replace(passed, awaiting=(DECLARED_MEANS.name,))
+    two, felt = len(set(stated)) > 1, bool(set(stated) - {"visual"})
+    if two or (felt and spatial):
+        return replace(passed, facts={DECLARED + each: True for each in (MEANS, WARNING_TEST)})
+    if felt and spatial is None:
+        return replace(passed, awaiting=(SPATIAL_WARNING.name,))
+    reason = f"the declared warning is {' and '.join(stated) or 'nothing'} only"
+    facts = {BREAKS + each: True for each in (MEANS, WARNING_TEST)}
+    return replace(passed, verdict=Verdict.FAIL, reason=reason, facts=facts)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from evaluation.geometry import Side
 from evaluation.protocol import Case, Protocol
 from evaluation.results import ROUNDING, Measurement, RunResult, Verdict
+from evaluation.rules.elks.warning import WarnsByTwoMeans, with_declared_means
 from evaluation.rules.lane_warning import LDW_MODALITIES, MODALITY_MET, WarnsWithin
 from evaluation.rules.rear_end import IMPACT_SPEED
 from evaluation.rules.target import MIN_CLEARANCE
@@ -85,6 +86,8 @@ def _with_colour(failed: RunResult, case: Case) -> RunResult:
 
 def _with_modality(passed: RunResult, case: Case, settings: Settings) -> RunResult:
     """A value shows when the warning came, but not of what kind it was."""
+    if isinstance(case.rule, WarnsByTwoMeans):
+        return with_declared_means(passed, settings)
     if not isinstance(case.rule, WarnsWithin):
         return passed
     declared = settings.declared.get(LDW_MODALITIES.name)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from openpyxl import load_workbook
 
+from evaluation.protocols.elks import ELKS
 from tests.evaluation import elks_traces as made
 
 SESSION = """
@@ -74,3 +75,23 @@ def test_a_column_named_ignition_stays_out_of_other_protocols_sessions(tmp_path,
     (tmp_path / "session.yaml").write_text(f"format: 1\nprotocol: ivista-lane\n{runs}\n")
     (result,) = hil_here("score", "session.yaml", "--json").json["protocols"]
     assert result["cases"][0]["reason"] == "the recording has no channel dtle_left"
+
+
+@pytest.mark.parametrize(
+    ("declared", "standing"),
+    [
+        ("{}", "not_shown"),
+        ("{ldw_modalities: [audible, visual]}", "met_as_declared"),
+        ("{ldw_modalities: [haptic]}", "not_shown"),
+        ("{ldw_modalities: [haptic], spatial_warning: true}", "met_as_declared"),
+        ("{ldw_modalities: [visual], spatial_warning: true}", "not_met"),
+    ],
+)
+def test_a_table_of_distances_does_not_show_the_means(tmp_path, hil_here, declared, standing):
+    rows = "".join(f"{case.id},0.1\n" for case in ELKS.cases if case.id.startswith("warn-"))
+    (tmp_path / "table.csv").write_text("case,value\n" + rows)
+    keys = f"protocol: {ELKS.id}\ndeclared: {declared}\nresults: table.csv\n"
+    (tmp_path / "session.yaml").write_text(keys)
+    (result,) = hil_here("score", "session.yaml", "--json").json["protocols"]
+    standings = {clause["id"]: clause["standing"] for clause in result["clauses"]}
+    assert standings["3.5.3.1"] == standings["4.3.2.2"] == standing
