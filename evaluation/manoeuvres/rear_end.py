@@ -6,6 +6,7 @@ from evaluation.manoeuvres.base import Unsigned
 from evaluation.manoeuvres.targets import Dummy
 from evaluation.protocol import Manoeuvre
 from evaluation.settings import Kind, Setting, Settings
+from evaluation.units import KMH
 
 #: T0 is at this TTC, or this long before the target brakes, s (1.5.1).
 T0_TTC, T0_BEFORE_BRAKING = 4.0, 1.0
@@ -60,7 +61,7 @@ class RearEnd(Manoeuvre):
     """
 
     speed_kmh: float
-    target_speed_kmh: float
+    target_speed_kmh: float | None  # with None it is the ego's, also where that is varied
     impact_percent: float
     target: Dummy = Dummy.CAR
     braking: Braking | None = None
@@ -68,8 +69,12 @@ class RearEnd(Manoeuvre):
 
     def __post_init__(self) -> None:
         for name in ("speed_kmh", "target_speed_kmh"):
-            if (value := getattr(self, name)) < 0:
+            if (value := getattr(self, name) or 0) < 0:
                 raise ValueError(f"{name} takes a number from 0, not {value:g}")
+
+    @property
+    def target_speed(self) -> float:
+        return (self.speed_kmh if self.target_speed_kmh is None else self.target_speed_kmh) * KMH
 
     def offset(self, ego_width: float) -> float:
         """Of the target's centre line, to the left of the ego's."""

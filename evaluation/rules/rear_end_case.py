@@ -36,7 +36,7 @@ def check_boundary_conditions(sheet: Sheet, run: RearEndRun) -> None:
     _keeps(sheet, _around("speed", "m/s", case.speed_kmh * KMH, EGO_SPEED), target.ego, t0, until)
     # A target that drives off later, or brakes less, has made the case easier.
     steady = min(run.target_brakes - 0.2, run.outcome, before_crash)
-    limit = _around("tv1_speed", "m/s", case.target_speed_kmh * KMH, TARGET_SPEED)
+    limit = _around("tv1_speed", "m/s", case.target_speed, TARGET_SPEED)
     _keeps(sheet, limit, target.speed, t0, steady - (0.0 if target.has("speed") else 1.0))
     if braking := case.braking:
         headway = target.gap.with_values(target.gap.values / target.ego.on(target.gap).values)

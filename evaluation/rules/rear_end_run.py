@@ -110,7 +110,7 @@ class RearEndRun:
         if not self.case.braking:
             return math.inf
         # A recording may hold the target's run-up too.
-        at_speed = self.target.speed.rises_to((self.case.target_speed_kmh - 1) * KMH)
+        at_speed = self.target.speed.rises_to(self.case.target_speed - 1 * KMH)
         return _or_never(braking_onset(self.target, -math.inf if at_speed is None else at_speed))
 
     def _ended(self) -> float:

@@ -84,11 +84,9 @@ class DrivingAtRear(Scenario):
 
     def begin(self, world: World) -> None:
         case, speed = self._case, self.start.speed
-        own, offset = case.target_speed_kmh * KMH, case.offset(world.vehicle.width)
+        own, offset = case.target_speed, case.offset(world.vehicle.width)
         if case.braking:
-            gap = case.braking.headway * speed + (self._t0 + T0_BEFORE_BRAKING) * max(
-                speed - own, 0.0
-            )
+            gap = case.braking.headway * speed
         else:
             gap = (self._t0 + T0_TTC) * max(speed - own, KMH)
         self._target = target_ahead(world, case.target, self._settings, gap, own, offset)

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
@@ -76,6 +77,16 @@ def test_a_defect_gives_its_colour(cell, defects, tuning, expected):
 def test_an_ecu_that_ignores_its_inputs_earns_nothing(defect):
     runs = drive("ccrb-30-50 cmrs-60-50", *LIGHT, defects=defect, braking_after=2)
     assert set(outcomes(runs)) <= {"red", "invalid"}
+
+
+def test_a_braking_target_keeps_the_egos_speed_when_that_is_varied():
+    case = EURO_NCAP.case("ccrb-50-50")
+    case = replace(case, manoeuvre=replace(case.manoeuvre, speed_kmh=35))
+    given = parse_assignments(LIGHT)
+    with closing(BenchController(load_bench("virtual", given.bench))) as controller:
+        _, result = drive_case(controller, EURO_NCAP, case, given.settings, 1)
+    assert result.valid, result.reason
+    assert result.tolerances["tv1_speed"].value == pytest.approx(35 * KMH, abs=0.01)
 
 
 def staged(cell, **settings):

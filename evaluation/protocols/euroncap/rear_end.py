@@ -22,6 +22,7 @@ from evaluation.rules.rear_end_run import LATE_CONTACT
 from evaluation.settings import Setting, Value
 
 CAR, MOTORCYCLE = Dummy.CAR, Dummy.TWO_WHEELER
+AS_EGO = None
 YELLOW, ORANGE, BROWN = Colour.YELLOW, Colour.ORANGE, Colour.BROWN
 
 # fmt: off
@@ -40,9 +41,9 @@ TABLE: tuple[tuple[Grid, str, Callable[[float, float], RearEnd]], ...] = (
     #                                          ego  target
     (CCRS, "3.1.1.1", lambda kmh, at: RearEnd(kmh, 0,                 at, CAR,        fcw=kmh >= 60)),
     (CCRM, "3.1.1.1", lambda kmh, at: RearEnd(kmh, max(20, kmh - 60), at, CAR)),
-    (CCRB, "3.1.1.1", lambda kmh, at: RearEnd(kmh, kmh,               at, CAR,        Braking(deceleration=4, headway=1))),
+    (CCRB, "3.1.1.1", lambda kmh, at: RearEnd(kmh, AS_EGO,            at, CAR,        Braking(deceleration=4, headway=1))),
     (CMRS, "3.1.1.3", lambda kmh, at: RearEnd(kmh, 0,                 at, MOTORCYCLE, fcw=kmh >= 60)),
-    (CMRB, "3.1.1.3", lambda kmh, at: RearEnd(kmh, kmh,               at, MOTORCYCLE, Braking(deceleration=4, headway=1))),
+    (CMRB, "3.1.1.3", lambda kmh, at: RearEnd(kmh, AS_EGO,            at, MOTORCYCLE, Braking(deceleration=4, headway=1))),
 )
 # fmt: on
 
