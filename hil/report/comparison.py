@@ -15,6 +15,7 @@ from hil.report.words import Words
 
 ABSENT = "–"
 MOST_LONE = 6  # cases of one side alone that get a row each
+MOST_NAMED = 60  # of them, that a note names
 
 
 def quantity(name: str, unit: str, value: float | None, sign: str = "") -> str:
@@ -81,6 +82,10 @@ def finding(case: CaseComparison, mode: Mode, words: Words) -> str:
     return words("agrees")
 
 
+def _some(ids: list[str]) -> str:
+    return ", ".join(ids[:MOST_NAMED]) + f", … (+{len(ids) - MOST_NAMED})" * (len(ids) > MOST_NAMED)
+
+
 def overview(comparison: Comparison, words: Words) -> TextTable:
     """A day on the track against a whole campaign must not drown in the cases that it lacks."""
     cases, failures, note = comparison.cases, comparison.failures, ""
@@ -88,7 +93,7 @@ def overview(comparison: Comparison, words: Words) -> TextTable:
     if sum(map(len, lone.values())) > MOST_LONE:
         cases = tuple(case for case in cases if case.a and case.b)
         note = words("; ").join(
-            f"{words('only in {}', side)}: {', '.join(ids)}" for side, ids in lone.items() if ids
+            f"{words('only in {}', side)}: {_some(ids)}" for side, ids in lone.items() if ids
         )
     mode = comparison.mode
     rows = [

@@ -70,3 +70,9 @@ def test_a_comparison_goes_by_each_cells_own_colour(hil_here, table):
     shown = " ".join(done.stdout.split())
     assert "ccrs-50-50 ✓ Pass green ✓ Pass green agrees" in shown
     assert "ccrs-50-125 ✗ Fail yellow ✗ Fail brown the colour fell from yellow to brown" in shown
+
+
+def test_a_track_day_against_a_grid_does_not_name_every_other_cell(hil_here, table):
+    whole = table("b.csv", {cell.id: 0 for cell in CCRM.cells})
+    shown = hil_here("compare", table("a.csv", {"ccrm-30-50": 0}), whole).stdout
+    assert ("(+16)" in shown, "ccrm-130-50" in shown) == (True, False)
