@@ -16,6 +16,9 @@ from evaluation.trace import Channel
 SLOPE_WINDOW = 0.5
 SPEED_DOUBT = 0.05  # m/s
 MIN_CLEARANCE = Limit("min_clearance", "m", low=0.0)
+#: No car stops closing faster than this, m/s².
+HARDEST_BRAKING = 10.0
+BEFORE_CONTACT = 0.1  # s over which the speed of a contact is taken
 
 
 def rate_of(position: Channel, doubt: float) -> Channel:
@@ -83,6 +86,15 @@ def contact_moment(distance: Channel) -> float | None:
     return distance.falls_to(ROUNDING)
 
 
+def _is_beyond_doubt(distance: Channel, contact: float, speed: float, lateness: float) -> bool:
+    """Whether the way to stop closing is longer than the position is uncertain.
+
+    The depth of a contact cannot tell: a run ends there, and a dummy is pushed along.
+    """
+    closing = min(distance.at(contact - BEFORE_CONTACT) / BEFORE_CONTACT, speed)
+    return max(closing, 0.0) ** 2 / (2 * HARDEST_BRAKING) > distance.accuracy + speed * lateness
+
+
 def judge_contact(
     sheet: Sheet,
     distance: Channel,
@@ -102,6 +114,8 @@ def judge_contact(
     contact = contact_moment(distance)
     nearest = int(distance.values.argmin())
     doubt = distance.doubt_at(nearest) + speed * sheet.trace.lateness
+    if contact is not None and _is_beyond_doubt(distance, contact, speed, sheet.trace.lateness):
+        doubt = 0.0
     measured = sheet.measure(least, distance.values[nearest], doubt)
     if contact is not None:
         sheet.events["contact"] = contact

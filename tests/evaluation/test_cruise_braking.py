@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -78,6 +80,18 @@ def test_contact_scores_0(room, points, changes):
     speed = 60 / 3.6
     way = speed * 1.0 + speed**2 / (2 * 2.5) + speed * 2.5 / (2 * 2.0)
     assert outcome("stationary-60", approach(60, gap=way + room, **changes)) == points
+
+
+@pytest.mark.parametrize(("short", "marginal"), [(40, False), (1, False), (0.01, True)])
+def test_a_recording_that_ends_at_a_contact_is_marginal_only_if_it_was_a_touch(short, marginal):
+    """The ego needs `short` more to stop, and the range is known to 0.03 m."""
+    speed = 60 / 3.6
+    trace = approach(60, gap=speed * 1.0 + speed**2 / (2 * 2.5) + speed * 2.5 / (2 * 2.0) - short)
+    case, x = CRUISE.case("stationary-60"), replace(trace["tv1_x"], accuracy=0.03)
+    end = judge(case, trace, Settings()).events["contact"] + 0.01
+    channels = {n: c.within(0, end) for n, c in {**trace.channels, "tv1_x": x}.items()}
+    run = judge(case, replace(trace, channels=channels), Settings())
+    assert (run.verdict, run.measurements["min_clearance"].marginal) == (Verdict.FAIL, marginal)
 
 
 @pytest.mark.parametrize(("ttc", "points"), [(2.52, 0.6), (2.48, 0)])
