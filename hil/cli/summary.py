@@ -12,6 +12,7 @@ from hil.results.documents import Json
 from hil.results.folder import RUNS
 
 MOST_PROTOCOLS = 10
+MOST_UNJUDGED = 2  # they mostly share one cause
 LONGEST_REASON = 90  # characters
 
 
@@ -31,11 +32,15 @@ def summary_lines(results: Sequence[ProtocolResult], beside: Json, folder: Path)
         lines.append(f"Failed: {case}, run {number}: {_short(run.reason)}")
     if len(failed) > MOST_NAMED:
         lines.append(f"Failed: runs of {len(failed) - MOST_NAMED} more cases")
+    unjudged = list(_unjudged(results))
+    for case, number, run in unjudged[:MOST_UNJUDGED]:
+        lines.append(f"No verdict: {case}, run {number}, {run.verdict}: {_short(run.reason)}")
     if marginal := [case for case, _, run in _runs(results) if run.valid and run.marginal]:
         lines.append(f"Marginal: {listed(marginal, 3)}")
     if incidents := [each["run"] for each in beside.get("incidents", ())]:
         lines.append(f"The ECU reset, fell silent or sent bad frames: {listed(incidents, 2)}")
     runs = [*(f"{RUNS}/{case}/{number}" for case, (number, _) in failed.items()), *incidents]
+    runs += (f"{RUNS}/{case}/{number}" for case, number, _ in unjudged)
     if first := next((folder / run for run in runs if (folder / run).is_dir()), None):
         lines.append(f"See why: {to_type('hil', 'view', first)}")
     return lines
@@ -55,6 +60,14 @@ def _runs(results: Sequence[ProtocolResult]) -> Iterator[tuple[str, int, RunResu
         for case in result.cases:
             for number, run in enumerate(case.runs, 1):
                 yield f"{result.id}/{case.id}", number, run
+
+
+def _unjudged(results: Sequence[ProtocolResult]) -> Iterator[tuple[str, int, RunResult]]:
+    """The last run of each case that errors or invalid runs have left open."""
+    for result in results:
+        for case in result.cases:
+            if not case.decided and case.runs and not case.runs[-1].valid:
+                yield f"{result.id}/{case.id}", len(case.runs), case.runs[-1]
 
 
 def _experiments(beside: Json) -> Iterator[str]:

@@ -8,6 +8,7 @@ from evaluation import Settings
 from evaluation.protocols.lane import LANE
 from evaluation.results import RunResult, Verdict
 from evaluation.scoring import score
+from hil.cli.ending import to_type
 from hil.cli.summary import summary_lines
 from tests.hil.results.test_stored_formats import FOLDER
 
@@ -23,6 +24,16 @@ def test_hundreds_of_failed_cases_and_points_take_a_dozen_short_lines():
     assert len(lines) <= 12 and max(map(len, lines)) < 130
     for said in ("0 passed, 400 failed", "395 more cases", "700 pass, 3 fail", "and 88 more"):
         assert said in "\n".join(lines)
+
+
+def test_a_night_of_errors_ends_with_their_cause_and_a_run_to_look_at(tmp_path):
+    lost, passed = RunResult(Verdict.ERROR, "no answer"), RunResult(Verdict.PASS, "")
+    result = score(LANE, {"ldp-left": [lost, passed, passed], "ldp-right": [lost] * 4}, Settings())
+    (run := tmp_path / "runs/ivista-lane/ldp-right/4").mkdir(parents=True)
+    assert summary_lines([result], {}, tmp_path)[1:] == [
+        "No verdict: ivista-lane/ldp-right, run 4, error: no answer",
+        f"See why: {to_type('hil', 'view', run)}",
+    ]
 
 
 def test_a_campaign_ends_with_its_failure_and_its_report(hil_here, tmp_path):
