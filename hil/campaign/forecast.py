@@ -15,13 +15,14 @@ SECONDS_A_TICK = 0.0007  # in lockstep
 BYTES_A_FRAME, BYTES_A_TICK = 7, 30
 BYTES_A_LINE = 1_200  # a second
 BYTES_A_MESSAGE = 185  # of OSI
+BYTES_OF_SCENE = 1_300  # a second
 
 
 def forecast_json(plan: Plan, jobs: int) -> Json:
     file, wiring = plan.bench.file, plan.bench.wiring
     pace = 1.0 if file.clock is ClockKind.REALTIME else SECONDS_A_TICK * file.rate
     frames = sum(1e9 / m.cycle for m in (*wiring.sent, *wiring.received) if m.cycle)
-    bytes_a_second = frames * BYTES_A_FRAME + file.rate * BYTES_A_TICK
+    bytes_a_second = frames * BYTES_A_FRAME + file.rate * BYTES_A_TICK + BYTES_OF_SCENE
     bytes_a_second += len(file.daq.lines) * BYTES_A_LINE if file.daq else 0
     rates = (getattr(file.sensors, stream).rate for stream in file.streams.over("zeromq"))
     bytes_a_second += sum(min(rate, file.rate) for rate in rates) * BYTES_A_MESSAGE

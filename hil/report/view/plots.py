@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from evaluation.channels import DRIVER_FLAGS, GATES, REQUEST_FLAGS, can_copy
+from evaluation.results import Verdict
 from evaluation.trace import Channel, Trace
 from hil.report.quantities import shown_unit
 from hil.report.view.arrays import Arrays
@@ -39,6 +40,7 @@ def opening_rows(
         groups += [[name for name in group if name in changing] for group in motion]
     drawn = {key.rpartition(":")[2] for row in rows for key in row.get("keys", ())}
     rows += [{"keys": keys} for keys in groups if not drawn.issuperset(keys)]
+    rows[:0] = _blamed_lines(run)
     keys_of = [row.get("keys") for row in rows]  # two charts may name the same flag
     return [row for n, row in enumerate(rows) if "window" in row or row["keys"] not in keys_of[:n]]
 
@@ -50,6 +52,13 @@ def _is_judged_signal(name: str) -> bool:
 
 def _changes(trace: Trace, name: str) -> bool:
     return name in trace and bool(np.diff(trace[name].measured().values).any())
+
+
+def _blamed_lines(run: ViewedRun) -> Iterator[Json]:
+    """The volts show whether a line was dead, or only short of its threshold."""
+    if run.volts and run.result.verdict is not Verdict.PASS:
+        named = re.findall(r"\w+", run.result.reason)
+        yield from ({"keys": [f"daq:{n}"]} for n in run.record.get("daq", {}) if n in named)
 
 
 def _missed_tolerances(run: ViewedRun, words: Words) -> Iterator[Json]:

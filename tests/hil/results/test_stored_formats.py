@@ -5,10 +5,12 @@ log and reports, with its paths shortened and its CAN log cut to the first tenth
 `added-1` holds the files that such a folder may gain: its ledger, in which a second run was stored
 and set aside, and the `requests.json` of `hil resume --again ldw-left`.
 Its `scene.npz` is that of the first test in `tests/hil/bench/loop/test_scene.py`.
+Its `daq.mf4` has a lamp that steps from 0 to 5 V at 0.1 s, sampled at 1 kHz for 0.2 s.
 `replay-1` is a closed-loop replay by 0.1.0 of 3 s at 20 m/s, 40 m behind a car at the same speed,
 with `--set data_gap=10000`. Its page is left out and its paths are shortened.
 """
 
+import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -22,6 +24,7 @@ from hil.cli import build
 from hil.results.folder import ResultsFolder
 from hil.results.run_folder import StoredRun
 from tests.hil.report.results_folders import Page
+from tests.hil.report.view.pages import Held
 
 FOLDER = Path(__file__).with_name("format-1")
 RUN = FOLDER / "runs/ivista-lane/ldw-left/1"
@@ -89,6 +92,21 @@ def test_format_1_requests_still_ask_for_their_runs(with_ledger, hil_here):
     shutil.copy(ADDED / "requests.json", with_ledger)
     done = hil_here("score", with_ledger, "--json")
     assert (done.returncode, done.json["undone"]) == (3, ["runs/ivista-lane/ldw-left"])
+
+
+def test_format_1_volts_lead_the_page_of_a_run_that_blames_their_line(tmp_path):
+    run = shutil.copytree(FOLDER, tmp_path / "night") / RUN.relative_to(FOLDER)
+    record, volts = json.loads((run / "run.json").read_bytes()), (ADDED / "daq.mf4").read_bytes()
+    record["files"]["daq.mf4"] = hashlib.sha256(volts).hexdigest()
+    line = {"input": 1, "kind": "level", "on_volts": 2, "off_volts": 1, "rest_volts": 0}
+    record["daq"] = {"alert_visual": line | {"hold_ms": 15, "edges_left_out": 0}}
+    record["result"]["reason"] = "the line for alert_visual stayed quiet"
+    (run / "daq.mf4").write_bytes(volts)
+    (run / "run.json").write_text(json.dumps(record))
+    kept = StoredRun(run).volts()
+    assert [kept["alert_visual_volts"].at(t) for t in (0.09, 0.11)] == [0, 5]
+    assert kept["alert_visual_volts_max"].values.tolist() == [0, 0, 5, 5]
+    assert Held(run).data["rows"][0] == {"keys": ["daq:alert_visual"]}
 
 
 def test_a_stored_setting_that_no_release_took_is_named_as_damage(tmp_path, hil_here):
