@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -23,10 +24,15 @@ def command(
     ] = True,
 ) -> None:
     """Write a page that plays one run, with its signals and frames, and open it."""
-    from hil.report.view import write_view
-    from hil.report.view.browser import open_in_browser
+    gc.disable()  # collections during the imports took an eighth of the time, and freed little
+    try:
+        from hil.report.view import write_view
+        from hil.report.view.browser import open_in_browser
 
-    page = write_view(run, other, out, lang, dbc or ())
+        page = write_view(run, other, out, lang, dbc or ())
+    finally:
+        gc.freeze()
+        gc.enable()
     say(str(page))
     if opens:
         open_in_browser(page)

@@ -61,7 +61,7 @@ def sources(
 
 
 def _select(frames: Frames, carried: Frames, ids: list[int]) -> Frames:
-    own, more = (each.take(np.isin(each.id, ids)) for each in (frames, carried))
+    own, more = (each.take(np.isin(each.id, ids, kind="sort")) for each in (frames, carried))
     return in_order([own, more]) if len(more) else own
 
 
