@@ -1,5 +1,6 @@
 """One run, as `hil view` and `hil export` name it: a run's folder, or a run of a session."""
 
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -72,10 +73,10 @@ class OneRun:
 
 def open_run(run: str | Path, dbc: Sequence[str] = ()) -> OneRun:
     """`run` is a run's folder or a file in it, `SESSION.yaml:N`, or a session of one run."""
-    path, number = Path(run), None
-    if not path.exists() and (match := re.fullmatch(r"(.+):([0-9]{1,9})", str(run))):
+    path, number, exists = Path(run), None, os.path.exists  # Path's raises for a very long name
+    if not exists(path) and (match := re.fullmatch(r"(.+):([0-9]{1,9})", str(run))):
         path, number = Path(match[1]), int(match[2])
-    if not path.exists():
+    if not exists(path):
         raise InputError(
             f"{run}: there is no such file or folder. Name a run's folder, such as "
             f"RESULTS/{RUNS}/PROTOCOL/CASE/1, or SESSION.yaml:N."

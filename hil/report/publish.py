@@ -8,12 +8,13 @@ from hil.report.content import Report, gather
 from hil.report.findings import findings
 from hil.report.junit import junit_xml
 from hil.report.page import report_page
-from hil.report.view.attention import Views
+from hil.report.view.attention import Views, remove_linked_pages
 from hil.report.words import words_in
 from hil.report.workbook import score_workbook
 from hil.report.writing import write_whole, writing
 from hil.results.folder import CAMPAIGN, JUNIT, PAGE, REPORTS, WORKBOOK
 from hil.results.ledger import LEDGER
+from hil.results.run_folder import refuse_run_folder
 
 
 def folder_for(source: Path, out: Path | None) -> Path:
@@ -37,6 +38,8 @@ def gather_or_withdraw(source: Path, out: Path | None) -> Report:
 
 def publish(report: Report, lang: str, out: Path | None) -> list[Path]:
     words, out = words_in(lang), folder_for(report.path, out)
+    refuse_run_folder(out)
+    remove_linked_pages(report, out)
     # An earlier report must not stay beside newer ones, or in place of one that cannot be written.
     for path in (out / name for name in (JUNIT, PAGE, WORKBOOK)):
         with writing(path):

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 import shutil
 from collections.abc import Iterator, Mapping
@@ -11,6 +12,7 @@ from pathlib import Path
 from evaluation.geometry import Body, Footprint
 from evaluation.results import RunResult, Verdict
 from evaluation.trace import Channel, Trace
+from hil.base.errors import InputError
 from hil.base.files import atomic
 from hil.bench.loop.recording import BenchFault, Recording, TimingHealth
 from hil.bench.loop.scene import Scene
@@ -40,6 +42,15 @@ class DrivenRun:
 
 def is_run_number(name: str) -> bool:
     return bool(re.fullmatch(r"[1-9][0-9]{0,4}", name))
+
+
+def refuse_run_folder(out: Path) -> None:
+    """`out` is a file or a folder that is to be written."""
+    place = Path(os.path.realpath(out))
+    for each in (place, *place.parents):
+        has = [os.path.isfile(each / name) for name in (RECORD, SIGNALS, TRAFFIC)]  # noqa: PTH113
+        if sum(has) > 1:  # it may have lost one, and other programs write a `run.json` too
+            raise InputError(f"--out {out}: a run's folder is never changed. Choose another place.")
 
 
 def write_run(folder: Path, run: DrivenRun) -> str:

@@ -15,7 +15,8 @@ from hil.analysis.one_run import OneRun
 from hil.base.errors import BenchError, InputError
 from hil.base.files import atomic
 from hil.base.printable import printable
-from hil.results.run_folder import RECORD
+from hil.results.folder import REPLAY
+from hil.results.run_folder import refuse_run_folder
 
 TABLES, TRACES = (".mf4", ".csv", ".parquet"), (".osi", ".mcap")
 HIGHEST_RATE = 100_000.0  # Hz
@@ -96,10 +97,21 @@ def _export_streams(
 
 def _refuse_own_file(run: OneRun, out: Path) -> None:
     """A recording has the same endings as an export, and there is no second copy of it."""
-    if (out.resolve().parent / RECORD).is_file():
-        raise InputError(f"--out {out}: a run's folder is never changed. Choose another place.")
-    if out.exists() and any(out.samefile(path) for path in run.recordings):
+    refuse_run_folder(out)
+    if os.path.exists(out) and any(map(out.samefile, _recordings(run))):  # noqa: PTH110
         raise InputError(f"--out {out}: this is one of the session's files. Choose another name.")
+
+
+def _recordings(run: OneRun) -> Sequence[Path]:
+    """Of its session. That of a replay may have gone since."""
+    if run.root and (run.root / REPLAY).is_file():
+        from hil.analysis.replay.folder import ReplayFolder
+        from hil.track.sessions.session import load_session
+
+        with suppress(InputError):
+            runs = load_session(Path(ReplayFolder(run.root).session)).runs
+            return [file.path for each in runs for file in each.files if file.path.exists()]
+    return run.recordings
 
 
 @contextmanager

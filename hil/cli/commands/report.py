@@ -7,6 +7,11 @@ from hil.cli.options import Json, Lang, Source
 from hil.cli.protocol_file import ProtocolFiles
 from hil.cli.streams import say
 
+WHAT_VIEWS_HOLD = (
+    "holds pages that play single runs, with their CAN frames and the DBC's signal names and "
+    "layouts. Leave it out if those are confidential: only the report's links need it."
+)
+
 
 def command(
     source: Source,
@@ -32,7 +37,8 @@ def command(
     from hil.cli.ending import ending, incidents
     from hil.cli.output.terminal import print_json
     from hil.report.euroncap.prediction import write_prediction
-    from hil.report.publish import gather_or_withdraw, publish
+    from hil.report.publish import folder_for, gather_or_withdraw, publish
+    from hil.report.view.places import VIEWS
     from hil.report.words import words_in
     from hil.results.documents import result_json
 
@@ -44,6 +50,9 @@ def command(
         told = {"prediction": prediction.as_json()} if prediction else {}
         print_json({**result_json(report.results), **report.beside, "reports": written, **told})
     say(*written, stderr=as_json)
+    folder = folder_for(source, out)
+    if folder.resolve() != source.resolve() and any((folder / VIEWS).glob("*.html")):
+        say(f"{folder / VIEWS} {WHAT_VIEWS_HOLD}", stderr=True)
     say(*(prediction.lines() if prediction else ()), stderr=True)
     say(*incidents(report.beside), *ending(report.beside, source), stderr=True)
     raise typer.Exit(exit_status(report.results, report.beside))

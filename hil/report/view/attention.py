@@ -1,9 +1,12 @@
 """The pages that go with a report: one for each run that needs attention, up to a number."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote
 
 from evaluation.results import Verdict
 from hil.base.errors import HilError
@@ -11,9 +14,11 @@ from hil.report.content import Report, ReportRun
 from hil.report.findings import ReportFinding
 from hil.report.view import write_view
 from hil.report.view.places import VIEWS, page_name
+from hil.results.folder import PAGE
 from hil.results.run_folder import RECORD
 
 MOST_VIEWS = 20
+_LINK = re.compile(rf'<a class="view" href="{VIEWS}/([^"]+)\.html"')
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,21 @@ class ViewLink:
     run: str  # as `hil view` takes it
     page: str  # from the report's folder
     number: str
+
+
+def remove_linked_pages(report: Report, folder: Path) -> None:
+    """An earlier report's pages go with it, unless one may be all that is left of its run."""
+    try:
+        earlier = (folder / PAGE).read_text("utf-8", errors="replace")
+    except OSError:
+        return
+    names = {page_name(unquote(stem)) for stem in _LINK.findall(earlier)}
+    if folder.resolve() == report.path.resolve():
+        for each in (*report.beside.get("missing", ()), *report.beside.get("lost_files", ())):
+            names.discard(page_name(*each["path"].split("/")))
+    for name in names:
+        with suppress(OSError):
+            (folder / VIEWS / name).unlink()
 
 
 class Views:

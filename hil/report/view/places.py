@@ -7,7 +7,8 @@ from pathlib import Path
 from hil.analysis.one_run import OneRun
 from hil.base.errors import InputError
 from hil.report.view.run import ViewedRun
-from hil.results.folder import PAGE, RUNS
+from hil.results.folder import CAMPAIGN, JUNIT, PAGE, REPLAY, RUNS
+from hil.results.run_folder import refuse_run_folder
 
 VIEWS = "views"
 _SUFFIXES = (".html", ".htm")
@@ -30,8 +31,10 @@ def page_path(opened: Sequence[OneRun], runs: Sequence[ViewedRun], out: Path | N
                 *parts
             )
         return first.path.with_name(f"{first.path.stem}-report") / VIEWS / page_name(*parts)
+    refuse_run_folder(out)
     if out.suffix.lower() in _SUFFIXES:
-        if any(each.root and out.resolve() == each.root / PAGE for each in opened):
+        beside = (out.resolve().parent / name for name in (CAMPAIGN, REPLAY, JUNIT))
+        if out.resolve().name == PAGE and any(path.exists() for path in beside):
             raise InputError(f"--out {out}: that is the campaign's report. Choose another name.")
         return out
     if out.suffix and not out.is_dir():

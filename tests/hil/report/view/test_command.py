@@ -46,7 +46,10 @@ def test_a_session_goes_beside_its_file_and_an_overlay_has_its_own_name(hil_here
     [
         (["night"], "this is not a run's folder"),
         ([RUN, "--out", "night/report.html"], "that is the campaign's report"),
-        ([RUN, "--out", f"{RUN}/run.json"], "a page's name ends in .html"),
+        ([RUN, "--out", "night/campaign.json"], "a page's name ends in .html"),
+        ([RUN, "--out", f"{RUN}/page.html"], "a run's folder is never changed"),
+        ([RUN, "--out", f"{RUN}/pages/new"], "a run's folder is never changed"),
+        (["n" * 300], "there is no such file or folder"),
         ([RUN, "--dbc", "car=none.dbc"], "none.dbc"),
     ],
 )
@@ -132,3 +135,28 @@ def test_a_page_that_cannot_be_written_costs_only_its_link(hil_here, night, monk
     assert len(linked(reports)) == 3 and not any("ldp-right" in link for link in linked(reports))
     assert "views/ivista-lane_ldp-right_1.html was not written" in reports.page.text
     assert reports.outcomes()["ldp-right"] == "failure"
+
+
+def test_a_report_for_others_names_its_pages_and_keeps_none_of_an_earlier_one(hil_here, tmp_path):
+    stored(tmp_path / "night")
+    assert "CAN frames and the DBC's" in hil_here("report", "night", "--out", "sent").stderr
+    (tmp_path / "sent/views/mine.html").touch()
+    stored(tmp_path / "good", drift(lowest=-0.1))
+    hil_here("report", "good", "--out", "sent")
+    assert [path.name for path in tmp_path.glob("sent/views/*")] == ["mine.html"]
+
+
+def test_the_page_of_a_run_that_is_lost_outlasts_the_next_report(hil_here, tmp_path):
+    run = stored(tmp_path / "night")
+    assert "CAN frames" not in hil_here("report", "night").stderr
+    (run / "signals.mf4").unlink()
+    hil_here("report", "night")
+    assert (tmp_path / "night/views/ivista-lane_ldp-left_1.html").is_file()
+
+
+def test_the_export_of_a_replay_does_not_replace_the_recording_that_it_played(hil_here, tmp_path):
+    shutil.copytree(FOLDER.with_name("replay-1"), tmp_path / "replay")  # of `day.yaml`
+    session(tmp_path, "day", {"ldp-left": [drift(lowest=-0.1)]})
+    (recording,) = tmp_path.glob("**/*.csv")
+    done = hil_here("export", "replay/runs/1", "--out", recording)
+    assert (done.returncode, "one of the session's files" in done.stderr) == (2, True)
