@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -11,27 +11,21 @@ from typing import Any, Self
 from evaluation.geometry import Boundary, Side
 from evaluation.manoeuvres.actions import DriveStart
 from evaluation.results import CaseResult, RunResult, Verdict
-from evaluation.scoring import score_case
-from evaluation.settings import Settings
 from evaluation.trace import Trace
-from hil.base.errors import BenchError, EcuLost, InputError, suggest
+from hil.base.errors import BenchError, InputError
 from hil.base.files.document import Origin
 from hil.bench.config import load_bench
 from hil.bench.decoded import decode_traffic, with_bus_signals
 from hil.bench.locks import hold_bench
-from hil.bench.loop.recording import Recording
-from hil.bench.runs.case import drive_case
 from hil.campaign.planning.series import Series
-from hil.campaign.planning.variation import bench_overrides, check_drivable, vary
-from hil.schema.catalogue import full_name
 from hil.schema.faults import read_faults
-from hil.schema.own.protocol import OwnProtocol
 from hil.schema.settings import assign
+from hil.scripting.case_runs import CaseRuns
 from hil.scripting.connection import ScriptConnection
 from hil.scripting.course import Course
 from hil.scripting.drive import Drive as Drive
 from hil.scripting.hosts import Host
-from hil.scripting.keeping import Driven, keep
+from hil.scripting.keeping import Driven, keep, spelt
 from hil.scripting.named_case import named_case
 from hil.scripting.names import Names
 from hil.scripting.start import beginning, check_switches
@@ -70,7 +64,7 @@ class Bench:
         self._held.enter_context(hold_bench(self._config, "a Python script"))
         self._connection = self._held.enter_context(closing(ScriptConnection()))
         self._closed = False
-        self._set = {name: str(value) for name, value in (settings or {}).items()}
+        self._set = spelt(settings or {})
         self._course: Course | None = None  # of the drive that is running
 
     def drive(
@@ -107,7 +101,7 @@ class Bench:
             self._require_free()
             host = self._connection.for_drive(self._config)
             self._course = course
-            asked = self._set | {"speed_kmh": f"{speed_kmh:g}"} | _spelt(start.switches)
+            asked = self._set | {"speed_kmh": f"{speed_kmh:g}"} | spelt(start.switches)
             keep(Driven(self._config, self._given, seed, asked, course.outcome))
             return host
 
@@ -130,10 +124,7 @@ class Bench:
         Raises EcuLost if the ECU reset, fell silent or sent bad frames. Any other BenchError is
         for a run that is invalid or an error, and says nothing about the ECU.
         """
-        series, settings = self._series(protocol, case, seed, vary, faults)
-        result, recording = self._drive(series, settings, (), _side(side) or series.wanted(())[0])
-        if not _is_usable(result, recording, bool(faults)):
-            raise _no_verdict(case, [result])
+        result, recording = self._runs_of(protocol, case, seed, vary, faults).one(side)
         decoded = decode_traffic(recording.traffic, recording.databases)
         return Run(result, with_bus_signals(recording.trace, decoded), recording.details)
 
@@ -151,13 +142,7 @@ class Bench:
         A run with an ECU incident is driven again, and the result lists it under `incidents`.
         Raises BenchError once the bench's retries are used up: EcuLost, if there was an incident.
         """
-        series, settings = self._series(protocol, case, seed, vary, faults)
-        runs: list[RunResult] = []
-        while sides := series.wanted(runs):
-            if series.exhausted(runs, self._config.file.timing.retries):
-                raise _no_verdict(case, runs)
-            runs.append(self._drive(series, settings, runs, sides[0])[0])
-        result = score_case(series.case, runs)
+        result = self._runs_of(protocol, case, seed, vary, faults).scored()
         UNRAISED_INCIDENTS.extend(f"{case}: {incident}" for incident in result.incidents)
         return result
 
@@ -192,68 +177,15 @@ class Bench:
         """For the pytest plug-in: a test has failed before it drove."""
         keep(Driven(self._config, self._given, 0, self._set, lambda: None))
 
-    def _series(
+    def _runs_of(
         self,
         protocol: str,
         case: str,
         seed: int,
-        values: Mapping[str, object] | None,
+        vary: Mapping[str, object] | None,
         faults: Sequence[Mapping[str, object]],
-    ) -> tuple[Series, Settings]:
+    ) -> CaseRuns:
         self._require_free()
         within, found, settings = named_case(protocol, case, self._config, self._given)
-        return Series(case, within, found, seed, values or {}, faults=read_faults(faults)), settings
-
-    def _drive(
-        self, series: Series, settings: Settings, earlier: Sequence[RunResult], side: Side | None
-    ) -> tuple[RunResult, Recording]:
-        protocol, config, origin = series.protocol, self._config, Origin("vary")
-        variant = vary(protocol, series.case, settings, series.values, origin)
-        given = self._given
-        if variant.overrides:
-            given = replace(
-                given, bench=(*given.bench, *bench_overrides(config, protocol, variant))
-            )
-            config = load_bench(config.path, given.bench)
-        check_drivable(config, protocol, variant, series.values, origin)
-        seed = series.run_seed(len(earlier) + 1)
-        recording, result = drive_case(
-            self._connection.for_run(config, here=isinstance(protocol, OwnProtocol)),
-            protocol,
-            variant.case,
-            variant.settings,
-            seed,
-            side,
-            faults=series.faults,
-            earlier=earlier,
-        )
-        name, usable = (
-            full_name(protocol, series.case),
-            _is_usable(result, recording, bool(series.faults)),
-        )
-        asked = self._set | {"case": name} | _spelt(series.values)
-        keep(Driven(config, given, seed, asked, lambda: (recording, result), name, usable))
-        return result, recording
-
-
-def _is_usable(result: RunResult, recording: Recording, faulted: bool) -> bool:
-    finding = faulted and result.verdict is Verdict.INVALID and not recording.fault
-    return not result.incidents and (result.valid or finding)
-
-
-def _spelt(values: Mapping[str, object]) -> dict[str, str]:
-    return {name: str(value) for name, value in values.items()}
-
-
-def _side(side: Side | str | None) -> Side | None:
-    try:
-        return None if side is None else Side(side)
-    except ValueError:
-        raise InputError(f"side cannot be {side!r}. {suggest(side, Side)}") from None
-
-
-def _no_verdict(case: str, runs: Sequence[RunResult]) -> BenchError:
-    said = f"{case}: {runs[-1].verdict}, {runs[-1].reason}"
-    incidents = dict.fromkeys(incident for run in runs for incident in run.incidents)
-    earlier = "".join(f"; before that, {each}" for each in incidents if each not in said)
-    return EcuLost(said + earlier) if incidents else BenchError(said)
+        series = Series(case, within, found, seed, vary or {}, faults=read_faults(faults))
+        return CaseRuns(self._connection, self._config, self._given, self._set, series, settings)

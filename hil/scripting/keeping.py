@@ -1,7 +1,7 @@
 """Handing each drive and run to the pytest plug-in, which stores it once its test has a verdict."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from evaluation.results import RunResult
@@ -27,3 +27,8 @@ def keep(driven: Driven) -> None:
     """Outside pytest nothing is kept. The plug-in is not imported here, since it needs pytest."""
     for keeper in getattr(sys.modules.get("adas_hil_pytest.keeper"), "KEEPERS", ())[-1:]:
         keeper.add(driven)
+
+
+def spelt(values: Mapping[str, object]) -> dict[str, str]:
+    """As `Driven.asked` has them."""
+    return {name: str(value) for name, value in values.items()}

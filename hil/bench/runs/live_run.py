@@ -1,34 +1,27 @@
 """One run on a connected bench: the lead-in, the scenario, and the recording that results."""
 
-import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 
 from evaluation.channels import can_copy
-from evaluation.geometry import Footprint
 from evaluation.results import Verdict
 from evaluation.trace import Trace
 from hil.base.errors import BenchError, EcuLost
 from hil.bench.config import BenchConfig
-from hil.bench.faults.injector import Injector, WiredFault
+from hil.bench.faults.injector import WiredFault
 from hil.bench.loop.host import realtime_priority
-from hil.bench.loop.ignition import follow_ignition
 from hil.bench.loop.inquiry import inquire
 from hil.bench.loop.loop import Loop
-from hil.bench.loop.recorder import Recorder
 from hil.bench.loop.recording import BenchFault, Recording
-from hil.bench.loop.waiting import Ticks
 from hil.bench.runs.acting import END_THE_HOLD
-from hil.bench.runs.cuts import CutWatch
 from hil.bench.runs.setup import LONGEST_LEAD_IN, RunSetup, work_through
-from hil.bench.scripts.recorder import ScriptRecorder
-from hil.bench.scripts.stage import OutOfTime, Script, ScriptStage
+from hil.bench.runs.timed_window import TimedWindow
+from hil.bench.scripts.stage import Script
 from hil.devices.canbus.adapters.habits import blind_to_errors
 from hil.devices.instruments.acquisition import Acquisition, Capture
 from stimulus.requests import summed_request
 from stimulus.scenario import Scenario
-from stimulus.scripted.scenario import Scripted
 
 #: Called after every tick of a run and its lead-in. It must return at once.
 Observer = Callable[[Loop], None]
@@ -47,17 +40,12 @@ class LiveRun:
     ) -> None:
         loop = self._loop = setup.loop
         self._config, self._connection, self._setup = config, loop.connection, setup
-        self._case, self._faults = case, faults
-        self._injector: Injector | None = None
-        self._scenario, self._observer, self._script = scenario, observer, script
-        self._restarted = False  # by the script
-        self._recorder = (ScriptRecorder if script else Recorder)(loop.period)
+        self._case, self._scenario, self._observer = case, scenario, observer
+        self._window = TimedWindow(config, setup, scenario, faults, script, self._tick)
+        self._recorder = self._window.recorder
         self._acquisition: Acquisition | None = None
         self._fault: BenchFault | None = None
-        self._started = time.time()
-        self._targets: dict[str, Footprint] = {}
         self._details: dict[str, object] = {}
-        self._cut: dict[str, float] = {}
         self._tolerated: dict[str, object] = {}  # details that are kept only if there are any
 
     def drive(self) -> None:
@@ -81,7 +69,7 @@ class LiveRun:
                     connection.daq, section, connection.clock.now, longest, connection.realtime
                 )
             setup.prepare(self._case, self._scenario.start, self._tick)
-            self._measure()
+            self._window.measure(self._acquisition)
             leaving = setup.cruising(self._tick)
             dtcs = setup.read_dtcs(leaving)
             work_through(sequencer.after(), leaving)
@@ -103,6 +91,7 @@ class LiveRun:
                     dtcs = setup.read_dtcs(setup.cruising(loop.tick))
         finally:
             priority.close()
+            self._fault = self._fault or self._window.fault
             loop.recorder = None
             self._details |= {
                 "saturated": dict(loop.scheduler.saturated),
@@ -126,7 +115,7 @@ class LiveRun:
 
     def recording(self) -> Recording:
         """Make the run's recording."""
-        proven, sequencer = self._setup.proven, self._setup.sequencer
+        proven, sequencer, window = self._setup.proven, self._setup.sequencer, self._window
         file, recorder, world = self._config.file, self._recorder, self._loop.world
         realtime = self._connection.realtime
         accuracies = [bus.latency_ms / 1000 for bus in file.buses.values()] if realtime else None
@@ -158,7 +147,7 @@ class LiveRun:
         trace = Trace(
             channels,
             world.vehicle.body,
-            self._targets,
+            window.targets,
             frozenset(file.pulsed),
             frozenset(capture.lines.keys() - proven if capture else ()),
             timing.lateness_max,
@@ -166,7 +155,7 @@ class LiveRun:
         measured = dict(sequencer.measured)
         unset = self._setup.switches_not_set(self._case, self._scenario.start)
         noted = {
-            "faults": self._injector.records if self._injector else [],
+            "faults": window.injector.records if window.injector else [],
             "steps": [step.stored(recorder.start) for step in sequencer.log],
             "measured": measured,
             "switches_not_set": unset,
@@ -175,125 +164,20 @@ class LiveRun:
             **self._tolerated,
         }
         details = self._details | {key: value for key, value in noted.items() if value}
-        silenced = self._silenced
-        ecu = self._setup.identity or {}
-        fault, cut, volts = self._fault, self._cut, capture.volts if capture else {}
         return Recording(
             trace,
             traffic,
-            self._started,
+            window.started,
             timing,
-            fault,
+            self._fault,
             details,
-            ecu,
+            self._setup.identity or {},
             measured,
-            silenced,
-            cut,
-            volts,
+            window.silenced,
+            window.cut,
+            capture.volts if capture else {},
             scene=recorder.scene.scene(file.sensors),
         )
-
-    @property
-    def _silenced(self) -> bool:
-        return self._restarted or (self._injector is not None and self._injector.silenced)
-
-    def _measure(self) -> None:
-        """The timed window, and the ticks that close it."""
-        if publisher := self._connection.publisher:
-            publisher.loss = None  # the lead-in may have cycled the power
-        cycles = getattr(self._scenario, "cycles_ignition", False)
-        with ExitStack() as stack:
-            if self._faults or self._script:
-                self._injector = stack.enter_context(closing(Injector(self._faults, self._loop)))
-            if self._faults:
-                self._setup.sequencer.forget()
-            with (
-                closing(self._setup.sequencer.follow()) as switching,
-                closing(follow_ignition(self._loop)) as ignition,
-            ):
-                self._play(
-                    switching if self._setup.sequencer.switches else None,
-                    ignition if cycles else None,
-                )
-            if self._injector:
-                self._injector.end()
-            tail = self._acquisition.end_sync() if self._acquisition else 0.0
-            self._coast(max(tail, publisher.tail if publisher else 0.0))
-        # An ECU that a fault or the ignition has reset leaves too, but it must be back by now.
-        excused = self._silenced or cycles
-        if publisher and publisher.loss and (not excused or publisher.unsubscribed):
-            self._invalidate(publisher.loss)
-        for label in self._injector.unstarted.values() if self._injector else ():
-            self._invalidate(f"the run was over before the fault {label} began")
-
-    def _play(self, switching: Ticks | None, ignition: Ticks | None) -> None:
-        loop, scenario, recorder = self._loop, self._scenario, self._recorder
-        world, ecu = loop.world, loop.reception.latest
-        world.lay_road(scenario.start.lanes)
-        world.logged, world.sent = {}, self._config.told
-        scenario.begin(world)
-        self._started = time.time() + (loop.now - self._connection.clock.now()) / 1e9
-        recorder.begin(loop.now, world)
-        loop.reception.clear_strikes()  # an ECU that starts up may well send a few
-        loop.scheduler.excess.clear()
-        cuts = CutWatch(scenario.start, world)
-        self._cut = cuts.since
-        waits = getattr(scenario, "waits_for_switches", False)  # it need not inherit from Scenario
-        tick, ticks = 0, round(scenario.time_limit * 1e9 / loop.period)
-
-        def take_stock() -> None:
-            self._targets = {f"tv{n}": each.footprint for n, each in enumerate(world.targets, 1)}
-            cuts.widen(world)
-
-        def advance() -> None:
-            nonlocal tick
-            over = scenario.step(world, tick * loop.period / 1e9, ecu)
-            if switching:
-                next(switching)
-            if ignition:
-                next(ignition)
-            self._watched_tick()
-            cuts.look(loop.scheduler.excess, recorder.duration)
-            starting = ignition and loop.reception.outages and world.controls["ignition"]
-            held_up = starting or (waits and self._setup.sequencer.switching)
-            tick = ticks if over else tick + (not held_up)
-
-        take_stock()
-        if self._script:
-            assert isinstance(scenario, Scripted) and self._injector
-            parts = self._setup.sequencer, self._setup.tester, self._injector
-            stage = ScriptStage(loop, scenario, *parts, advance, take_stock)
-            with closing(stage):
-                try:
-                    self._script(stage)
-                except OutOfTime as error:
-                    self._invalidate(str(error))
-                stage.finish()
-            self._restarted = stage.restarted
-        else:
-            while tick < ticks:
-                advance()
-        recorder.end()
-
-    def _coast(self, seconds: float) -> None:
-        """Go on until the DAQ's last block is full, and the ECU has shown that it saw the end."""
-        loop = self._loop
-        ended = loop.now
-        while (
-            loop.now - ended < seconds * 1e9
-            or not loop.reception.all_heard_since(ended)
-            or (self._injector and self._injector.acting)
-        ):
-            self._watched_tick()
-
-    def _watched_tick(self) -> None:
-        injector, reception = self._injector, self._loop.reception
-        if injector:
-            injector.step()
-        self._tick()
-        reception.require_valid_frames()
-        if not (reception.outages or (injector and injector.acting)):
-            reception.require_talking(self._loop.now, "fell silent")
 
     def _tick(self) -> None:
         self._loop.tick()
