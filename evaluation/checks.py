@@ -164,6 +164,11 @@ def delay(
     )
 
 
+def has_come(sheet: Sheet, state: State, start: float) -> bool:
+    """Whether `comes` finds the state, even if a gap keeps it from saying when that began."""
+    return len(sheet.trace[state.signal].measured()) > 1 and _first(sheet, state, start) is not None
+
+
 def ever(sheet: Sheet, state: State, inside: bool = True) -> bool:
     """Whether any measured sample of the whole recording is in the state, or else outside it."""
     if not sheet.has(state.signal):

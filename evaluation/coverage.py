@@ -61,6 +61,8 @@ def require_whole(sheet: Sheet, name: str, start: float, end: float) -> None:
         time = trace[each].between(start, end).time
         time = np.concatenate(([min(start, time[0])], time, [max(end, time[-1])]))
         steps = np.diff(time) * ((time[1:] > start) & (time[:-1] < end) | (start == end))
+        # No frame that was due by `end` is missing: the next step may well switch the ECU off.
+        steps[(time[1:] > end) & (end - time[:-1] < 1.5 * period)] = 0.0
         if steps.max() > allowed:
             where = at(float(time[steps.argmax()]))
             raise DataFault(f"{each} has a gap of {steps.max():.2f} s at {where}")

@@ -81,7 +81,9 @@ class Names:
         try:
             if not is_bus_signal(name):
                 return state_of(section)
-            return state_with_names(section, self._described.find(name).value_names)
+            signal = self._described.find(name)
+            signal.require_possible(state := state_with_names(section, signal.value_names))
+            return state
         except ValueError as error:
             wrong = not is_bus_signal(name) and str(error).startswith("there is no channel")
             raise self.unknown(name, TRUTH_UNITS) if wrong else InputError(str(error)) from None

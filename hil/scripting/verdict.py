@@ -34,7 +34,9 @@ class Check:
         """Raises DataFault or InvalidRun where the recording cannot show it."""
         start = self.start
         if isinstance(start, Check):
-            start = start.began if start.came is None else start.came
+            if start.came is None:
+                raise InvalidRun(f"{self.text} counts from a moment that is not known")
+            start = start.came
         self.began = start
         self.outcome = self.judge(sheet, start)
         return self.outcome

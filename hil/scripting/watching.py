@@ -107,29 +107,31 @@ class Watching:
         check = Check(
             f"expect {state} within {within:g} s", judge, start, due, (state,), began=began
         )
-        line, outcome, fault = state.signal in self._names.lines, None, None
+        line, outcome, fault, came = state.signal in self._names.lines, None, None, None
         if not line or self._names.has_copy(state.signal):
             live = replace(state, signal=can_copy(state.signal)) if line else state
             self._require_known(live.signal)
             self._session.catch_up()
             while True:
-                late = self._feed.times[-1] >= due - 1e-9
+                now, sheet = self._feed.times[-1], self._live_sheet(live, began)
                 try:
-                    outcome = judge(self._live_sheet(live, began), began, state=live)
+                    outcome = judge(sheet, began, state=live)
+                    came = outcome.moment
                 except (DataFault, InvalidRun) as error:
-                    fault = error
-                if late or (outcome and outcome.moment is not None):
+                    # The script goes on as the signal comes, or its next step would be too late.
+                    fault, came = error, now if checks.has_come(sheet, live, began) else None
+                if came is not None or now >= due - 1e-9:
                     break
                 outcome = None
                 self._session.advance_to(self._session.time + self._session.period)
         else:
             self._session.advance_to(due + self._session.period)
-        self._ended = max(self._ended, outcome.moment if outcome and outcome.moment else due)
+        self._ended = max(self._ended, due if came is None else came)
         if not line:
             if outcome is None and fault and not self._was_seen(state, began):
                 raise unjudged(fault)
-            self._keep_if_passed(check, outcome)
-            check.due = self._ended
+            self._keep_if_passed(check, outcome if _is_known(start) else None)
+            check.due = self._ended if check.outcome else due
         else:
             self.checks.append(check)
         self._came[state.signal] = check
@@ -154,7 +156,8 @@ class Watching:
             self._session.advance_to(end + self._session.period)
             self.stepped(end, end)
             with suppress(DataFault, InvalidRun):  # the recording may show what arrivals do not
-                outcome = None if later else judge(self._live_sheet(state, began), began)
+                if _is_known(start) and not later:
+                    outcome = judge(self._live_sheet(state, began), began)
         self._keep_if_passed(check, outcome)
 
     def require_watched(self) -> None:
@@ -213,6 +216,11 @@ class Watching:
         names = filter(None, (name, gate, "speed"))
         channels = {each: self._feed.channel(each, start - LOOK_BACK) for each in names}
         return self.sheet(Trace(channels, pulsed=self._pulsed), state)
+
+
+def _is_known(start: float | Check) -> bool:
+    """Else only the whole recording can say from when a check counts."""
+    return not isinstance(start, Check) or start.came is not None
 
 
 def coming(sheet: Sheet, start: float, state: State, within: float, fresh: bool) -> Outcome:

@@ -104,6 +104,15 @@ def test_a_gap_outside_the_window_does_no_harm_and_one_inside_hides_no_failure()
     assert not never(sheet(ldw=on((6, 7), time=holed)), LDW, 0, 10).passed
 
 
+def test_a_gap_that_begins_as_the_window_ends_does_no_harm():
+    holed = np.delete(TIME, range(200, 250))  # the frame of 4.00 s is the first that is missing
+    recorded = sheet(ldw=on((3, 6), time=holed))
+    assert stays(recorded, LDW, 3, 3.99).passed
+    assert comes(recorded, LDW, 3.99, 1, fresh=False).passed
+    with pytest.raises(DataFault, match=r"gap of 1\.02 s at 3\.98"):
+        stays(recorded, LDW, 3, 4.02)
+
+
 def test_an_empty_window_shows_nothing():
     with pytest.raises(InvalidRun, match="no time"):
         never(sheet(ldw=on()), LDW, 3, 3)

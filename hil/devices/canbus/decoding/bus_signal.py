@@ -8,6 +8,7 @@ import numpy as np
 from cantools.database.can import Signal
 from numpy.typing import NDArray
 
+from evaluation.checks import State
 from evaluation.trace import Array, Channel
 from hil.base.samples import Samples
 from hil.devices.canbus.database import signal_layout
@@ -58,6 +59,22 @@ class BusSignal:
     def no_value(self) -> dict[float, str]:
         """The values that say that there is none, such as "SNA". `channel` keeps them."""
         return self._by_value(codes_of(self.definition))
+
+    def require_possible(self, state: State) -> None:
+        """Raises ValueError if no value of it is in `state`, so that "never" would always pass."""
+        layout = signal_layout(self.definition)
+        if layout.is_float or not (self.is_number and layout.scale and state.bounded):
+            return
+        ends = np.array(layout.bit_range, dtype=np.float64)
+        bounds = np.array([bound for bound in (state.low, state.high) if bound is not None])
+        raw = ((bounds - layout.offset) / layout.scale).clip(*ends)
+        nearest = np.concatenate((np.floor(raw), np.ceil(raw))) * layout.scale + layout.offset
+        if not state.holds(nearest).any():
+            low, high = sorted(ends * layout.scale + layout.offset)
+            raise ValueError(
+                f"{state} can never be: the signal goes from {low:g} to {high:g} in steps of "
+                f"{abs(layout.scale):g}. Give one of its values, or a range."
+            )
 
     def samples(self) -> Samples:
         """One for each frame that holds it, the lead-in's too. A time may repeat."""
