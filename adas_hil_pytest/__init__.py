@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 from adas_hil_pytest import keeper
+from adas_hil_pytest.held_drives import pytest_fixture_setup, pytest_runtest_call
 from adas_hil_pytest.options import (
     BENCH,
     BENCH_SET,
@@ -24,7 +25,12 @@ from adas_hil_pytest.short_fixture import add_short_fixture
 if TYPE_CHECKING:
     from hil.api import Bench
 
-__all__ = ["pytest_collection_finish", "pytest_load_initial_conftests"]
+__all__ = [
+    "pytest_collection_finish",
+    "pytest_fixture_setup",
+    "pytest_load_initial_conftests",
+    "pytest_runtest_call",
+]
 EXPECTED = "ecu_incident_expected"
 
 
@@ -70,10 +76,15 @@ def _classified(
     unraised = getattr(sys.modules.get("hil.api"), "UNRAISED_INCIDENTS", None)
     if unraised is None or (call.when == "setup" and report.passed):  # the call answers for it
         return report
-    from hil.base.errors import EcuLost, HilError
+    from hil.base.errors import BenchError, CheckFailed, EcuLost, HilError
+    from hil.bench.decoded import NoSuchSignal
 
     incidents = [unraised.popleft() for _ in range(len(unraised))]
-    raised = call.excinfo.value if call.excinfo and call.when == "call" else None
+    raised = call.excinfo.value if call.excinfo else None
+    uses_fixture = "hil_bench" in getattr(item, "fixturenames", ())
+    # pytest and its JUnit writer tell a failure from an error by the report's phase alone.
+    if call.when == "setup" and isinstance(raised, EcuLost | CheckFailed):
+        report.when = "call"
     if isinstance(raised, EcuLost):
         _fail(report)
     elif incidents and not item.get_closest_marker(EXPECTED):
@@ -83,8 +94,8 @@ def _classified(
         else:
             report.longrepr = said
         _fail(report)
-    elif isinstance(raised, HilError) and "hil_bench" in getattr(item, "fixturenames", ()):
-        report.when = "setup"  # pytest and its JUnit writer call it an error only outside the call
+    elif isinstance(raised, (HilError, NoSuchSignal) if uses_fixture else BenchError):
+        report.when = "teardown" if call.when == "teardown" else "setup"
         _fail(report)
     return report
 

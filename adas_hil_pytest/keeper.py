@@ -199,12 +199,11 @@ def _verdict(call: pytest.CallInfo[None], report: pytest.TestReport) -> tuple[st
         return ("fail", f"as expected (xfail): {reason}") if expected else ("invalid", reason)
     errors = sys.modules.get("hil.base.errors")
     ours = {name: getattr(errors, name, ()) for name in ("HilError", "EcuLost", "CheckFailed")}
-    # A drive that a fixture holds open has its checks judged as that fixture is torn down.
+    # A drive that a shared fixture holds open has its checks judged as that fixture is torn down.
     if isinstance(raised, (ours["EcuLost"], ours["CheckFailed"])):
         return "fail", reason
-    return "fail" if report.when == "call" and not isinstance(
-        raised, ours["HilError"]
-    ) else "error", reason
+    failed = report.when == "call" and not isinstance(raised, ours["HilError"])
+    return "fail" if failed else "error", reason
 
 
 def _name_folders(report: pytest.TestReport, groups: list[_Group]) -> None:

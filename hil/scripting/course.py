@@ -1,6 +1,7 @@
 """A live drive from its lead-in to its recording, however the script's block ends."""
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -25,6 +26,9 @@ from hil.scripting.watching import Watching
 
 __tracebackhide__ = is_meant
 
+#: For the pytest plug-in, which has a drive that a fixture holds open end with its test.
+RUNNING: set["Course"] = set()
+
 
 class Course:
     """`connect` gives the loop. It is called as the block begins, and `ended` as it is left."""
@@ -40,6 +44,7 @@ class Course:
         self.names, self._settings, self._begin = names, settings, begin
         self._connect, self._ended = connect, ended
         self.over = False
+        self.raised: BaseException | None = None  # by a test, unseen by its fixture's block
         self._watching: Watching | None = None
         self._recording: Recording | None = None
         self._whole = Trace({})
@@ -57,15 +62,17 @@ class Course:
             self._stop(Abort())
             raise
         self._watching.stepped(done.ended, done.ended)
+        RUNNING.add(self)
 
     def end(self, error: BaseException | None) -> None:
         """A bench fault takes the place of a failed assertion, and an ECU incident of any error."""
         if self.over or not self._watching:
             return
+        error, self.raised = self.raised or error, None
         recording = self._stop(End(failed=True) if error else End(self._watching.due))
         if fault := recording.fault:
             own = error_of(fault)
-            if error is None or isinstance(error, AssertionError):
+            if error is None or _is_failure(error):
                 raise own
             if str(error) != str(own):
                 if fault.incident and not isinstance(error, KeyboardInterrupt | SystemExit):
@@ -73,6 +80,10 @@ class Course:
                 error.add_note(f"The drive ended as {own}")
         elif error is None:
             self._judge_all(self._watching)
+        else:  # only its reader can tell whether the script ended too soon, or waited in vain
+            faults: Any = recording.details.get("faults", ())
+            for kind in (each["kind"] for each in faults if each["began"] is None):
+                error.add_note(f"The fault {kind} had not begun by then.")
 
     def watching(self, reading: bool = False) -> Watching:
         if self.over or not self._watching:
@@ -157,6 +168,7 @@ class Course:
 
     def _stop(self, order: End | Abort) -> Recording:
         self.over = True
+        RUNNING.discard(self)
         try:
             recording = self.session.end(order)
         finally:
@@ -207,3 +219,9 @@ class Course:
         steps = [*taken, *self._watching.steps, *(check.step() for check in self._watching.checks)]
         steps.sort(key=lambda step: step["time"])
         return replace(recording, details={**recording.details, "steps": steps})
+
+
+def _is_failure(error: BaseException) -> bool:
+    """`pytest.fail`, `pytest.xfail` and a `pytest.raises` that saw nothing are no assertions."""
+    pytest = sys.modules.get("pytest")
+    return isinstance(error, (AssertionError, pytest.fail.Exception) if pytest else AssertionError)

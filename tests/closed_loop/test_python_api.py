@@ -57,7 +57,7 @@ def pytest_in(folder, *arguments, files=(), autoload=True):
 
 
 def test_under_pytest_an_incident_is_a_failure_and_a_bench_fault_an_error(tmp_path):
-    script, tests = examples("python.md", "python")
+    script, tests, _ = examples("python.md", "python")
     survived = f"run_case('ivista-lane', 'ldp-left', seed={SEED}, vary={SOMETIMES})"
     mine = f"""{tests}
 
