@@ -14,19 +14,32 @@ LDW = {"ldw_on": 1}
 
 
 def bench_with(name="virtual", **keys):
+    keys = {"osi": None} | keys  # which saves a third of each tick
     return hil.Bench(name, {f"bench.{k.replace('__', '.')}": v for k, v in keys.items()})
 
 
 @pytest.fixture(scope="module")
 def virtual():
-    with hil.Bench() as bench:
+    with bench_with() as bench:
         yield bench
 
 
 @pytest.fixture(scope="module")
 def unrestarted():
     """As on a rack, each drive meets the ECU and the bench as the last one left them."""
-    with bench_with("virtual-powered", link__restart_each_run=False) as bench:
+    with bench_with("virtual-powered", daq=None, link__restart_each_run=False) as bench:
+        yield bench
+
+
+@pytest.fixture(scope="module")
+def lacking():
+    """No proof of its lines, a message that never comes, and three signals without a map."""
+    unmapped = ("send__Body__map__door_front_left", "send__AssistSwitches__map__ldp_on")
+    with bench_with(
+        rig__defects=["no_bulb_check"],
+        buses__vehicle__dbc=["vehicle.dbc", "adas.dbc", "buttons.dbc"],
+        **dict.fromkeys((*unmapped, "receive__Warnings__map__alert_visual")),
+    ) as bench:
         yield bench
 
 
@@ -80,9 +93,9 @@ def test_checks_work_after_the_block(warned):
         warned.expect_never("bsd_left", duration=60)
 
 
-def test_a_wrong_name_gives_the_nearest(virtual, warned):
-    run = virtual.run("ivista-lane", "ldw-left")
-    assert run.trace["Warnings.LdwLeft"].values.max() == 1
+def test_a_run_has_dbc_signals_too_and_a_wrong_name_gives_the_nearest(virtual, warned):
+    run = virtual.run("false-alarms", "ldw-straight", vary={"duration": 1})  # a suite's own case
+    assert run.passed and run.trace["Warnings.Ldw"].values.max() == 1
     assert pickle.loads(pickle.dumps(run)).trace.channels.keys() == run.trace.channels.keys()
     assert dataclasses.asdict(run)["trace"]["channels"].keys() == run.trace.channels.keys()
     names = {"Warnings.LdwLef": "Warnings.LdwLeft", "dtle_lft": "dtle_left"}
@@ -116,6 +129,8 @@ MISTAKES = {
     "no value": lambda d: d.expect("Warnings.Ldw", "Sometimes", within=1),
     "equals": lambda d: d.expect("ldw", [1], within=1),
     "cannot tell them apart": lambda d: d.expect_never("ldw", 2),
+    "from 0 to 1 in steps of 1": lambda d: d.expect_never("Warnings.Ldw", 2),
+    "can never be": lambda d: d.expect_never("Warnings.Ldw", at_least=0.2, at_most=0.8),
 }
 
 
@@ -177,7 +192,7 @@ def test_targets_come_and_move(virtual):
 
 
 def test_buttons_are_pressed_for_a_switch():
-    with hil.Bench("virtual-buttons") as bench, bench.drive(80, {"ldw_on": 0}) as drive:
+    with bench_with("virtual-buttons") as bench, bench.drive(80, {"ldw_on": 0}) as drive:
         drive.switch("ldw_on")
         drive.expect("SwitchStatus.Ldw", "On", within=0.3)
         drive.press("Buttons.Ldw")
@@ -196,6 +211,8 @@ def test_faults_cycles_and_uds(unrestarted):
         assert [code[-2:] for code in drive.dtcs()] == ["87"]  # a missing message
         drive.clear_faults()
         drive.expect("lss_ready", within=1)
+        drive.expect_stays("Warnings.Ldw", 0, duration=0.11)  # which the silence does not spoil
+        drive.expect("AssistStatus.LssReady", within=1, fresh=False)
         drive.cycle("power")
         assert drive.read("ecu_uptime") < 1
         drive.cycle("ignition", 0.2)
@@ -204,7 +221,7 @@ def test_faults_cycles_and_uds(unrestarted):
 
 @pytest.mark.parametrize("raised", [KeyboardInterrupt, ZeroDivisionError, AssertionError])
 def test_nothing_of_a_broken_off_drive_is_left_for_the_next(unrestarted, raised):
-    with pytest.raises(raised), unrestarted.drive(80, LDW) as drive:
+    with pytest.raises(raised) as caught, unrestarted.drive(80, LDW) as drive:
         drive.set("Body.IndicatorLeft", 1)
         drive.set("lane_left_type", 0)
         drive.open_door()
@@ -215,8 +232,10 @@ def test_nothing_of_a_broken_off_drive_is_left_for_the_next(unrestarted, raised)
         drive.switch("ignition", 0)
         drive.sleep(0.3)
         raise raised
-    after = depart(unrestarted, 0)
-    assert after.trace["ldw_left"].values.max() == 1
+    assert caught.value.__notes__ == ["The fault ghost had not begun by then."]
+    with unrestarted.drive(80, LDW) as after:  # it is armed only with power, ignition and Motion
+        after.drift("left", 1.5)
+        after.expect("ldw_left", within=3)  # so there is a line, and no indicator
     assert after.trace["Body.DoorFrontLeft"].values.max() == 0
     assert "faults" not in after.details
 
@@ -238,7 +257,7 @@ def test_release_gives_a_signal_and_a_quantity_back(virtual):
 
 def test_a_reset_in_mid_drive_is_no_pass_even_if_the_script_catches_it():
     with (
-        bench_with(rig__trouble__ecu_reset=1) as bench,
+        bench_with(daq=None, rig__trouble__ecu_reset=1) as bench,
         pytest.raises(hil.EcuLost, match="reset"),
         bench.drive(80, LDW) as drive,
         pytest.raises(hil.EcuLost),
@@ -269,28 +288,25 @@ def test_a_quiet_buzzer_fails_though_can_says_that_it_sounds():
                 wait()
 
 
-def test_silence_on_a_line_that_was_never_seen_to_work_is_no_pass():
-    with bench_with(rig__defects=["no_bulb_check"]) as bench:
-        with pytest.raises(hil.BenchError, match="never seen to work"), bench.drive(80) as drive:
-            drive.expect_never("alert_haptic", duration=0.5)
-        with pytest.raises(hil.BenchError, match="never seen to work"):
-            drive.trace["alert_haptic"]
-        assert drive.trace.channels["alert_haptic"].values.max() == 0
+def test_silence_on_a_line_that_was_never_seen_to_work_is_no_pass(lacking):
+    with pytest.raises(hil.BenchError, match="never seen to work"), lacking.drive() as drive:
+        drive.expect_never("alert_haptic", duration=0.5)
+    with pytest.raises(hil.BenchError, match="never seen to work"):
+        drive.trace["alert_haptic"]
+    assert drive.trace.channels["alert_haptic"].values.max() == 0
 
 
-def test_a_signal_that_never_came_is_no_pass():
-    dbc = ["vehicle.dbc", "adas.dbc", "buttons.dbc"]
-    with bench_with(buses__vehicle__dbc=dbc, receive__Warnings__map__alert_visual=None) as bench:
-        with pytest.raises(hil.BenchError, match="cannot be judged"), bench.drive(80) as drive:
-            with pytest.raises(hil.BenchError, match="no frame"):
-                drive.read("SwitchStatus.Ldw")
-            with pytest.raises(hil.BenchError, match="no frame"):
-                drive.wait_until(lambda: drive.read("SwitchStatus.Ldw") == 0, timeout=0.1)
-            with pytest.raises(hil.InputError, match="is a DAQ line"):
-                drive.read("alert_visual")
-            drive.expect_never("SwitchStatus.Ldw", duration=0.2)
-        with pytest.raises(KeyError, match="no frame"):
-            drive.trace["SwitchStatus.Ldw"]
+def test_a_signal_that_never_came_is_no_pass(lacking):
+    with pytest.raises(hil.BenchError, match="cannot be judged"), lacking.drive() as drive:
+        with pytest.raises(hil.BenchError, match="no frame"):
+            drive.read("SwitchStatus.Ldw")
+        with pytest.raises(hil.BenchError, match="no frame"):
+            drive.wait_until(lambda: drive.read("SwitchStatus.Ldw") == 0, timeout=0.1)
+        with pytest.raises(hil.InputError, match="is a DAQ line"):
+            drive.read("alert_visual")
+        drive.expect_never("SwitchStatus.Ldw", duration=0.2)
+    with pytest.raises(KeyError, match="no frame"):
+        drive.trace["SwitchStatus.Ldw"]
 
 
 def test_a_signal_that_has_stopped_is_no_pass(unrestarted):
@@ -303,20 +319,22 @@ def test_a_signal_that_has_stopped_is_no_pass(unrestarted):
         drive.sleep(1.5)
 
 
-def test_what_the_bench_cannot_tell_the_ecu_is_refused():
-    unmapped = {"send__Body__map__door_front_left": None, "send__AssistSwitches__map__ldp_on": None}
-    with bench_with(**unmapped) as bench:
-        with pytest.raises(hil.InputError, match="cannot tell the ECU of door_front_left"):
-            bench.drive(0, {"door_front_left": 1})
-        with pytest.warns(UserWarning, match="ldp_on"):
-            drive = bench.drive(0, {"ldp_on": 1})
-        with drive, pytest.raises(hil.InputError, match="cannot tell"):
-            drive.open_door()
+def test_a_signal_that_comes_after_a_gap_fails_no_check_that_counts_from_it(unrestarted):
+    with pytest.raises(hil.BenchError, match="gap"), unrestarted.drive() as drive:
+        drive.inject("dip", volts=0, duration=0.2)
+        drive.sleep(0.1)
+        drive.expect("AssistStatus.Uptime", at_least=0.3, at_most=0.8, within=3)
+        drive.expect_stays("AssistStatus.Uptime", at_most=0.8, duration=0.1)
+        assert drive.read("AssistStatus.Uptime") < 0.8  # the script has not waited out the 3 s
 
 
-def test_a_suites_own_case_is_run_by_name(virtual):
-    run = virtual.run("false-alarms", "ldw-straight", vary={"duration": 1})
-    assert run.passed and run.trace["Warnings.Ldw"].values.max() == 1
+def test_what_the_bench_cannot_tell_the_ecu_is_refused(lacking):
+    with pytest.raises(hil.InputError, match="cannot tell the ECU of door_front_left"):
+        lacking.drive(0, {"door_front_left": 1})
+    with pytest.warns(UserWarning, match="ldp_on"):
+        drive = lacking.drive(0, {"ldp_on": 1})
+    with drive, pytest.raises(hil.InputError, match="cannot tell"):
+        drive.open_door()
 
 
 @pytest.mark.parametrize("verb", VERBS)

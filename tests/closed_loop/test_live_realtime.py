@@ -17,7 +17,8 @@ STALL_LIMIT = 0.4  # s: under the timeouts of the ECU's messages
 @pytest.fixture(scope="module")
 def bench():
     keys = {"bench.clock": "realtime", "bench.timing.stall_limit_ms": STALL_LIMIT * 1000}
-    with hil.Bench("virtual", keys | {"bench.daq": None, "data_gap": STALL_LIMIT}) as opened:
+    keys |= {"bench.daq": None, "bench.osi": None, "data_gap": STALL_LIMIT}
+    with hil.Bench("virtual", keys) as opened:
         yield opened
 
 
@@ -45,7 +46,7 @@ def test_the_example_has_the_verdict_of_lockstep_and_a_slow_script_starves_nobod
     with unless_the_host_stalls(), bench.drive(speed_kmh=80, switches={"ldw_on": 1}) as drive:
         drive.set("Body.IndicatorLeft", indicating)
         before = drive.time
-        (time.sleep if indicating else hold_the_interpreter)(2)
+        time.sleep(2) if indicating else hold_the_interpreter(2.5 * STALL_LIMIT)
         assert not indicating or drive.time > before + 1.9 - STALL_LIMIT
         drive.sleep(0.5)
         drive.drift("left", rate=0.4)

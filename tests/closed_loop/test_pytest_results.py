@@ -10,11 +10,11 @@ import pytest
 from hil.console.app import ConsoleApp
 from hil.console.model.setup import Setup
 from hil.scripting.storing import case_id
-from tests.closed_loop.test_python_api import pytest_in
+from tests.closed_loop.inner_pytest import LEAN, pytest_here
 from tests.hil.console.conftest import User
 
 TESTS = """
-import pytest, hil
+import contextlib, pytest, hil
 
 def brief(bench):
     with bench.drive() as drive:
@@ -46,12 +46,42 @@ def test_expected(bench):
 
 @pytest.fixture
 def running(bench):
-    with bench.drive() as drive:
+    with bench.drive(time_limit=1) as drive:
         yield drive
 
-def test_judged_in_teardown(running):
+def test_judged_as_its_fixture_ends(running):
     running.expect_stays("ldw")
     running.sleep(0.1)
+
+def test_fault_under_a_failure(running):
+    with contextlib.suppress(hil.BenchError):
+        running.sleep(2)
+    pytest.fail("nothing came")
+
+@pytest.fixture
+def begin(bench):
+    with contextlib.ExitStack() as stack:
+        yield lambda: stack.enter_context(bench.drive())
+
+@pytest.mark.xfail(strict=True)
+def test_begun_by_a_fixtures_function(begin):
+    (drive := begin()).expect_stays("ldw")
+    drive.sleep(0.1)
+
+@pytest.fixture
+def broken(request):
+    raise request.param
+
+@pytest.mark.xfail
+@pytest.mark.parametrize("broken", [hil.BenchError(), hil.EcuLost()], indirect=True)
+def test_broken_in_setup(broken):
+    pass
+
+def test_fault_without_the_fixture():
+    raise hil.BenchError
+
+def test_wrong_name(bench):
+    brief(bench).trace["Warnings.Lwd"]
 
 @pytest.fixture(scope="class")
 def recorded(bench):
@@ -66,7 +96,8 @@ class TestShared:
         assert not recorded
 
 def test_own_bench():
-    with hil.Bench("virtual", {"bench.rig.defects": "ldw_late"}) as bench:
+    keys = {"bench.rig.defects": "ldw_late", "bench.osi": None}
+    with hil.Bench("virtual", keys) as bench:
         assert not bench.run("ivista-lane", "ldw-left", vary={"quiet_time": 0}).passed
 """
 VERDICTS = {
@@ -78,7 +109,10 @@ VERDICTS = {
     "test_fault": ["invalid"],
     "test_before_any_drive": ["fail"],
     "test_expected": ["fail"],
-    "test_judged_in_teardown": ["fail"],
+    "test_judged_as_its_fixture_ends": ["fail"],
+    "test_fault_under_a_failure": ["invalid"],
+    "test_begun_by_a_fixtures_function": ["fail"],
+    "test_wrong_name": ["error"],
     "TestShared::recorded": ["fail"],
     "test_own_bench": ["pass"],
 }
@@ -98,12 +132,12 @@ def session(tmp_path_factory):
     """Two of xdist's workers write one folder."""
     folder = tmp_path_factory.mktemp("project")
     arguments = "-n", "2", "--dist", "loadgroup", "--hil-results", "out", "--junitxml=out.xml"
-    return folder / "out", pytest_in(folder, *arguments, files={"test_a.py": TESTS})
+    return folder / "out", pytest_here(folder, *arguments, *LEAN, files={"test_a.py": TESTS})
 
 
 def test_each_run_has_its_tests_outcome(session):
     folder, said = session
-    assert "4 failed, 6 passed, 1 xfailed, 2 errors" in said, said
+    assert "6 failed, 5 passed, 2 xfailed, 5 errors" in said, said
     runs = stored(folder)
     assert {name: [run["verdict"] for run in own] for name, own in runs.items()} == VERDICTS
     assert "timeout after 0.1 s" in runs["test_timeout"][0]["reason"]
@@ -112,12 +146,26 @@ def test_each_run_has_its_tests_outcome(session):
     assert any("this run had the bench" in str(own[0]["attention"]) for own in runs.values())
 
 
+def test_only_what_the_ecu_did_is_a_failure_wherever_it_shows(session):
+    cases = ElementTree.parse(session[0].parent / "out.xml").iter("testcase")
+    tags = {case.get("name"): [child.tag for child in case] for case in cases}
+    assert tags["test_judged_as_its_fixture_ends"] == ["failure"]
+    assert tags["test_broken_in_setup[broken1]"] == ["failure"]
+    assert {name for name, own in tags.items() if own == ["error"]} == {
+        "test_fault",
+        "test_fault_under_a_failure",
+        "test_broken_in_setup[broken0]",
+        "test_fault_without_the_fixture",
+        "test_wrong_name",
+    }
+
+
 def test_a_failure_names_its_folders(session):
     folder, said = session
     junit = "".join(ElementTree.parse(folder.parent / "out.xml").getroot().itertext())
-    for name, own in stored(folder).items():
+    for own in stored(folder).values():
         for run in own:
-            failed = run["verdict"] != "pass" and name != "test_expected"
+            failed = run["verdict"] != "pass" and "(xfail)" not in run["reason"]
             assert (f"stored in {run['folder']}" in said) == failed
             assert (f"stored in {run['folder']}" in junit) == failed
     assert f"results are in {folder}" in said
@@ -132,7 +180,7 @@ def test_the_commands_open_the_folder(session, hil_here):
         viewed = hil_here("view", stored(folder)[name][0]["folder"], "--no-open")
         assert viewed.returncode == 0, viewed.stderr
     cases = list(ElementTree.parse(folder / "junit.xml").iter("testcase"))
-    assert sum(case.find("failure") is not None for case in cases) == 6
+    assert sum(case.find("failure") is not None for case in cases) == 7
     assert (
         "<b>" not in re.findall(r"test_odd\[A.{20}", (folder / "report.html").read_text("utf-8"))[0]
     )
@@ -153,10 +201,10 @@ def test_the_console_shows_the_tests(session):
 
 def test_an_interrupted_session_says_so_and_its_folder_is_not_written_over(tmp_path):
     test = "def test_it(bench):\n    with bench.drive():\n        raise KeyboardInterrupt\n"
-    pytest_in(tmp_path, "--hil-results=out", files={"test_a.py": test})
+    pytest_here(tmp_path, "--hil-results=out", *LEAN, files={"test_a.py": test})
     assert stored(tmp_path / "out")["test_it"][0]["verdict"] == "invalid"
     assert json.loads((tmp_path / "out/result.json").read_text())["stopped"] == "interrupted"
-    assert "already holds results" in pytest_in(tmp_path, "--hil-results=out")
+    assert "already holds results" in pytest_here(tmp_path, "--hil-results=out")
 
 
 @pytest.mark.parametrize(
