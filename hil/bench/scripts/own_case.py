@@ -47,7 +47,7 @@ class OwnCasePlayer:
         for key, condition in self._on_bus():
             try:
                 signal = described.find(condition.signal)
-                state_with_names(condition, signal.value_names)
+                signal.require_possible(state_with_names(condition, signal.value_names))
                 if key[0] != "expect" or self._section.expect[key[1]].armed is not False:
                     require_switch(_mapped_to(signal.full_name, bench), drive.switches)
             except ValueError as error:

@@ -230,6 +230,7 @@ def test_each_check_is_held_to_its_limit(suite, expectation, verdict):
         ("never: ldw", "never: {signal: Warnings.Ldw, equals: Onn}", ':11: .*no value "Onn"'),
         ("never: ldw", "never: [ldw, ldp]", ":11: .*one expectation for each signal"),
         ("never: ldw", "never: {signal: ldw, equals: 2}", ":11: ldw is 0 or 1"),
+        ("never: ldw", "never: {signal: Warnings.Ldw, equals: 2}", ":11: .*can never be"),
         ("never: ldw", "never: {signal: ldw, within: 2}", ":11: .*a tolerance of a value"),
         ("never: ldw", "never: ldw, within: 2", ":11: .*never takes no within"),
         ("never: ldw", "never: brake_request", "needs brake_request. Map it"),
