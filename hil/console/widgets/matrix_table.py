@@ -21,7 +21,7 @@ from hil.console.widgets.text import ACCENT, BAD, QUIET, WARN, fitted, plain, sy
 from hil.report.quantities import figures
 
 #: The columns after the name, in cells.
-VERDICT, POINTS, RUNS, MARGIN = 12, 10, 11, 13
+VERDICT, POINTS, RUNS, MARGIN = 12, 12, 11, 13
 _FIXED = 2 + VERDICT + POINTS + RUNS + MARGIN + 4
 CURSOR = Style(bgcolor="#33467c")
 
