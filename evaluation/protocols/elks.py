@@ -31,7 +31,6 @@ from evaluation.rules.drift_tolerances import DEPARTURE_SETTINGS, Tolerances
 from evaluation.rules.elks.ignition import (
     SWITCHES_RESET,
     AfterSwitchOff,
-    LightsAtPowerOn,
     ShowsSwitchOff,
 )
 from evaluation.rules.elks.indication import (
@@ -42,6 +41,7 @@ from evaluation.rules.elks.indication import (
 )
 from evaluation.rules.elks.lane_keep import ARC_TOLERANCE, KeepsLane
 from evaluation.rules.elks.override import OVERRIDE_SETTINGS, YieldsToDriver
+from evaluation.rules.elks.power_on import LightsAtPowerOn
 from evaluation.rules.elks.warning import DECLARED_MEANS, SPATIAL_WARNING, WarnsByTwoMeans
 from evaluation.rulings import COMMON_SETTINGS
 from evaluation.settings import Declaration

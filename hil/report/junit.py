@@ -87,6 +87,8 @@ def _add_case(suite: Element, case: CaseResult, undone: bool) -> None:
 
 def _properties(report: Report, part: Part) -> Iterator[tuple[str, object]]:
     result = part.result
+    for judged in result.clauses:
+        yield f"clause.{judged.clause.number}", judged.standing.value
     if result.max_points:
         for name in ("points", "max_points", "open_points", "complete", "grade"):
             yield name, getattr(result, name)

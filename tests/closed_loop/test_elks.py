@@ -6,6 +6,7 @@ import pytest
 
 from evaluation import Settings
 from evaluation.protocols.elks import ELKS
+from evaluation.rules.elks.ignition import BENCH_SENDS
 from hil.base.errors import InputError
 from hil.base.shipped import DBC
 from hil.bench.checks import check_bench_suffices
@@ -30,11 +31,11 @@ def driven(closed_loop):
 
 
 def test_the_reference_ecu_passes_the_cases_that_are_more_than_a_drift(driven):
-    cases = ["power-on", "switch-off", "reinstated-keep", "long-130", "repeated", "override"]
+    cases = ["power-on", "switch-off", "long-130", "repeated", "override"]
     result, standings = driven(cases)
     for case in map(result.case, cases):
         assert case.verdict == "pass", f"{case.id}: {case.reason}"
-    assert result.case("reinstated-keep").runs[0].facts == {"declared 3.2.1.1": True}
+    assert BENCH_SENDS in result.case("switch-off").runs[0].notes
     assert standings["3.2.3"] == "met"
 
 
@@ -76,7 +77,7 @@ def test_with_buttons_the_ecu_itself_must_bring_the_functions_back(driven):
 
 
 def test_an_ecu_that_ignores_its_inputs_passes_nothing(driven):
-    cases = ["warn-left-fast", "switch-off", "lamp"]
+    cases = ["power-on", "warn-left-fast", "switch-off", "lamp"]
     result, _ = driven(cases, "bench.rig.defects=flags_pulsing")
     for case in map(result.case, cases):
         assert case.verdict in ("fail", "invalid"), f"{case.id}: {case.reason}"

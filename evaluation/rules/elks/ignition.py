@@ -1,17 +1,17 @@
-"""The lamps of a car that stands: at power-on (4.3.1), and around a switch-off (4.3.3)."""
+"""A switch-off and an ignition cycle (4.3.3): the tell-tale, and the functions afterwards."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Generic
 
 import numpy as np
 
-from evaluation.alerts import Interval, intervals, pulses, require_working_lines
+from evaluation.alerts import intervals, pulses, require_working_lines
 from evaluation.channels import ECU_FLAGS
 from evaluation.charts import Chart
 from evaluation.evidence import EvidenceRule, Hazard, R
 from evaluation.manoeuvres.drift import Drift
-from evaluation.manoeuvres.elks import LAMP_CHECK, PowerOn, SwitchOff
+from evaluation.manoeuvres.elks import LAMP_CHECK, SwitchOff
 from evaluation.results import Limit
 from evaluation.rules.elks.blame import check_worst, fail_clause, rely_on
 from evaluation.settings import Declaration
@@ -26,17 +26,16 @@ SWITCHES_RESET = Declaration(
 )
 BENCH_SENDS = "the bench itself sends the switches, and set them to on again"
 
-LAMP, TELL_TALE = "alert_visual", "elks_off"
-REINSTATED, SHOWN_OFF, LAMP_LIGHTS = "3.2.1.1", "3.2.3", "3.5.3.2"
+TELL_TALE = "elks_off"
+REINSTATED, SHOWN_OFF = "3.2.1.1", "3.2.3"
 STEADY = 2.0  # s for which a tell-tale must be seen, lit or dark; longer than any blink
 ACKNOWLEDGING = 1.0  # s in which it may flicker as it lights
 SHUTTING_DOWN = 0.3  # s by which it may go out before the recorded ignition does
 SILENT = 0.5  # s without a frame, after which an ECU has been away
-STANDING = 0.5  # m/s
 NEARLY_THERE = 3 * KMH
 
 
-def _started(sheet: Sheet, on: float) -> float:
+def ecu_started(sheet: Sheet, on: float) -> float:
     """When the ECU is back after the ignition came on: the end of its last silence."""
     back = on
     for time in (sheet.trace[name].time for name in ECU_FLAGS if sheet.has(name)):
@@ -46,88 +45,8 @@ def _started(sheet: Sheet, on: float) -> float:
     return back
 
 
-def _chart(sheet: Sheet, *flags: str) -> None:
+def chart_ignition(sheet: Sheet, *flags: str) -> None:
     sheet.charts.append(Chart("ignition", "", {"ignition": sheet.channel("ignition")}, flags=flags))
-
-
-def _dark_until(sheet: Sheet, name: str, moment: float) -> None:
-    """An ECU that has no ignition may send nothing. Its lamp is dark then."""
-    channel = sheet.channel(name)
-    later = channel.take(channel.time > moment)
-    time, values = np.append(moment, later.time), np.append(0.0, later.values)
-    dark = replace(channel, time=time, values=values)
-    sheet.trace = replace(sheet.trace, channels={**sheet.trace.channels, name: dark})
-
-
-def _lit_without_ignition(sheet: Sheet, on: float) -> bool:
-    """Just before the ignition. The lamp has had time to go out, if that was on earlier."""
-    off = [part.end + ACKNOWLEDGING for part in pulses(sheet.channel("ignition")) if part.end < on]
-    lamp, since = sheet.channel(LAMP), max([on - STEADY, *off])
-    return bool((lamp.values[(lamp.time >= since) & (lamp.time < on - SHUTTING_DOWN)] >= 0.5).any())
-
-
-def _require_dark_again(sheet: Sheet, check: Interval, due: float, end: float) -> None:
-    """A lamp that stays on, or comes again while the car stands, does not answer the ignition."""
-    later = [lit.start for lit in intervals(sheet, LAMP) if due < lit.start < end]
-    if sheet.has("speed"):
-        later = [start for start in later if abs(sheet.channel("speed").at(start)) <= STANDING]
-    if later or check.on_at_end or check.end >= end - SHUTTING_DOWN:
-        raise InvalidRun("the lamp does not go out and stay dark, so it shows no check")
-
-
-@dataclass(frozen=True)
-class LightsAtPowerOn(EvidenceRule[PowerOn, Interval]):
-    """The run is the time for which the ignition is on."""
-
-    def __str__(self) -> str:
-        return "the warning lamp lights when the ignition comes on"
-
-    def needs(self, manoeuvre: PowerOn) -> tuple[tuple[str, ...], ...]:
-        return ((LAMP,),)
-
-    def observe(self, sheet: Sheet, manoeuvre: PowerOn) -> Interval:
-        _chart(sheet, LAMP)
-        journeys = [on for on in pulses(sheet.channel("ignition")) if not on.on_at_start]
-        if not journeys:
-            raise InvalidRun("the ignition never comes on")
-        if len(journeys) > 1:
-            raise DataFault(
-                "the ignition comes on more than once; give start and end to choose one"
-            )
-        sheet.events["ignition_on"] = journeys[0].start
-        return journeys[0]
-
-    def check_case(self, sheet: Sheet, run: Interval) -> None:
-        if sheet.can_check("speed", "speed"):
-            speed = sheet.channel("speed").within(run.start, self._due(sheet, run))
-            sheet.tolerance(Limit("speed", "m/s", -STANDING, STANDING), speed)
-
-    def hazard(self, sheet: Sheet, run: Interval) -> Hazard:
-        return Hazard(run.start - run.uncertainty, self._due(sheet, run), (LAMP,))
-
-    def assess(self, sheet: Sheet, run: Interval) -> None:
-        started, due = _started(sheet, run.start), self._due(sheet, run)
-        if any(lit.on_at_start and lit.on_at_end for lit in intervals(sheet, LAMP)):
-            raise InvalidRun("the lamp is on throughout, so it shows no check")
-        unpowered = _lit_without_ignition(sheet, run.start)
-        _dark_until(sheet, LAMP, run.start - run.uncertainty)
-        if lit := next((lit for lit in intervals(sheet, LAMP) if lit.start <= due), None):
-            if unpowered:
-                raise InvalidRun("the lamp is already on before the ignition")
-            _require_dark_again(sheet, lit, due, run.end)
-            limit = Limit("lamp_check_start", "s", high=sheet.settings[LAMP_CHECK])
-            sheet.measure(limit, max(lit.start - started, 0.0), lit.uncertainty)
-            return
-        if run.end < due:
-            raise InvalidRun("the recording ends before the check of the lamps is over")
-        sheet.covering(LAMP, min(started + SILENT, due), due)
-        require_working_lines(sheet, [LAMP])
-        fail_clause(
-            sheet, LAMP_LIGHTS, "the warning lamp does not light when the ignition comes on"
-        )
-
-    def _due(self, sheet: Sheet, run: Interval) -> float:
-        return _started(sheet, run.start) + sheet.settings[LAMP_CHECK]
 
 
 @dataclass(frozen=True)
@@ -180,7 +99,7 @@ class ShowsSwitchOff(EvidenceRule[SwitchOff, Cycle]):
         return ((TELL_TALE,),)
 
     def observe(self, sheet: Sheet, manoeuvre: SwitchOff) -> Cycle:
-        _chart(sheet, "switched_off", TELL_TALE)
+        chart_ignition(sheet, "switched_off", TELL_TALE)
         return _find_cycle(sheet)
 
     def check_case(self, sheet: Sheet, run: Cycle) -> None:
@@ -196,7 +115,7 @@ class ShowsSwitchOff(EvidenceRule[SwitchOff, Cycle]):
 
     def assess(self, sheet: Sheet, run: Cycle) -> None:
         self._judge_lit(sheet, run, run.off - SHUTTING_DOWN)
-        checked = _started(sheet, run.on) + sheet.settings[LAMP_CHECK]
+        checked = ecu_started(sheet, run.on) + sheet.settings[LAMP_CHECK]
         if run.end < checked + STEADY:
             if not sheet.failures:
                 raise InvalidRun("the recording ends before the check of the lamps is over")

@@ -66,6 +66,8 @@ def test_the_report_and_the_workbook_do_too(session, hil_here, lang, sheet, word
     page = next((session / "out").glob("report*.html")).read_text("utf-8")
     cells = str(list(load_workbook(next((session / "out").glob("score*.xlsx")))[sheet].values))
     assert all(word in page and word in cells for word in words)
+    junit = (session / "out" / "junit.xml").read_text("utf-8")
+    assert 'name="clause.3.6.4.1.2" value="not_met"' in junit
 
 
 def test_a_column_named_ignition_stays_out_of_other_protocols_sessions(tmp_path, hil_here):
