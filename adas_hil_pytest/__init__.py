@@ -94,10 +94,18 @@ def _classified(
         else:
             report.longrepr = said
         _fail(report)
-    elif isinstance(raised, (HilError, NoSuchSignal) if uses_fixture else BenchError):
+    elif isinstance(raised, (HilError, NoSuchSignal) if uses_fixture else BenchError) and (
+        uses_fixture or not _expected_by_name(item, report)
+    ):
         report.when = "teardown" if call.when == "teardown" else "setup"
         _fail(report)
     return report
+
+
+def _expected_by_name(item: pytest.Item, report: pytest.TestReport) -> bool:
+    """A test of the user's own bench may well expect that bench to fail."""
+    named = any(mark.kwargs.get("raises") for mark in item.iter_markers("xfail"))
+    return named and hasattr(report, "wasxfail")
 
 
 def _fail(report: pytest.TestReport) -> None:

@@ -80,6 +80,10 @@ def test_broken_in_setup(broken):
 def test_fault_without_the_fixture():
     raise hil.BenchError
 
+@pytest.mark.xfail(raises=hil.BenchError)
+def test_fault_expected_by_name():
+    raise hil.BenchError
+
 def test_wrong_name(bench):
     brief(bench).trace["Warnings.Lwd"]
 
@@ -137,7 +141,7 @@ def session(tmp_path_factory):
 
 def test_each_run_has_its_tests_outcome(session):
     folder, said = session
-    assert "6 failed, 5 passed, 2 xfailed, 5 errors" in said, said
+    assert "6 failed, 5 passed, 3 xfailed, 5 errors" in said, said
     runs = stored(folder)
     assert {name: [run["verdict"] for run in own] for name, own in runs.items()} == VERDICTS
     assert "timeout after 0.1 s" in runs["test_timeout"][0]["reason"]
