@@ -14,7 +14,7 @@ from hil.report.content import Report, ReportRun
 from hil.report.findings import ReportFinding
 from hil.report.view import write_view
 from hil.report.view.places import VIEWS, page_name
-from hil.results.folder import PAGE
+from hil.results.folder import PAGE, RUNS
 from hil.results.run_folder import RECORD
 
 MOST_VIEWS = 20
@@ -29,13 +29,18 @@ class ViewLink:
 
 
 def remove_linked_pages(report: Report, folder: Path) -> None:
-    """An earlier report's pages go with it, unless one may be all that is left of its run."""
+    """An earlier report's pages go with it, and so do those of runs that a resume has replaced.
+
+    One that may be all that is left of its run stays.
+    """
     try:
         earlier = (folder / PAGE).read_text("utf-8", errors="replace")
     except OSError:
-        return
+        earlier = ""
     names = {page_name(unquote(stem)) for stem in _LINK.findall(earlier)}
     if folder.resolve() == report.path.resolve():
+        for place in report.beside.get("damaged", ()):  # such as damaged/runs_PROTOCOL_CASE_1.1
+            names.add(page_name(Path(place).stem.removeprefix(f"{RUNS}_")))
         for each in (*report.beside.get("missing", ()), *report.beside.get("lost_files", ())):
             names.discard(page_name(*each["path"].split("/")))
     for name in names:

@@ -100,13 +100,20 @@ def _describe(run: ViewedRun, arrays: Arrays, origin: float, mirror: bool, words
         for m in marks_of(run, words)
     )
     return {
-        "span": (run.trace.start - origin, run.trace.end - origin),
+        "span": [moment - origin for moment in _span(run)],
         "signals": [*Sampled(run, arrays, origin, mirror, words), *on_can],
         "streams": streams,
         "messages": messages,
         "marks": [asdict(mark) for mark in marks],
         "bench": bool(run.record),
     }
+
+
+def _span(run: ViewedRun) -> tuple[float, float]:
+    """A run that never began has only the frames of its lead-in."""
+    if not run.trace.channels and run.traffic and len(time := run.traffic.frames.time):
+        return float(time[0]), float(time[-1])
+    return run.trace.start, run.trace.end
 
 
 def _overlay_note(run: ViewedRun, laid: Laid, event: str, words: Words) -> str:

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from evaluation import Side
+from evaluation import Side, Trace
 from hil.base.errors import BenchError
 from hil.base.files import atomic
 from hil.bench.loop.recording import BenchFault
@@ -160,3 +160,18 @@ def test_the_export_of_a_replay_does_not_replace_the_recording_that_it_played(hi
     (recording,) = tmp_path.glob("**/*.csv")
     done = hil_here("export", "replay/runs/1", "--out", recording)
     assert (done.returncode, "one of the session's files" in done.stderr) == (2, True)
+
+
+def test_the_page_of_a_run_that_was_driven_again_goes_with_the_next_report(hil_here, tmp_path):
+    run = stored(tmp_path / "night", drift(lowest=-0.1))
+    page = Held(run).path.resolve()
+    shutil.copytree(run, tmp_path / "night/damaged/runs_ivista-lane_ldp-left_1.1")
+    hil_here("report", "night")
+    assert not page.exists()
+
+
+def test_a_run_that_never_began_shows_the_time_of_its_frames(tmp_path):
+    frames = [(time, (0, 0x90, 0, b"1")) for time in (0.0, 0.99)]
+    fault = BenchFault.of(BenchError("the ECU is silent"))
+    run = stored(tmp_path / "night", Trace({}), frames=frames, fault=fault)
+    assert Held(run).data["runs"][0]["span"] == [0, 0.99]
