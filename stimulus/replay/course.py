@@ -73,6 +73,8 @@ class Course:
         self.set_speed = self._held("acc_set_speed")
         held = {name: self._held(name) for name in DRIVER_FLAGS}
         self.flags: Mapping[str, Array] = {n: v for n, v in held.items() if v is not None}
+        if "driver_torque" in trace:
+            self.notes.append("driver_torque is not played, so the ECU sees no driver who steers")
         found = {name: self._target(name) for name in ("tv1", "tv2")}
         self.targets = {name: target for name, target in found.items() if target}
         if list(self.targets) == ["tv2"]:

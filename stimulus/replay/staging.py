@@ -30,14 +30,23 @@ class Staging:
 def stage(
     trace: Trace, manoeuvre: Manoeuvre | None, conditions: Conditions, closed_loop: bool
 ) -> Staging:
-    """As the bench would set up the case or, without one, as the recorded channels suggest."""
+    """As the bench would set up the case or, without one, as the recorded channels suggest.
+
+    Raises ValueError, with the cure, for a case that cannot be played.
+    """
     settings = conditions.settings
     if manoeuvre is None:
         start = _from_channels(trace, settings, closed_loop)
         fastest = trace["speed"].measured().values.max(initial=0) if "speed" in trace else 0
         set_speed = float(fastest) + HEADROOM
     else:
-        start = scenario_for(manoeuvre, conditions).start
+        scenario = scenario_for(manoeuvre, conditions)
+        if scenario.cycles_ignition:
+            raise ValueError(
+                "its case switches the ignition, which a replay does not play. Take the run out "
+                "of the session, and drive the case with `hil run`."
+            )
+        start = scenario.start
         set_speed = getattr(manoeuvre, "speed_kmh", 0.0) * KMH if _cruises(start) else 0.0
     names = [name for name in ("tv1", "tv2") if f"{name}_x" in trace]
     # Of two targets, the first is the car that uncovers the case's own.

@@ -103,6 +103,19 @@ def test_a_recording_that_cannot_be_played_is_refused(columns, closed_loop, said
         played(trace_of(**columns), closed_loop)
 
 
+@pytest.mark.parametrize("case", ["power-on", "switch-off", "reinstated-warn", "reinstated-keep"])
+def test_a_case_that_switches_the_ignition_is_refused_before_anything_is_driven(tmp_path, case):
+    runs = {case: [{"time": TIME, "speed": 0 * TIME, "elks_off": 0 * TIME}]}
+    with pytest.raises(InputError, match="switches the ignition"):
+        replay(session(tmp_path, "day", runs, protocol="eu-elks-2021"))
+    assert not (tmp_path / "replayed").exists()
+
+
+def test_a_replay_says_that_it_leaves_the_drivers_torque_out():
+    course = Course(trace_of(speed=20, driver_torque=TIME / 5), CAR, 3.75, 0.01)
+    assert "driver_torque is not played" in course.notes[0]
+
+
 def test_an_open_loop_replay_judges_a_warning_but_not_a_car_that_the_ecu_did_not_steer(tmp_path):
     """The virtual ECU warns 0.3 s before a DTLE of 0.1 m: at 0.25 m, less its latency."""
     runs = {"ldw-left": [warned(0.0, *SOUND, end=7.5)], "ldp-left": [drift(lowest=-0.1)]}
