@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from evaluation.channels import UNITS
+from evaluation.manoeuvres.elks import HeldDrift, OverriddenDrift
 from hil.analysis.calibrate.stretches import DRIVE, STEERING, Axis, stretches
-from hil.base.errors import InputError
+from hil.base.errors import InputError, listed
 from hil.bench.config import BenchConfig
 from hil.track.sessions.recording import TrackRecording
+from hil.track.sessions.session import Session
 from hil.track.sessions.strict import session_of_recordings, valid_recording
 from hil.track.sessions.vehicle import vehicle_for
 from stimulus.actuator import Response
@@ -70,10 +72,16 @@ def calibrate(path: Path, bench: BenchConfig, held_out: Collection[int] = ()) ->
     recordings = {number: valid_recording(run) for number, run in enumerate(session.runs, 1)}
     vehicle, steering = vehicle_for(session, bench), session.file.steering
     fitted, warnings = {}, []
+    if opposed := _opposed(session):
+        warnings.append(
+            f"steering leaves out run {listed(list(map(str, opposed)))}: in such a case the "
+            "driver or a pull works against the ECU."
+        )
     for axis in (STEERING, DRIVE):
+        usable = {n: each for n, each in recordings.items() if axis is DRIVE or n not in opposed}
         try:
             plant = _plant(axis, recordings.values(), vehicle, bench.file.period / 1e9, steering)
-            fitted[axis.name] = done = _fit_axis(axis, plant, recordings, held_out)
+            fitted[axis.name] = done = _fit_axis(axis, plant, usable, held_out)
         except _Unfitted as cause:
             warnings.append(f"{axis.name} is not fitted: {cause}")
             continue
@@ -93,6 +101,17 @@ def calibrate(path: Path, bench: BenchConfig, held_out: Collection[int] = ()) ->
         drive=responses.get("drive", vehicle.drive),
     )
     return Calibration(path, vehicle, steering, fitted, tuple(warnings))
+
+
+def _opposed(session: Session) -> list[int]:
+    """The runs in which the ECU's flag is on while something else turns the car too."""
+    if not session.protocol:
+        return []
+    return [
+        number
+        for number, run in enumerate(session.runs, 1)
+        if isinstance(session.protocol.case(run.case).manoeuvre, HeldDrift | OverriddenDrift)
+    ]
 
 
 def _plant(

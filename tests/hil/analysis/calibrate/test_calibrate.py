@@ -122,6 +122,17 @@ def test_a_torque_is_fitted_only_while_the_ecu_steers(tmp_path, bench):
     assert "steering is not checked" in calibration.warnings[0]
 
 
+@pytest.mark.parametrize("case", ["long", "override"])
+def test_a_run_in_which_the_ecu_is_opposed_has_no_say_in_the_steering(tmp_path, bench, case):
+    opposed = steering(1)
+    opposed["yaw_rate"] *= 0.5
+    runs = {case: [opposed], "lamp": [steering(2), steering(4)]}
+    path = session(tmp_path, "day", runs, protocol="eu-elks-2021", steering="angle")
+    calibration = calibrate(path, bench)
+    assert values(calibration.fitted["steering"]) == pytest.approx(STEERING, rel=0.1)
+    assert "steering leaves out run 1" in calibration.warnings[0]
+
+
 def test_the_held_out_run_has_no_say_in_the_fit(tmp_path, bench):
     path = day(tmp_path, braking(1, (0.5, 0.4, 0.6)), braking(2))
     calibration = calibrate(path, bench, held_out=[1])
