@@ -7,7 +7,9 @@ from pathlib import Path
 from evaluation.results import ProtocolResult, RunResult, Verdict
 from hil.base.errors import listed
 from hil.cli.ending import MOST_NAMED, to_type
+from hil.report.clauses import clause_counts
 from hil.report.totals import counted, total
+from hil.report.words import words_in
 from hil.results.documents import Json
 from hil.results.folder import RUNS
 
@@ -47,6 +49,8 @@ def summary_lines(results: Sequence[ProtocolResult], beside: Json, folder: Path)
 
 
 def _standing(result: ProtocolResult) -> str:
+    if result.clauses and not result.max_points:
+        return f"{total(result)}. {clause_counts(result, words_in('en'))}"
     if not result.max_points:
         return total(result)
     grade = f", grade {result.grade}" if result.grade else ""

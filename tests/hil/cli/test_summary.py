@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evaluation import Settings
+from evaluation.protocols.elks import ELKS
 from evaluation.protocols.lane import LANE
 from evaluation.results import RunResult, Verdict
 from evaluation.scoring import score
@@ -34,6 +35,12 @@ def test_a_night_of_errors_ends_with_their_cause_and_a_run_to_look_at(tmp_path):
         "No verdict: ivista-lane/ldp-right, run 4, error: no answer",
         f"See why: {to_type('hil', 'view', run)}",
     ]
+
+
+def test_a_regulation_is_summed_up_by_its_clauses_and_not_by_its_passes_alone(tmp_path):
+    result = score(ELKS, {"override": [RunResult(Verdict.PASS, "")]}, Settings())
+    (line,) = summary_lines([result], {}, tmp_path)
+    assert "1 passed, 0 failed" in line and "Clauses: 0 met, 0 not met, 14 not shown" in line
 
 
 def test_a_campaign_ends_with_its_failure_and_its_report(hil_here, tmp_path):
