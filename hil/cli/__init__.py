@@ -32,7 +32,7 @@ def _options(
 
 def build() -> typer.Typer:
     app = typer.Typer(
-        help="Run IVISTA ADAS protocols against an ECU, and score them.",
+        help="Test an ADAS ECU by IVISTA, EU and Euro NCAP protocols, or by cases of your own.",
         epilog="Exit status: 0 nothing failed; 1 the ECU failed something; 2 bad arguments or "
         "files; 3 the bench could not finish what was asked.",
         callback=_options,

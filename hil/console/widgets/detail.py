@@ -84,9 +84,8 @@ def describe(row: Row) -> Iterator[RenderableType]:
     yield plain(row.why)
     if subject := row.subject:
         case = subject.case
-        yield plain(
-            f"{subject.protocol.id} {case.clause}: {case.rule}. Runs: {case.repeats}.", QUIET
-        )
+        source = f"{subject.protocol.id} {case.clause}".rstrip()
+        yield plain(f"{source}: {case.rule}. Runs: {case.repeats}.", QUIET)
         if subject.values:
             yield plain(f"With {spell(subject.values)}. It never enters the score.", QUIET)
     if row.across:
