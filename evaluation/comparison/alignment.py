@@ -16,8 +16,11 @@ REACTIONS = frozenset(
     (
         *("warning", "intervention", "min_dtle", "line", "settled", "limit_shown"),
         *("contact", "stop", "follows", "escape_ttc"),
+        *("t_fcw", "t_aeb", "test_end", "first_failure"),
     )
 )
+#: Where a drift follows these, the driver takes any time to get from them to it.
+BEFORE_A_DRIFT = frozenset(("switch_off", "ignition_on"))
 FIT_WINDOW = 0.4  # s to each side of a crossing, so that one noisy sample does not set it
 
 
@@ -31,7 +34,8 @@ class Alignment:
 def align(a: tuple[RunResult, Trace], b: tuple[RunResult, Trace]) -> Alignment:
     """On the first event of the manoeuvre that both have, or else on their starts."""
     first, second = a[0].events, b[0].events
-    event = next((name for name in first if name in second and name not in REACTIONS), None)
+    unfit = REACTIONS | BEFORE_A_DRIFT if "steer" in first and "steer" in second else REACTIONS
+    event = next((name for name in first if name in second and name not in unfit), None)
     if event is None:
         return Alignment(START, a[1].start, b[1].start)
     at_line = _at_same_dtle(a, b) if event == "steer" else None
