@@ -16,7 +16,11 @@ from evaluation.rules.rear_end_braking import (
 )
 from evaluation.rules.rear_end_case import check_boundary_conditions
 from evaluation.rules.rear_end_run import RearEndRun, require_outcome
-from evaluation.rules.rear_end_signals import require_room_to_stop, require_steady_signals
+from evaluation.rules.rear_end_signals import (
+    require_no_hidden_push,
+    require_room_to_stop,
+    require_steady_signals,
+)
 from evaluation.rules.target_ahead import approaches
 from evaluation.settings import Settings
 from evaluation.sheet import Sheet
@@ -94,6 +98,7 @@ class AvoidsImpact(EvidenceRule[RearEnd, RearEndRun]):
             until = run.outcome if target.reached else target.gap.end
             nearest = target.gap.within(run.t0, until).values.min()
             sheet.measure(LEAST_GAP, nearest, target.doubt_of_gap())
+            require_no_hidden_push(sheet, run, float(nearest))
         _measure_timing(sheet, run)
         if not _warning_counts(sheet, run):
             return

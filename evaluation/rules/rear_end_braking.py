@@ -44,21 +44,34 @@ def require_braked_by_system(sheet: Sheet, run: RearEndRun) -> None:
                 raise InvalidRun(f"the brake pedal is pressed at {when}: the driver braked")
         if not run.robot:
             return
-    if not (sheet.has("aeb") or sheet.has("accel_request")):
+    recorded = sheet.has("aeb") or sheet.has("accel_request")
+    if not recorded and robot == math.inf:
         sheet.not_checked.append("own_braking")
         return
     speed = run.target.ego.within(run.acted, run.outcome)
-    most = np.maximum(
-        _by_ecu(sheet, run, speed), np.where(speed.time >= robot, HARDEST_ROBOT, DRAG)
-    )
+    own = _by_ecu(sheet, run, speed) if recorded else _without_pedal(sheet, run, speed)
+    most = np.maximum(own, np.where(speed.time >= robot, HARDEST_ROBOT, DRAG))
     beyond = speed.values[0] - speed.values - integral(speed.with_values(most)).values
     # A slow logger may see the request a sample later than the braking.
     if beyond.max() > UNEXPLAINED + ANY_BRAKING * speed.period / 2:
+        if not recorded:
+            raise DataFault(
+                "the ego slows sooner or harder than the robot may brake: map aeb or "
+                "accel_request to show that it was not the driver"
+            )
         raise InvalidRun(
             "the ego slows sooner or harder than the ECU and the robot may brake: the driver braked"
             if run.robot
             else "the ego slows more than the ECU asks: the driver braked"
         )
+
+
+def _without_pedal(sheet: Sheet, run: RearEndRun, speed: Channel) -> Array:
+    """With no channel of AEB, braking is the ECU's only while the pedal is seen to be up."""
+    if not sheet.has("brake_pressed"):
+        return np.zeros(len(speed))
+    up = sheet.channel("brake_pressed").on(speed).values < 0.5
+    return np.where(up, run.deceleration.on(speed).values, 0.0)
 
 
 def _by_ecu(sheet: Sheet, run: RearEndRun, speed: Channel) -> Array:

@@ -1,10 +1,12 @@
 """Whether a rear-end run kept its boundary conditions (Euro NCAP Frontal Collisions 4.3.2)."""
 
-from evaluation.filters import denoised, scatter
+import numpy as np
+
+from evaluation.filters import denoised, running_median, scatter
 from evaluation.manoeuvres.rear_end import T0_TTC
 from evaluation.manoeuvres.targets import Dummy
 from evaluation.results import Limit
-from evaluation.rules.rear_end_run import BUILD_UP, RearEndRun, filtered
+from evaluation.rules.rear_end_run import BUILD_UP, RearEndRun, filtered, last_below
 from evaluation.sheet import InvalidRun, Sheet
 from evaluation.trace import Channel
 from evaluation.units import DEGREE, KMH
@@ -24,6 +26,9 @@ HEADING_DOUBT = 0.2 * DEGREE
 LATE_START = 0.1  # s after T0
 CRASH = 0.15  # s by which a filter or a slope moves the jolt of a contact forward
 SHORTEST_PROFILE, FULL_PROFILE = 0.3, 1.0  # s
+#: A target began to brake this long, s, before it had lost this speed, m/s. That is looked for
+#: this far, s, ahead of the moment at which its braking is plain.
+FIRST_TIME, FIRST_LOSS, LOOK_BACK = 0.12, 0.04, 0.3
 
 
 def check_boundary_conditions(sheet: Sheet, run: RearEndRun) -> None:
@@ -70,6 +75,19 @@ def _check_profile(sheet: Sheet, run: RearEndRun, deceleration: float, end: floa
     apart = part.with_values(part.values + deceleration * (part.time - start))
     first = apart.within(start, start + SHORTEST_PROFILE).values.mean()
     _keeps(sheet, PROFILE, apart.with_values(apart.values - first), start, end)
+    # A slow build-up is plain only late. The profile holds from 1 s after it truly began.
+    due = _braking_begins(run) + BUILD_UP
+    near = speed.within(due - 0.05, due + 0.05)
+    behind = first - (near.values + deceleration * (near.time - start)).mean()
+    noise = 2 * scatter(speed) / max(0.1 / speed.period, 1) ** 0.5
+    sheet.tolerance(PROFILE, max(float(behind), 0.0), noise=noise)
+
+
+def _braking_begins(run: RearEndRun) -> float:
+    speed, plain = running_median(run.target.speed, 0.2), run.target_brakes
+    steady = np.median(speed.within(plain - 3 * LOOK_BACK, plain - LOOK_BACK).values)
+    unbraked = last_below(speed.with_values(steady - speed.values), FIRST_LOSS, plain + LOOK_BACK)
+    return max(unbraked + speed.period / 2 - FIRST_TIME, plain - LOOK_BACK)
 
 
 def _around(name: str, unit: str, nominal: float, room: tuple[float, float]) -> Limit:

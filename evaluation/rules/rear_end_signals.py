@@ -4,7 +4,7 @@ import numpy as np
 
 from evaluation.filters import integral, scatter
 from evaluation.rules.dead_channels import STILL_TIME, frozen, still
-from evaluation.rules.impact import ANY_BRAKING, leaps
+from evaluation.rules.impact import ANY_BRAKING, NEAR, leaps
 from evaluation.rules.rear_end_run import RearEndRun
 from evaluation.sheet import DataFault, Sheet
 
@@ -58,3 +58,13 @@ def require_room_to_stop(sheet: Sheet, run: RearEndRun) -> None:
             f"at {when} the ego is too near to stop, but no contact shows: "
             "check the point that the gap is measured from, and the delay of each channel"
         )
+
+
+def require_no_hidden_push(sheet: Sheet, run: RearEndRun, nearest: float) -> None:
+    """A light push leaves the gap at its error, and shows only in the target's own speed."""
+    if run.target.has("speed") or nearest >= NEAR:
+        return
+    doubt = f"the gap falls to {nearest:.2f} m, and without tv1_speed a light push would not show"
+    if nearest <= run.target.gap_doubt:
+        raise DataFault(doubt)
+    sheet.attend(doubt)

@@ -1,6 +1,7 @@
 """Euro NCAP's rear-end cells, from recordings that formulas made."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -339,3 +340,49 @@ def test_an_early_warning_does_not_let_a_run_count_for_the_next_column():
     assert outcome(run("cmrs-50-10", motorcycle(50, at=25, **warned))) is Verdict.INVALID
     askew = {"tv1_y": lambda time, y: y + 0.27 * (6 - time).clip(0) / 3}
     assert outcome(run("cmrs-50-10", motorcycle(50, at=10, **warned, **askew))) == "green"
+
+
+def building_up(ramp, hz, wander=0.0):
+    """The target's deceleration rises evenly to 4 m/s² in `ramp` seconds."""
+    trace = braking_target(80, 1.6, hz=hz, headway=1.05)
+    time, sudden = trace["tv1_speed"].time, trace["tv1_speed"].values
+    since = (time - T0 - 1).clip(0)
+    lost = np.where(since < ramp, 2 * since**2 / ramp, 4 * since - 2 * ramp)
+    speed = (80 * KMH - lost + wander * np.sin(2 * time.clip(max=T0 + 1) + hz)).clip(0)
+    gained = np.cumsum(speed - sudden) / hz
+    return changed(trace, tv1_speed=speed, tv1_x=lambda _, x: x + gained)
+
+
+@pytest.mark.parametrize("hz", [100, 20])
+@pytest.mark.parametrize(("ramp", "valid"), [(0.3, True), (1.0, True), (1.5, False)])
+def test_a_target_has_1_s_to_build_up_its_braking(ramp, valid, hz):
+    """After 1 s of 1.5, it has yet to fall behind its profile by 4 / 1.5 * 0.5² / 2 m/s."""
+    clean = building_up(ramp, hz)
+    for trace in (clean, measured(clean, 1), measured(building_up(ramp, hz, 0.03), 2)):
+        result = run("ccrb-80-50", trace)
+        assert (result.valid, "profile" in result.reason) == (valid, not valid), result.reason
+
+
+def test_without_the_targets_speed_a_gap_near_0_does_not_rule_out_a_push():
+    def judged(trace):
+        trace = measured(changed(trace, tv1_speed=None), 1)
+        x = replace(trace["tv1_x"], accuracy=0.03)
+        result = run("ccrs-50-50", replace(trace, channels={**trace.channels, "tv1_x": x}))
+        return outcome(result), "light push" in " ".join((result.reason, *result.attention))
+
+    assert judged(pushing(rear_end(50, 0, 3)))[0] != "green"
+    assert judged(pushing(rear_end(50, 0, 2))) == ("error", True)
+    assert judged(pushing(rear_end(50, 0, 3), bias=0.1)) == ("green", True)
+    assert judged(rear_end(50, short=0.1)) == ("green", True)
+    assert judged(rear_end(50, short=0.5)) == ("green", False)
+
+
+@pytest.mark.parametrize(
+    ("deceleration", "pedal", "expected"),
+    [(4.5, None, "green"), (4.5, 1, "green"), (8, None, "error"), (8, 1, "error"), (8, 0, "green")],
+)
+def test_braking_beyond_the_robots_must_be_shown_to_be_aebs(deceleration, pedal, expected):
+    trace = rear_end(60, deceleration=deceleration, robot=True, aeb=None, accel_request=None)
+    if pedal is not None:
+        trace = changed(trace, brake_pressed=pedal * (trace["accel_x"].values < 0))
+    assert outcome(run("ccrs-60-50", measured(trace, 1))) == expected
