@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from evaluation.filters import integral, running_median, scatter, stretches
+from evaluation.geometry import Side
 from evaluation.sheet import DataFault, Sheet
 from evaluation.trace import Channel
 from evaluation.units import KMH
@@ -15,6 +16,8 @@ NOISY = 0.005  # m of scatter, with which no position repeats by chance
 NOISY_SHARE = 0.002  # of its peak, likewise for a channel of any unit
 JUMP = 0.1  # m in one update, at the least
 ABRUPT = 0.3  # m/s sideways, which no car loses within a sample
+#: A drift stops dead if it still had this rate, m/s, and this share of that of its last second.
+DRIFTING, UNSLOWED = 0.04, 0.85
 CLOSING = 1.5  # m/s, more than the speeds' tolerances explain
 #: Range equipment holds its last value beyond its range, and for a target that has gone by, m.
 IN_RANGE, BESIDE = 150.0, 10.0
@@ -38,8 +41,9 @@ def frozen(sheet: Sheet, name: str, moment: float) -> DataFault:
     return DataFault(f"{name} is frozen from {sheet.since_start(moment)}, while the car moves")
 
 
-def require_live_dtle(sheet: Sheet, name: str, start: float, end: float) -> None:
+def require_live_dtle(sheet: Sheet, side: Side, start: float, end: float) -> None:
     """A position from a formula may stand still too, so an abrupt stop alone is only noted."""
+    name = f"dtle_{side}"
     dtle = sheet.channel(name)
     for first, last in still(dtle, start, end):
         moment, after = float(dtle.time[first]), np.diff(dtle.values[last : last + 50])
@@ -47,9 +51,37 @@ def require_live_dtle(sheet: Sheet, name: str, start: float, end: float) -> None
         jumps = steps.size > 1 and steps[0] > max(JUMP, STILL_UPDATES * steps[1])
         if jumps or scatter(dtle.within(moment - 2, moment)) > NOISY:
             raise frozen(sheet, name, moment)
-        if dtle.values[first] < 0 and dtle.at(moment - 0.1) - dtle.values[first] > 0.1 * ABRUPT:
+        dead = _stops_dead(dtle, moment)
+        if dead and _moves(sheet, f"dtle_{side.opposite}", moment, float(dtle.time[last])):
+            raise frozen(sheet, name, moment)
+        abrupt = dtle.at(moment - 0.1) - dtle.values[first] > 0.1 * ABRUPT
+        if dead or (abrupt and dtle.values[first] < 0):
             when = sheet.since_start(moment)
             sheet.attend(f"{name} stops dead at {when}: check that it has not frozen")
+
+
+def require_live_reading(sheet: Sheet, side: Side, moment: float) -> None:
+    """For a DTLE that is scored at `moment`: one that has stopped dead makes any warning timely."""
+    name = f"dtle_{side}"
+    dtle = sheet.channel(name)
+    for first, _ in still(dtle, moment, moment):
+        since = float(dtle.time[first])
+        if _stops_dead(dtle, since) or scatter(dtle.within(since - 2, since)) > NOISY:
+            raise frozen(sheet, name, since)
+
+
+def _stops_dead(dtle: Channel, moment: float) -> bool:
+    """Whether the car was heading for the line up to `moment`, with no sign of turning."""
+    last, usual = ((dtle.at(moment - t) - dtle.at(moment)) / t for t in (STILL_TIME, 1.0))
+    return last > max(DRIFTING, UNSLOWED * usual)
+
+
+def _moves(sheet: Sheet, name: str, start: float, end: float) -> bool:
+    """Whether the other side's DTLE shows that the drift goes on."""
+    if not sheet.has(name):
+        return False
+    other = running_median(sheet.channel(name), STILL_TIME).within(start, end)
+    return bool(other.values.max() - other.values[0] > JUMP + 4 * scatter(sheet.channel(name)))
 
 
 def require_live_peak(sheet: Sheet, name: str, start: float, end: float) -> None:

@@ -86,7 +86,7 @@ class Departure:
         """DTLE must be whole until the first of the moments that decide the run, or to the end."""
         until = min(moment for moment in (*decided, self.end) if moment is not None)
         self.sheet.covering(f"dtle_{self.side}", self.steer, max(until, self.steer))
-        require_live_dtle(self.sheet, f"dtle_{self.side}", self.steer, until)
+        require_live_dtle(self.sheet, self.side, self.steer, until)
 
     def end_of_approach(self, warning: float | None = None) -> float:
         """The intervention or the line, whichever comes first. An LDW run may end at `warning`."""

@@ -125,6 +125,7 @@ class WarnsWithin(EvidenceRule[Drift | CurveDrift, WarnedDrift]):
             sheet.events["warning"] = warning.start
             dtle, rate = departure.dtle, departure.course.rate
             sheet.covering(f"dtle_{side}", warning.start, warning.start)
+            run.require_live(warning.start)
             doubt = warning.uncertainty + dtle.time_accuracy + sheet.trace.lateness
             uncertainty = dtle.accuracy + abs(rate.at(warning.start)) * doubt
             sheet.check(self.headline(sheet.settings), dtle.at(warning.start), uncertainty)
@@ -142,6 +143,8 @@ class WarnsWithin(EvidenceRule[Drift | CurveDrift, WarnedDrift]):
         say = sheet.fail if sheet.settings[LATE_MODALITY_FAILS] else sheet.attend
         for group in self.modalities:
             onsets = [part.start for modality in group for part in run.alerts.get(modality, ())]
+            if onsets and sheet.settings[LATE_MODALITY_FAILS]:
+                run.require_live(min(onsets))
             if onsets and min(onsets) > due:
                 say(f"the warning is not {' or '.join(group)} until after its limit")
 

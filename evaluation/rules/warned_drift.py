@@ -8,6 +8,7 @@ from evaluation.alerts import Interval, flag_intervals, intervals, ldw_flags, me
 from evaluation.channels import ALERTS
 from evaluation.geometry import Side
 from evaluation.manoeuvres.drift import CurveDrift, Drift, Function
+from evaluation.rules.dead_channels import require_live_reading
 from evaluation.rules.departure import find_departure
 from evaluation.rules.moves import NEAR_LINE, RATE_WINDOW, STEADY_TIME
 from evaluation.rules.notice import false_alarm_before
@@ -54,6 +55,11 @@ class WarnedDrift:
         self.warning = next(iter(given), None)
         self.onset = None if self.warning is None else self.warning.start
         departure.require(self.too_late, self.onset)
+
+    def require_live(self, moment: float) -> None:
+        """Call before a signal that starts at `moment` is taken to be in time."""
+        if self.too_late is None or moment < self.too_late:
+            require_live_reading(self._sheet, self.departure.side, moment)
 
     def _of_this_drift(self, parts: list[Interval]) -> list[Interval]:
         """What starts before T_steer, or once the car has turned, warns of something else."""

@@ -102,6 +102,8 @@ def test_a_request_to_which_the_car_answers_0_8_s_later_is_the_ecus_own(case):
     ("case", "trace", "reason"),
     [
         ("ldw-left", ldw(dtle=-0.5, dtle_left=frozen(when(-0.1), when(-0.55))), "frozen"),
+        ("ldw-left", ldw(dtle=-0.5, dtle_left=frozen(when(-0.1)), dtle_right=None), "frozen"),
+        ("ldp-left", changed(steered(lowest=-0.6), dtle_left=frozen(when(-0.1))), "frozen"),
         (
             "ldp-left",
             changed(with_noise(steered(lowest=-0.6), 1), dtle_left=frozen(when(-0.1))),

@@ -120,6 +120,7 @@ class WarnsByTwoMeans(EvidenceRule[Drift, Warned]):
         sheet.events["warning"] = whole.start
         dtle, rate = warned.departure.dtle, warned.departure.course.rate
         sheet.covering(f"dtle_{side}", whole.start, whole.start)
+        warned.require_live(whole.start)
         doubt = whole.uncertainty + dtle.time_accuracy + sheet.trace.lateness
         uncertainty = dtle.accuracy + abs(rate.at(whole.start)) * doubt
         # A car that has been past the limit and is steered back was not warned in time.
