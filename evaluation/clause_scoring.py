@@ -3,7 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from evaluation.clauses import BREAKS, DECLARED, Clause, ClauseResult, Standing, is_waived, matches
+from evaluation.clauses import (
+    BREAKS,
+    DECLARED,
+    SEEN,
+    Clause,
+    ClauseResult,
+    Standing,
+    is_waived,
+    matches,
+)
 from evaluation.results import CaseResult, ProtocolResult, Verdict
 from evaluation.settings import Settings
 
@@ -46,13 +55,16 @@ def _score(clause: Clause, cases: Sequence[CaseResult], settings: Settings) -> C
     if declared := [case for case in used if DECLARED + clause.number in _facts(case)]:
         return result(Standing.MET_AS_DECLARED, "passed with the help of a declaration", declared)
     ids = tuple(case.id for case in used)
-    return ClauseResult(clause, Standing.MET, f"{len(ids)} of {len(ids)} passed", ids)
+    reason = f"{len(ids)} of {len(ids)} passed"
+    if clause.unseen and not any(SEEN + clause.number in _facts(case) for case in used):
+        reason += f"; {clause.unseen}"
+    return ClauseResult(clause, Standing.MET, reason, ids)
 
 
 def _breaks(case: CaseResult, clause: Clause, explained: bool) -> bool:
     for run in (run for run in case.runs if run.counted and run.verdict is Verdict.FAIL):
         blamed = {fact.removeprefix(BREAKS) for fact in run.facts if fact.startswith(BREAKS)}
-        if clause.number in blamed or not (blamed or explained):
+        if clause.number in blamed or not (blamed or explained or matches(case.id, clause.shared)):
             return True
     return False
 

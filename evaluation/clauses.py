@@ -22,7 +22,8 @@ class Clause:
     """`cases` and `given` are patterns of case ids. It is met only if all of both pass.
 
     It is not met if a failed run blames it. A failure of one of `cases` that blames no clause
-    counts too, unless one of `given` has failed: the cause may then lie there.
+    counts too, unless one of `given` has failed: the cause may then lie there. In one of
+    `shared` it does not count: that case may as well have failed for another clause.
     """
 
     number: str
@@ -31,6 +32,8 @@ class Clause:
     given: tuple[str, ...] = ()
     unless: Declaration | None = None  # if that is declared true, the clause does not apply
     needs: str = ""  # for a clause with no cases: what it takes instead of a bench
+    shared: tuple[str, ...] = ()
+    unseen: str = ""  # a part that no case can force: said of a met clause, unless a run saw it
 
     def waived(self, settings: Settings) -> bool:
         return self.unless is not None and settings.declared.get(self.unless.name) is True
@@ -55,4 +58,4 @@ def is_waived(case_id: str, clauses: Sequence[Clause], settings: Settings) -> bo
 
 
 #: A run's facts about a clause are named by one of these and the clause's number.
-BREAKS, DECLARED = "breaks ", "declared "
+BREAKS, DECLARED, SEEN = "breaks ", "declared ", "seen "

@@ -117,6 +117,8 @@ NO_SWITCH_OFF = Declaration("no_switch_off", "The driver has no means to switch 
 NO_LAMP_CHECK = Declaration("no_lamp_check", "The warning has no visual signal, or shows it in a common space",     "3.5.3.2", required=False)
 
 WARN_POINTS, KEEP_POINTS = ("warn-left-*", "warn-right-*"), ("keep-left-*", "keep-right-*")
+SOUNDS = ("long*", "repeated*")  # they test the lamp too
+NONE_BRIEF = "the minimum of 1 s was not seen: no run shows a shorter intervention"
 AUDIT, CAR = "the maker's documents and the safety audit", "an inspection of the vehicle"
 
 CLAUSES = (
@@ -125,7 +127,7 @@ CLAUSES = (
     Clause("3.2.1.1",   "The whole system is back at every ignition",                            ("reinstated-*",), ("switch-off", *WARN_POINTS, *KEEP_POINTS), NO_SWITCH_OFF),
     Clause("3.2.1.2",   "Switching off takes two deliberate actions, and muting is easy",        needs=CAR),
     Clause("3.2.2",     "Automatic deactivation ends with its cause",                            needs=AUDIT),
-    Clause("3.2.3",     "A constant tell-tale while the system is switched off (also 3.1.2)",    ("switch-off",), unless=NO_SWITCH_OFF),
+    Clause("3.2.3",     "A constant tell-tale while the system is switched off (also 3.1.2)",    ("switch-off",), unless=NO_SWITCH_OFF, shared=("switch-off",)),
     Clause("3.3",       "Automatic suppression",                                                 needs=AUDIT),
     Clause("3.4",       "Provisions for roadworthiness tests",                                   needs=CAR),
     Clause("3.5.1",     "The warning works at 65 and at 130 km/h",                               ("warn-65-*", "warn-130-*"), WARN_POINTS),
@@ -137,9 +139,9 @@ CLAUSES = (
     Clause("3.6.2",     "No further than −0.3 m over a solid line, in the whole range",          (*KEEP_POINTS, "keep-[0-9]*")),
     Clause("3.6.3.1",   "Override with at most 50 N, and no sudden loss of support",             ("override*",)),
     Clause("3.6.3.2",   "Override within 25°, for a system that steers by the brakes",           needs="a vehicle: the bench has no model of braking single wheels"),
-    Clause("3.6.4.1",   "A lamp for every intervention, for at least 1 s",                       ("lamp", "long*", "repeated*")),
-    Clause("3.6.4.1.1", "A sound in an intervention that lasts over 10 s",                       ("long*",)),
-    Clause("3.6.4.1.2", "Ever longer sounds for interventions within 180 s",                     ("repeated*",)),
+    Clause("3.6.4.1",   "A lamp for every intervention, for at least 1 s",                       ("lamp", *SOUNDS), shared=SOUNDS, unseen=NONE_BRIEF),
+    Clause("3.6.4.1.1", "A sound in an intervention that lasts over 10 s",                       ("long*",), shared=SOUNDS),
+    Clause("3.6.4.1.2", "Ever longer sounds for interventions within 180 s",                     ("repeated*",), shared=SOUNDS),
     Clause("4.2, 5.2",  "Every marking, light and load, and the conditions of the track",        needs="the real camera and vehicle"),
     Clause("4.3.2.2",   "The warning test at 70 km/h",                                           WARN_POINTS),
     Clause("5.3.3.2",   "The lane keep test at 72 km/h",                                         KEEP_POINTS),

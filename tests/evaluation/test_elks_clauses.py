@@ -7,6 +7,7 @@ from evaluation.clauses import matches
 from evaluation.protocols.elks import ELKS
 from evaluation.results import RunResult
 from evaluation.scoring import score
+from tests.evaluation.elks_traces import interventions, run
 from tests.manual import ROOT
 
 BEYOND = {"2.2", "3.1.1", "3.2.1.2", "3.2.2", "3.3", "3.4", "3.5.3.3", "3.6.3.2", "4.2, 5.2"}
@@ -58,6 +59,10 @@ def test_a_later_pass_does_not_take_back_a_failure_nor_the_other_way_round():
         ({"warn-100-0.3-solid-left": [failure("3.5.3.1")]}, {"3.5.3.1"}, {"3.5.2"}),
         ({"long": [failure("3.6.4.1")]}, {"3.6.4.1"}, {"3.6.4.1.1"}),
         ({"long": [failure("3.6.4.1", "3.6.4.1.1")]}, {"3.6.4.1", "3.6.4.1.1"}, set()),
+        # A results table says only that the case failed.
+        ({"long": [failure()]}, set(), {"3.6.4.1", "3.6.4.1.1"}),
+        ({"lamp": [failure()], "repeated": [failure()]}, {"3.6.4.1"}, {"3.6.4.1.2"}),
+        ({"switch-off": [failure()]}, set(), {"3.2.3", "3.2.1.1"}),
         ({"switch-off": [failure("3.2.3")]}, {"3.2.3"}, {"3.2.1.1"}),
     ],
 )
@@ -74,6 +79,14 @@ def test_what_rests_on_a_declaration_says_so():
         ("3.2.1.1", "3.2.3"), "not_applicable"
     )
     assert set(standings(undriven, {"no_switch_off": False}).values()) == {"not_shown"}
+
+
+@pytest.mark.parametrize(("end", "seen"), [(12.6, True), (14, False)])
+def test_the_lamps_minimum_is_seen_only_in_a_shorter_intervention(end, seen):
+    runs = {case.id: [PASS] for case in ELKS.cases}
+    runs["lamp"] = [run("lamp", interventions([(12, end)], [(12, 14)]))]
+    (row,) = (c for c in score(ELKS, runs, Settings()).clauses if c.clause.number == "3.6.4.1")
+    assert (row.standing, "1 s was not seen" in row.reason) == ("met", not seen)
 
 
 def test_the_page_has_each_clause():

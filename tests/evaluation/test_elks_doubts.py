@@ -118,3 +118,51 @@ def test_a_system_that_is_switched_on_again_before_the_cycle_shows_nothing(switc
 
 def test_a_tell_tale_that_is_lit_from_the_ignition_on_shows_no_switch_off():
     assert verdict("switch-off", made.switch_off([(1.2, 15)], switched_off=None)) == "invalid"
+
+
+def held_from(trace, dtle, other=False):
+    """With no noise, the left DTLE keeps this value once it has reached it."""
+    moment = trace["dtle_left"].falls_to(dtle)
+    trace = changed(trace, "dtle_left", lambda time, values: np.where(time > moment, dtle, values))
+    return trace if other else without(trace, "dtle_right")
+
+
+@pytest.mark.parametrize("hz", [10, 100])
+@pytest.mark.parametrize(
+    ("case", "rate", "dtle", "first"),
+    [
+        ("warn-left-fast", 0.4, -0.1, -0.5),
+        ("warn-left-fast", 0.4, 0.1, -0.5),
+        ("warn-left-fast", 0.4, -0.1, 0.2),  # it freezes between the two means
+        ("warn-left-slow", 0.12, -0.1, -0.5),
+    ],
+)
+def test_a_frozen_dtle_does_not_make_a_late_warning_timely(case, rate, dtle, first, hz):
+    late = warning(first, rate, hz=hz, alert_audible=-0.5)
+    assert "dtle_left is frozen" in run(case, held_from(late, dtle)).reason
+
+
+def test_a_dtle_that_freezes_after_the_warning_or_has_coarse_steps_still_counts():
+    assert verdict("warn-left-fast", held_from(warning(0.1), -0.1)) == "pass"
+    coarse = changed(warning(0.0, 0.2), "dtle_left", lambda _, dtle: dtle.round(2))
+    assert verdict("warn-left-slow", coarse) == "pass"
+
+
+def test_the_other_side_shows_that_a_dtle_has_frozen_in_an_intervention():
+    trace = held_from(keeping(-0.35, 0.5), 0.0, other=True)
+    assert "dtle_left is frozen" in run("keep-left-0.5", trace).reason
+
+
+@pytest.mark.parametrize(
+    ("case", "trace"), [("lamp", interventions(ONE)), ("repeated", made.repeated())]
+)
+def test_steering_toward_the_line_is_no_intervention(case, trace):
+    flipped = changed(trace, "steer_request", lambda _, asked: -asked)
+    assert "does not point away" in run(case, flipped).reason
+
+
+@pytest.mark.parametrize(("lamp", "expected"), [(ONE, "invalid"), (None, "pass")])
+def test_steering_with_no_flag_needs_its_lamp_too(lamp, expected):
+    result = run("lamp", interventions([*ONE, (40, 42)], lamp, elk=ONE))
+    assert result.verdict == expected
+    assert "with no flag on" in " ".join((result.reason, *result.attention))

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from evaluation.alerts import require_working_lines
 from evaluation.charts import Chart
+from evaluation.clauses import SEEN
 from evaluation.evidence import EvidenceRule, Hazard
 from evaluation.geometry import Side
 from evaluation.manoeuvres.drift import Drift
@@ -23,6 +24,7 @@ from evaluation.rules.elks.interventions import (
     during,
     find_interventions,
     require_cause,
+    require_corrective,
     require_ended,
     require_flagged,
     signals,
@@ -86,6 +88,7 @@ class LightsLamp(EvidenceRule[Drift, list[Intervention]]):
         _judge_lamp(sheet, run)
         require_ended(sheet, run)
         if not sheet.failures:
+            require_corrective(sheet, run)
             require_flagged(sheet, run)
             for name in self.shown_by:
                 require_cause(sheet, name, run)
@@ -187,6 +190,9 @@ def _judge_lamp(sheet: Sheet, run: list[Intervention]) -> None:
         if lamp.span.on_at_end and lasted < LEAST_LAMP:
             raise InvalidRun("the recording ends before the lamp goes out")
         times.append((lasted, lamp.span.uncertainty + lamp.end_doubt))
+        # Only here would a lamp that merely follows the intervention be too brief.
+        if span.end - span.start + span.uncertainty + span.end_uncertainty < LEAST_LAMP:
+            sheet.facts[SEEN + LIT] = True
     check_worst(sheet, LIT, Limit("lamp_start", "s", high=sheet.settings[LAMP_WITHIN]), starts)
     check_worst(sheet, LIT, Limit("lamp_end", "s", low=-sheet.settings[ENDS_WITHIN]), ends)
     check_worst(sheet, LIT, Limit("lamp_time", "s", low=LEAST_LAMP), times)

@@ -23,6 +23,7 @@ REACH = 1.5  # m from a line, within which an intervention can be for it
 APPROACH = 1.0  # s before an intervention, in which the car must head for that line
 FADING = 1.0  # s for which a request may outlast its flag
 HELD_OVER = 5.0  # s between two interventions, through which no lamp stays on for the first
+WRONG_WAY = "steer_request does not point away from the line (left is positive)"
 
 
 def steering_intervals(sheet: Sheet, until: float) -> list[Interval] | None:
@@ -109,12 +110,30 @@ def require_ended(sheet: Sheet, found: list[Intervention]) -> None:
 def require_flagged(sheet: Sheet, found: list[Intervention]) -> None:
     """A flag that leaves out some of the steering would excuse the lamp for that time."""
     for part in requested(sheet, IDLE_SHARE) if sheet.has("steer_request") else ():
-        ends = [each.span.end for each in found if each.span.overlaps(part)]
-        if ends and part.end > ends[-1] + FADING:
-            when = sheet.since_start(ends[-1])
+        flagged = [each.span for each in found if each.span.overlaps(part)]
+        if flagged and part.end > flagged[-1].end + FADING:
+            when = sheet.since_start(flagged[-1].end)
             raise InvalidRun(f"steer_request goes on after the intervention's flag ends at {when}")
-        if not ends and _departs(sheet, found, part.start):
-            sheet.attend(f"steer_request acts at {sheet.since_start(part.start)} with no flag on")
+        unflagged = not flagged or part.start < flagged[0].start - FADING
+        if unflagged and _departs(sheet, found, part.start):
+            doubt = f"steer_request acts at {sheet.since_start(part.start)} with no flag on"
+            if not during(signals(sheet, LAMP), Interval(part.start, part.start + FADING)):
+                raise InvalidRun(f"{doubt}; that may be an intervention with no lamp")
+            sheet.attend(doubt)
+
+
+def require_corrective(sheet: Sheet, found: list[Intervention]) -> None:
+    """Steering toward the line is no intervention. Once the car has turned, it may straighten."""
+    if not sheet.has("steer_request"):
+        return
+    asked = request(sheet, "steer_request")
+    for each in found:
+        start, end = each.span.start, each.span.end
+        idle = asked.within(start - APPROACH - sheet.settings[STEADY_TIME], start - APPROACH)
+        turned = min(each.course.rate.falls_to(STEER_RATE, after=start) or end, end)
+        acting = asked.within(start, max(turned, min(start + FLAG_DROPOUT, end)))
+        if each.side.sign * (acting.values.mean() - np.median(idle.values)) > 0:
+            raise InvalidRun(WRONG_WAY)
 
 
 def require_cause(sheet: Sheet, name: str, found: list[Intervention]) -> None:

@@ -15,6 +15,7 @@ from evaluation.rules.elks.blame import Reading, check_worst
 from evaluation.rules.elks.hands import rim_force
 from evaluation.rules.elks.interventions import (
     APPROACH,
+    WRONG_WAY,
     Intervention,
     check_speed,
     departure_hazard,
@@ -138,7 +139,7 @@ def _support_loss(sheet: Sheet, each: Intervention) -> Reading:
     asked = running_median(request(sheet, "steer_request"), 0.05)
     support = asked.with_values((-each.side.sign * asked.values).clip(0))
     if not (peak := float(support.within(span.start, span.end).values.max())):
-        raise InvalidRun("steer_request does not point away from the line (left is positive)")
+        raise InvalidRun(WRONG_WAY)
     opposed = _force(sheet, each).rises_to(LEAST_FORCE) or span.start
     part = support.between(opposed, span.end)
     lost = float((part.values - np.interp(part.time + window, support.time, support.values)).max())
