@@ -34,6 +34,12 @@ def test_every_setting_and_declaration_has_its_chinese(protocol):
     assert not names - wording("settings.zh").keys(), "add to hil/report/wording/settings.zh.toml"
 
 
+def test_the_criterion_of_every_cell_has_its_chinese():
+    criteria = {str(case.rule) for protocol in BY_NAME for case in protocol.cases if case.cell}
+    assert criteria
+    assert not [each for each in criteria if re.search("[a-z]{3}", CHINESE.sentence(each))]
+
+
 def test_every_phrase_of_the_reports_has_its_chinese():
     folder = Path(hil.report.__file__).parent
     files = (*folder.rglob("*.py"), *folder.glob("templates/*.html"))
