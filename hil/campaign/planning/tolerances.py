@@ -8,6 +8,7 @@ from evaluation.manoeuvres.cruise import Approach, Bend, CutOut, LaneChange, Pas
 from evaluation.manoeuvres.drift import CurveDrift, Drift
 from evaluation.manoeuvres.lane_departure import DriftAtTarget
 from evaluation.manoeuvres.overtake import DriftAtOvertaker, Overtake
+from evaluation.manoeuvres.rear_end import RearEnd
 from evaluation.protocol import Manoeuvre, Protocol
 from evaluation.rules.cruising import START_TOLERANCE
 from evaluation.rules.moves import RATE_TOLERANCE
@@ -34,7 +35,10 @@ TOLERANCES: dict[type[Manoeuvre], Mapping[str, float | Setting[float]]] = {
     Bend: {"speed_kmh": START_TOLERANCE},
     LaneChange: {"speed_kmh": START_TOLERANCE},
     PassSign: {"speed_kmh": START_TOLERANCE},
+    RearEnd: {"speed_kmh": 0.5, "target_speed_kmh": 1.0},  # Frontal Collisions 4.3.2
 }
+#: Fields that may only lie above their value, so that their tolerance begins there.
+ONLY_ABOVE = {(RearEnd, "speed_kmh")}
 
 #: By how much an actuator that is not calibrated may differ from its model, as a share.
 ASSUMED_SPREAD = 0.2
@@ -52,10 +56,11 @@ def tolerances_of(manoeuvre: Manoeuvre, settings: Settings) -> dict[str, float]:
 def draw(manoeuvre: Manoeuvre, settings: Settings, seed: int) -> dict[str, float]:
     """Values spread evenly over the tolerances."""
     nominal, uniform = numbers_of(manoeuvre, settings), random.Random(f"draw/{seed}").uniform
-    return {
-        name: round(nominal[name] + uniform(-width, width), 6)
-        for name, width in tolerances_of(manoeuvre, settings).items()
-    }
+    drawn = {}
+    for name, width in tolerances_of(manoeuvre, settings).items():
+        middle = nominal[name] + (width if (type(manoeuvre), name) in ONLY_ABOVE else 0.0)
+        drawn[name] = round(middle + uniform(-width, width), 6)
+    return drawn
 
 
 def response_spread(bench: BenchConfig, protocol: Protocol) -> dict[str, float]:

@@ -1,13 +1,15 @@
+from dataclasses import fields
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from evaluation.manoeuvres.elks import PowerOn, SwitchOff
 from evaluation.settings import Settings
 from hil.campaign.experiments.search import explore
 from hil.campaign.experiments.study import confidence_interval
 from hil.campaign.planning.tolerances import TOLERANCES, draw
-from hil.campaign.planning.variation import numbers_of
-from hil.schema.catalogue import all_cases, find_case, protocols
+from hil.schema.catalogue import find_case, protocols
 
 SEARCH = "cases: ldp-left\nsearch: {s: {parameter: rate, between: [0.2, 1.0], step: 0.05}}"
 
@@ -77,11 +79,20 @@ def test_the_interval_of_all_passes_follows_the_binomial_formula(draws):
     assert confidence_interval(draws, draws) == pytest.approx([0.025 ** (1 / draws), 1], abs=1e-6)
 
 
-def test_every_case_has_tolerances_and_each_names_a_field():
-    for name in all_cases(protocols().values()):
-        manoeuvre = find_case(name)[1].manoeuvre
-        assert TOLERANCES[type(manoeuvre)].keys() <= numbers_of(manoeuvre, Settings()).keys()
-        assert draw(manoeuvre, Settings(), 1) != draw(manoeuvre, Settings(), 2)
+def test_every_case_that_moves_has_tolerances_and_each_names_a_field():
+    for manoeuvre in (case.manoeuvre for each in protocols().values() for case in each.cases):
+        if not isinstance(manoeuvre, PowerOn | SwitchOff):
+            listed = next(TOLERANCES[k] for k in type(manoeuvre).__mro__ if k in TOLERANCES)
+            assert listed.keys() <= {field.name for field in fields(manoeuvre)}
+            assert draw(manoeuvre, Settings(), 1) != draw(manoeuvre, Settings(), 2)
+
+
+def test_in_a_rear_end_cell_the_ego_is_never_drawn_too_slow():
+    manoeuvre = find_case("euroncap-2026/ccrm-50-50")[1].manoeuvre
+    draws = [draw(manoeuvre, Settings(), seed) for seed in range(100)]
+    for name, tolerance in {"speed_kmh": (50, 51), "target_speed_kmh": (19, 21)}.items():
+        drawn = [each[name] for each in draws]
+        assert (min(drawn), max(drawn)) == pytest.approx(tolerance, abs=0.1)
 
 
 def test_a_study_can_draw_each_days_vehicle_within_its_calibration_or_20_per_cent(
