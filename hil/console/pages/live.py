@@ -152,8 +152,8 @@ class LivePage(Vertical):
         above.update(TopView(shot, max(above.size.height, 1)), layout=False)
         strips.border_title = "judged on, then picked" if self._signals else "judged on"
         strips.update(self._strips(shot, strips.size.height), layout=False)
-        _update(flags, flags_text(shot))
         realtime, roomy = self.matrix_state.realtime, self.size.height > 30
+        _update(flags, flags_text(shot, roomy))
         _update(health, health_text(shot, self._worst, realtime, roomy))
 
     def _draw_lines(self) -> None:

@@ -10,10 +10,13 @@ from hil.console.widgets.text import BAD, GOOD, QUIET, plain
 from hil.results.run_folder import StoredRun
 
 
-def flags_text(shot: Snapshot) -> Text:
-    return Text(" ").join(
-        _lamp(name, bool(shot.ecu[name])) for name in ECU_FLAGS if name in shot.ecu
-    )
+def flags_text(shot: Snapshot, roomy: bool) -> Text:
+    """On a small screen only those that are on, so that the panels below stay in sight."""
+    flags = {name: bool(shot.ecu[name]) for name in ECU_FLAGS if name in shot.ecu}
+    lamps = [_lamp(name, on) for name, on in flags.items() if on or roomy]
+    if off := len(flags) - len(lamps):
+        lamps.append(_lamp(f"{off} off", False))
+    return Text(" ").join(lamps)
 
 
 def _lamp(name: str, on: bool) -> Text:
