@@ -176,6 +176,14 @@ def ever(sheet: Sheet, state: State, inside: bool = True) -> bool:
     return bool((state.holds(_shown(sheet, state).measured().values) == inside).any())
 
 
+def add_numbered(into: dict[str, Measurement], measured: Measurement) -> None:
+    """The same check in another window gets `(2)`, `(3)` and so on after its name."""
+    name, count = measured.limit.name, 1
+    while name in into:
+        name = f"{measured.limit.name} ({(count := count + 1)})"
+    into[name] = replace(measured, limit=replace(measured.limit, name=name))
+
+
 def _already(part: Interval, start: float) -> bool:
     return part.on_at_start or part.start < start - ROUNDING
 

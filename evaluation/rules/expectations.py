@@ -188,10 +188,7 @@ def _check(sheet: Sheet, each: Expectation, state: State, start: float, end: flo
 def _record(findings: Sequence[_Finding], into: dict[str, Measurement], clause: str) -> None:
     for outcome in (outcome for finding in findings for outcome in finding.outcomes):
         if measured := outcome.measurement:
-            name, count = measured.limit.name, 1
-            while name in into:  # the same check in another window
-                name = f"{measured.limit.name} ({(count := count + 1)})"
-            into[name] = replace(measured, limit=replace(measured.limit, name=name), clause=clause)
+            checks.add_numbered(into, replace(measured, clause=clause))
 
 
 def _require_armed(sheet: Sheet, expectation: Expectation, start: float, end: float) -> None:

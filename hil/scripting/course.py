@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from evaluation.checks import Outcome, State
-from evaluation.results import RunResult, Verdict
+from evaluation.checks import Outcome, State, add_numbered
+from evaluation.results import Measurement, RunResult, Verdict
 from evaluation.settings import Settings
 from evaluation.sheet import DataFault, InvalidRun, Sheet
 from evaluation.trace import Trace
@@ -156,12 +156,9 @@ class Course:
         recording, whole, checks = self.finished(), self._whole, self._watching.checks
         checked = {s.signal: whole[s.signal] for c in checks for s in c.states if s.signal in whole}
         trace = replace(recording.trace, channels={**recording.trace.channels, **checked})
-        measurements = {}
+        measurements: dict[str, Measurement] = {}
         for each in (c.outcome.measurement for c in checks if c.outcome and c.outcome.measurement):
-            name, count = each.limit.name, 1
-            while name in measurements:
-                name = f"{each.limit.name} ({(count := count + 1)})"
-            measurements[name] = replace(each, limit=replace(each.limit, name=name))
+            add_numbered(measurements, each)
         result = RunResult(Verdict.PASS, "", whole.end, measurements)
         result = with_bench_notes(result, recording.fault, recording.details)
         return replace(recording, trace=trace), result

@@ -65,7 +65,7 @@ def describe_frames(
         messages.append({"name": own[0].message, **payloads(frames)})
     streams = []
     for rows in _by_identifier(traffic):
-        frames, first = _take(traffic.frames, rows), rows[0]
+        frames, first = traffic.frames.take(rows), rows[0]
         bus, frame_id, flags = str(frames.bus[0]), int(frames.id[0]), int(traffic.flags[first])
         plain = not flags & (ERROR | REMOTE)
         inside = carried.get((bus, frame_id), []) if plain else []
@@ -93,12 +93,6 @@ def _by_identifier(traffic: DecodedTraffic) -> Iterator[NDArray[np.intp]]:
     key = (bus << 32 | frames.id) << 8 | kind
     order = np.argsort(key, kind="stable")
     yield from np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
-
-
-def _take(frames: Frames, rows: NDArray[np.intp]) -> Frames:
-    return Frames(
-        frames.time[rows], frames.bus[rows], frames.id[rows], frames.length[rows], frames.data[rows]
-    )
 
 
 def _unselected(signal: BusSignal) -> bool:

@@ -22,8 +22,8 @@ class Frames:
     def __len__(self) -> int:
         return len(self.time)
 
-    def take(self, rows: slice | NDArray[np.bool_]) -> "Frames":
-        index = rows if isinstance(rows, slice) else np.flatnonzero(rows)
+    def take(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Frames":
+        index = rows if isinstance(rows, slice) or rows.dtype != np.bool_ else np.flatnonzero(rows)
         return Frames(
             self.time[index], self.bus[index], self.id[index], self.length[index], self.data[index]
         )
