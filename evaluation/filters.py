@@ -1,16 +1,19 @@
 """The protocols' low-pass filter, and slopes of noisy positions."""
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import cast
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from evaluation.butterworth import zero_phase
 from evaluation.trace import Array, Channel
 
 #: The most points of the filter's grid for each sample.
 SPARSEST = 1000
+#: Samples times window, up to which sorting each window is cheaper than importing scipy.
+MOST_SORTED = 3_000_000
 
 
 def low_pass(channel: Channel, cutoff: float, order: int) -> Channel:
@@ -18,8 +21,6 @@ def low_pass(channel: Channel, cutoff: float, order: int) -> Channel:
 
     Uneven stamps are put on an even grid first. Data too slow to hold the cut-off is left as is.
     """
-    from scipy.signal import sosfiltfilt  # takes a second to import, which `hil list` is spared
-
     if len(channel) < 3 or channel.period * cutoff >= 0.5:
         return channel
     periods = (channel.end - channel.start) / channel.period
@@ -29,19 +30,12 @@ def low_pass(channel: Channel, cutoff: float, order: int) -> Channel:
         return channel.with_values(np.concatenate([side.values for side in sides]))
     count = round(periods) + 1
     grid = np.linspace(channel.start, channel.end, count)
-    sections = _butterworth(order, round(2 * cutoff * (grid[1] - grid[0]), 9))
+    relative = min(max(round(2 * cutoff * (grid[1] - grid[0]), 9), 1e-4), 0.999)
     even = np.interp(grid, channel.time, channel.values)
-    # Mirrored padding: the default would pin each end to its one noisy sample.
+    # Mirrored padding: a point reflection would pin each end to its one noisy sample.
     padding = min(count - 1, round(3 / cutoff / channel.period))
-    smooth = sosfiltfilt(sections, even, padtype="even", padlen=padding)
+    smooth = zero_phase(even, order, relative, padding)
     return channel.with_values(np.interp(channel.time, grid, smooth))
-
-
-@lru_cache(maxsize=64)
-def _butterworth(order: int, relative_cutoff: float) -> Array:
-    from scipy.signal import butter
-
-    return cast(Array, butter(order, min(max(relative_cutoff, 1e-4), 0.999), output="sos"))
 
 
 def slope(channel: Channel, window: float) -> Channel:
@@ -73,10 +67,15 @@ def slope_window(channel: Channel, doubt: float) -> float:
 
 def running_median(channel: Channel, window: float) -> Channel:
     """Takes out noise and stray samples, and leaves a rise or a fall where it is."""
-    from scipy.ndimage import median_filter
+    reach = max(round(min(window / 2 / channel.period, len(channel))), 1)
+    values, size = channel.values, 2 * reach + 1
+    # NaN has no rank, so the median of a window that holds one depends on the algorithm.
+    if not 0 < len(values) * size <= MOST_SORTED or np.isnan(values).any():
+        from scipy.ndimage import median_filter
 
-    size = 2 * max(round(min(window / 2 / channel.period, len(channel))), 1) + 1
-    return channel.with_values(median_filter(channel.values, size, mode="nearest"))
+        return channel.with_values(median_filter(values, size, mode="nearest"))
+    windows = sliding_window_view(np.pad(values, reach, "edge"), size)
+    return channel.with_values(np.sort(windows)[:, reach].copy())
 
 
 def denoised(channel: Channel, doubt: float, longest: float) -> tuple[Channel, float]:
