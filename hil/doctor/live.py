@@ -10,7 +10,7 @@ from hil.devices.canbus.adapters.habits import blind_to_errors
 from hil.devices.instruments.daq_drivers import open_daq
 from hil.devices.osi.publisher import REMEDY as STREAMS_REMEDY
 from hil.devices.osi.publisher import Publisher
-from hil.devices.transport import RealtimeTransport
+from hil.devices.realtime import RealtimeTransport
 from hil.doctor.daq import DAQ_REMEDY, DaqWatch
 from hil.doctor.driving import check_driving
 from hil.doctor.ecu import ECU_REMEDY

@@ -11,7 +11,7 @@ from hil.devices.instruments.guard import GuardedSupply
 from hil.devices.instruments.supply import Supply
 from hil.devices.link.lockstep import LockstepTransport
 from hil.devices.osi.publisher import Publisher
-from hil.devices.transport import RealtimeTransport, Transport
+from hil.devices.transport import Transport
 from hil.rig.embedded import EmbeddedRig
 from hil.schema.bench.file import BenchFile, ClockKind
 
@@ -38,6 +38,8 @@ class Connection:
                 link = LockstepTransport(file, rig.alive) if rig else LockstepTransport(file)
                 self.transport = self._link = stack.enter_context(closing(link))
             if self.realtime:
+                from hil.devices.realtime import RealtimeTransport  # this brings python-can
+
                 ports = RealtimeTransport(
                     file.buses, file.link.endpoint, self.clock.now, file.period
                 )

@@ -1,9 +1,9 @@
 """Between our frames and python-can's messages."""
 
 import can
-from can.util import dlc2len, len2dlc
 
 from hil.devices.canbus.frames import BIT_RATE_SWITCH, ERROR, EXTENDED, FD, REMOTE, Frame
+from hil.devices.canbus.packing import padded
 
 
 def message_of(frame: Frame, timestamp: float = 0.0, received: bool = True) -> can.Message:
@@ -23,10 +23,8 @@ def message_of(frame: Frame, timestamp: float = 0.0, received: bool = True) -> c
 
 def message_to_send(frame: Frame, channel: int | None) -> can.Message:
     """A CAN FD frame has one of 16 lengths, and not every driver pads to the next."""
-    message = message_of(frame)
+    message = message_of((*frame[:3], padded(frame[3])) if len(frame[3]) > 8 else frame)
     message.channel = channel
-    if message.dlc > 8 and (length := dlc2len(len2dlc(message.dlc))) > message.dlc:
-        message.data, message.dlc = message.data.ljust(length, b"\0"), length
     return message
 
 

@@ -3,11 +3,13 @@
 cantools' own unpacking ignores the byte order of the header, and refuses a padded frame.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from can.util import dlc2len, len2dlc
+#: The lengths that a CAN FD frame can have, by its DLC (ISO 11898-1).
+FD_LENGTHS = (0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64)
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,11 @@ class Container:
             at = end
 
 
+def dlc_of(length: int) -> int:
+    """Of the shortest frame that holds so many bytes."""
+    return min(bisect_left(FD_LENGTHS, length), len(FD_LENGTHS) - 1)
+
+
 def padded(data: bytes) -> bytes:
     """To the next length that a CAN FD frame can have."""
-    return data.ljust(dlc2len(len2dlc(len(data))), b"\0")
+    return data.ljust(FD_LENGTHS[dlc_of(len(data))], b"\0")

@@ -1,6 +1,6 @@
 import pytest
 
-from hil.devices.transport import paced
+from hil.devices.realtime import paced
 from hil.schema.bench.can import BusSection
 
 BUSES = [BusSection(interface="socketcan", channel=n, dbc="car.dbc") for n in range(2)]

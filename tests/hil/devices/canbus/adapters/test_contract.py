@@ -12,7 +12,7 @@ from hil.bench.runs.controller import BenchController
 from hil.devices.canbus.adapters.habits import blind_to_errors
 from hil.devices.canbus.frames import BIT_RATE_SWITCH, ERROR, EXTENDED, FD
 from hil.devices.canbus.trouble import Symptom
-from hil.devices.transport import RealtimeTransport
+from hil.devices.realtime import RealtimeTransport
 from hil.schema.bench.can import BusSection
 from tests.closed_loop.patience import until
 from tests.hil.brief_runs import brief
