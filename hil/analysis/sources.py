@@ -15,23 +15,22 @@ from evaluation.results import ProtocolResult, RunResult
 from evaluation.scoring import score
 from evaluation.settings import Settings, Value
 from evaluation.trace import Trace
-from hil.analysis.replay.folder import REPLAY, ReplayFolder, judge_replayed
 from hil.base.errors import InputError
 from hil.base.files.table import TABLE_SUFFIXES
-from hil.bench.loop.recording import with_bench_notes
-from hil.campaign.assessment import Assessment, assess
-from hil.campaign.schedule import changed_code
 from hil.results.documents import Json
-from hil.results.folder import CAMPAIGN, RUNS, ResultsFolder
+from hil.results.folder import CAMPAIGN, REPLAY, RUNS, ResultsFolder
 from hil.results.former_defaults import corrections
-from hil.results.inventory import KnownRun, RunReader
-from hil.results.run_folder import StoredRun
 from hil.results.stored_json import Damaged
 from hil.schema.catalogue import find_protocol
 from hil.schema.own.outline import StoredVerdict, not_at_hand
 from hil.schema.settings import overlay
 
-if TYPE_CHECKING:  # a results folder is scored without the readers of track files
+# A results folder is scored without the readers of track files, and a track file without the bench.
+if TYPE_CHECKING:
+    from hil.analysis.replay.folder import ReplayFolder
+    from hil.campaign.assessment import Assessment
+    from hil.results.inventory import KnownRun
+    from hil.results.run_folder import StoredRun
     from hil.track.sessions.recording import SessionRun
     from hil.track.sessions.session import Session
 
@@ -40,7 +39,7 @@ if TYPE_CHECKING:  # a results folder is scored without the readers of track fil
 class SourceRun:
     path: Path  # its run folder, its recording or its table
     trace: Callable[[], Trace]  # reads it, each time that it is called
-    stored: StoredRun | None = None  # for a bench run
+    stored: "StoredRun | None" = None  # for a bench run
     #: For a run of which more is known than its trace shows: a recording, or a row of a table.
     reader: Callable[[], Callable[[Case, Settings], RunResult]] | None = None
     lost: Damaged | None = None  # why a bench run cannot be judged again
@@ -55,17 +54,13 @@ class SourceRun:
             return partial(self.reader(), case)
         if (kept := self.stored) and isinstance(case.rule, StoredVerdict):
             return lambda _: kept.result
-        trace, stored = self.trace(), self.stored
+        judged = partial(judge, case, self.trace())
+        if not (stored := self.stored):
+            return judged
+        from hil.bench.loop.recording import with_bench_notes
 
-        def judged(settings: Settings) -> RunResult:
-            result = judge(case, trace, settings)
-            return (
-                with_bench_notes(result, stored.fault, stored.record["details"])
-                if stored
-                else result
-            )
-
-        return judged
+        details = stored.record["details"]
+        return lambda settings: with_bench_notes(judged(settings), stored.fault, details)
 
 
 @dataclass(frozen=True)
@@ -115,9 +110,9 @@ class SourceProtocol:
 class Source:
     path: Path
     protocols: tuple[SourceProtocol, ...]
-    assessment: Assessment | None = None  # of a results folder
+    assessment: "Assessment | None" = None  # of a results folder
     session: "Session | None" = None
-    replay: ReplayFolder | None = None
+    replay: "ReplayFolder | None" = None
     #: Where no protocol is named: the runs by their names, and the settings to measure them with.
     free: Mapping[str, Sequence[SourceRun]] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
@@ -164,7 +159,7 @@ def open_source(path: Path, changes: Settings | None = None) -> Source:
         )
     # A replay that was stopped before its first run leaves a folder that a campaign may take.
     if (path / REPLAY).is_file() and not (path / CAMPAIGN).is_file():
-        return _from_replay(ReplayFolder(path), changes)
+        return _from_replay(path, changes)
     if path.is_dir():
         return _from_folder(ResultsFolder(path), changes)
     if path.suffix.lower() in TABLE_SUFFIXES:
@@ -192,7 +187,10 @@ def _of_runs(
     return Source(path, (SourceProtocol(protocol, settings, runs),))
 
 
-def _from_replay(replay: ReplayFolder, changes: Settings) -> Source:
+def _from_replay(path: Path, changes: Settings) -> Source:
+    from hil.analysis.replay.folder import ReplayFolder, judge_replayed
+
+    replay = ReplayFolder(path)
     runs: dict[str, list[SourceRun]] = {}
     for run in replay.runs():
         reader = partial(partial, judge_replayed, run)
@@ -236,6 +234,10 @@ def _from_table(
 
 
 def _from_folder(folder: ResultsFolder, changes: Settings) -> Source:
+    from hil.campaign.assessment import assess
+    from hil.campaign.schedule import changed_code
+    from hil.results.inventory import RunReader
+
     found, parts = assess(RunReader(folder)), []
     for protocol in found.scope.protocols:
         runs = {
@@ -250,7 +252,9 @@ def _from_folder(folder: ResultsFolder, changes: Settings) -> Source:
     return Source(folder.path, tuple(parts), found)
 
 
-def _driven(found: Assessment, run: KnownRun) -> SourceRun:
+def _driven(found: "Assessment", run: "KnownRun") -> SourceRun:
+    from hil.results.run_folder import StoredRun
+
     path, gap = run.folder or found.folder.path / run.name, run.name in found.history.gaps
     stored = StoredRun(path) if run.folder else None
     if stored and not run.lost:

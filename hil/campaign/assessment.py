@@ -1,10 +1,9 @@
 """What a results folder amounts to. Every command, report and view takes that from `assess`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from evaluation.results import ProtocolResult, Verdict
-from hil.base.errors import BenchError
 from hil.campaign.experiments.kinds import KINDS
 from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.plan import Scope
@@ -13,9 +12,6 @@ from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, RESULT, RUNS, ResultsFolder
 from hil.results.inventory import Inventory, KnownRun, RunReader
 from hil.results.stored_json import Damaged
-
-#: With any of these keys, a result does not show all that was asked.
-UNFINISHED = ("stopped", "undone", "missing", "unsettled", "unsafe")
 
 
 @dataclass(frozen=True)
@@ -86,17 +82,6 @@ def assess(reader: RunReader, ending: Ending | None = None, experiments: bool = 
     }
     beside = {key: value for key, value in beside.items() if value}
     return Assessment(folder, scope, inventory, history, protocols, beside)
-
-
-def exit_status(results: Sequence[ProtocolResult], beside: Mapping[str, object]) -> int:
-    """`beside` is an assessment's, and empty for track data."""
-    cases = [case for result in results for case in result.cases]
-    runs = [run for case in cases for run in case.runs]
-    unusable = any(case.verdict in (Verdict.ERROR, Verdict.INVALID) for case in cases)
-    if unusable or any(key in beside for key in UNFINISHED):
-        return BenchError.exit_status
-    failed = any(each.verdict is Verdict.FAIL for each in cases) or "incidents" in beside
-    return int(failed or any(run.verdict is Verdict.FAIL or run.incidents for run in runs))
 
 
 def _runs(inventory: Inventory) -> Iterator[tuple[str, KnownRun]]:

@@ -14,8 +14,8 @@ from evaluation.results import CaseResult, ProtocolResult, RunResult, Verdict
 from evaluation.settings import Declarer, Settings
 from hil.analysis.sources import Source, SourceRun, open_source
 from hil.base.errors import InputError
-from hil.campaign.assessment import UNFINISHED
 from hil.results.kept_files import has_digest
+from hil.results.status import UNFINISHED
 from hil.schema.own.protocol import OwnProtocol
 
 Key = tuple[str | None, str]  # the protocol, if there is one, and the case

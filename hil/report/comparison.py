@@ -7,7 +7,8 @@ from evaluation.comparison.differences import Standing
 from evaluation.comparison.sides import Entry
 from evaluation.comparison.whole import Comparison, Mode
 from evaluation.results import Verdict
-from hil.report.markup import SYMBOLS, marked
+from hil.report.marks import SYMBOLS
+from hil.report.markup import marked
 from hil.report.quantities import number, shown_unit
 from hil.report.table import TextTable
 from hil.report.totals import share

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from evaluation.grids import Cell, Colour, Grid, Range, round_points
 from evaluation.protocol import Protocol
 from evaluation.results import CaseResult, GridResult, ProtocolResult, RangeResult, Verdict
-from hil.report.markup import SYMBOLS
+from hil.report.marks import SYMBOLS
 from hil.report.quantities import number, shown_unit
 from hil.report.table import TextTable
 from hil.report.words import Words, wording

@@ -1,4 +1,4 @@
-"""The symbol and colour of each verdict on a terminal, and the colours of a grid's cells."""
+"""The symbol of each verdict, its colour on a terminal, and the colours of a grid's cells."""
 
 from evaluation.grids import Colour
 from evaluation.results import Verdict
@@ -11,6 +11,21 @@ MARKS = {
     Verdict.INVALID: ("~", "yellow"),
     Verdict.ERROR: ("!", "magenta"),
     Verdict.INCOMPLETE: ("·", "dim"),
+}
+#: In a report, which also marks what is no verdict.
+SYMBOLS = {
+    "pass": "✓",
+    "credited": "+",
+    "fail": "✗",
+    "invalid": "~",
+    "doubtful": "?",
+    "error": "!",
+    "incomplete": "○",
+    "incident": "↯",
+    "marginal": "△",
+    "declared": "◇",
+    "measured": "◆",
+    "open": "○",
 }
 #: The fill and the ink of a cell of each colour.
 PAINT = {

@@ -7,24 +7,8 @@ from markupsafe import Markup
 
 from hil.base.printable import printable
 from hil.report.clauses import clause_tables
-from hil.report.marks import PAINT
+from hil.report.marks import PAINT, SYMBOLS
 from hil.report.words import Words
-
-#: A verdict differs by symbol as well as by colour.
-SYMBOLS = {
-    "pass": "✓",
-    "credited": "+",
-    "fail": "✗",
-    "invalid": "~",
-    "doubtful": "?",
-    "error": "!",
-    "incomplete": "○",
-    "incident": "↯",
-    "marginal": "△",
-    "declared": "◇",
-    "measured": "◆",
-    "open": "○",
-}
 
 
 def marked(verdict: str, words: Words) -> str:

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from evaluation.results import ProtocolResult
 from evaluation.settings import Declarer, Settings
@@ -12,10 +13,12 @@ from hil.base.files.text import MEGABYTE
 from hil.results.documents import Json, result_json, stored_settings
 from hil.results.kept_files import KeptFiles
 from hil.results.ledger import LEDGER, Entry, Ledger
-from hil.results.run_folder import DrivenRun, write_run
 from hil.results.shapes import CampaignShape, RequestsShape, ResultShape
 from hil.results.stored_json import content_digest, read_json
 from hil.schema.settings import overlay
+
+if TYPE_CHECKING:
+    from hil.results.run_folder import DrivenRun
 
 FORMAT = 1
 CAMPAIGN, RESULT, RUNS = "campaign.json", "result.json", "runs"
@@ -125,11 +128,14 @@ class ResultsFolder:
             atomic.write_json(self.path / CAMPAIGN, campaign)
             self.campaign = campaign
 
-    def store(self, name: str, run: DrivenRun, remote: Mapping[str, bytes] | None = None) -> None:
+    def store(self, name: str, run: "DrivenRun", remote: Mapping[str, bytes] | None = None) -> None:
         """`name` is the run's folder, from this one. Raises OSError or BenchError.
 
         `remote` holds those of its bench's files that are on another computer, by path.
         """
+        # That brings the bench's modules, and scoring a track file needs only the names above.
+        from hil.results.run_folder import write_run
+
         self.require_present()  # or the run would make a new folder, with nothing else in it
         self.kept.keep(run.recording.files, remote)
         self.ledger.append([Entry(name, write_run(self.path / name, run), run.result)])

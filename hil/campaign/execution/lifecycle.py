@@ -15,7 +15,7 @@ from hil.base.errors import BenchError, HilError, InputError
 from hil.base.files import atomic
 from hil.bench.checks import check_bench_suffices
 from hil.bench.locks import hold, hold_bench, private_rig
-from hil.campaign.assessment import Assessment, Ending, assess, exit_status
+from hil.campaign.assessment import Assessment, Ending, assess
 from hil.campaign.execution.control import State, clear_command, open_control, read_status
 from hil.campaign.execution.limits import Limits
 from hil.campaign.execution.log import CampaignLog, open_log
@@ -31,6 +31,7 @@ from hil.campaign.schedule import Schedule
 from hil.results.documents import Json
 from hil.results.folder import RESULT, RUNS, ResultsFolder
 from hil.results.inventory import RunReader
+from hil.results.status import exit_status
 from hil.schema.catalogue import all_cases, choose
 from hil.schema.own.protocol import OwnProtocol
 from hil.schema.own.stored import CODE_FOLDER

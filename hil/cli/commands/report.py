@@ -33,7 +33,6 @@ def command(
     ] = None,
 ) -> None:
     """Write report.html, junit.xml and score.xlsx."""
-    from hil.campaign.assessment import exit_status
     from hil.cli.ending import ending, incidents
     from hil.cli.output.terminal import print_json
     from hil.report.euroncap.prediction import write_prediction
@@ -41,6 +40,7 @@ def command(
     from hil.report.view.places import VIEWS
     from hil.report.words import words_in
     from hil.results.documents import result_json
+    from hil.results.status import exit_status
 
     report = gather_or_withdraw(source, out)
     words_in(lang)  # refused before anything is written

@@ -23,11 +23,11 @@ def command(
 ) -> None:
     """Score stored runs or track recordings. Nothing on disk changes."""
     from hil.analysis.sources import open_source
-    from hil.campaign.assessment import exit_status
     from hil.cli.ending import ending, incidents
     from hil.cli.output.readings import readings_json, show_readings
     from hil.cli.output.terminal import print_json, show_results
     from hil.results.documents import result_json
+    from hil.results.status import exit_status
     from hil.schema.settings import parse_assignments
 
     given = parse_assignments(assigned or ())

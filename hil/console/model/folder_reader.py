@@ -8,7 +8,7 @@ from pathlib import Path
 from evaluation.results import ProtocolResult
 from evaluation.settings import Settings
 from hil.base.errors import InputError
-from hil.campaign.assessment import Assessment, assess, exit_status
+from hil.campaign.assessment import Assessment, assess
 from hil.campaign.execution.log import LOG
 from hil.campaign.planning.plan import Scope
 from hil.campaign.schedule import stored_scope
@@ -22,6 +22,7 @@ from hil.console.model.rows import Row, Subject, series_row
 from hil.console.model.setup import Setup
 from hil.results.folder import RUNS, ResultsFolder
 from hil.results.inventory import RunReader
+from hil.results.status import exit_status
 from hil.schema.bench.file import ClockKind
 from hil.schema.settings import overlay
 

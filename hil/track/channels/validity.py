@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from evaluation.trace import Array, Channel
 from hil.base.errors import listed
 from hil.base.samples import Samples
-from hil.devices.canbus.no_value import no_value_codes
 from hil.schema.mapping import value_of
 from hil.schema.session import TrackMapping
 from hil.track.channels.derive import longest_step
@@ -52,6 +51,10 @@ def with_fault_states(samples: Samples, lowest: int) -> Samples:
     Otherwise they would read as on, just because they are not 0.
     """
     states = {value: name for name, value in samples.names.items() if value >= lowest}
+    if not states:
+        return samples
+    from hil.devices.canbus.no_value import no_value_codes  # which brings cantools
+
     faults = no_value_codes(states, bits=8, physical=True)
     return replace(samples, no_value={**faults, **samples.no_value})
 

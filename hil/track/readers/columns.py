@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from evaluation.trace import Array
 from hil.base.errors import InputError
 from hil.base.files.cells import number, time_of_day
+from hil.track.readers.plain_numbers import read_plain
 from hil.track.readers.stamps import WEEK
 
 CELL_LIMIT = 150_000_000  # rows times columns
@@ -52,7 +52,6 @@ def read_cells(
     path: Path, text: bytes, start: int, width: int, separator: str, decimal: str = "."
 ) -> list[Any]:
     """`width` columns for `to_column`, with a row for each line from the byte `start`."""
-    first_line = text.count(b"\n", 0, start) + 1
     if (cells := text.count(b"\n", start) * (width - 1)) > CELL_LIMIT:
         raise InputError(
             f"{path}: its {cells:,} cells, empty ones included, are over the limit of "
@@ -62,6 +61,17 @@ def read_cells(
     for word in (b"nan", b"NaN", b"NAN"):
         if text.find(word[:1], start) >= 0 and text.find(word, start) >= 0:  # the first is quick
             text = re.sub(rb"%b(?<!\w%b)\b" % (word, word), b"inf", text)
+    decimal = "." if decimal == separator else decimal
+    plain = read_plain(text, start, width, separator, decimal)
+    return plain or _read_with_pandas(path, text, start, width, separator, decimal)
+
+
+def _read_with_pandas(
+    path: Path, text: bytes, start: int, width: int, separator: str, decimal: str
+) -> list[Any]:
+    import pandas as pd
+
+    first_line = text.count(b"\n", 0, start) + 1
     stream = io.BytesIO(text)
     stream.seek(start)
     try:
@@ -70,7 +80,7 @@ def read_cells(
             frame = pd.read_csv(
                 stream,
                 sep=r"\s+" if separator == " " else separator,
-                decimal="." if decimal == separator else decimal,
+                decimal=decimal,
                 header=None,
                 names=range(width),
                 index_col=False,
@@ -102,8 +112,8 @@ def too_wide(path: Path, line: int) -> InputError:
 
 def to_column(cells: Any, decimal: str = ".") -> Column:
     if cells.dtype.kind in "fiub":
-        return Column(cells.to_numpy(np.float64))
-    codes, distinct = pd.factorize(cells)
+        return Column(np.asarray(cells, np.float64))
+    codes, distinct = cells.factorize()
     values = np.full(len(distinct) + 1, np.nan)  # a blank has the code -1
     words: dict[int, str] = {}
     fault, clock = None, None

@@ -10,10 +10,11 @@ import pytest
 from evaluation.results import Limit, Measurement, RunResult, Verdict
 from evaluation.scoring import score
 from hil.base.errors import InputError
-from hil.campaign.assessment import assess, exit_status
+from hil.campaign.assessment import assess
 from hil.report import page, write_reports
 from hil.results.folder import ResultsFolder
 from hil.results.inventory import RunReader
+from hil.results.status import exit_status
 from tests.hil.campaign.bad_night import (
     LEFT,
     POINT,

@@ -10,7 +10,6 @@ from openpyxl import load_workbook
 from evaluation import Protocol, RunResult, Settings, Verdict, every_run, score, two_of_three
 from evaluation.protocols.lane import LANE
 from evaluation.scoring import score_case
-from hil.campaign.assessment import exit_status
 from hil.cli.output.terminal import show_results
 from hil.console.model.matrix_state import MatrixState, scored_group
 from hil.report.content import Part, Report
@@ -19,6 +18,7 @@ from hil.report.page import report_page
 from hil.report.totals import counted
 from hil.report.words import words_in
 from hil.report.workbook import score_workbook
+from hil.results.status import exit_status
 
 PASS, FAIL = RunResult(Verdict.PASS, "quiet"), RunResult(Verdict.FAIL, "it warned")
 CASE = replace(LANE.cases[0], points=0, repeats=every_run(1))
