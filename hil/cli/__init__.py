@@ -11,6 +11,7 @@ import typer
 
 from hil.base.errors import HilError
 from hil.cli import commands
+from hil.cli.startup import prepare_process
 from hil.cli.streams import harden_streams, output_problem, say
 
 
@@ -49,6 +50,7 @@ def build() -> typer.Typer:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    prepare_process()
     harden_streams()
     try:
         build()(prog_name="hil")

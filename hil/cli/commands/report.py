@@ -5,6 +5,7 @@ import typer
 
 from hil.cli.options import Json, Lang, Source
 from hil.cli.protocol_file import ProtocolFiles
+from hil.cli.startup import loading
 from hil.cli.streams import say
 
 WHAT_VIEWS_HOLD = (
@@ -33,14 +34,15 @@ def command(
     ] = None,
 ) -> None:
     """Write report.html, junit.xml and score.xlsx."""
-    from hil.cli.ending import ending, incidents
-    from hil.cli.output.terminal import print_json
-    from hil.report.euroncap.prediction import write_prediction
-    from hil.report.publish import folder_for, gather_or_withdraw, publish
-    from hil.report.view.places import VIEWS
-    from hil.report.words import words_in
-    from hil.results.documents import result_json
-    from hil.results.status import exit_status
+    with loading():
+        from hil.cli.ending import ending, incidents
+        from hil.cli.output.terminal import print_json
+        from hil.report.euroncap.prediction import write_prediction
+        from hil.report.publish import folder_for, gather_or_withdraw, publish
+        from hil.report.view.places import VIEWS
+        from hil.report.words import words_in
+        from hil.results.documents import result_json
+        from hil.results.status import exit_status
 
     report = gather_or_withdraw(source, out)
     words_in(lang)  # refused before anything is written

@@ -6,6 +6,7 @@ import typer
 
 from hil.cli.options import Cluster, Jobs, Json, Lang, OnEnd, Until, whole_source
 from hil.cli.protocol_file import ProtocolFiles
+from hil.cli.startup import loading
 
 
 def command(
@@ -29,8 +30,9 @@ def command(
     protocol_files: ProtocolFiles = None,
 ) -> None:
     """Finish an interrupted campaign."""
-    from hil.campaign.execution.lifecycle import resume
-    from hil.cli.campaign import end_command, read_options, run_and_exit
+    with loading():
+        from hil.campaign.execution.lifecycle import resume
+        from hil.cli.campaign import end_command, read_options, run_and_exit
 
     with end_command(on_end, folder) as summary:
         options = read_options(jobs, cluster, until, lang)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from hil.cli.options import Assigned, BenchName, Cluster, Jobs, Json, Lang, OnEnd, Until
+from hil.cli.startup import loading
 
 
 def command(
@@ -44,14 +45,15 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Run protocols or suite files on a bench and score them."""
-    from hil.bench.loop.host import refusal
-    from hil.campaign.execution.lifecycle import start
-    from hil.campaign.execution.notify import parse_command
-    from hil.campaign.forecast import forecast_json
-    from hil.campaign.request import Request, make_plan, protocols_of
-    from hil.cli.campaign import end_command, read_options, run_and_exit
-    from hil.cli.output.campaign import show_forecast
-    from hil.schema.settings import parse_assignments
+    with loading():
+        from hil.bench.loop.host import refusal
+        from hil.campaign.execution.lifecycle import start
+        from hil.campaign.execution.notify import parse_command
+        from hil.campaign.forecast import forecast_json
+        from hil.campaign.request import Request, make_plan, protocols_of
+        from hil.cli.campaign import end_command, read_options, run_and_exit
+        from hil.cli.output.campaign import show_forecast
+        from hil.schema.settings import parse_assignments
 
     out = out or Path("results", datetime.now().strftime("%Y-%m-%d_%H-%M-%S"))
     if dry_run and on_end is not None:
@@ -61,7 +63,8 @@ def command(
         if assigned:
             protocols_of(suites)
         given = parse_assignments(assigned or (), clock)
-        plan = make_plan(Request(suites, bench, case or (), given, seed, every_run))
+        with loading():  # the bench brings the libraries of its files
+            plan = make_plan(Request(suites, bench, case or (), given, seed, every_run))
         if warnings := len(plan.bench.wiring.warnings):
             typer.echo(
                 f"Warnings about the bench's wiring: {warnings}. `hil doctor` lists them.", err=True

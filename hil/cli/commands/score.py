@@ -5,6 +5,7 @@ import typer
 from hil.base.errors import InputError
 from hil.cli.options import Assigned, Json, Source
 from hil.cli.protocol_file import ProtocolFiles
+from hil.cli.startup import loading
 from hil.cli.streams import say
 
 
@@ -22,18 +23,20 @@ def command(
     protocol_files: ProtocolFiles = None,
 ) -> None:
     """Score stored runs or track recordings. Nothing on disk changes."""
-    from hil.analysis.sources import open_source
-    from hil.cli.ending import ending, incidents
-    from hil.cli.output.readings import readings_json, show_readings
-    from hil.cli.output.terminal import print_json, show_results
-    from hil.results.documents import result_json
-    from hil.results.status import exit_status
-    from hil.schema.settings import parse_assignments
+    with loading():
+        from hil.analysis.sources import open_source
+        from hil.cli.ending import ending, incidents
+        from hil.cli.output.readings import readings_json, show_readings
+        from hil.cli.output.terminal import print_json, show_results
+        from hil.results.documents import result_json
+        from hil.results.status import exit_status
+        from hil.schema.settings import parse_assignments
 
     given = parse_assignments(assigned or ())
     for override in given.bench:
         raise InputError(f"{override.origin}: scoring uses no bench. Leave it out.")
-    opened = open_source(source, given.settings)
+    with loading():  # each kind of source brings its own modules
+        opened = open_source(source, given.settings)
     results = opened.score()
     beside = opened.beside(results)
     others = [

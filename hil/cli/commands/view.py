@@ -1,10 +1,10 @@
-import gc
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from hil.cli.options import Dbc, Lang, OneRun
+from hil.cli.startup import loading
 from hil.cli.streams import say
 
 
@@ -24,15 +24,11 @@ def command(
     ] = True,
 ) -> None:
     """Write a page that plays one run, with its signals and frames, and open it."""
-    gc.disable()  # collections during the imports took an eighth of the time, and freed little
-    try:
+    with loading():
         from hil.report.view import write_view
         from hil.report.view.browser import open_in_browser
 
         page = write_view(run, other, out, lang, dbc or ())
-    finally:
-        gc.freeze()
-        gc.enable()
     say(str(page))
     if opens:
         open_in_browser(page)
