@@ -1,5 +1,6 @@
 """What a results folder amounts to. Every command, report and view takes that from `assess`."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -79,6 +80,7 @@ def assess(reader: RunReader, ending: Ending | None = None, experiments: bool = 
         "missing": missing,
         "lost_files": lost_files,
         "unsafe": ending.unsafe,
+        "releases": _releases(folder.campaign, inventory),
     }
     beside = {key: value for key, value in beside.items() if value}
     return Assessment(folder, scope, inventory, history, protocols, beside)
@@ -104,6 +106,24 @@ def _losses(scope: Scope, inventory: Inventory, history: RunHistory) -> tuple[li
             missing.append({"path": run.name, "reason": run.lost + said})
         noted += [{"path": run.name, "reason": note} for note in run.notes]
     return missing, noted
+
+
+def _releases(campaign: Json, inventory: Inventory) -> list[Json]:
+    """How many of the runs each release drove, if the campaign went on after an upgrade."""
+    if not (upgrades := campaign.get("upgrades")):
+        return []
+    latest = campaign["versions"]["adas-hil"]
+
+    def release_of(run: KnownRun) -> str:
+        for upgrade in upgrades:
+            # A run with another checksum has been driven again since. A lost one has none.
+            if run.name in upgrade["runs"] and run.digest in ("", upgrade["runs"][run.name]):
+                return str(upgrade["from"]["adas-hil"])
+        return str(latest)
+
+    counts = Counter(release_of(run) for _, run in _runs(inventory))
+    in_order = dict.fromkeys([*(upgrade["from"]["adas-hil"] for upgrade in upgrades), latest])
+    return [{"release": release, "runs": counts[release]} for release in in_order]
 
 
 def _incidents(inventory: Inventory) -> list[tuple[str, str]]:

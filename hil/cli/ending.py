@@ -18,6 +18,9 @@ def ending(beside: Json, folder: Path) -> list[str]:
     lines, resume = _paths("Noted", beside.get("lost_files", [])), to_type("hil", "resume", folder)
     if _is_of_tests(folder):
         resume = "pytest, into a new folder"
+    if releases := beside.get("releases"):
+        counts = ", ".join(f"{each['runs']} by {each['release']}" for each in releases)
+        lines.append(f"Noted: its runs were driven by several releases of adas-hil: {counts}")
     if missing := beside.get("missing"):
         lines += _paths("Missing", missing)
         lines.append(

@@ -1,7 +1,7 @@
 """Under what conditions a score was reached, as small tables for the page and the workbook."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PureWindowsPath
 from statistics import median
 
@@ -15,6 +15,7 @@ from hil.report.score_table import declared_value
 from hil.report.table import TextTable
 from hil.report.totals import counted
 from hil.report.words import Words
+from hil.results.documents import Json
 
 
 def limitations(report: Report, words: Words) -> list[str]:
@@ -29,6 +30,9 @@ def limitations(report: Report, words: Words) -> list[str]:
         said.append(words("This is not a type approval."))
     if lost := report.beside.get("lost_files"):
         said.append(words("These runs count, but lack a file: {}", _paths(lost, words)))
+    if releases := report.beside.get("releases"):
+        counts = (words("{} by {}", each["runs"], each["release"]) for each in releases)
+        said.append(words("Runs of several releases of adas-hil: {}", words("; ").join(counts)))
     changed = {
         setting.name
         for part in report.parts
@@ -120,11 +124,24 @@ def _origin(report: Report, words: Words) -> TextTable:
         (words("Vehicle model"), model),
         (words("Defects planted in the virtual ECU"), ", ".join(rig.get("defects", ()))),
         (words("Tuning of the virtual ECU"), ", ".join(flattened(rig.get("tuning", {})))),
-        (words("Software"), ", ".join(f"{n} {v}" for n, v in campaign["versions"].items())),
-        # A Windows path splits at either kind of slash, wherever the results were written.
-        *((PureWindowsPath(f).name, f"SHA-256 {h[:16]}…") for f, h in bench["files"].items()),
+        *_software(campaign, words),
     ]
     return TextTable(words("Bench"), (), [row for row in rows if row[1]])
+
+
+def _software(campaign: Json, words: Words) -> Iterator[tuple[str, str]]:
+    """The versions and files with which it began, and then those of each upgrade."""
+    upgrades, listed = campaign.get("upgrades", []), set[str]()
+    versions = [*(each["from"] for each in upgrades), campaign["versions"]]
+    for stage, own in zip([campaign["bench"], *upgrades], versions, strict=True):
+        if "at" in stage:
+            yield words("Resumed after an upgrade"), stage["at"].replace("T", " ")
+        yield words("Software"), ", ".join(f"{name} {version}" for name, version in own.items())
+        for path, sha256 in stage["files"].items():
+            if sha256 not in listed:
+                # A Windows path splits at either kind of slash, wherever the results were written.
+                yield PureWindowsPath(path).name, f"SHA-256 {sha256[:16]}…"
+        listed.update(stage["files"].values())
 
 
 def _line_delays(report: Report, words: Words) -> TextTable:

@@ -122,6 +122,11 @@ class ResultsFolder:
         """Keep where the bench's files are now."""
         self._update({"bench": self.campaign["bench"] | place})
 
+    def note_upgrade(self, upgrade: Json, versions: Mapping[str, str]) -> None:
+        """With the new `versions`, the earlier release refuses to go on with the campaign."""
+        upgrades = [*self.campaign.get("upgrades", ()), upgrade]
+        self._update({"versions": dict(versions), "upgrades": upgrades})
+
     def _update(self, keys: Json) -> None:
         if (campaign := self.campaign | keys) != self.campaign:
             self.require_present()

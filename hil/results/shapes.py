@@ -199,6 +199,12 @@ class _Versions(Shape):
     release: str = Field(alias="adas-hil")
 
 
+class _Upgrade(Shape):
+    earlier: _Versions = Field(alias="from")
+    runs: dict[str, str]
+    files: dict[str, str]
+
+
 class CampaignShape(Shape):
     started: str
     seed: int
@@ -210,6 +216,7 @@ class CampaignShape(Shape):
     bench: _CampaignBench
     suites: dict[str, str] = {}
     versions: _Versions
+    upgrades: list[_Upgrade] = []
     ecu: dict[str, str] = {}
     measured: dict[str, bool] = {}
 

@@ -22,6 +22,7 @@ from hil.campaign.execution.log import CampaignLog, open_log
 from hil.campaign.execution.resume import require_same_ecu, restore
 from hil.campaign.execution.runner import BENCH_BROKEN, Progress, Runner
 from hil.campaign.execution.snapshot import remove_live_file
+from hil.campaign.execution.upgrade import note_upgrade
 from hil.campaign.execution.workers.cluster import ClusterPool
 from hil.campaign.execution.workers.pool import LocalPool, Pool, check_parallel
 from hil.campaign.experiments.kinds import KINDS
@@ -102,12 +103,15 @@ def resume(
                 remove_live_file(left)
         log.info("resumed%s", f", to drive {', '.join(chosen)} again" if chosen else "")
         execution = _Execution(plan, RunReader(folder), campaign_log, options)
-        history, schedule = execution.take_over().history, Schedule(plan)
+        found, schedule = execution.take_over(), Schedule(plan)
+        history = found.history
         # After a mere interruption, new retries would make the result depend on it.
         fixed = before and before.reason.startswith(BENCH_BROKEN)
         renew = schedule.given_up(history) if fixed or not any(schedule.next_runs(history)) else []
         with _writing(path):
             history.request(renew, [f"{RUNS}/{name}" for name in chosen])
+            if any(schedule.next_runs(history)):
+                note_upgrade(found, plan.bench.hashes)
             if bench:
                 folder.note_bench(plan.bench_place())
         return execution.run(history, pool, benches, show)

@@ -11,12 +11,12 @@ from hil.base.errors import BenchError, InputError
 from hil.base.files.document import Origin
 from hil.bench.config import BenchConfig, load_bench, shipped_benches
 from hil.bench.runs.controller import BenchController
+from hil.campaign.execution.upgrade import expected_files, release_changes
 from hil.campaign.planning.plan import Plan, VariedFiles
 from hil.campaign.schedule import changed_code, stored_scope
 from hil.results.documents import Json
 from hil.results.folder import CAMPAIGN, ResultsFolder
 from hil.results.kept_files import FILES, has_digest
-from hil.results.provenance import versions
 from hil.schema.own.outline import not_at_hand
 from hil.schema.settings import Override
 
@@ -123,9 +123,7 @@ def _overrides(stored: Json, moved_to: str | None, where: Path) -> Iterator[tupl
 
 
 def _changes(stored: Json, bench: BenchConfig) -> list[str]:
-    before = stored["bench"]["files"]
+    before = expected_files(stored, bench.hashes)
     changes = [f"{path} has changed" for path in changed_files(before, bench.hashes)]
     changes = changes or [f"{p} is no longer used" for p in changed_files(bench.hashes, before)]
-    # The scoring rules and the virtual ECU's software both come with the release.
-    then, now = stored["versions"]["adas-hil"], versions()["adas-hil"]
-    return [*changes, *([f"adas-hil went from {then} to {now}"] if then != now else [])]
+    return [*changes, *release_changes(stored)]
