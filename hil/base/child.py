@@ -17,6 +17,9 @@ from hil.base.errors import BenchError
 #: Python runs from a virtual environment, whose launcher starts a second process.
 OWN_CONSOLE: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
+#: numpy would start a thread for each core, and those spin. Our matrices are too small to gain.
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+
 
 class Child:
     """Runs `python -m module`, and trades pickles with it over its private pipes."""
@@ -30,7 +33,7 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE if OWN_CONSOLE else None,  # nobody sees its console
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))},
+            env={**ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))},
             # Ctrl-C goes to the parent alone, which then ends its children in order.
             start_new_session=True,
             creationflags=OWN_CONSOLE,

@@ -13,7 +13,6 @@ from filelock import FileLock, Timeout
 
 from hil.base.errors import BenchError
 from hil.bench.config import BenchConfig
-from hil.devices.canbus.adapters.devices import shared_device
 from hil.schema.bench.can import LINK_INTERFACE, BusSection
 from hil.schema.bench.file import ClockKind
 
@@ -71,6 +70,8 @@ def _wires(bench: BenchConfig) -> set[str]:
 
 def _adapter_names(bus: BusSection) -> set[str]:
     """A serial adapter has two if the bench file names it by a link, as under /dev/serial."""
+    from hil.devices.canbus.adapters.devices import shared_device  # this brings python-can
+
     if device := shared_device(bus):
         return {device}
     channels = {channel := str(bus.channel)}

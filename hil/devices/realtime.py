@@ -11,6 +11,7 @@ from hil.devices.canbus.frames import Arrival, Frame, wire_time
 from hil.devices.canbus.port import Port
 from hil.devices.canbus.trouble import BusTrouble, Mishaps, Symptom
 from hil.devices.link.bus import LinkPort
+from hil.devices.link.wire import Parts, pack
 from hil.schema.bench.can import LINK_INTERFACE, BusSection
 
 #: Of a frame's time on the wire. Below 1, so that the wire never waits for the bench.
@@ -32,6 +33,7 @@ class RealtimeTransport:
     ) -> None:
         self.idled, self.mishaps, self.retrying = 0, Mishaps(), False
         self._sections, self._clock, self._period = list(buses.values()), clock, period
+        self.carried = b""
         self._arrivals: deque[Arrival] = deque()
         self._ports: list[Port] = []
 
@@ -52,19 +54,24 @@ class RealtimeTransport:
     def reopening(self) -> bool:
         return any(port.reopening for port in self._ports)
 
-    def exchange(self, now: int, frames: Sequence[Frame], osi_sent: int) -> list[Arrival]:
+    def exchange(
+        self, now: int, frames: Sequence[Frame], osi: Sequence[Parts] = ()
+    ) -> list[Arrival]:
         self.mishaps = Mishaps([trouble for port in self._ports for trouble in port.troubles()])
         deadline = self._clock() + self._period
+        rest = frames
         for port in self._ports:
-            own, frames = port.take_unpaced(frames)
+            own, rest = port.take_unpaced(rest)
             if own:
                 self._send(own, deadline)
         began, self.idled = self._clock(), 0
-        for turn, frame in paced(frames, self._sections, self._period) if frames else ():
+        for turn, frame in paced(rest, self._sections, self._period) if rest else ():
             self.idled += max(began + turn - self._clock(), 0)
             while self._clock() < began + turn:
                 pass
             self._send([frame], deadline)
+        unsent = self.mishaps.unsent
+        self.carried = pack([each for each in frames if each not in unsent] if unsent else frames)
         return [self._arrivals.popleft() for _ in range(len(self._arrivals))]
 
     def drop_backlog(self) -> bool:

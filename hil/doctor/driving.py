@@ -13,7 +13,7 @@ from hil.bench.loop.loop import Loop
 from hil.bench.loop.recording import Recording
 from hil.bench.runs.controller import BenchController
 from hil.bench.runs.wrong_sign import probe_sign
-from hil.devices.osi import publisher as osi
+from hil.devices import osi
 from hil.doctor.daq import DaqWatch
 from hil.doctor.ecu import ECU_REMEDY, check_ecu
 from hil.doctor.finding import Finding, Level, error_from, failed, skipped

@@ -8,7 +8,7 @@ from dataclasses import replace
 from hil.bench.config import BenchConfig
 from hil.devices.canbus.adapters.habits import blind_to_errors
 from hil.devices.instruments.daq_drivers import open_daq
-from hil.devices.osi.publisher import REMEDY as STREAMS_REMEDY
+from hil.devices.osi import REMEDY as STREAMS_REMEDY
 from hil.devices.osi.publisher import Publisher
 from hil.devices.realtime import RealtimeTransport
 from hil.doctor.daq import DAQ_REMEDY, DaqWatch

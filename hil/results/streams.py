@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hil.base.errors import InputError
+from hil.results import deflate
 
 FORMAT = 1
 STREAMS, _ABOUT = "osi.zip", "about.json"
@@ -22,7 +23,7 @@ class Published:
 
 def osi_trace(messages: Iterable[bytes]) -> bytes:
     """OSI's `.osi` format: each message behind its length."""
-    return b"".join(_LENGTH.pack(len(message)) + message for message in messages)
+    return b"".join([_LENGTH.pack(len(message)) + message for message in messages])
 
 
 def write_streams(path: Path, start: int, parts: Iterable[tuple[bytes, bytes]]) -> None:
@@ -33,7 +34,13 @@ def write_streams(path: Path, start: int, parts: Iterable[tuple[bytes, bytes]]) 
     members |= {f"{topic}.osi": osi_trace(messages) for topic, messages in by_topic.items()}
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in members.items():  # with no date, so that equal runs give equal files
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 1)
+            info = zipfile.ZipInfo(name)
+            info.compress_type, info.file_size = zipfile.ZIP_DEFLATED, len(content)
+            with archive.open(info, "w") as member:
+                # zipfile offers no choice of library. Should it rename this, it uses its own.
+                quick = deflate.library.compressobj(deflate.LEVEL, wbits=-15)
+                member._compressor = quick  # type: ignore[attr-defined]
+                member.write(content)
 
 
 def read_streams(path: Path) -> Published:

@@ -2,16 +2,19 @@
 
 import csv
 from collections.abc import Sequence
-from operator import itemgetter
 from pathlib import Path
 from typing import cast
 
 import can
+import numpy as np
 
 from hil.bench.loop.recording import Traffic
+from hil.bench.loop.sent_frames import PackedBatches
 from hil.devices.canbus.decoding.run_frames import RunFrames
-from hil.devices.canbus.messages import frame_of, message_of
+from hil.devices.canbus.messages import frame_of
+from hil.devices.link.wire import FRAME_HEADER
 from hil.results.blf_columns import blf_columns
+from hil.results.blf_writer import write_blf
 from hil.results.streams import STREAMS, write_streams
 
 #: Beside the BLF file, whose times are aligned: the adapters' stamps as they came.
@@ -23,18 +26,12 @@ def write_traffic(path: Path, traffic: Traffic, started: float) -> None:
         _write_stamps(path.with_name(STAMPS), traffic)
     if traffic.published:
         write_streams(path.with_name(STREAMS), traffic.published_start, traffic.published)
-    batches = [(time, frames, False) for time, frames in traffic.sent]
-    batches += [(time, (frame,), True) for time, frame in traffic.received]
-    # The writer keeps nothing of a message, so one for each identifier serves all of its frames.
-    messages: dict[tuple[int, int, int, int], can.Message] = {}
-    with can.BLFWriter(path, compression_level=1) as writer:
-        for time, frames, incoming in sorted(batches, key=itemgetter(0)):
-            for bus, frame_id, flags, data in frames:
-                if (message := messages.get(kind := (bus, frame_id, flags, len(data)))) is None:
-                    message = messages[kind] = message_of((bus, frame_id, flags, data))
-                    message.channel = bus
-                message.timestamp, message.is_rx, message.data[:] = started + time, incoming, data
-                writer.on_message_received(message)
+    sent = PackedBatches.of(traffic.sent)
+    times = np.concatenate((sent.times, [time for time, _ in traffic.received]))
+    header = FRAME_HEADER.pack
+    packed = [*sent.packed, *(header(*f[:3], len(f[3])) + f[3] for _, f in traffic.received)]
+    order = np.argsort(times, kind="stable")
+    write_blf(path, started + times[order], [packed[n] for n in order.tolist()], order < len(sent))
 
 
 def read_traffic(path: Path, buses: Sequence[str], started: float) -> RunFrames:

@@ -4,7 +4,7 @@ import os
 import threading
 
 from hil.base.child import Parent
-from hil.rig.server import RigServer
+from hil.rig.direct import DirectServer
 
 
 def main() -> None:
@@ -15,11 +15,19 @@ def main() -> None:
         next(requests, None)
         os._exit(0)
 
-    for file, wiring in requests:
+    for file, wiring, direct in requests:
         threading.Thread(target=end_with_parent, daemon=True).start()
-        server = RigServer(file, wiring, free_ports=True)
-        parent.reply(server.file)
-        server.serve()
+        if direct:
+            own = DirectServer(file, wiring)
+            parent.reply((own.file, own.address))
+            own.serve()
+        else:
+            from hil.rig.server import RigServer  # this brings ZeroMQ
+
+            server = RigServer(file, wiring, free_ports=True)
+            parent.reply((server.file, None))
+            server.serve()
+        os._exit(0)
 
 
 main()

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 from hil.devices.canbus.codec import Decoder
 from hil.devices.canbus.frames import EXTENDED, Frame, contents
@@ -24,41 +24,44 @@ class Node:
             or not all(quantity.startswith("gps_") for quantity in message.quantities)
         ]
         self.health = {message.address: Health(message) for message in read}
+        self._identifiers = {message.frame_id for message in read}
         self._protected = [
             h for h in self.health.values() if h.message.counter or h.message.checksum
         ]
-        self._decoders = {message.address: Decoder(message) for message in read}
+        self._decoders = {message.address: Decoder(message).decode for message in read}
         self.payloads: dict[Address, bytes] = {}  # the last that were valid
         self._containers = dict(wiring.containers)
         self._started = now
         self.scheduler = Scheduler(wiring.received, period, now)
 
     def take(self, now: int, frames: Iterable[Frame]) -> None:
-        for address, data in self._messages(frames):
-            health = self.health.get(address)
-            if health and health.accept(now, data) and self.payloads.get(address) != data:
-                self.payloads[address] = data
-                values = self._decoders[address](data)
-                if math.isnan(sum(values.values())):
-                    values = {q: 0.0 if math.isnan(value) else value for q, value in values.items()}
-                self.signals.update(values)
-
-    def _messages(self, frames: Iterable[Frame]) -> Iterator[tuple[Address, bytes]]:
+        identifiers = self._identifiers
         for frame in frames:
-            address = frame[0], frame[1], bool(frame[2] & EXTENDED)
-            if container := self._containers.get(address):
-                yield from contents(frame, container)
-            else:
-                yield address, frame[3]
+            if frame[1] in identifiers:
+                address = frame[0], frame[1], frame[2] & EXTENDED == EXTENDED
+                if address in self._containers:
+                    for part in contents(frame, self._containers[address]):
+                        self._take(now, *part)
+                else:
+                    self._take(now, address, frame[3])
+
+    def _take(self, now: int, address: Address, data: bytes) -> None:
+        health = self.health.get(address)
+        if health and health.accept(now, data) and self.payloads.get(address) != data:
+            self.payloads[address] = data
+            values = self._decoders[address](data)
+            if math.isnan(sum(values.values())):
+                values = {q: 0.0 if math.isnan(value) else value for q, value in values.items()}
+            self.signals.update(values)
 
     def faults(self, now: int) -> dict[str, Fault]:
         """The inputs that have failed at present, by message."""
-        found = ((h.message.name, h.fault(now, self._started)) for h in self.health.values())
-        return {name: fault for name, fault in found if fault}
+        since, inputs = self._started, self.health.values()
+        return {each.message.name: fault for each in inputs if (fault := each.fault(now, since))}
 
     def permitted(self, now: int, said: Mapping[str, float]) -> Mapping[str, float]:
         """As a production ECU does, it stands down while a protected input has failed."""
-        if any(health.fault(now, self._started) for health in self._protected):
+        if self._protected and any(each.fault(now, self._started) for each in self._protected):
             return {"ecu_uptime": said.get("ecu_uptime", 0.0)}
         return said
 

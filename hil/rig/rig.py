@@ -10,7 +10,6 @@ from hil.rig.coding import Coding
 from hil.rig.ecu.reference import ReferenceEcu
 from hil.rig.harness import Harness
 from hil.rig.node import Node
-from hil.rig.osi_input import READERS
 from hil.rig.panel import Panel
 from hil.rig.simulated_instruments.daq import SimulatedDaq
 from hil.rig.simulated_instruments.daqs import SIMULATED_DAQS
@@ -30,10 +29,12 @@ class Rig:
         self._file, self._wiring, self._clock = file, wiring, clock
         self._section = file.rig or RigSection()
         self._coding = Coding(file, wiring)
+        self._readers: dict[bytes, Callable[[bytes, dict[str, float]], None]] = {}
         # A stream that comes both ways is read from CAN.
-        self._readers = {
-            s.encode(): r for s, r in READERS.items() if s not in file.streams.over("can")
-        }
+        if by_osi := {"lanes", "objects"}.difference(file.streams.over("can")):
+            from hil.rig.osi_input import READERS  # this brings protobuf
+
+            self._readers = {stream.encode(): READERS[stream] for stream in by_osi}
         self._harness = (
             Harness(file.daq, self._section.line_delay_ms, file.pulsed) if file.daq else None
         )

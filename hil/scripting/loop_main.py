@@ -11,6 +11,7 @@ from queue import SimpleQueue
 
 from hil.base.child import Parent
 from hil.base.errors import BenchError, HilError
+from hil.base.lean_can import import_can_without_mf4
 from hil.bench.runs.controller import BenchController
 from hil.scripting.messages import Lost, Order, Report
 from hil.scripting.server import Server
@@ -37,6 +38,7 @@ def _main() -> None:
     parent, reports = Parent(), SimpleQueue[Report | None]()
     requests, server = parent.requests(), Server(reports.put)
     config = next(requests, None) or os._exit(0)
+    import_can_without_mf4()
     gc.freeze()
     telling = threading.Thread(target=_tell, args=(reports, parent), name="telling", daemon=True)
     telling.start()

@@ -15,6 +15,7 @@ from hil.bench.scripts.stage import ScriptStage
 from hil.bench.scripts.steps import Impossible
 from hil.bench.sequences.steps import Taken
 from hil.devices.canbus.frames import Frame
+from hil.devices.link.wire import unpack
 from hil.scripting import messages as m
 from stimulus.requests import SPLIT_CHANNELS
 
@@ -146,7 +147,7 @@ class _Watch:
         frames: list[tuple[float, Frame, dict[str, float]]] = [
             ((moment - recorder.start) / 1e9, frame, {})
             for moment, sent in recorder.sent[self._sent :]
-            for frame in sent
+            for frame in unpack(sent)
         ]
         for (moment, _, frame), decoded in recorder.received[self._received :]:
             channels = {name: value for _, values in decoded for name, value in values.items()}

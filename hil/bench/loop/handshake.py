@@ -4,7 +4,7 @@ from hil.base.errors import BenchError, EcuLost
 from hil.bench.loop import power_up
 from hil.bench.loop.loop import Loop
 from hil.bench.loop.waiting import Ticks, pause
-from hil.devices.osi import publisher as osi
+from hil.devices import osi
 from stimulus.lead_in import STEADY
 
 

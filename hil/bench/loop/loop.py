@@ -126,7 +126,7 @@ class Loop:
     def _trade(self, now: int) -> tuple[int, int]:
         """Send this tick's frames and take in the ECU's. Returns the lateness and the wait."""
         connection, recorder = self.connection, self.recorder
-        publisher = connection.publisher
+        osi, publisher = connection.osi, connection.publisher
         values = self.values.copy() if self.value_faults else self.values
         for change in self.value_faults:
             change(values)
@@ -141,22 +141,19 @@ class Loop:
         if self.outbox:
             frames, self.outbox = frames + self.outbox, []
         car = self.world.vehicle
-        messages = publisher.encode(now, self._updated, values, car) if publisher else ()
+        messages = osi.encode(now, self._updated, values, car) if osi else ()
         self._updated.clear()
         ready = perf_counter_ns()
         lateness = connection.clock.wait_until(now)
         waited = perf_counter_ns() - ready
         self._not_before = now + lateness + self.period // 2
-        osi_sent = publisher.sent + len(messages) if publisher else 0
         transport, tolerant = connection.transport, self.power_up.tolerant
         transport.retrying = not tolerant
-        arrivals, mishaps = transport.exchange(now, frames, osi_sent), transport.mishaps
-        if mishaps.unsent:
-            frames = [frame for frame in frames if frame not in mishaps.unsent]
+        arrivals, mishaps = transport.exchange(now, frames, messages), transport.mishaps
         if publisher:  # after CAN, whose periods an ECU watches
             publisher.send(messages)
         if recorder:
-            recorder.sent.append((now + lateness, frames))
+            recorder.sent.append((now + lateness, transport.carried))
             if recorder.live:
                 recorder.published += messages
                 slots = len(self.world.targets) + len(self.value_faults)  # each may add a ghost

@@ -1,15 +1,18 @@
 """Keeping what happens in a live run, cheaply, and making channels of it afterwards."""
 
+import math
 from array import array
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
 from evaluation.trace import Array, Channel
 from hil.bench.loop.recording import TimingHealth, Traffic
 from hil.bench.loop.scene import SceneRecorder
-from hil.devices.canbus.frames import Arrival, Frame
+from hil.bench.loop.sent_frames import PackedBatches
+from hil.devices.canbus.frames import Arrival
 from hil.devices.canbus.reception import Decoded
 from hil.devices.canbus.stamps import align
 from stimulus.truth import truth, truth_names
@@ -20,7 +23,7 @@ class Recorder:
     """Frames are kept throughout; the world and the timing between `begin` and `end`."""
 
     def __init__(self, period: int) -> None:
-        self.sent: list[tuple[int, list[Frame]]] = []
+        self.sent: list[tuple[int, bytes]] = []  # each tick's frames, packed
         self.received: list[tuple[Arrival, Sequence[Decoded]]] = []
         self.published: list[tuple[bytes, bytes]] = []  # OSI, between `begin` and `end`
         self.names: tuple[str, ...] = ()
@@ -98,9 +101,10 @@ class Recorder:
             accuracy = accuracies[bus] if accuracies else 0.0
             accuracy += self.stamp_uncertainty.get(buses[bus], 0.0)
             channels |= _channels(samples, self.duration, accuracy) if self._rows else {}
+        sent_at = np.array([time - self.start for time, _ in self.sent]) / 1e9
         traffic = Traffic(
             buses,
-            [((time - self.start) / 1e9, frames) for time, frames in self.sent],
+            PackedBatches(sent_at, [packed for _, packed in self.sent]),
             [
                 (t, arrival[2])
                 for t, (arrival, _) in zip(times.tolist(), self.received, strict=True)
@@ -116,20 +120,18 @@ def _channels(
     samples: list[tuple[float, dict[str, float]]], duration: float, accuracy: float
 ) -> dict[str, Channel]:
     """One message's channels. A multiplexed message has each in some of its frames only."""
-    by_name: dict[str, list[tuple[float, float]]] = defaultdict(list)
-    for time, values in samples:
-        for name, value in values.items():
-            by_name[name].append((time, value))
-    channels = {name: _channel(np.array(own), duration) for name, own in by_name.items()}
-    return {
-        name: Channel(time, values, time_accuracy=accuracy)
-        for name, (time, values) in channels.items()
-        if len(time)
-    }
-
-
-def _channel(samples: Array, duration: float) -> tuple[Array, Array]:
-    return from_t0(samples[:, 0], samples[:, 1], duration)
+    # A payload that stands still is decoded once, so most samples share their values.
+    distinct = {id(values): values for _, values in samples}
+    row_of = dict(zip(distinct, range(len(distinct)), strict=True))
+    rows = np.array([row_of[id(values)] for _, values in samples])
+    times, channels = np.array([time for time, _ in samples]), {}
+    for name in dict.fromkeys(chain.from_iterable(distinct.values())):
+        column = np.array([each.get(name, math.nan) for each in distinct.values()], float)[rows]
+        present = ~np.isnan(column)  # no decoded value is NaN
+        time, values = from_t0(times[present], column[present], duration)
+        if len(time):
+            channels[name] = Channel(time, values, time_accuracy=accuracy)
+    return channels
 
 
 def from_t0(time: Array, values: Array, duration: float) -> tuple[Array, Array]:

@@ -8,10 +8,13 @@ from hil.bench.loop.loop import Loop
 from hil.bench.loop.recorder import Recorder
 from hil.devices.canbus.frames import Frame, wire_time
 from hil.devices.instruments.edges import find_edges
+from hil.devices.link.wire import unpack
 from hil.schema.bench.file import BenchFile
 from stimulus.truth import truth, truth_names
 
 RECENT_TICKS = 10  # whose frames all go into a picture, and give the bus load
+#: Looked through for slow messages. Only lockstep makes more between two pictures.
+MOST_TICKS = 120
 MOST_FRAMES = 2_000  # in a picture, so that it fits its file
 
 #: Frames that went or came together, and when: ns on the bench's clock.
@@ -34,13 +37,14 @@ class FrameWatch:
             self._recorder, self._latest = weakref.ref(recorder), {}
             self._sent = self._received = 0
         latest = self._latest
-        for moment, frames in recorder.sent[self._sent :]:
-            for frame in frames:
+        new = recorder.sent[max(self._sent, len(recorder.sent) - MOST_TICKS) :]
+        for moment, packed in new:
+            for frame in unpack(packed):
                 latest[frame[:3]] = moment, frame
         for arrival, _ in recorder.received[self._received :]:
             latest[arrival[2][:3]] = arrival[0], arrival[2]
         self._sent, self._received = len(recorder.sent), len(recorder.received)
-        recent: list[Batch] = [*recorder.sent[-RECENT_TICKS:]]
+        recent: list[Batch] = [(at, unpack(own)) for at, own in recorder.sent[-RECENT_TICKS:]]
         since = recent[0][0]
         for arrival, _ in reversed(recorder.received):
             if arrival[0] < since:

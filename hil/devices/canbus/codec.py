@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from operator import itemgetter
 
+from hil.devices.canbus import unrolled
 from hil.devices.canbus.wiring import Binding, Page, SignalLayout, WiredMessage, swap
 
 _FLOATS = {16: struct.Struct("<e"), 32: struct.Struct("<f"), 64: struct.Struct("<d")}
@@ -88,12 +89,19 @@ class Encoder:
             for b in bindings
             if _is_plain(b)
         ]
+        #: The same as calling the encoder, and quicker.
+        self.encode: unrolled.Encode = self._in_general
+        if bindings and len(self._plain) == len(bindings):
+            self.encode = unrolled.encoding(bindings, self._resting, length, self._in_general)
 
     def holds(self, signal: SignalLayout) -> bool:
         """Whether this page has the signal."""
         return all(self._raws.get(name) in raws for name, raws in signal.when)
 
     def __call__(self, values: Mapping[str, float]) -> bytes:
+        return self.encode(values)
+
+    def _in_general(self, values: Mapping[str, float]) -> bytes:
         """Most messages say the same for long stretches, and are then not encoded again."""
         if (inputs := self._inputs(values)) != self._encoded:
             self._cut = False
@@ -196,24 +204,17 @@ class Decoder:
         for b in message.bindings:
             alone = counts[b.quantity] == 1 and not b.signal.when
             (plain if alone and _is_plain(b) else self._special).append(b)
-        self._plain = [
-            (
-                *(b.quantity, b.signal.big_endian, b.signal.shift(message.length)),
-                *((1 << b.signal.length) - 1, b.signal.signed << b.signal.length - 1),
-                b.signal.scale * b.conversion.gain,
-                b.signal.offset * b.conversion.gain + b.conversion.bias,
-            )
-            for b in plain
-        ]
+        self._plain = unrolled.decoding(plain, message.length)
+        #: The same as calling the decoder, and quicker.
+        self.decode: unrolled.Decode = self._in_general if self._special else self._plain
 
     def __call__(self, data: bytes) -> dict[str, float]:
         """`data` must be at least as long as the message."""
+        return self.decode(data)
+
+    def _in_general(self, data: bytes) -> dict[str, float]:
         data = data[: self._length]
-        little, big = int.from_bytes(data, "little"), int.from_bytes(data, "big")
-        values = {
-            name: ((((big if big_endian else little) >> shift & ones) ^ top) - top) * gain + bias
-            for name, big_endian, shift, ones, top, gain, bias in self._plain
-        }
+        values = self._plain(data)
         for binding in self._special:
             if all(extract(self._signals[m], data) in raws for m, raws in binding.signal.when):
                 value = _decode_special(binding, data)

@@ -31,13 +31,15 @@ class Health:
         #: The signals in which the last rejection began with values that no valid frame has had.
         #: A wrong rule holds for as long as what it gets wrong stays at rest.
         self.untried: tuple[str, ...] = ()
+        #: A frame of this length needs no closer look.
+        self._plain_length = None if message.counter or message.checksum else message.length
         self._count: int | None = None
         self._ones = self._zeros = 0  # the bits that have been 1, and 0, under a valid checksum
         self._wrapped = False  # the counter has gone straight from its last value to its first
 
     def accept(self, now: int, data: bytes) -> bool:
         self.counts["frames"] += 1
-        if fault := self._inspect(data):
+        if len(data) != self._plain_length and (fault := self._inspect(data)):
             self.counts[fault.value] += 1
             if not self.streak or fault is not self.rejection:
                 self.untried = self._untried(fault, data)

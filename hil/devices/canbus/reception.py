@@ -33,7 +33,7 @@ _REJECTIONS = {
 class Incoming:
     def __init__(self, message: WiredMessage) -> None:
         self.message = message
-        self.decode = Decoder(message)
+        self.decode = Decoder(message).decode
         self.health = Health(message)
         self.renewed = dict.fromkeys(message.quantities, -math.inf)  # when each channel last came
         self.heard: int | None = None  # the earliest of those, once all have come
@@ -84,7 +84,7 @@ class Reception:
                 self.error_frames[self.bus_names[bus]] += 1
             return ()
         address = bus, frame_id, bool(flags & EXTENDED)
-        if container := self._containers.get(address):
+        if self._containers and (container := self._containers.get(address)):
             return [each for part in contents(frame, container) for each in self._take(now, *part)]
         return self._take(now, address, data)
 
@@ -101,7 +101,8 @@ class Reception:
             return ()
         if data != incoming.decoded[0]:  # flags and states stand still most of the time
             values = incoming.decode(data)
-            self._void.difference_update(values)
+            if self._void:
+                self._void.difference_update(values)
             incoming.decoded = data, values
             if math.isnan(sum(values.values())):
                 self._set_aside(incoming, values)
@@ -109,9 +110,12 @@ class Reception:
         values = incoming.decoded[1]
         restarted = values.get("ecu_uptime", 1e99) < self.latest.get("ecu_uptime", 0.0)
         self.latest.update(values)
-        incoming.renewed.update(dict.fromkeys(values, now))
-        if (earliest := min(incoming.renewed.values(), default=now)) > -math.inf:
-            incoming.heard = int(earliest)
+        if len(values) == len(incoming.renewed):
+            incoming.renewed, incoming.heard = dict.fromkeys(incoming.renewed, now), now
+        else:
+            incoming.renewed.update(dict.fromkeys(values, now))
+            if (earliest := min(incoming.renewed.values())) > -math.inf:
+                incoming.heard = int(earliest)
         if restarted:
             if not self.outages:
                 raise EcuLost("the ECU reset: its uptime fell")

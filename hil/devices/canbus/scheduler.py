@@ -32,13 +32,18 @@ class Outgoing:
         self.overrides: dict[SignalLayout, Callable[[float], float]] = {}
         self.distortions: list[tuple[SignalLayout, Callable[[float], float]]] = []
         self.frozen = self.corrupt = 0
-        self._bus, self._id, self._flags = message.bus, message.frame_id, flags_of(message)
-        self._pages = cycle([Encoder(message, saturated, page, excess) for page in message.pages])
+        self.bus, self.id, self.flags = message.bus, message.frame_id, flags_of(message)
+        self.cycle = message.cycle
+        pages = [Encoder(message, saturated, page, excess) for page in message.pages]
+        self._pages = cycle(pages)
+        bare = len(pages) == 1 and not (message.counter or message.checksum or message.container)
+        #: For a message whose payload is all there is to do, while nothing changes its signals.
+        self.payload = pages[0].encode if bare else None
         self._count = message.counter.last if message.counter else 0
 
     def frame(self, values: Mapping[str, float]) -> Frame:
         page, counter, checksum = next(self._pages), self.message.counter, self.message.checksum
-        data = page(values)
+        data = page.encode(values)
         if self.overrides or self.distortions:
             for signal, change in (*self.overrides.items(), *self.distortions):
                 if page.holds(signal):
@@ -52,7 +57,7 @@ class Outgoing:
                 data = checksum.field.write(data, ~checksum.field.read(data))
         if self.message.pdu_id is not None and self.message.container:
             data = self.message.container.packed(self.message.pdu_id, data)
-        return self._bus, self._id, self._flags, data
+        return self.bus, self.id, self.flags, data
 
 
 class Scheduler:
@@ -73,13 +78,14 @@ class Scheduler:
 
     def due(self, now: int, values: Mapping[str, float]) -> list[Frame]:
         frames = []
-        for outgoing in self.outgoing.values():
-            if outgoing.due <= now:
-                message = outgoing.message
-                outgoing.due += ((now - outgoing.due) // message.cycle + 1) * message.cycle
-                frames.append(outgoing.frame(values))
-                if message.burst:
-                    frames += [outgoing.frame(values) for _ in message.pages[1:]]
+        for each in self.outgoing.values():
+            if (due := each.due) <= now:
+                due += each.cycle
+                each.due = due if due > now else due + ((now - due) // each.cycle + 1) * each.cycle
+                if (payload := each.payload) and not (each.overrides or each.distortions):
+                    frames.append((each.bus, each.id, each.flags, payload(values)))
+                else:
+                    frames += [each.frame(values) for _ in range(each.message.frames_per_cycle)]
         return self._shared(frames) if self._containers else frames
 
     def _shared(self, frames: list[Frame]) -> list[Frame]:

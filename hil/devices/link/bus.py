@@ -58,12 +58,10 @@ class LinkBus(can.BusABC):
             self._queue_full = self._out.recv() == wire.QUEUE_FULL
         if self._queue_full:
             raise can.CanOperationError("its send queue is full")
-        now = time.perf_counter()
-        for _, _, flags, data in frames:
-            if flags & FD and self._can_protocol is can.CanProtocol.CAN_20:
-                raise can.CanOperationError("a CAN FD frame on a bus that was opened without fd")
-            if not self._capacity.admits(now, flags, len(data)):
-                raise can.CanOperationError(self._capacity.refusal)
+        if self._can_protocol is can.CanProtocol.CAN_20 and any([f[2] & FD for f in frames]):  # noqa: C419
+            raise can.CanOperationError("a CAN FD frame on a bus that was opened without fd")
+        if frames and not self._capacity.admits(time.perf_counter(), frames, frames[0][0]):
+            raise can.CanOperationError(self._capacity.refusal)
         header = wire.FRAMES_HEADER.pack(wire.FRAMES, time.time_ns(), self._token, self._name)
         with suppress(zmq.Again):  # the rig is gone; as on a wire, that shows as its silence
             self._out.send(header + wire.pack(frames), zmq.NOBLOCK)

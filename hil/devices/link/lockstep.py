@@ -2,21 +2,19 @@
 
 import json
 import struct
-from collections.abc import Callable, Sequence
-
-import zmq
+from collections.abc import Sequence
 
 from hil.base.errors import BenchError, EcuLost
 from hil.base.patience import Patience
 from hil.devices.canbus.frames import Arrival, Frame
 from hil.devices.canbus.trouble import Mishaps
-from hil.devices.link.sockets import dealer
-from hil.devices.link.wire import HELLO, TICK, TICK_HEADER, VERSION, Capacity, pack, unpack
+from hil.devices.link.lines import Line
+from hil.devices.link.wire import HELLO, TICK, TICK_HEADER, VERSION, Capacity, Parts, pack, unpack
 from hil.schema.bench.file import BenchFile
 
 
 class LockstepTransport:
-    """The transport in lockstep. `alive` lets it give up at once on a process known to be dead.
+    """The transport in lockstep.
 
     A tick's answer is collected just before the next tick is sent. So the bench and the ECU work
     side by side, and a request acts one tick later, as it does in real time.
@@ -24,12 +22,10 @@ class LockstepTransport:
 
     idled, retrying, reopening = 0, False, False
 
-    def __init__(self, file: BenchFile, alive: Callable[[], bool] = lambda: True) -> None:
-        self.mishaps = Mishaps()
-        self._file = file
-        self._alive = alive
-        self._socket = dealer(file.link.endpoint)
-        self._socket.rcvtimeo = 50
+    def __init__(self, file: BenchFile, line: Line) -> None:
+        self.mishaps, self.carried = Mishaps(), b""
+        self._file, self._line = file, line
+        self._timeout = file.timing.connect_timeout
         self._capacities: list[Capacity] = []
         self._unanswered: int | None = None  # the time of the tick that the ECU is working on
         self._arrivals: list[Arrival] = []
@@ -46,16 +42,18 @@ class LockstepTransport:
             "buses": [str(bus.channel) for bus in file.buses.values()],
             "seed": seed,
         }
-        self._socket.send(HELLO + json.dumps(greeting).encode())
+        self._line.send_hello(HELLO + json.dumps(greeting).encode())
         if not self._answer().startswith(HELLO):
             raise BenchError(
-                f"what answers at {file.link.endpoint} does not speak link version {VERSION}"
+                f"what answers at {self._line.where} does not speak link version {VERSION}"
             )
 
-    def exchange(self, now: int, frames: Sequence[Frame], osi_sent: int) -> list[Arrival]:
-        tick = TICK_HEADER.pack(TICK, now, osi_sent) + pack(frames)
+    def exchange(
+        self, now: int, frames: Sequence[Frame], osi: Sequence[Parts] = ()
+    ) -> list[Arrival]:
+        self.carried = pack(frames)
         self.settle()
-        self._socket.send(tick)
+        self._line.send_tick(now, self.carried, osi)
         arrivals, self._arrivals, self._unanswered = self._arrivals, [], now
         self._book(now / 1e9, frames)
         return arrivals
@@ -70,6 +68,8 @@ class LockstepTransport:
             if TICK_HEADER.unpack_from(answer)[:2] != (TICK, now):
                 raise BenchError("the ECU answered another tick than the one that was sent")
             replies = unpack(answer, TICK_HEADER.size)
+            if replies and max(replies)[0] >= len(self._capacities):
+                raise IndexError
             self._book(seconds, replies)
         except (struct.error, IndexError):
             raise BenchError("the ECU's answer to a tick is malformed") from None
@@ -79,28 +79,20 @@ class LockstepTransport:
         return False
 
     def close(self) -> None:
-        self._socket.close()
+        self._line.close()
 
     def _book(self, seconds: float, frames: Sequence[Frame]) -> None:
-        for bus, _, flags, data in frames:
-            if not self._capacities[bus].admits(seconds, flags, len(data)):
+        for bus, capacity in enumerate(self._capacities):
+            if not capacity.admits(seconds, frames, bus):
                 name = list(self._file.buses)[bus]
-                raise BenchError(f"the bus {name} cannot send: {self._capacities[bus].refusal}")
+                raise BenchError(f"the bus {name} cannot send: {capacity.refusal}")
 
     def _answer(self) -> bytes:
-        timeout = self._file.timing.connect_timeout
+        timeout = self._timeout
         patience = Patience(timeout)
-        while True:
-            try:
-                answer: bytes = self._socket.recv()
-                break
-            except zmq.Again:
-                if not self._alive():
-                    raise EcuLost("the ECU's process died") from None
-                if patience.over():
-                    raise EcuLost(
-                        f"the ECU does not answer at {self._file.link.endpoint}"
-                    ) from None
+        while (answer := self._line.receive()) is None:
+            if patience.over():
+                raise EcuLost(f"the ECU does not answer at {self._line.where}")
         patience.over()
         if patience.stalled > timeout:  # nobody knows whether the ECU answered in time
             raise BenchError(f"the bench stood still for {patience.stalled:.1f} s")

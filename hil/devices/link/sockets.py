@@ -7,6 +7,7 @@ import zmq
 from hil.base.errors import BenchError
 
 Socket = zmq.Socket[bytes]
+Again = zmq.Again
 
 
 def open_socket(

@@ -1,9 +1,12 @@
 """The link's messages. Each is one ZeroMQ message whose first byte says its kind."""
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from hil.devices.canbus.frames import Frame, wire_time
+
+#: An OSI message: its topic and its bytes.
+Parts = tuple[bytes, bytes]
 
 VERSION = 1
 HELLO, TICK, LISTEN, FRAMES = b"H", b"T", b"L", b"F"
@@ -30,13 +33,14 @@ def pack(frames: Iterable[Frame]) -> bytes:
     )
 
 
-def unpack(message: bytes, at: int) -> list[Frame]:
+def unpack(message: bytes, at: int = 0) -> list[Frame]:
     frames = []
     header, size, end = FRAME_HEADER.unpack_from, FRAME_HEADER.size, len(message)
     while at < end:
         bus, frame_id, flags, length = header(message, at)
-        at += size + length
-        frames.append((bus, frame_id, flags, message[at - length : at]))
+        frames.append(
+            (bus, frame_id, flags, message[(first := at + size) : (at := first + length)])
+        )
     return frames
 
 
@@ -45,17 +49,24 @@ class Capacity:
 
     def __init__(self, bitrate: int, data_bitrate: int | None) -> None:
         self._rates = bitrate, data_bitrate
-        self._times: dict[tuple[int, int], float] = {}
+        self._times: dict[int, float] = {}  # by flags and length
         self._busy_until = 0.0
 
-    def admits(self, now: float, flags: int, length: int) -> bool:
-        """Book a frame at `now`, in s, unless the send buffer is full."""
-        if self._busy_until - now > BUFFER:
+    def admits(self, now: float, frames: Sequence[Frame], bus: int) -> bool:
+        """Book those of `frames` that are on `bus` at `now`, in s, unless the buffer gets full."""
+        times, busy_until = self._times, max(self._busy_until, now)
+        last_begins = now
+        for on, _, flags, data in frames:
+            if on == bus:
+                last_begins = busy_until
+                try:
+                    busy_until += times[flags << 8 | len(data)]
+                except KeyError:
+                    needed = wire_time(flags, len(data), *self._rates)
+                    busy_until += times.setdefault(flags << 8 | len(data), needed)
+        if last_begins - now > BUFFER:
             return False
-        needed = self._times.get((flags, length))
-        if needed is None:
-            needed = self._times[flags, length] = wire_time(flags, length, *self._rates)
-        self._busy_until = max(self._busy_until, now) + needed
+        self._busy_until = busy_until
         return True
 
     @property

@@ -1,8 +1,9 @@
 """Bench quantities as OSI messages: `HostVehicleData` for DGPS, `SensorData` for the rest."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, lru_cache
+from operator import itemgetter
 
 from osi3.osi_hostvehicledata_pb2 import HostVehicleData
 from osi3.osi_lane_pb2 import LaneBoundary
@@ -12,7 +13,9 @@ from osi3.osi_trafficsign_pb2 import TrafficSign, TrafficSignValue
 
 from evaluation.geometry import Boundary, Side
 from evaluation.units import KMH
-from hil.devices.osi.host_vehicle import fill_localization, fill_motion
+from hil.devices.link.wire import Parts
+from hil.devices.osi import host_vehicle
+from hil.devices.osi.template import Slot, Template, slots
 from stimulus.sensors.lanes import PREVIEW
 from stimulus.sensors.objects import SLOT_NAMES, SLOT_UNITS
 from stimulus.targets import TargetKind
@@ -38,139 +41,154 @@ SIGN_ID = 2001
 #: The world is flat, so these are typical sizes in m, with a rider where there is one.
 HEIGHTS = {TargetKind.CAR: 1.45, TargetKind.TWO_WHEELER: 1.65, TargetKind.TRICYCLE: 1.7}
 SIGN_ABOVE_ROAD, SIGN_DIAMETER, SIGN_THICKNESS = 2.5, 1.0, 0.02
-_AHEAD = [f"lane_curvature_{distance}" for distance in PREVIEW]
 _MainSign = TrafficSign.MainSign.Classification
+_curvatures = itemgetter("lane_left_curvature", *(f"lane_curvature_{ahead}" for ahead in PREVIEW))
+#: For each chord of a boundary: the known curvature before its middle, and how far on that lies.
+_CHORDS = [
+    (int(index), share)
+    for step in range(int(PREVIEW[-1] / POINT_SPACING))
+    for index, share in [divmod((step + 0.5) * POINT_SPACING / PREVIEW[0], 1)]
+]
+_OBJECT = ("id", "kind", "x", "y", "yaw", "length", "width", "speed_x", "speed_y", "accel")
+_OBJECTS = [
+    (names[0], itemgetter(*(names[list(SLOT_UNITS).index(short)] for short in _OBJECT)))
+    for names in SLOT_NAMES
+]
 
 
-class _Stream:
-    """Keeps its message and fills it in again: building one anew takes several times as long."""
+class OsiStreams:
+    """Encodes those of a tick's readings that go out as OSI. A stream's name is its topic."""
 
-    def __init__(self, data: HostVehicleData | SensorData) -> None:
-        version = data.version
-        version.version_major, version.version_minor, version.version_patch = 3, 8, 0
-        self._message, self._stamp = data, data.timestamp
+    def __init__(self, streams: Iterable[str]) -> None:
+        self._encoders = {name: (name.encode(), encoders()[name]) for name in streams}
 
-    def serialised(self, now: int) -> bytes:
-        self._stamp.seconds, self._stamp.nanos = divmod(now, 10**9)
-        return bytes(self._message.SerializeToString())
+    def encode(self, now: int, updated: Iterable[str], values: Values, car: Vehicle) -> list[Parts]:
+        messages = []
+        for stream in updated:
+            if stream in self._encoders:
+                topic, encode = self._encoders[stream]
+                messages.append((topic, encode(now, values, car)))
+        return messages
 
 
-def _mount(data: SensorData, stream: str, car: Vehicle) -> None:
-    """From the middle of the rear axle, to the road below the middle of the front edge."""
+def encoders() -> dict[str, Callable[[int, Values, Vehicle], bytes]]:
+    return {"dgps": _dgps, "lanes": _lanes, "objects": _objects}
+
+
+def _set_version(data: HostVehicleData | SensorData) -> None:
+    version = data.version
+    version.version_major, version.version_minor, version.version_patch = 3, 8, 0
+
+
+def _sensor_data(stream: str) -> tuple[SensorData, list[Slot]]:
+    """With the slots for `_mounting`."""
+    _set_version(data := SensorData())
     data.sensor_id.value = SENSOR_IDS[stream]
-    position = data.mounting_position.position
-    position.x, position.y, position.z = car.wheelbase + car.front_overhang, 0.0, -car.wheel_radius
-    data.mounting_position.orientation.yaw = 0.0
+    data.mounting_position.position.y = data.mounting_position.orientation.yaw = 0.0
+    return data, slots(data.mounting_position.position, "x", "z")
 
 
-class _Dgps(_Stream):
-    def __init__(self) -> None:
-        super().__init__(data := HostVehicleData())
-        self._data = data
-
-    def __call__(self, now: int, values: Values, car: Vehicle) -> bytes:
-        fill_localization(self._data, values, car)
-        fill_motion(self._data, values, car)
-        return self.serialised(now)
+def _mounting(car: Vehicle) -> list[float]:
+    """From the middle of the rear axle, to the road below the middle of the front edge."""
+    return [car.wheelbase + car.front_overhang, -car.wheel_radius]
 
 
-class _Lanes(_Stream):
-    def __init__(self) -> None:
-        super().__init__(data := SensorData())
-        self._data = data
-        self._sides: list[tuple[str, str, Any, Any, list[Any]]] = []
-        for side in Side:
-            boundary = data.lane_boundary.add()
-            boundary.header.tracking_id.value = BOUNDARY_IDS[side]
-            boundary.header.existence_probability = 1.0
-            kind = boundary.candidate.add(probability=1.0).classification
-            self._sides.append((f"lane_{side}_type", f"lane_{side}_offset", kind, boundary, []))
-
-    def __call__(self, now: int, values: Values, car: Vehicle) -> bytes:
-        _mount(self._data, "lanes", car)
-        shape = _lane_shape(values)
-        for type_name, offset_name, kind, boundary, points in self._sides:
-            if len(points) != len(shape):
-                del boundary.boundary_line[:]
-                points[:] = [boundary.boundary_line.add().position for _ in shape]
-            kind.type = BOUNDARY_TYPES[Boundary(round(values[type_name]))]
-            offset = values[offset_name]
-            for point, (x, y, cos, sin) in zip(points, shape, strict=True):
-                point.x, point.y = x - offset * sin, y + offset * cos
-        return self.serialised(now)
+def _dgps(now: int, values: Values, car: Vehicle) -> bytes:
+    numbers = host_vehicle.localization(values, car) + host_vehicle.motion(values, car)
+    return _dgps_template().filled(now, numbers)
 
 
-def _lane_shape(values: Values) -> list[tuple[float, float, float, float]]:
-    """Points of the line that runs parallel to the lane through the sensor, with its direction."""
-    known = [values["lane_left_curvature"], *(values[name] for name in _AHEAD)]
-    x, y, heading = 0.0, 0.0, values["lane_left_heading"]
-    points = [(x, y, math.cos(heading), math.sin(heading))]
-    for step in range(int(min(values["lane_range"], PREVIEW[-1]) / POINT_SPACING)):
-        index, share = divmod((step + 0.5) * POINT_SPACING / PREVIEW[0], 1)
-        near, far = known[int(index)], known[int(index) + 1]
-        turn = (near + (far - near) * share) * POINT_SPACING
-        x += POINT_SPACING * math.cos(heading + turn / 2)
-        y += POINT_SPACING * math.sin(heading + turn / 2)
+@cache
+def _dgps_template() -> Template:
+    _set_version(data := HostVehicleData())
+    where = slots(data.vehicle_localization, *host_vehicle.LOCALIZATION)
+    return Template(data, where + slots(data.vehicle_motion, *host_vehicle.MOTION))
+
+
+def _lanes(now: int, values: Values, car: Vehicle) -> bytes:
+    """Each boundary lies beside the line that runs parallel to the lane through the sensor."""
+    known, heading = _curvatures(values), values["lane_left_heading"]
+    left, right = values["lane_left_offset"], values["lane_right_offset"]
+    chords = _CHORDS[: max(int(min(values["lane_range"], PREVIEW[-1]) / POINT_SPACING), 0)]
+    x, y, cos, sin = 0.0, 0.0, math.cos(heading), math.sin(heading)
+    numbers = _mounting(car)
+    numbers += x - left * sin, y + left * cos, x - right * sin, y + right * cos
+    for index, share in chords:
+        near = known[index]
+        turn = (near + (known[index + 1] - near) * share) * POINT_SPACING
+        middle = heading + turn / 2.0
+        x += POINT_SPACING * math.cos(middle)
+        y += POINT_SPACING * math.sin(middle)
         heading += turn
-        points.append((x, y, math.cos(heading), math.sin(heading)))
-    return points
+        cos, sin = math.cos(heading), math.sin(heading)
+        numbers += x - left * sin, y + left * cos, x - right * sin, y + right * cos
+    kinds = round(values["lane_left_type"]), round(values["lane_right_type"])
+    return _lanes_template(*kinds, len(chords) + 1).filled(now, numbers)
+
+
+@cache
+def _lanes_template(left: int, right: int, points: int) -> Template:
+    data, changing = _sensor_data("lanes")
+    lines = []
+    for side, kind in ((Side.LEFT, left), (Side.RIGHT, right)):
+        boundary = data.lane_boundary.add()
+        boundary.header.tracking_id.value = BOUNDARY_IDS[side]
+        boundary.header.existence_probability = 1.0
+        boundary.candidate.add(probability=1.0).classification.type = BOUNDARY_TYPES[Boundary(kind)]
+        lines.append(boundary.boundary_line)
+    for line in lines * points:
+        changing += slots(line.add().position, "x", "y")
+    return Template(data, changing)
 
 
 def _objects(now: int, values: Values, car: Vehicle) -> bytes:
-    """Made anew each time, since a message never frees the parts that it has dropped."""
-    data = SensorData()
-    _mount(data, "objects", car)
-    for names in SLOT_NAMES:
-        if len(data.moving_object) >= values["object_count"]:
+    """Place, velocity and acceleration are relative to the sensor, as OSI has them."""
+    numbers, turning, seen = _mounting(car), values["objects_yaw_rate"], list[tuple[int, int]]()
+    for valid, read in _OBJECTS:
+        if len(seen) >= values["object_count"]:
             break
-        if values[names[0]]:
-            _add_object(
-                data,
-                {short: values[name] for short, name in zip(SLOT_UNITS, names, strict=True)},
-                values,
-                car,
-            )
+        if values[valid]:
+            identity, kind, x, y, yaw, length, width, speed_x, speed_y, accel = read(values)
+            seen.append((round(identity), round(kind)))
+            numbers += x, y, length, width, yaw, accel * math.cos(yaw) - values["accel_x"]
+            # OSI's velocity is the rate of change of the position, in axes that turn with the ego.
+            numbers += speed_x + turning * y, speed_y - turning * (x + car.cg_to_front)
+    sign = None
     if values["sign_valid"]:
-        _add_sign(data, values)
-    return _Stream(data).serialised(now)
+        sign = bool(values["sign_led"])
+        numbers += values["sign_x"], values["sign_y"], round(values["sign_limit"] / KMH)
+    return _objects_template(tuple(seen), sign).filled(now, numbers)
 
 
-def _add_sign(data: SensorData, values: Values) -> None:
+@lru_cache(maxsize=256)
+def _objects_template(seen: tuple[tuple[int, int], ...], sign_is_led: bool | None) -> Template:
+    data, changing = _sensor_data("objects")
+    for identity, kind in seen:
+        changing += _add_object(data, identity, TargetKind(kind))
+    if sign_is_led is not None:
+        changing += _add_sign(data, sign_is_led)
+    return Template(data, changing)
+
+
+def _add_object(data: SensorData, identity: int, kind: TargetKind) -> list[Slot]:
+    detected = data.moving_object.add()
+    detected.header.tracking_id.value, detected.header.existence_probability = identity, 1.0
+    detected.base.position.z, detected.base.dimension.height = HEIGHTS[kind] / 2, HEIGHTS[kind]
+    candidate = detected.candidate.add(probability=1.0, type=MovingObject.TYPE_VEHICLE)
+    candidate.vehicle_classification.type = VEHICLE_TYPES[kind]
+    outline = "position.x", "position.y", "dimension.length", "dimension.width", "orientation.yaw"
+    return slots(detected.base, *outline, "acceleration.x", "velocity.x", "velocity.y")
+
+
+def _add_sign(data: SensorData, led: bool) -> list[Slot]:
     detected = data.traffic_sign.add()
     detected.header.tracking_id.value, detected.header.existence_probability = SIGN_ID, 1.0
     base = detected.main_sign.base
-    position, size = base.position, base.dimension
-    position.x, position.y, position.z = values["sign_x"], values["sign_y"], SIGN_ABOVE_ROAD
+    base.position.z, size = SIGN_ABOVE_ROAD, base.dimension
     size.length, size.width, size.height = SIGN_THICKNESS, SIGN_DIAMETER, SIGN_DIAMETER
     base.orientation.yaw = math.pi  # its x axis points at the viewer
     kind = detected.main_sign.candidate.add(probability=1.0).classification
     kind.type = _MainSign.TYPE_SPEED_LIMIT_BEGIN
-    kind.variability = (
-        TrafficSign.VARIABILITY_VARIABLE if values["sign_led"] else TrafficSign.VARIABILITY_FIXED
-    )
-    kind.value.value = round(values["sign_limit"] / KMH)
+    kind.variability = TrafficSign.VARIABILITY_VARIABLE if led else TrafficSign.VARIABILITY_FIXED
     kind.value.value_unit = TrafficSignValue.UNIT_KILOMETER_PER_HOUR
-
-
-def _add_object(data: SensorData, slot: Values, values: Values, car: Vehicle) -> None:
-    """Place, velocity and acceleration are relative to the sensor, as OSI has them."""
-    detected = data.moving_object.add()
-    detected.header.tracking_id.value = round(slot["id"])
-    detected.header.existence_probability = 1.0
-    base, x, y, yaw = detected.base, slot["x"], slot["y"], slot["yaw"]
-    kind, turning = TargetKind(round(slot["kind"])), values["objects_yaw_rate"]
-    position, size = base.position, base.dimension
-    position.x, position.y, position.z = x, y, HEIGHTS[kind] / 2
-    size.length, size.width, size.height = slot["length"], slot["width"], HEIGHTS[kind]
-    # OSI's velocity is the rate of change of the position, in axes that turn with the ego.
-    base.velocity.x = slot["speed_x"] + turning * y
-    base.velocity.y = slot["speed_y"] - turning * (x + car.cg_to_front)
-    base.acceleration.x = slot["accel"] * math.cos(yaw) - values["accel_x"]
-    base.orientation.yaw = yaw
-    candidate = detected.candidate.add(probability=1.0, type=MovingObject.TYPE_VEHICLE)
-    candidate.vehicle_classification.type = VEHICLE_TYPES[kind]
-
-
-def encoders() -> dict[str, Callable[[int, Values, Vehicle], bytes]]:
-    """By stream, which is also the ZeroMQ topic."""
-    return {"dgps": _Dgps(), "lanes": _Lanes(), "objects": _objects}
+    return slots(base.position, "x", "y") + slots(kind.value, "value")

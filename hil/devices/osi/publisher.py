@@ -1,21 +1,18 @@
 """Publishing OSI messages, each as two parts: the topic and the serialised message."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import zmq
 
 from hil.base.errors import BenchError, EcuLost
 from hil.base.patience import Patience
 from hil.devices.link.sockets import open_socket
-from hil.devices.osi.messages import Values, encoders
+from hil.devices.link.wire import Parts
+from hil.devices.osi import REMEDY, UNSUBSCRIBED
 from hil.devices.osi.subscribers import Subscribers
 from hil.schema.bench.file import ZeromqSection
-from stimulus.vehicle import Vehicle
 
-Parts = tuple[bytes, bytes]
 PINGS = 5  # within the stall limit
-UNSUBSCRIBED = "the ECU has not subscribed"
-REMEDY = "Start the ECU's OSI input, or check its network, `zeromq.endpoint` and `zeromq.bind`."
 
 
 class Publisher:
@@ -27,7 +24,6 @@ class Publisher:
 
     def __init__(self, section: ZeromqSection, streams: Sequence[str], realtime: bool) -> None:
         self._endpoint = section.endpoint
-        self._streams = streams
         limit_ms = section.stall_limit_ms if realtime else 0
         options: dict[int, int] = {
             zmq.XPUB_NODROP: 1,  # a full queue refuses
@@ -37,8 +33,6 @@ class Publisher:
         }
         self._socket = open_socket(zmq.XPUB, section.endpoint, section.bind, options)
         self._subscribers = Subscribers(self._socket, streams)
-        self._encoders = encoders()
-        self.sent = 0
         self.was_subscribed = False  # all topics, at some time, so the endpoint is the right one
         self.loss: str | None = None  # the first since it was set to None
         #: Seconds for which publishing must go on, until a stall at this moment has shown.
@@ -60,10 +54,6 @@ class Publisher:
             self._socket.poll(50)
             self._subscribers.update()
 
-    def encode(self, now: int, updated: Iterable[str], values: Values, car: Vehicle) -> list[Parts]:
-        due = (stream for stream in updated if stream in self._streams)
-        return [(stream.encode(), self._encoders[stream](now, values, car)) for stream in due]
-
     def send(self, messages: Sequence[Parts]) -> None:
         if self._subscribers.update():
             self._lose(f"a subscriber at {self._endpoint} left or stalled")
@@ -77,7 +67,6 @@ class Publisher:
                 self._socket.send(payload, zmq.NOBLOCK)
             except zmq.Again:
                 self._lose(f"a subscriber at {self._endpoint} does not read them")
-        self.sent += len(messages)
 
     def close(self) -> None:
         self._subscribers.close()

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from hil.base.child import Parent
 from hil.base.errors import BenchError, HilError
+from hil.base.lean_can import import_can_without_mf4
 from hil.bench.loop.loop import Loop
 from hil.bench.runs.case import drive_case
 from hil.bench.runs.controller import BenchController
@@ -117,8 +118,7 @@ def _cycle_power(bench: BenchController) -> list[str]:
 def _main() -> None:
     # A service manager sends this to every process. The campaign answers it, and ends us in order.
     signal.signal(signal.SIGTERM, lambda *_: None)
-    import scipy.signal  # noqa: F401 (now, and not between two runs while a real ECU listens)
-
+    import_can_without_mf4()
     gc.freeze()  # or each collection between runs would walk through every module again
     _Server(Parent()).serve()
 

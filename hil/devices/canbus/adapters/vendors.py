@@ -4,9 +4,10 @@ import os
 import select
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import can
+if TYPE_CHECKING:  # it is slow to load, and the habits are also read where no adapter is opened
+    import can
 
 Driver = Any  # a python-can bus, with its own class's methods
 Options = dict[str, Any]
@@ -21,11 +22,11 @@ _PCAN_WARNINGS = 0x04 | 0x08  # BUSLIGHT and BUSHEAVY, whose error frames are co
 _ZLG_LISTEN_ONLY = 1
 
 
-def timing_object(timing: can.BitTiming | can.BitTimingFd) -> Options:
+def timing_object(timing: "can.BitTiming | can.BitTimingFd") -> Options:
     return {"timing": timing}
 
 
-def ixxat_segments(timing: can.BitTimingFd) -> Options:
+def ixxat_segments(timing: "can.BitTimingFd") -> Options:
     """VCI counts the bit's first quantum as part of segment 1."""
     return {
         "tseg1_abr": timing.nom_tseg1 + 1,
@@ -37,19 +38,21 @@ def ixxat_segments(timing: can.BitTimingFd) -> Options:
     }
 
 
-def kvaser_segments(timing: can.BitTiming) -> Options:
+def kvaser_segments(timing: "can.BitTiming") -> Options:
     """Of a timing object the driver makes registers for 16 MHz, which CANlib reads at 8 MHz."""
     return {"tseg1": timing.tseg1, "tseg2": timing.tseg2, "sjw": timing.sjw, "no_samp": 1}
 
 
 def vector_report_errors(driver: Driver, channels: Channels) -> None:
     """In FD mode the driver hands error events to a hook, and else drops them."""
+    from can import Message
+
     read_event, errors = driver._recv_canfd, []
 
     def note(event: Any) -> None:
         if event.tag in _XL_ERROR_TAGS:
             stamp = event.timeStamp * 1e-9 + driver._time_offset
-            errors.append(can.Message(stamp, is_extended_id=False, is_error_frame=True))
+            errors.append(Message(stamp, is_extended_id=False, is_error_frame=True))
 
     driver.handle_canfd_event = note
     driver._recv_canfd = lambda: read_event() or (errors.pop() if errors else None)
@@ -76,7 +79,7 @@ def pcan_sort_out_status(driver: Driver, channels: Channels) -> None:
 
 def pcan_reset(driver: Driver) -> None:
     if not driver.reset():
-        raise can.CanOperationError("the queues could not be reset")
+        raise OSError("the queues could not be reset")
 
 
 def slcan_time_only_the_port(driver: Driver, channels: Channels) -> None:
