@@ -4,6 +4,8 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
+from stimulus.limiting import within
+
 LONGEST_DELAY = 2.0  # s
 
 
@@ -37,6 +39,6 @@ class Actuator:
         line, response = self._line, self.response
         line.append(demand)
         goal = (line[1] + self._fraction * (line[0] - line[1])) * response.gain
-        goal = min(max(goal, response.low), response.high)
-        self.value += min(max((goal - self.value) * self._share, -self._most), self._most)
+        goal = within(goal, response.low, response.high)
+        self.value += within((goal - self.value) * self._share, -self._most, self._most)
         return self.value

@@ -32,8 +32,8 @@ class Powertrain:
 
     def step(self, speed: float, accel: float, split: SplitRequest = NO_REQUEST) -> float:
         """Advance one period. `accel` goes to the drive above 0, and to the brakes below."""
-        drive = max(accel, 0.0) + split.drive + split.torque * self._per_torque
-        brakes = min(accel, 0.0) - split.brake
+        drive = (0.0 if accel < 0.0 else accel) + split.drive + split.torque * self._per_torque
+        brakes = (0.0 if accel > 0.0 else accel) - split.brake
         if split.hold and speed < HOLD_SPEED:
             drive, brakes = 0.0, min(drive + brakes, HOLD_ACCEL)
         if self._brakes is None:

@@ -90,23 +90,16 @@ class Road:
 
     def pose(self, station: float, offset: float = 0.0) -> Pose:
         """The point at a station and offset, with the centre line's heading there."""
-        if station < 0:
-            pose = _along(self._before, station)
-        else:
-            index = min(int(station / NODE_SPACING), len(self._nodes) - 1)
-            pose = _along(self._nodes[index], station - index * NODE_SPACING)
-        if not offset:
-            return pose
-        x, y, heading, curvature = pose
-        return Pose(
-            x - offset * math.sin(heading), y + offset * math.cos(heading), heading, curvature
-        )
+        x, y, heading, curvature = self._centre(station)
+        if offset:
+            x, y = x - offset * math.sin(heading), y + offset * math.cos(heading)
+        return Pose(x, y, heading, curvature)
 
     def locate(self, x: float, y: float, near: float) -> tuple[float, float, float]:
         """A point's station, offset and the road's heading there, searched from station `near`."""
         station = near
         for _ in range(20):
-            px, py, heading, curvature = self.pose(station)
+            px, py, heading, curvature = self._centre(station)
             cos, sin = math.cos(heading), math.sin(heading)
             along, offset = (x - px) * cos + (y - py) * sin, (y - py) * cos - (x - px) * sin
             step = along / max(1 - curvature * offset, 0.1)
@@ -115,9 +108,16 @@ class Road:
                 break
         return station, offset - curvature * along * step / 2, heading + curvature * step
 
+    def _centre(self, station: float) -> tuple[float, float, float, float]:
+        if station < 0:
+            return _along(self._before, station)
+        index, last = int(station / NODE_SPACING), len(self._nodes) - 1
+        index = index if index < last else last
+        return _along(self._nodes[index], station - index * NODE_SPACING)
 
-def _along(node: Pose, distance: float) -> Pose:
+
+def _along(node: Pose, distance: float) -> tuple[float, float, float, float]:
     x, y, heading, curvature = node
     middle = heading + curvature * distance / 2
     x, y = x + distance * math.cos(middle), y + distance * math.sin(middle)
-    return Pose(x, y, heading + curvature * distance, curvature)
+    return x, y, heading + curvature * distance, curvature

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from stimulus.limiting import within
 from stimulus.path import Path
 from stimulus.road import Place, Road
 from stimulus.vehicle import Motion, Vehicle
@@ -42,12 +43,12 @@ class Robot:
         ahead = place.station + preview * motion.speed
         drift = motion.speed * (place.heading - slope) + motion.lateral_speed
         pull = BANDWIDTH * (BANDWIDTH * (offset - place.offset) - 2 * DAMPING * drift)
-        pull = min(max(pull, -self.most_lateral), self.most_lateral)
+        pull = within(pull, -self.most_lateral, self.most_lateral)
         bend = road.curvature(ahead)
         curvature = bend / (1 - bend * offset) + self.path.at(ahead)[2] + pull / (speed * speed)
         change = car.steering_for(curvature, motion.speed) - motion.steering_angle
         most = STEERING_RATE * period
-        return motion.steering_angle + min(max(change, -most), most)
+        return motion.steering_angle + within(change, -most, most)
 
     def pedals(self, motion: Motion) -> float:
         """The acceleration to ask for."""
@@ -57,7 +58,7 @@ class Robot:
         if self.speed == 0:
             return -min(self.most_accel, 0.5 + SPEED_GAIN * motion.speed)
         accel = SPEED_GAIN * (self.speed - motion.speed)
-        return min(max(accel, -self.most_accel), self.most_accel)
+        return within(accel, -self.most_accel, self.most_accel)
 
     def gives_way(self, asked: float) -> bool:
         """Whether what the ECU has `asked` for acts in place of the pedals.
@@ -77,5 +78,5 @@ class Robot:
         if self.speed:
             effort += road_load(motion.speed)
             if effort > -ENGINE_DRAG:
-                return min(max(effort / car.drive.high, 0.0), 1.0), 0.0
+                return within(effort / car.drive.high, 0.0, 1.0), 0.0
         return 0.0, min(effort / (car.brakes or car.drive).low, 1.0)

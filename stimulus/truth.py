@@ -4,7 +4,6 @@ import math
 from operator import itemgetter
 
 from evaluation.channels import DRIVER_FLAGS, TARGET_UNITS, UNITS
-from evaluation.geometry import Side
 from evaluation.manoeuvres.actions import MOST_TARGETS
 from stimulus.world import World
 
@@ -31,10 +30,10 @@ def truth_names(world: World) -> tuple[str, ...]:
 
 
 def truth(world: World) -> list[float]:
-    motion, place, dtle = world.motion, world.place, world.dtle
+    motion, place = world.motion, world.place
     row = [
         *(motion.speed, motion.accel_x, motion.accel_y, motion.yaw_rate, motion.steering_rate),
-        *(dtle(Side.LEFT), dtle(Side.RIGHT), dtle(Side.LEFT, True), dtle(Side.RIGHT, True)),
+        *world.dtles(),
         *(place.offset - world.plan.at(place.station)[0], place.curvature),
         *(motion.x, motion.y, motion.yaw, place.offset, motion.steering_angle),
         *_driver_flags(world.controls),

@@ -7,6 +7,7 @@ from functools import cached_property
 from evaluation.geometry import Body
 from evaluation.units import GRAVITY
 from stimulus.actuator import Response
+from stimulus.limiting import within
 
 #: Slip angles are taken against at least this speed, where they would otherwise be undefined.
 CREEP = 0.1
@@ -150,13 +151,13 @@ def advance(motion: Motion, car: Vehicle, steering: float, accel: float, period:
     """
     m, a, b, grip = car.mass, car.front_axle_to_cg, car.cg_to_rear_axle, car.friction * GRAVITY
     before, vy, r = motion.speed, motion.lateral_speed, motion.yaw_rate
-    vx = max(before + min(max(accel, -grip), grip) * period, 0.0)
-    rolling = max(vx, CREEP)
+    vx = within(before + within(accel, -grip, grip) * period, 0.0, math.inf)
+    rolling = within(vx, CREEP, math.inf)
     aim = vx * steering / car.steering_ratio
     # Axle force per sideways speed of the tyre, capped so that it cannot exceed the grip.
     load = m * grip / car.wheelbase
-    front = min(car.front_stiffness / rolling, load * b / (abs(aim - vy - a * r) + 1e-9))
-    rear = min(car.rear_stiffness / rolling, load * a / (abs(b * r - vy) + 1e-9))
+    front = within(car.front_stiffness / rolling, 0.0, load * b / (abs(aim - vy - a * r) + 1e-9))
+    rear = within(car.rear_stiffness / rolling, 0.0, load * a / (abs(b * r - vy) + 1e-9))
 
     coupling = a * front - b * rear
     m11, m12 = m / period + front + rear, coupling + m * vx

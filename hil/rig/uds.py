@@ -66,6 +66,8 @@ class UdsServer:
         while self._waiting and self._allowed and now >= self._not_before:
             self._ready.append(self._waiting.popleft())
             self._allowed, self._not_before = self._allowed - 1, now + self._gap
+        if not self._ready:
+            return []
         ready, self._ready = self._ready, []
         return [(*self._response[:2], self._flags, data.ljust(8, b"\xaa")) for data in ready]
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
-import pymap3d
 
 from evaluation.units import DEGREE, GRAVITY, KMH
 from stimulus.sensors.sensor import Reading, Sensor, Timing
@@ -55,7 +54,7 @@ class Dgps(Sensor):
     def __init__(self, setup: DgpsSetup, seed: np.random.SeedSequence) -> None:
         super().__init__(setup, seed)
         self._setup = setup
-        self._second = -1
+        self._start, self._second = round(setup.start_time * 1e3) * 10**6, -1
         self._anchor_at(0.0, 0.0)
 
     def measure(self, world: World, now: int) -> Reading:
@@ -70,7 +69,7 @@ class Dgps(Sensor):
         forward = motion.speed + min(0.1 * KMH, motion.speed) * noise()
         slip = math.atan2(motion.lateral_speed, motion.speed) if motion.speed > 0.5 else 0.0
         speed, track = math.hypot(forward, motion.lateral_speed), heading - slip
-        second, nanoseconds = divmod(round(self._setup.start_time * 1e3) * 10**6 + now, 10**9)
+        second, nanoseconds = divmod(self._start + now, 10**9)
         reading = {
             "gps_time": second + nanoseconds / 1e9,
             "gps_subsecond": nanoseconds // 10**7 / 100,
@@ -113,6 +112,8 @@ class Dgps(Sensor):
 
     def _anchor_at(self, east: float, north: float) -> None:
         """Convert one point exactly, and its neighbours for the slopes: a tick cannot afford it."""
+        import pymap3d  # which those who only read a bench file are spared
+
         setup = self._setup
         origin = (setup.latitude_deg * DEGREE, setup.longitude_deg * DEGREE, setup.altitude)
         here, to_east, to_north = (

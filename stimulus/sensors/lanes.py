@@ -19,7 +19,6 @@ LANE_UNITS = {
     **{f"lane_curvature_{ahead}": "1/m" for ahead in PREVIEW},
     **dict.fromkeys(("lane_centre_offset", "lane_width", "lane_range"), "m"),
 }
-_PREVIEW_NAMES = [(ahead, f"lane_curvature_{ahead}") for ahead in PREVIEW]
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,7 @@ class LaneCamera(Sensor):
     def __init__(self, setup: LaneSetup, seed: np.random.SeedSequence) -> None:
         super().__init__(setup, seed)
         self._range = setup.range
+        self._preview = [(min(ahead, setup.range), f"lane_curvature_{ahead}") for ahead in PREVIEW]
 
     def measure(self, world: World, now: int) -> Reading:
         road, place, noise = world.road, world.place, self.noise
@@ -65,6 +65,6 @@ class LaneCamera(Sensor):
             "lane_right_type": float(right),
             "lane_range": self._range,
         }
-        for ahead, name in _PREVIEW_NAMES:
-            reading[name] = road.curvature(station + min(ahead, self._range)) + 5e-5 * noise()
+        for ahead, name in self._preview:
+            reading[name] = road.curvature(station + ahead) + 5e-5 * noise()
         return reading

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, repeat
 from typing import ClassVar
 
 import numpy as np
@@ -27,8 +28,8 @@ class Timing:
 def bounded_noise(seed: np.random.SeedSequence, scale: float) -> Iterator[float]:
     """Normal noise within ±`scale`, which is three standard deviations."""
     generator = np.random.default_rng(seed)
-    while True:
-        yield from (generator.normal(0, 1 / 3, 2048).clip(-1, 1) * scale).tolist()
+    blocks = (generator.normal(0, 1 / 3, size).clip(-1, 1) * scale for size in repeat(2048))
+    return chain.from_iterable(block.tolist() for block in blocks)
 
 
 class Sensor(ABC):
@@ -48,10 +49,11 @@ class Sensor(ABC):
 
     def poll(self, world: World, now: int) -> Reading | None:
         """Measure if it is time to, and return what has come through the latency since."""
-        if self._due is None:
-            self._due = now
-        if now >= self._due:
-            self._due += ((now - self._due) // self._period + 1) * self._period
+        due = now if self._due is None else self._due
+        if now >= due:
+            self._due = due + ((now - due) // self._period + 1) * self._period
+            if not self._latency:
+                return self.measure(world, now)
             self._underway.append((now + self._latency, self.measure(world, now)))
         reading = None
         while self._underway and self._underway[0][0] <= now:

@@ -69,8 +69,7 @@ class SceneRecorder:
             self._slots, self._rows = slots, array("d")
             self._pick = itemgetter(*names) if names else self._pick
             self._blocks.append((names, self._rows))
-        self._rows.append(time)
-        self._rows.extend(self._pick(values))
+        self._rows.fromlist([time, *self._pick(values)])
 
     def end(self) -> None:
         """The lead-in that follows lays another road, and clears it."""

@@ -59,10 +59,12 @@ class Scpi:
     def query(self, command: str, patience: float = 0.0) -> str:
         """`patience` is how many seconds more than the timeout this answer may take."""
         with self._guard(command):
-            self._resource.timeout = (self._section.timeout + patience) * 1000
+            if patience:
+                self._resource.timeout = (self._section.timeout + patience) * 1000
             # An empty line is the line feed that some instruments put after a block.
             answer = self._resource.query(command).strip() or self._resource.read().strip()
-            self._resource.timeout = self._section.timeout * 1000
+            if patience:
+                self._resource.timeout = self._section.timeout * 1000
             return answer
 
     def number(self, command: str, unit: str = "") -> float:

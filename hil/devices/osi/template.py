@@ -6,15 +6,17 @@ byte for byte what protobuf gives, in a fifth of the time.
 
 import struct
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import itemgetter
 from typing import Any
+
+from osi3.osi_common_pb2 import Timestamp
 
 #: A part of a message, and the path from there to a double: `position.x`.
 Slot = tuple[Any, str]
 _DOUBLE = struct.Struct("<d")
 _MARK = 1.2345678912345e300  # no quantity is anywhere near
-_MARKED_TIME = 0x1234_5678_9ABC * 10**9 + 987_654_321
+_MARKED_SECONDS = 0x1234_5678_9ABC
 
 
 def slots(part: Any, *paths: str) -> list[Slot]:
@@ -25,21 +27,20 @@ class Template:
     """`message` has all that stays the same, and is used up."""
 
     def __init__(self, message: Any, changing: Sequence[Slot]) -> None:
-        self._clock = type(message)()  # holds nothing but the time
         marks = []
         for number, (part, path) in enumerate(changing, 1):
             *parents, name = path.split(".")
             setattr(reduce(getattr, parents, part), name, _MARK * number)
             marks.append(_DOUBLE.pack(_MARK * number))
-        marks.append(self._stamp(_MARKED_TIME))
-        message.MergeFrom(self._clock)
+        message.timestamp.seconds = _MARKED_SECONDS
+        marks.append(bytes([len(marked := _seconds(_MARKED_SECONDS))]) + marked)
         whole = message.SerializeToString()
         self._fixed: list[bytes] = []
         order: list[int] = []  # in which the values in `filled` are packed
         formats, at = "", 0
         for start, index in sorted((whole.index(mark), n) for n, mark in enumerate(marks)):
             order += len(marks) + len(self._fixed), index
-            formats += f"{start - at}s" + ("d" if index < len(changing) else "{}s")
+            formats += f"{start - at}s" + ("d" if index < len(changing) else "{}p")
             self._fixed.append(whole[at:start])
             at = start + len(marks[index])
         self._fixed.append(whole[at:])
@@ -50,13 +51,18 @@ class Template:
 
     def filled(self, now: int, numbers: Sequence[float]) -> bytes:
         """`numbers` are in the order of the slots."""
-        stamp = self._stamp(now)
+        stamp = _seconds(now // 10**9) + _nanos(now % 10**9)
         if (packer := self._packers.get(len(stamp))) is None:
-            packer = self._packers[len(stamp)] = struct.Struct(self._format.format(len(stamp)))
+            # Like protobuf, struct's `p` puts a byte with its length before a string.
+            packer = self._packers[len(stamp)] = struct.Struct(self._format.format(len(stamp) + 1))
         return packer.pack(*self._pick([*numbers, stamp, *self._fixed]))
 
-    def _stamp(self, now: int) -> bytes:
-        time = self._clock.timestamp
-        time.seconds, time.nanos = divmod(now, 10**9)
-        stamp: bytes = self._clock.SerializeToString()
-        return stamp
+
+@lru_cache(maxsize=4)
+def _seconds(count: int) -> bytes:
+    return bytes(Timestamp(seconds=count).SerializeToString())
+
+
+@lru_cache(maxsize=1024)
+def _nanos(count: int) -> bytes:
+    return bytes(Timestamp(nanos=count).SerializeToString())

@@ -37,6 +37,7 @@ class Acc(EcuFunction):
 
     def start(self) -> None:
         self._lead_brakes = Above(0.3, 0.15)  # m/s²
+        self._harsh = next((HARSH[name] for name in HARSH if name in self.defects), None)
 
     def step(self, situation: Situation, demands: Demands) -> None:
         period, self._time = situation.time - self._time, situation.time
@@ -47,7 +48,7 @@ class Acc(EcuFunction):
         demands.set("acc_active")
         demands.signals["acc_set_speed"] = set_speed
         wanted = min(max(min(set_speed, demands.speed) - speed, -MOST_EASING), MOST_ACCEL)
-        harsh = next((HARSH[name] for name in HARSH if name in self.defects), None)
+        harsh = self._harsh
         jerk, lead = harsh[1] if harsh else self.tuning["acc_jerk"], situation.lead
         if lead and "acc_no_braking" not in self.defects:
             following = self._follow(situation, lead)

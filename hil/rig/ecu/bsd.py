@@ -28,6 +28,8 @@ class Bsd(EcuFunction):
 
     def step(self, situation: Situation, demands: Demands) -> None:
         moving = self._moving(situation.speed)
+        if not (situation.neighbours or self._lit):
+            return
         sides = {n.side for n in situation.neighbours if moving and self._due(n)}
         lost = {n.side for n in situation.neighbours if self._drops(n)}
         for side in (side for side in self._lit(sides, situation.time) if side not in lost):

@@ -23,6 +23,8 @@ class Dow(EcuFunction):
 
     def step(self, situation: Situation, demands: Demands) -> None:
         moving = self._moving(situation.speed)
+        if not (situation.neighbours or self._threatened):
+            return
         sides = {n.side for n in situation.neighbours if not moving and self._due(n)}
         for threatened in self._threatened(sides, situation.time):
             side, signals = SIDE_NAMES[threatened], situation.signals

@@ -19,10 +19,12 @@ class Demands:
     speed: float = math.inf  # the most that cruise control may drive
 
     def set(self, *flags: str) -> None:
-        self.signals.update(dict.fromkeys(flags, 1.0))
+        for flag in flags:
+            self.signals[flag] = 1.0
 
     def alert(self, *modalities: str) -> None:
-        self.set(*(f"alert_{modality}" for modality in modalities))
+        for modality in modalities:
+            self.signals[f"alert_{modality}"] = 1.0
 
 
 class EcuFunction(ABC):
@@ -30,6 +32,8 @@ class EcuFunction(ABC):
     DEFECTS: ClassVar[Mapping[str, str]] = {}
     #: Calibration values that a bench file can change, in SI units.
     TUNING: ClassVar[Mapping[str, float]] = {}
+    #: It does nothing unless one of its defects is on, and is then left out.
+    ONLY_DEFECTS: ClassVar[bool] = False
 
     def __init__(self, defects: Collection[str], tuning: Mapping[str, float]) -> None:
         self.defects = defects

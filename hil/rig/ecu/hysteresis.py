@@ -23,6 +23,9 @@ class Held:
     hold: float
     _until: dict[int, float] = field(default_factory=dict)
 
+    def __bool__(self) -> bool:
+        return bool(self._until)
+
     def __contains__(self, side: int) -> bool:
         return side in self._until
 

@@ -24,7 +24,7 @@ class LeadChoice(EcuFunction):
 
     def step(self, situation: Situation, demands: Demands) -> None:
         ahead = [other for other in situation.objects if other.x > 0]
-        if not situation.engaged("acc_on"):  # AEB is for rear-end collisions only
+        if ahead and not situation.engaged("acc_on"):  # AEB is for rear-end collisions only
             ahead = [o for o in ahead if situation.speed + o.relative_speed > -2 * STANDING]
         if not ahead:
             self._lead = None

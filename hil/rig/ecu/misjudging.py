@@ -10,6 +10,7 @@ PREDICTION = 1.5  # s for which the car is taken to go straight on
 
 
 class Misjudging(EcuFunction):
+    ONLY_DEFECTS = True
     DEFECTS: ClassVar = {
         "blind_to_indicator": "does not see the indicator",
         "doors_seem_open": "takes every door for open",
@@ -20,8 +21,6 @@ class Misjudging(EcuFunction):
 
     def step(self, situation: Situation, demands: Demands) -> None:
         defects = self.defects
-        if self.DEFECTS.keys().isdisjoint(defects):
-            return
         signals = dict(situation.signals)
         for name, value in situation.signals.items():
             if name.startswith("indicator_") and "blind_to_indicator" in defects:

@@ -19,6 +19,7 @@ SHOWN_LIMIT = 80.0  # km/h
 class OpenLoop(EcuFunction):
     """It takes back all that the functions have asked for."""
 
+    ONLY_DEFECTS = True
     DEFECTS: ClassVar = {
         "flags_off": "ignores its inputs, and never even arms",
         "flags_armed": "ignores its inputs: it arms, and does nothing",
@@ -41,8 +42,6 @@ class OpenLoop(EcuFunction):
 
     def step(self, situation: Situation, demands: Demands) -> None:
         defects, tuning = self.defects, self.tuning
-        if self.DEFECTS.keys().isdisjoint(defects):
-            return
         self._began = situation.time if self._began is None else self._began
         for name in demands.signals.keys() - {"ecu_uptime", "acc_set_speed"}:
             del demands.signals[name]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import repeat
 
 LEFT, RIGHT = 1, -1
 SIDE_NAMES = {LEFT: "left", RIGHT: "right"}
@@ -16,8 +17,13 @@ CODING = {
     "vehicle_wheelbase": 2.8,
 }
 _WHEELS = ("wheel_speed_rear_left", "wheel_speed_rear_right")
-_OBJECT = ("valid", "id", "x", "y", "speed_x", "accel", "length", "width")
-_SLOTS = [tuple(f"object_{slot}_{name}" for name in _OBJECT) for slot in range(8)]
+_OBJECT = ("id", "x", "y", "speed_x", "accel", "length", "width")
+_SLOTS = [(f"object_{n}_valid", [f"object_{n}_{name}" for name in _OBJECT]) for n in range(8)]
+_LINES = [
+    (side, f"lane_{name}_type", f"lane_{name}_heading", f"lane_{name}_offset")
+    for side, name in SIDE_NAMES.items()
+]
+_ZEROS = repeat(0.0)
 PREVIEW = (20, 40, 60, 80, 100, 120)  # m ahead, at which the camera gives the curvature
 _CURVATURES = ("lane_left_curvature", *(f"lane_curvature_{ahead}" for ahead in PREVIEW))
 NEXT_LANE = 3.5  # m from the ego's side, within which a vehicle is a neighbour
@@ -72,17 +78,15 @@ class Situation:
         self.signals = signals
         self.speed = signals.get("speed") or sum(signals.get(w, 0.0) for w in _WHEELS) / 2
         self.yaw_rate = signals.get("yaw_rate", 0.0)
-        self.lines = {
-            side: self._line(side, name)
-            for side, name in SIDE_NAMES.items()
-            if signals.get(f"lane_{name}_type")
-        }
-        self.objects = [
-            Object(*[signals.get(name, 0.0) for name in names[1:]])
-            for names in _SLOTS
-            if signals.get(names[0])
-        ]
-        self.neighbours = [n for n in map(self._neighbour, self.objects) if n]
+        self.lines: dict[int, Line] = {}
+        self.objects: list[Object] = []
+        self.neighbours: list[Neighbour] = []
+        self._find_lines()
+        for valid, names in _SLOTS:
+            if signals.get(valid):
+                self.objects.append(other := Object(*map(signals.get, names, _ZEROS)))
+                if neighbour := self._neighbour(other):
+                    self.neighbours.append(neighbour)
         self.lead: Object | None = None  # once it has been chosen
 
     @property
@@ -92,7 +96,7 @@ class Situation:
 
     def curvatures(self) -> list[float]:
         """Of the lane here, and at each distance of `PREVIEW`."""
-        return [self.signals.get(name, 0.0) for name in _CURVATURES]
+        return list(map(self.signals.get, _CURVATURES, _ZEROS))
 
     def coded(self, name: str) -> float:
         return self.signals.get(name) or CODING[name]
@@ -130,15 +134,14 @@ class Situation:
         behind = -self.coded("vehicle_length") - other.x - other.length / 2
         return Neighbour(side, behind, other.relative_speed)
 
-    def _line(self, side: int, name: str) -> Line:
+    def _find_lines(self) -> None:
         signals, overhang = self.signals, self.coded("vehicle_front_overhang")
-        heading = signals.get(f"lane_{name}_heading", 0.0)
-        at_axle = signals.get(f"lane_{name}_offset", 0.0) - heading * overhang
+        half_span = self.coded("vehicle_tyre_span") / 2
         # The camera swings with the nose, about a point near the middle of the wheelbase.
         swing = self.yaw_rate * (overhang + 0.45 * self.coded("vehicle_wheelbase"))
-        return Line(
-            side,
-            round(signals[f"lane_{name}_type"]),
-            side * at_axle - self.coded("vehicle_tyre_span") / 2,
-            side * (swing - self.speed * heading),
-        )
+        for side, type_name, heading_name, offset_name in _LINES:
+            if kind := signals.get(type_name):
+                heading = signals.get(heading_name, 0.0)
+                at_axle = signals.get(offset_name, 0.0) - heading * overhang
+                approach = side * (swing - self.speed * heading)
+                self.lines[side] = Line(side, round(kind), side * at_axle - half_span, approach)

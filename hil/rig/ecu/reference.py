@@ -60,7 +60,11 @@ class ReferenceEcu:
             return demands.signals
         if self._ignited is None:
             self._ignited = time
-            self._functions = [function(self._defects, self._tuning) for function in FUNCTIONS]
+            self._functions = [
+                function(self._defects, self._tuning)
+                for function in FUNCTIONS
+                if not (function.ONLY_DEFECTS and function.DEFECTS.keys().isdisjoint(self._defects))
+            ]
         self._checking = BULB_CHECK[0] <= time - self._ignited < BULB_CHECK[1]
         if time - self._ignited < BULB_CHECK[1]:
             if self.drives("alert_visual", {}):

@@ -16,6 +16,7 @@ from hil.bench.runs import controller
 from hil.bench.runs.controller import BenchController
 from hil.devices.canbus.frames import ERROR
 from hil.devices.canbus.trouble import BusTrouble, Mishaps, Symptom
+from hil.devices.link.wire import pack
 from hil.devices.osi import publisher
 from hil.report.words import words_in
 from stimulus.scenario import Start
@@ -36,7 +37,7 @@ NEVER = 1e9
 class Wire:
     """The transport and all behind it. Its spans are in s from connecting."""
 
-    idled, reopening = 0, False
+    idled, reopening, carried = 0, False, b""
 
     def __init__(self, off=(), open_wire=(), noisy=(), refusing=(), crowded=(), deep=False):
         self.spans = SimpleNamespace(
@@ -45,8 +46,8 @@ class Wire:
         self.deep = deep  # its queue never fills, and it reports nothing
         self.booted, self.backlog, self.mishaps = -100.0, 0, Mishaps()
 
-    def exchange(self, now, frames, osi_sent):
-        time = now / 1e9
+    def exchange(self, now, frames, osi=()):
+        time, self.carried = now / 1e9, pack(frames)
         at = SimpleNamespace(
             **{k: any(a <= time < b for a, b in own) for k, own in vars(self.spans).items()}
         )
@@ -94,7 +95,7 @@ def drive(tmp_path, monkeypatch):
     (tmp_path / "car.dbc").write_text(DBC)
 
     def drive(wire, uptime=True, dipped=False, speed=0.0, arming_timeout=10, more=""):
-        monkeypatch.setattr(connection, "RealtimeTransport", lambda *_: wire)
+        monkeypatch.setattr("hil.devices.realtime.RealtimeTransport", lambda *_: wire)
         mapped = "{ecu_uptime: Uptime}" if uptime else "{}"
         (tmp_path / "bench.yaml").write_text(BENCH % (arming_timeout, mapped) + more)
         with closing(BenchController(load_bench(tmp_path / "bench.yaml"))) as bench:
@@ -192,7 +193,7 @@ def test_a_dip_excuses_one_reset_and_not_a_second(drive):
 )
 def test_an_adapter_that_does_not_open_again_is_not_the_ecus_fault(drive, troubles, words):
     class Unplugged(Wire):
-        def exchange(self, now, frames, osi_sent):
+        def exchange(self, now, frames, osi=()):
             self.mishaps, self.reopening = Mishaps(troubles), True
             return []
 
@@ -228,9 +229,9 @@ def subscribed(drive, monkeypatch):
         class Waking(Wire):
             woken, time = False, 0.0
 
-            def exchange(self, now, frames, osi_sent):
+            def exchange(self, now, frames, osi=()):
                 self.woken, self.time = self.woken or bool(frames), now / 1e9
-                return super().exchange(now, frames, osi_sent) if self.woken else []
+                return super().exchange(now, frames) if self.woken else []
 
         class Subscribers:
             def __init__(self, socket, topics):

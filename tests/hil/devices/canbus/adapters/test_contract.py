@@ -54,7 +54,7 @@ def heard(transport, last):
     frames = []
 
     def collect():
-        frames.extend(frame for _, _, frame in transport.exchange(0, (), 0))
+        frames.extend(frame for _, _, frame in transport.exchange(0, ()))
         assert not transport.mishaps.troubles
         return last in frames
 
@@ -63,7 +63,7 @@ def heard(transport, last):
 
 
 def sends(transport, controller, pairs, bus=0):
-    transport.exchange(0, [(bus, *ours) for ours, _ in pairs], 0)
+    transport.exchange(0, [(bus, *ours) for ours, _ in pairs])
     assert not transport.mishaps.troubles
     return passed(controller, len(pairs)) == [theirs for _, theirs in pairs]
 
@@ -147,7 +147,7 @@ def test_a_status_message_is_no_data_frame_and_tells_of_lost_frames(adapter, mod
         adapter.channels[0].hear(OnWire(9, b"\1"))
 
         def collect():
-            frames.extend(frame for _, _, frame in transport.exchange(0, (), 0))
+            frames.extend(frame for _, _, frame in transport.exchange(0, ()))
             troubles.extend(transport.mishaps.troubles)
             return frames
 
@@ -194,7 +194,7 @@ def test_a_serial_port_that_takes_nothing_more_is_a_full_queue(adapter):
     far_end, port = os.openpty()
     keys = adapter.keys() | {"channel": os.ttyname(port)}
     with os.fdopen(far_end), os.fdopen(port), opened(keys) as bus:
-        until(lambda: bus.exchange(0, [(0, *CLASSIC[1][0])] * 500, 0) or bus.mishaps.troubles)
+        until(lambda: bus.exchange(0, [(0, *CLASSIC[1][0])] * 500) or bus.mishaps.troubles)
     assert [trouble.symptom for trouble in bus.mishaps.troubles] == [Symptom.FULL_QUEUE]
 
 
