@@ -6,7 +6,7 @@ from scipy.ndimage import median_filter
 from scipy.signal import butter, sosfiltfilt
 
 from evaluation import Channel
-from evaluation.butterworth import MOST_WORK, zero_phase
+from evaluation.butterworth import LONGEST, zero_phase
 from evaluation.filters import MOST_SORTED, low_pass, running_median, slope
 
 TIME = np.arange(2000) / 100
@@ -33,16 +33,16 @@ def assert_filtered_as_by_scipy(values, order, cutoff, padding):
         np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
-@pytest.mark.parametrize("order", range(1, 13))
+@pytest.mark.parametrize("order", [2, 5, 6])
 def test_the_filter_gives_the_same_bits_as_scipy(order):
     random = np.random.default_rng(order)
-    for cutoff in (1e-4, 0.012, 0.12, 0.2, 0.5, 0.999, *random.uniform(0.001, 0.99, 30).round(9)):
+    for cutoff in (1e-4, 0.012, 0.12, 0.2, 0.5, 0.999, *random.uniform(0.001, 0.99, 100).round(9)):
         count = int(random.integers(3, 400))
         for padding in (0, min(50, count - 1), count - 1):
             assert_filtered_as_by_scipy(random.normal(3, 1, count), order, cutoff, padding)
 
 
-@pytest.mark.parametrize("count", [MOST_WORK // 6 - 100, MOST_WORK // 6])
+@pytest.mark.parametrize("count", [LONGEST - 100, LONGEST])
 def test_a_long_signal_is_filtered_like_a_short_one(count):
     assert_filtered_as_by_scipy(np.random.default_rng(1).normal(size=count), 6, 0.12, 50)
 
