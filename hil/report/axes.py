@@ -84,7 +84,5 @@ def line(x: Array, y: Array, breaks: NDArray[np.bool_] | None = None) -> str:
     travelled = np.cumsum(np.abs(np.diff(x, prepend=x[0])))
     kept = extremes((travelled / COLUMN).astype(np.int64), y)
     lifted = np.diff(stretch[kept], prepend=-1) > 0
-    return "".join(
-        f"M{across:.1f} {up:.1f}h0" if lift else f"L{across:.1f} {up:.1f}"
-        for across, up, lift in zip(x[kept].tolist(), y[kept].tolist(), lifted, strict=True)
-    )
+    steps = "".join(["M%.1f %.1fh0" if lift else "L%.1f %.1f" for lift in lifted.tolist()])
+    return steps % tuple(np.column_stack((x[kept], y[kept])).ravel().tolist())

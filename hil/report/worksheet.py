@@ -29,18 +29,14 @@ class Sheet:
         self.cells.sheet_properties.pageSetUpPr.fitToPage = True
         self.row = 0
         self._widths: dict[int, int] = {}
+        self._styles: dict[tuple[bool, bool, bool], Any] = {}
 
     def add(self, *values: object, bold: bool = False, ruled: bool = False) -> None:
-        cells = [self._cell(value) for value in values]
-        for column, cell in enumerate(cells, 1):
-            if len(cells) > 1:  # a lone text runs on over the columns beside it
+        style = self._style(bold, bold and len(values) > 1, ruled) if values else None
+        cells = [self._cell(value, style) for value in values]
+        if len(cells) > 1:  # a lone text runs on over the columns beside it
+            for column, cell in enumerate(cells, 1):
                 self._widen(column, cell.value)
-            if bold:
-                cell.font = _BOLD
-            if bold and len(cells) > 1:
-                cell.fill = _SHADE
-            if ruled:
-                cell.alignment, cell.border = _WRAPPED, _RULED
         self.cells.append(cells)
         self.row += 1
 
@@ -74,10 +70,23 @@ class Sheet:
         if paint:
             cell.fill, cell.font = PatternFill("solid", fgColor=paint[0]), Font(color=paint[1])
 
-    def _cell(self, value: object) -> Any:
+    def _style(self, bold: bool, shaded: bool, ruled: bool) -> Any:
+        """Each is looked up once: openpyxl hashes a font or a border anew for every cell."""
+        if (key := (bold, shaded, ruled)) not in self._styles:
+            sample = Cell(self.cells)
+            if bold:
+                sample.font = _BOLD
+            if shaded:
+                sample.fill = _SHADE
+            if ruled:
+                sample.alignment, sample.border = _WRAPPED, _RULED
+            self._styles[key] = sample._style
+        return self._styles[key]
+
+    def _cell(self, value: object, style: Any) -> Any:
         if not isinstance(value, str):
-            return Cell(self.cells, value=value)
-        cell = Cell(self.cells, value=printable(str(value)) or None)
+            return Cell(self.cells, value=value, style_array=style)
+        cell = Cell(self.cells, value=printable(str(value)) or None, style_array=style)
         if value.startswith(("=", "+", "-", "@", "#")):
             # The type keeps it text in the file, and the prefix when someone edits the cell.
             cell.data_type, cell.quotePrefix = "s", True
