@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from evaluation.clauses import Clause
@@ -97,7 +98,11 @@ class Protocol:
         return tuple({c.cell.grid.name: c.cell.grid for c in self.cases if c.cell}.values())
 
     def case(self, case_id: str) -> Case:
-        return {case.id: case for case in self.cases}[case_id]
+        return self._by_id[case_id]
+
+    @cached_property
+    def _by_id(self) -> dict[str, Case]:
+        return {case.id: case for case in self.cases}
 
     def resolve(self, given: Settings) -> Settings:
         """Every setting of this protocol, checked. Names of other protocols are skipped."""

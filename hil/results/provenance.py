@@ -1,12 +1,15 @@
 """What a results folder says of the bench and the software that made it."""
 
 import platform
-from importlib.metadata import version
+from functools import cache
+from importlib import metadata
 
 from hil.bench.config import BenchConfig
 from hil.results.documents import Json
 
 _LIBRARIES = ("adas-hil", "python-can", "cantools", "numpy", "scipy", "asammdf")
+#: Asking parses a package's whole description, and pytest's folder asks for each run.
+version = cache(metadata.version)
 
 
 def describe_bench(bench: BenchConfig) -> Json:

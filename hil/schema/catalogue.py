@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from functools import cache
@@ -67,10 +68,10 @@ def find_case(
     protocol_id, _, case_id = name.partition("/")
     protocol = next((p for p in among if p.id == protocol_id), None)
     protocol = protocol or find_protocol(protocol_id, where)
-    ids = [case.id for case in protocol.cases]
-    if case_id not in ids:
-        raise InputError(f'{where}: {protocol.id} has no case "{case_id}". {suggest(case_id, ids)}')
-    return protocol, protocol.case(case_id)
+    with suppress(KeyError):
+        return protocol, protocol.case(case_id)
+    remedy = suggest(case_id, [case.id for case in protocol.cases])
+    raise InputError(f'{where}: {protocol.id} has no case "{case_id}". {remedy}')
 
 
 def matching(cases: Sequence[str], patterns: Sequence[str]) -> tuple[str, ...]:
