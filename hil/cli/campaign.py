@@ -3,7 +3,7 @@
 import gc
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -20,6 +20,7 @@ from hil.campaign.execution.notify import notify, parse_command
 from hil.cli.ending import ending
 from hil.cli.output.campaign import show_campaign
 from hil.cli.output.progress import show_progress
+from hil.cli.startup import loading
 from hil.cli.streams import output_problem, say
 from hil.cli.summary import summary_lines
 from hil.report import write_reports
@@ -34,7 +35,15 @@ def read_options(jobs: int, cluster: str | None, until: str | None, lang: str) -
     if cluster and jobs > 1:
         raise InputError("--jobs: a cluster drives one run on each worker. Leave it out.")
     deadline = None if until is None else parse_until(until, datetime.now())
-    return ExecutionOptions(jobs, cluster, deadline, partial(write_reports, lang=lang))
+    return ExecutionOptions(
+        jobs, cluster, deadline, partial(write_reports, lang=lang), _load_writers
+    )
+
+
+def _load_writers() -> None:
+    with loading(), suppress(ImportError):  # which is reported where the module is needed
+        import hil.report.publish
+        import hil.results.signals  # noqa: F401
 
 
 @contextmanager

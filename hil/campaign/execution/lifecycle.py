@@ -33,6 +33,7 @@ from hil.results.documents import Json
 from hil.results.folder import RESULT, RUNS, ResultsFolder
 from hil.results.inventory import RunReader
 from hil.results.status import exit_status
+from hil.schema.bench.file import ClockKind
 from hil.schema.catalogue import all_cases, choose
 from hil.schema.own.protocol import OwnProtocol
 from hil.schema.own.stored import CODE_FOLDER
@@ -62,6 +63,8 @@ class ExecutionOptions:
     cluster: str | None = None
     until: datetime | None = None
     write_reports: Callable[[Path], object] | None = None  # given the results folder
+    #: Work of this process that is best done while the first lockstep bench starts.
+    meanwhile: Callable[[], None] | None = None
 
 
 def start(plan: Plan, path: Path, options: ExecutionOptions, show: ShowProgress) -> CampaignResult:
@@ -180,9 +183,18 @@ class _Execution:
     def run(
         self, history: RunHistory, pool: Pool, benches: ExitStack, show: ShowProgress
     ) -> CampaignResult:
+        # In real time, nothing may load the host once a run has been handed out.
+        meanwhile = (
+            self.options.meanwhile if self.plan.bench.file.clock is ClockKind.LOCKSTEP else None
+        )
+
         def update(progress: Progress) -> None:
+            nonlocal meanwhile
             self.campaign_log.show(progress.status)
             show(progress)
+            if work := meanwhile:
+                meanwhile = None
+                work()
 
         folder = self.reader.folder
         runner = Runner(self.plan, folder, history, Limits(folder.path, self.options.until), update)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from hil.base.files.document import Document, Key
 from hil.bench.config import BenchConfig
-from hil.bench.faults.resolve import wire_faults
 from hil.campaign.experiments.experiment import Experiment, series_json
 from hil.campaign.planning.history import RunHistory
 from hil.campaign.planning.plan import Plan
@@ -20,6 +19,8 @@ class Faults(Experiment[FaultsSection]):
         return len(self.cases)
 
     def check(self, plan: Plan, document: Document, at: Key) -> None:
+        from hil.bench.faults.resolve import wire_faults  # which brings cantools
+
         wire_faults(self.section.inject, plan.bench, document, (*at, "inject"))
 
     def series(self, history: RunHistory) -> Iterator[Series]:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from hil.base.lean_can import import_can_without_mf4
 from hil.cli.options import Cluster, Jobs, Json, Lang, OnEnd, Until, whole_source
 from hil.cli.protocol_file import ProtocolFiles
 from hil.cli.startup import loading
@@ -31,6 +32,7 @@ def command(
 ) -> None:
     """Finish an interrupted campaign."""
     with loading():
+        import_can_without_mf4()  # asammdf can wait until the first run has been handed out
         from hil.campaign.execution.lifecycle import resume
         from hil.cli.campaign import end_command, read_options, run_and_exit
 

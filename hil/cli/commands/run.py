@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from hil.base.lean_can import import_can_without_mf4
 from hil.cli.options import Assigned, BenchName, Cluster, Jobs, Json, Lang, OnEnd, Until
 from hil.cli.startup import loading
 
@@ -46,6 +47,7 @@ def command(
 ) -> None:
     """Run protocols or suite files on a bench and score them."""
     with loading():
+        import_can_without_mf4()  # asammdf can wait until the first run has been handed out
         from hil.bench.loop.host import refusal
         from hil.campaign.execution.lifecycle import start
         from hil.campaign.execution.notify import parse_command

@@ -50,6 +50,11 @@ def test_a_results_table_is_scored_without_a_slow_library_or_the_bench(tmp_path)
     assert not modules & {*SLOW, "hil.bench", "hil.campaign"}
 
 
+def test_a_dry_run_loads_nothing_that_writes_results(tmp_path):
+    modules = loaded(tmp_path, "run", "ivista-lane", "--dry-run")[1]
+    assert not modules & {"asammdf", "jinja2", "openpyxl", "pandas", "scipy"}
+
+
 def test_a_campaign_judges_and_reports_without_scipy(tmp_path):
     cases = ("--case", "ldw-curve")  # whose rule filters, and takes running medians
     output, modules = loaded(tmp_path, "run", "ivista-lane", *cases, "--out", "night")
