@@ -1,3 +1,4 @@
+import gc
 import io
 import json
 import signal
@@ -11,18 +12,31 @@ from hypothesis import settings as hypothesis_settings
 from evaluation.results import Verdict
 from evaluation.rules.drift_tolerances import ACTED_EARLY
 from evaluation.scoring import score
+from hil.base import child
 from hil.bench.config import load_bench
 from hil.bench.runs.case import drive_case
 from hil.bench.runs.controller import BenchController
 from hil.cli import main
 from hil.schema.catalogue import protocols
 from hil.schema.settings import overlay, parse_assignments
+from tests import fork_server
 from tests.manual import ROOT
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
 
 HIL = (sys.executable, "-m", "hil")
+#: These start children as the product does, not from the fork server. Their subject is processes
+#: and how they end, or that another process gives the same numbers.
+FRESH_PROCESSES = (
+    "tests/closed_loop/test_campaigns.py",
+    "tests/closed_loop/test_commands.py",
+    "tests/hil/base/",
+    "tests/hil/campaign/execution/test_ecu_and_supply.py",
+    "tests/hil/devices/instruments/test_supplies.py",
+    "tests/hil/devices/link/test_direct.py",
+    "tests/scripts/",
+)
 
 
 @pytest.fixture(scope="session")
@@ -41,6 +55,32 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """Tests that wait on the wall clock go first, so that no worker is left alone with them."""
     items.sort(key=lambda item: item.get_closest_marker("realtime") is None)
+
+
+def pytest_collection_finish():
+    gc.collect()
+    gc.freeze()  # or every full collection would walk through all the modules and tests
+
+
+@pytest.fixture(scope="session", autouse=True)
+def forked_children():
+    if not fork_server.AVAILABLE:
+        yield
+        return
+    server, line = fork_server.start_server()
+    with line, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(child, "subprocess", fork_server.stand_in(line))
+        yield
+    server.kill()
+    server.wait()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def fresh_processes(request, forked_children):
+    with pytest.MonkeyPatch.context() as patch:
+        if request.node.nodeid.startswith(FRESH_PROCESSES):
+            patch.setattr(child, "subprocess", subprocess)
+        yield
 
 
 def checked(done):
