@@ -7,38 +7,94 @@ import argparse
 import os
 import platform
 import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
-from benchmarks import campaign, console, encoding, periods, reading, ticks, view
+from benchmarks import campaign, console, encoding, periods, reading, scoring, startup, ticks, view
+from benchmarks.figures import Figure
+from benchmarks.filtering import LEAST_SECONDS
+from benchmarks.installations import BASELINE, Pair, installations
+from benchmarks.witness import Observation
 
-BENCHMARKS = {
+SUITES = {
+    "lane": "ivista-lane",
+    "side": "ivista-side-2023",
+    "cruise": "ivista-cruise-2023",
+    "all": "all",
+}
+AGAINST_THE_BASELINE: dict[str, Callable[[Pair, Path, int], Iterator[Figure]]] = {
+    **{name: partial(campaign.lockstep, suite) for name, suite in SUITES.items()},
+    "work": campaign.work_a_tick,
+    "score": startup.short_csv,
+}
+WITNESSED: dict[str, Callable[[Observation, Path, int], Iterator[Figure]]] = {
     "periods": periods.period_error,
-    "ticks": ticks.lateness_and_work,
-    "kilohertz": ticks.kilohertz,
+    "kilohertz": partial(ticks.unloaded, 1000),
     "receiving": ticks.receiving,
+    "ticks": partial(ticks.unloaded, 100),
+}
+ALONE = {
     "console": console.with_console,
     "encoding": encoding.encoding,
     "dbc": encoding.loading,
-    "campaign": campaign.whole_campaigns,
-    "scoring": campaign.scoring,
-    "help": campaign.help_text,
+    "scoring": scoring.scoring,
+    "help": startup.help_text,
     "reading": reading.long_logs,
     "view": view.large_page,
 }
+DEFAULT = (*AGAINST_THE_BASELINE, "periods", "kilohertz", "receiving")
+OTHERS = tuple(name for name in (*WITNESSED, *ALONE) if name not in DEFAULT)
+
+
+def parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("names", nargs="*", help=f"by default {', '.join(DEFAULT)}; also {', '.join(OTHERS)}")
+    add("--rounds", type=int, default=3)
+    add(
+        "--baseline",
+        type=Path,
+        metavar="ENV",
+        help=f"a virtual environment that has commit {BASELINE}; by default one is made with git",
+    )
+    add("--current", type=Path, metavar="ENV", help="compare this one with it, and not our own")
+    add("--seconds", type=float, default=10, help="of each side, for lateness and period error")
+    add(
+        "--slice",
+        type=float,
+        action="append",
+        metavar="SECONDS",
+        help="what is left out at a stall of the host; may be repeated; by default 1 and 0.05",
+    )
+    options = parser.parse_args()
+    if unknown := set(options.names) - {*DEFAULT, *OTHERS}:
+        parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
+    options.slice = options.slice or [1.0, 0.05]
+    if options.rounds < 1 or not all(length > 0 for length in options.slice):
+        parser.error("--rounds and --slice must be above 0")
+    if not options.seconds > LEAST_SECONDS:
+        parser.error(f"--seconds must be above {LEAST_SECONDS:g}")
+    return options
+
+
+def measure(name: str, options: argparse.Namespace, folder: Path) -> Iterator[Figure]:
+    if name in AGAINST_THE_BASELINE:
+        sides = installations(options.baseline, options.current)
+        return AGAINST_THE_BASELINE[name](sides, folder, options.rounds)
+    if name in WITNESSED:
+        return WITNESSED[name](Observation(options.seconds, options.slice), folder, options.rounds)
+    return ALONE[name](folder, options.rounds)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"by default all: {', '.join(BENCHMARKS)}")
-    parser.add_argument("--rounds", type=int, default=3)
-    arguments = parser.parse_args()
-    if unknown := set(arguments.names) - BENCHMARKS.keys():
-        parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
+    options = parse()
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    print(f"Medians of {arguments.rounds} rounds, with the lowest and the highest.\n")
-    for name in arguments.names or BENCHMARKS:
+    print(f"Medians of {options.rounds} rounds, with the lowest and the highest.")
+    for name in options.names or DEFAULT:
+        print()
         with tempfile.TemporaryDirectory() as folder:
-            for figure in BENCHMARKS[name](Path(folder), arguments.rounds):
+            for figure in measure(name, options, Path(folder)):
                 print(figure, flush=True)
 
 

@@ -1,53 +1,82 @@
-"""Whole commands, as a user runs them, and the scoring core."""
+"""`hil run` as a user runs it, against the baseline."""
 
-import itertools
 import json
+import math
+import shutil
 import subprocess
-import timeit
+import sys
 from collections.abc import Iterator
-from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import can
-import numpy as np
 
-from benchmarks.figures import Figure, interleaved
-from benchmarks.processes import HIL, Cost, cost
-from evaluation import Channel, Settings, Trace, judge
-from evaluation.channels import FLAGS
-from hil.bench.config import load_bench
-from hil.bench.runs.case import drive_case
-from hil.bench.runs.controller import BenchController
-from hil.results.folder import RESULT
-from hil.results.run_folder import TRAFFIC
-from hil.schema.catalogue import protocols
+from benchmarks.figures import Figure, interleaved, ratios
+from benchmarks.installations import Installation, Pair
+from benchmarks.processes import Cost
+from hil.results.run_folder import RECORD, TRAFFIC
 
-SCORED = (
-    ("ivista-lane", "ldw-curve"),
-    ("ivista-side-2023", "bsd-car-70"),
-    ("ivista-cruise-2023", "slow-90"),
-)
+FASTER = 2.5
+#: One short run in which the car moves behind targets, so that every part of a tick has work.
+SHORT = ("ivista-cruise-2023", "--case", "cutout-stationary-40")
 
 
-def whole_campaigns(folder: Path, rounds: int) -> Iterator[Figure]:
-    outs = (folder / str(n) for n in itertools.count())
+@dataclass(frozen=True)
+class Campaign:
+    cost: Cost
+    runs: frozenset[str]  # each with its seed and its verdict
+    simulated: float  # s, with the lead-ins
 
-    def run(suite: str) -> tuple[Cost, float, float]:
-        spent = cost(*HIL, "run", suite, "--out", out := next(outs))
-        results = json.loads((out / RESULT).read_bytes())["protocols"]
-        scored = sum(run["duration"] for p in results for c in p["cases"] for run in c["runs"])
-        return spent, sum(map(_span, out.rglob(TRAFFIC))), scored
 
-    lane, whole = interleaved(rounds, partial(run, "ivista-lane"), partial(run, "all"))
-    yield Figure("hil run ivista-lane", "s", [spent.seconds for spent, *_ in lane], 20)
-    yield Figure("hil run all", "s", [spent.seconds for spent, *_ in whole], 120)
-    speeds = [simulated / spent.seconds for spent, simulated, _ in whole]
-    yield Figure("hil run all: simulated seconds a second", "×", speeds, at_least=20)
-    speeds = [scored / spent.seconds for spent, _, scored in whole]
-    yield Figure("hil run all: the same, without the unscored lead-ins", "×", speeds)
-    yield Figure("hil run all: its largest process", "MB", [c.megabytes for c, *_ in whole], 400)
+def lockstep(suite: str, sides: Pair, folder: Path, rounds: int) -> Iterator[Figure]:
+    _warm_up(sides, folder)
+    old, new = interleaved(rounds, *(partial(_drive, side, folder, suite) for side in sides))
+    name = f"hil run {suite}"
+    differing = sorted({run for each in old + new for run in each.runs ^ old[0].runs})
+    if differing:
+        print("  The sides did not drive the same runs:", *differing[:10], sep="\n    ")
+    for side, own in zip(sides, (old, new), strict=True):
+        runs = f"{side.name}, {len(own[0].runs)} runs"
+        yield Figure(f"{name}, simulated: {runs}", "s", [each.simulated for each in own])
+    for clock, key in (("wall time", "seconds"), ("processor time", "processor_seconds")):
+        before, after = ([getattr(each.cost, key) for each in own] for own in (old, new))
+        yield Figure(f"{name}, {clock}: baseline", "s", before)
+        yield Figure(f"{name}, {clock}: current", "s", after)
+        faster = [math.nan] * rounds if differing else ratios(before, after)
+        yield Figure(f"{name}, {clock}: times faster", "×", faster, at_least=FASTER)
+        faster = [f * b.simulated / a.simulated for f, a, b in zip(faster, old, new, strict=True)]
+        yield Figure(f"{name}, {clock}: the same, per simulated second", "×", faster)
+    speeds = [each.simulated / each.cost.seconds for each in new]
+    yield Figure(f"{name}, against real time: current", "×", speeds)
+    yield Figure(f"{name}, largest process: current", "MB", [e.cost.megabytes for e in new], 400)
+
+
+def work_a_tick(sides: Pair, folder: Path, rounds: int) -> Iterator[Figure]:
+    _warm_up(sides, folder)
+    old, new = interleaved(rounds, *(partial(_work, side, folder) for side in sides))
+    name = "Work a tick at 100 Hz, median"
+    yield Figure(f"{name}: baseline", "µs", old)
+    yield Figure(f"{name}: current", "µs", new)
+    yield Figure(f"{name}: current / baseline", "×", ratios(new, old), at_most=0.5)
+
+
+def _warm_up(sides: Pair, folder: Path) -> None:
+    for side in sides:
+        _drive(side, folder, *SHORT)
+
+
+def _drive(side: Installation, folder: Path, *arguments: str) -> Campaign:
+    spent = side.cost("run", *arguments, "--out", out := folder / "results")
+    records = (json.loads(path.read_bytes()) for path in out.rglob(RECORD))
+    runs = frozenset(
+        f"{r['protocol']}/{r['case']}/{r['number']}, seed {r['seed']}: {r['result']['verdict']}"
+        for r in records
+    )
+    campaign = Campaign(spent, runs, sum(map(_span, out.rglob(TRAFFIC))))
+    shutil.rmtree(out)
+    return campaign
 
 
 def _span(path: Path) -> float:
@@ -55,37 +84,18 @@ def _span(path: Path) -> float:
         return float(reader.stop_timestamp - reader.start_timestamp)
 
 
-def scoring(folder: Path, rounds: int) -> Iterator[Figure]:
-    """A run that is shorter than 30 s is sampled faster, to the samples of 30 s."""
-    with closing(BenchController(load_bench("virtual"))) as bench:
-        for protocol_id, case_id in SCORED:
-            protocol = protocols()[protocol_id]
-            case = protocol.case(case_id)
-            trace = drive_case(bench, protocol, case, Settings(), seed=1)[0].trace
-            assert judge(case, _afresh(trace), Settings()).valid
-            times = [
-                min(
-                    timeit.timeit(partial(judge, case, _afresh(trace), Settings()), number=1)
-                    for _ in range(5)
-                )
-                * 1e3
-                for _ in range(rounds)
-            ]
-            yield Figure(f"Scoring a loaded run of 3,000 samples: {case_id}", "ms", times, 10)
-
-
-def _afresh(trace: Trace) -> Trace:
-    """A copy with nothing cached."""
-    grid = np.linspace(trace.start, trace.end, max(3000, len(trace["speed"])))
-    channels = {}
-    for name, channel in trace.channels.items():
-        values = np.interp(grid, channel.time, channel.values)
-        channels[name] = Channel.of(
-            grid, values.round() if name.removesuffix("_can") in FLAGS else values
-        )
-    return replace(trace, channels=channels)
-
-
-def help_text(folder: Path, rounds: int) -> Iterator[Figure]:
-    run = partial(subprocess.run, [*HIL, "--help"], check=True, capture_output=True)
-    yield Figure("hil --help", "s", timeit.repeat(run, number=1, repeat=rounds), 0.3)
+def _work(side: Installation, folder: Path) -> float:
+    """A stall makes a run invalid, but does not move its median: so it is not driven again."""
+    out = folder / "results"
+    options = ("--clock", "realtime", "--set", "bench.timing.retries=0", "--out", out)
+    done = subprocess.run(
+        side.command("run", *SHORT, *options), env=side.variables, capture_output=True, text=True
+    )
+    records = [json.loads(path.read_bytes()) for path in out.rglob(RECORD)]
+    if not records:
+        sys.exit(f"The {side.name} side drove nothing in real time:\n{done.stderr}")
+    shutil.rmtree(out)
+    for result in (r["result"] for r in records if r["result"]["verdict"] == "error"):
+        print(f"  a run of the {side.name} side was an error: {result['reason']}")
+        return math.nan
+    return median(float(r["timing"]["work_median"]) for r in records) * 1e6

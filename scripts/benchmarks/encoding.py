@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.figures import Figure, interleaved
+from benchmarks.figures import Figure, interleaved, ratios
 from evaluation import Footprint
 from hil.base.shipped import DBC
 from hil.bench.config import load_bench
@@ -52,8 +52,7 @@ def encoding(folder: Path, rounds: int) -> Iterator[Figure]:
     yield Figure("Encoding a tick's frames: cantools", "µs", theirs)
     yield Figure("Encoding a tick's frames: cantools, without its range checks", "µs", lenient)
     yield Figure("Encoding a tick's frames: the bench", "µs", mine)
-    ratios = [b / a for a, b in zip(mine, theirs, strict=True)]
-    yield Figure("Encoding: times faster than cantools", "×", ratios, at_least=3)
+    yield Figure("Encoding: times faster than cantools", "×", ratios(theirs, mine), at_least=3)
 
 
 def loading(folder: Path, rounds: int) -> Iterator[Figure]:

@@ -14,24 +14,26 @@ from contextlib import ExitStack, closing
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
-from statistics import median
 
 import can
 import e2e
-import numpy as np
 from cantools.database.can import Message
 
 from benchmarks.cruise import cruise
-from benchmarks.figures import Figure, interleaved
+from benchmarks.figures import Figure, interleaved, ratios
+from benchmarks.filtering import Samples, period_errors
+from benchmarks.witness import Observation, figures, witnessed
 from hil.bench.config import load_bench
 from hil.bench.runs.controller import BenchController
 from hil.devices.canbus.database import load_database
 
-BUSES, MESSAGES, CYCLE, SECONDS, DATA_ID = 2, 20, 0.01, 8.0, 0xAA
+BUSES, MESSAGES, CYCLE, DATA_ID = 2, 20, 0.01, 0xAA
+ENDS = 0.5  # s at the start and at the end, which hold both senders' starting and stopping
+LEAD_IN = 2.0  # s, in which the bench sends as in its run
 SIGNALS = {"accel_x": "A", "accel_y": "B", "gps_accel_x": "C"}
 
 
-def period_error(folder: Path, rounds: int) -> Iterator[Figure]:
+def period_error(observation: Observation, folder: Path, rounds: int) -> Iterator[Figure]:
     dbc = ['VERSION ""', "BU_: BENCH"]
     for n in range(BUSES * MESSAGES):
         dbc += [f"BO_ {0x100 + n} M{n}: 8 BENCH"]
@@ -40,17 +42,21 @@ def period_error(folder: Path, rounds: int) -> Iterator[Figure]:
             for i, name in enumerate(SIGNALS.values(), 1)
         ]
     (folder / "load.dbc").write_text("\n".join(dbc))
-    for apart, receiver in ((True, "on its own core"), (False, "on shared cores")):
-        senders = (
-            partial(_received, partial(send, folder), apart) for send in (_python_can, _bench)
-        )
-        theirs, ours = interleaved(rounds, *senders)
-        name = f"Period error, p99, receiver {receiver}"
-        yield Figure(f"{name}: python-can", "µs", theirs)
-        yield Figure(f"{name}: the bench", "µs", ours, at_most=median(theirs) / 2)
+    seconds = observation.seconds + 2 * ENDS
+    for apart, receiver in ((True, "own core"), (False, "shared cores")):
+        senders = (partial(send, folder, seconds) for send in (_python_can, _bench))
+        measures = (partial(witnessed, partial(_received, send, apart)) for send in senders)
+        theirs, ours = interleaved(rounds, *measures)
+        sides = {"python-can": theirs, "bench": ours}
+        name = f"Period error, p99, receiver on {receiver}"
+        yield from figures(name, sides, observation.slices, _compare)
 
 
-def _bench(folder: Path, port: int) -> None:
+def _compare(name: str, theirs: list[float], ours: list[float], judged: bool) -> Figure:
+    return Figure(f"{name}: ratio", "×", ratios(ours, theirs), 0.5 if judged else None)
+
+
+def _bench(folder: Path, seconds: float, port: int) -> None:
     options = f"{{host: 127.0.0.1, port: {port}, tcp_tune: true}}"
     lines = ["buses:"]
     lines += [
@@ -65,10 +71,10 @@ def _bench(folder: Path, port: int) -> None:
     ]
     (folder / "load.yaml").write_text("\n".join(lines))
     with closing(BenchController(load_bench(folder / "load.yaml"))) as bench:
-        cruise(bench, SECONDS - 2, speed=0)  # after 2 s of lead-in
+        cruise(bench, seconds - LEAD_IN, speed=0)
 
 
-def _python_can(folder: Path, port: int) -> None:
+def _python_can(folder: Path, seconds: float, port: int) -> None:
     def refresh(layout: Message, frame: can.Message) -> None:
         data = bytearray(layout.encode(dict.fromkeys(SIGNALS.values(), math.sin(time.time()))))
         data[1] = frame.data[1]
@@ -86,13 +92,13 @@ def _python_can(folder: Path, port: int) -> None:
             buses[n // MESSAGES].send_periodic(
                 frame, CYCLE, modifier_callback=partial(refresh, layout)
             )
-        time.sleep(SECONDS)
+        time.sleep(seconds)
         for bus in buses:
             bus.stop_all_periodic_tasks()
         time.sleep(0.1)  # stopping does not wait for a task's thread
 
 
-def _received(send: Callable[[int], None], apart: bool) -> float:
+def _received(send: Callable[[int], None], apart: bool) -> Samples:
     """`apart`, the receiver is like one on a wire: it shares no core, and never sleeps."""
     here, there = multiprocessing.Pipe()
     receiver = multiprocessing.get_context("spawn").Process(
@@ -106,7 +112,9 @@ def _received(send: Callable[[int], None], apart: bool) -> float:
             os.sched_setaffinity(0, cores - {max(cores)})
             undo.callback(os.sched_setaffinity, 0, cores)
         send(here.recv())
-    return float(here.recv())
+    samples: Samples = here.recv()
+    receiver.join()
+    return samples
 
 
 def _receive(parent: Connection, apart: bool) -> None:
@@ -132,6 +140,4 @@ def _receive(parent: Connection, apart: bool) -> None:
     for moment, data in (chunk for own in chunks.values() for chunk in own):
         for frame_id in re.findall(rb"< send (\w+) ", data):
             arrivals[frame_id].append(moment)
-    # The first and the last half second hold both senders' starting and stopping.
-    errors = np.concatenate([np.abs(np.diff(times)[50:-50] - CYCLE) for times in arrivals.values()])
-    parent.send(np.percentile(errors, 99) * 1e6)
+    parent.send(period_errors(arrivals.values(), CYCLE, round(ENDS / CYCLE)))

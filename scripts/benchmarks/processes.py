@@ -1,30 +1,30 @@
 """The time and memory of a whole command."""
 
+import json
 import subprocess
 import sys
-import time
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-
-import psutil
+from pathlib import Path
 
 HIL = (sys.executable, "-m", "hil")
+STOPWATCH = (sys.executable, "-I", str(Path(__file__).with_name("stopwatch.py")))
 
 
 @dataclass(frozen=True)
 class Cost:
+    """Of a command and all its descendants. Windows gives the wall time only, and NaN."""
+
     seconds: float
-    megabytes: float  # the most that any one of its processes was seen to hold
+    processor_seconds: float
+    megabytes: float  # the most that any one of its processes held
 
 
-def cost(*command: object) -> Cost:
-    began, most = time.perf_counter(), 0
-    quiet = subprocess.DEVNULL
-    process = psutil.Popen([str(word) for word in command], stdout=quiet, stderr=quiet)
-    while True:
-        with suppress(psutil.TimeoutExpired):
-            if status := process.wait(0.25):
-                raise SystemExit(f"{' '.join(map(str, command))} exited with {status}")
-            return Cost(time.perf_counter() - began, most / 1e6)
-        with suppress(psutil.Error):
-            most = max(most, *(p.memory_info().rss for p in (process, *process.children(True))))
+def cost(command: Sequence[str], variables: Mapping[str, str] | None = None) -> Cost:
+    done = subprocess.run(
+        [*STOPWATCH, *command], env=variables, capture_output=True, text=True, errors="replace"
+    )
+    status, *spent = [done.returncode] if done.returncode else json.loads(done.stdout)
+    if status:
+        sys.exit(f"{' '.join(command)} exited with {status}:\n{done.stderr[-2000:]}")
+    return Cost(*spent)

@@ -1,112 +1,139 @@
-"""The loop in real time, closed through the virtual rig."""
+"""The lateness of the loop in real time, closed through the virtual rig, against an empty loop."""
 
-import multiprocessing
+import math
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from statistics import median
-
-import numpy as np
 
 from benchmarks.cruise import cruise
-from benchmarks.figures import Figure, interleaved
+from benchmarks.figures import Figure, differences, interleaved
+from benchmarks.filtering import Samples, tick_lateness
+from benchmarks.flood import FLOOD_ID, FLOOD_RATE, flood
+from benchmarks.witness import Observation, figures, witnessed
+from evaluation.results import Verdict
 from hil.bench.config import BenchConfig, load_bench
-from hil.bench.loop.recording import TimingHealth
+from hil.bench.loop.host import no_garbage_collection, realtime_priority
+from hil.bench.loop.loop import Loop
+from hil.bench.loop.recording import Recording, TimingHealth
 from hil.bench.runs.controller import BenchController
-from hil.devices.link.bus import LinkBus
 from hil.rig.embedded import EmbeddedRig
 from hil.schema.settings import parse_assignments
 
-SECONDS = 10.0
-FLOOD_SECONDS, FLOOD_RATE, FLOOD_ID = 60.0, 8000, 0x7AA
+WITHIN = 100  # µs
+SPIN = 0.0004  # s before each of the empty loop's deadlines
+DRAINING = 1.0  # s for the last frames of a flood to arrive
 
 
-def _virtual(*assignments: str) -> BenchConfig:
-    return load_bench("virtual", parse_assignments(["bench.clock=realtime", *assignments]).bench)
+def unloaded(rate: int, observation: Observation, folder: Path, rounds: int) -> Iterator[Figure]:
+    config, timings = _virtual(rate), list[TimingHealth]()
+
+    def drive() -> Samples:
+        samples, recording = _closed_loop(config, observation.seconds)
+        timings.append(recording.timing)
+        return samples
+
+    at = f"at {rate} Hz"
+    yield from _beside_an_empty_loop(at, config, drive, observation, rounds)
+    yield from _health(at, timings)
 
 
-def _timing(config: BenchConfig) -> TimingHealth:
+def receiving(observation: Observation, folder: Path, rounds: int) -> Iterator[Figure]:
+    config, timings, lost = _virtual(100), list[TimingHealth](), list[float]()
+    sent = FLOOD_RATE // 1000 * round(observation.seconds * 1000)
+
+    def drive() -> Samples:
+        samples, recording = _flooded(config, observation.seconds)
+        timings.append(recording.timing)
+        frames = {frame for _, frame in recording.traffic.received if frame[1] == FLOOD_ID}
+        lost.append(sent - len(frames))
+        return samples
+
+    under = f"under {FLOOD_RATE:,} frames/s"
+    yield from _beside_an_empty_loop(under, config, drive, observation, rounds)
+    yield from _health(under, timings)
+    yield Figure(f"Frames lost of {sent:,}, {under}", "", lost, 0)
+
+
+def _virtual(rate: int) -> BenchConfig:
+    given = parse_assignments(["bench.clock=realtime", f"bench.rate={rate}"])
+    return load_bench("virtual", given.bench)
+
+
+def _beside_an_empty_loop(
+    load: str,
+    config: BenchConfig,
+    drive: Callable[[], Samples],
+    observation: Observation,
+    rounds: int,
+) -> Iterator[Figure]:
+    def compare(name: str, empty: list[float], bench: list[float], judged: bool) -> Figure:
+        more = differences(bench, empty)
+        return Figure(f"{name}: difference", "µs", more, WITHIN if judged else None)
+
+    measures = partial(_empty_loop, config, observation.seconds), drive
+    empty, bench = interleaved(rounds, *(partial(witnessed, each) for each in measures))
+    sides = {"empty loop": empty, "bench": bench}
+    return figures(f"Lateness {load}, p99", sides, observation.slices, compare)
+
+
+def _health(load: str, timings: Sequence[TimingHealth]) -> Iterator[Figure]:
+    work = [each.work_median * 1e6 if each.ticks else math.nan for each in timings]
+    missed = [100 * each.missed_ticks / each.ticks if each.ticks else math.nan for each in timings]
+    yield Figure(f"Work a tick {load}, median", "µs", work)
+    yield Figure(f"Ticks missed {load}", "%", missed)
+
+
+def _empty_loop(config: BenchConfig, seconds: float) -> Samples:
+    """It sleeps, spins and does nothing else, with the priority of the bench's loop."""
+    period, lateness = config.file.period / 1e9, []
+    with no_garbage_collection(), realtime_priority(config.file.timing) as refused:
+        start = time.perf_counter() + period
+        for tick in range(round(seconds / period)):
+            deadline = start + tick * period
+            if (idle := deadline - SPIN - time.perf_counter()) > 0:
+                time.sleep(idle)
+            while (now := time.perf_counter()) < deadline:
+                pass
+            lateness.append(now - deadline)
+    if refused:
+        print(f"  the host refuses both loops {' and '.join(refused)}")
+    return tick_lateness(start, period, lateness)
+
+
+def _closed_loop(
+    config: BenchConfig, seconds: float, at_t0: Callable[[], None] | None = None, more: float = 0
+) -> tuple[Samples, Recording]:
+    """The ticks of `seconds` from T0 on, in a run that lasts so much `more`."""
+    lateness: Sequence[int] = ()
+    start = 0.0
+
+    def observe(loop: Loop) -> None:
+        nonlocal lateness, start
+        if not start and (recorder := loop.recorder) and recorder.live:
+            lateness = recorder.lateness
+            start = time.perf_counter() + (recorder.start - loop.connection.clock.now()) / 1e9
+            if at_t0:
+                at_t0()
+
     with closing(BenchController(config)) as bench:
-        return cruise(bench, SECONDS).timing
+        bench.observer = observe
+        recording = cruise(bench, seconds + more)
+    period = config.file.period / 1e9
+    # A run that broke off lacks its worst ticks, so it gives no figure.
+    broke = recording.fault and recording.fault.verdict is Verdict.ERROR
+    assert broke or len(lateness) == recording.timing.ticks
+    wanted = () if broke else lateness[: round(seconds / period)]
+    return tick_lateness(start, period, [late / 1e9 for late in wanted]), recording
 
 
-def _empty_loop(period: float) -> float:
-    """The 99th percentile of the lateness of a loop that sleeps, spins and does nothing else."""
-    start, lateness = time.perf_counter(), []
-    for tick in range(1, round(SECONDS / period)):
-        deadline = start + tick * period
-        time.sleep(max(deadline - 0.0004 - time.perf_counter(), 0))
-        while (now := time.perf_counter()) < deadline:
-            pass
-        lateness.append(now - deadline)
-    return float(np.percentile(lateness, 99))
-
-
-def _beside_an_empty_loop(config: BenchConfig, rounds: int) -> Iterator[Figure]:
-    def empty() -> TimingHealth:
-        return TimingHealth(lateness_p99=_empty_loop(config.file.period / 1e9))
-
-    idle, runs = interleaved(rounds, empty, partial(_timing, config))
-    at, floor = f"at {config.file.rate:g} Hz", [each.lateness_p99 * 1e6 for each in idle]
-    late = [run.lateness_p99 * 1e6 for run in runs]
-    yield Figure(f"Tick lateness {at}, p99: an empty loop", "µs", floor)
-    yield Figure(f"Tick lateness {at}, p99: closed loop", "µs", late, median(floor) + 100)
-    yield Figure(f"Work a tick {at}, median", "µs", [run.work_median * 1e6 for run in runs], 500)
-    yield Figure(f"Ticks missed {at}", "%", [100 * run.missed_ticks / run.ticks for run in runs])
-
-
-def lateness_and_work(folder: Path, rounds: int) -> Iterator[Figure]:
-    return _beside_an_empty_loop(_virtual(), rounds)
-
-
-def kilohertz(folder: Path, rounds: int) -> Iterator[Figure]:
-    return _beside_an_empty_loop(_virtual("bench.rate=1000"), rounds)
-
-
-def receiving(folder: Path, rounds: int) -> Iterator[Figure]:
-    config = _virtual()
-    calm, flooded = interleaved(rounds, lambda: (_timing(config), 0), partial(_flooded, config))
-    floor = [timing.lateness_p99 * 1e6 for timing, _ in calm]
-    late = [timing.lateness_p99 * 1e6 for timing, _ in flooded]
-    sent = f"{FLOOD_RATE * FLOOD_SECONDS:,.0f}"
-    yield Figure(
-        f"Frames lost of {sent}, at {FLOOD_RATE:,} a second", "", [n for _, n in flooded], 0
-    )
-    yield Figure("Tick lateness, p99: without those frames", "µs", floor)
-    yield Figure("Tick lateness, p99: with them", "µs", late, median(floor) + 100)
-
-
-def _flooded(config: BenchConfig) -> tuple[TimingHealth, int]:
-    """A run during which another process sends numbered frames; and how many of them it lacks."""
+def _flooded(config: BenchConfig, seconds: float) -> tuple[Samples, Recording]:
     with closing(EmbeddedRig(config.file, config.wiring)) as rig:
         assert rig.file.rig
         outside = rig.file.rig.model_copy(update={"embedded": False})
+        config = replace(config, file=rig.file.model_copy(update={"rig": outside}))
         channels = [f"{rig.file.link.endpoint}/{bus.channel}" for bus in rig.file.buses.values()]
-        flood = multiprocessing.get_context("spawn").Process(
-            target=_flood, args=(channels,), daemon=True
-        )
-        with closing(
-            BenchController(replace(config, file=rig.file.model_copy(update={"rig": outside})))
-        ) as bench:
-            flood.start()
-            recording = cruise(bench, FLOOD_SECONDS + 5)
-        flood.join()
-    frames = {frame for _, frame in recording.traffic.received if frame[1] == FLOOD_ID}
-    return recording.timing, round(FLOOD_RATE * FLOOD_SECONDS) - len(frames)
-
-
-def _flood(channels: list[str]) -> None:
-    """A millisecond's frames at a time, as a USB adapter delivers them."""
-    time.sleep(5)  # until the bench records
-    with ExitStack() as stack:
-        # The rate is high enough that catching up after a stall cannot fill the send buffer.
-        buses = [stack.enter_context(LinkBus(c, bitrate=10**9)) for c in channels]
-        each, start = FLOOD_RATE // 1000 // len(buses), time.perf_counter()
-        for millisecond in range(round(FLOOD_SECONDS * 1000)):
-            time.sleep(max(start + millisecond / 1000 - time.perf_counter(), 0))
-            numbers = range(millisecond * each, (millisecond + 1) * each)
-            for bus in buses:
-                bus.send_frames([(0, FLOOD_ID, 0, n.to_bytes(8, "little")) for n in numbers])
+        with flood(channels, seconds) as begin:
+            return _closed_loop(config, seconds, begin, DRAINING)
