@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import psutil
 from benchmarks import campaign, console, encoding, periods, reading, scoring, startup, ticks, view
 from benchmarks.figures import Figure
 from benchmarks.filtering import LEAST_SECONDS
@@ -93,9 +94,14 @@ def main() -> None:
     print(f"Medians of {options.rounds} rounds, with the lowest and the highest.")
     for name in options.names or DEFAULT:
         print()
+        before = psutil.cpu_times()
         with tempfile.TemporaryDirectory() as folder:
             for figure in measure(name, options, Path(folder)):
                 print(figure, flush=True)
+        after = psutil.cpu_times()
+        if stolen := getattr(after, "steal", 0) - getattr(before, "steal", 0):
+            share = stolen / (sum(after) - sum(before))
+            print(f"  meanwhile the host withheld {share:.1%} of this virtual machine's time")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from evaluation.geometry import Footprint
+from evaluation.results import Verdict
 from hil.bench.loop.recording import Recording
 from hil.bench.runs.controller import BenchController
 from stimulus import Scenario, Start, Target, TargetKind, World
@@ -29,3 +30,8 @@ def cruise(bench: BenchController, seconds: float, speed: float = 10.0) -> Recor
     if recording.fault:
         print(f"  a run was {recording.fault.verdict}: {recording.fault.reason}")
     return recording
+
+
+def broke_off(recording: Recording) -> bool:
+    """Such a run lacks its worst ticks, so it gives no figure. A merely invalid one has them."""
+    return recording.fault is not None and recording.fault.verdict is Verdict.ERROR

@@ -1,5 +1,6 @@
 """Period error at a receiver in another process, over python-can's stock socketcand interface."""
 
+import gc
 import math
 import multiprocessing
 import os
@@ -10,20 +11,22 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 import can
 import e2e
+from can.broadcastmanager import ThreadBasedCyclicSendTask
 from cantools.database.can import Message
 
-from benchmarks.cruise import cruise
+from benchmarks.cruise import broke_off, cruise
 from benchmarks.figures import Figure, interleaved, ratios
 from benchmarks.filtering import Samples, period_errors
-from benchmarks.witness import Observation, figures, witnessed
+from benchmarks.witness import Align, Observation, figures, witnessed
 from hil.bench.config import load_bench
+from hil.bench.loop.host import no_garbage_collection
 from hil.bench.runs.controller import BenchController
 from hil.devices.canbus.database import load_database
 
@@ -56,7 +59,7 @@ def _compare(name: str, theirs: list[float], ours: list[float], judged: bool) ->
     return Figure(f"{name}: ratio", "×", ratios(ours, theirs), 0.5 if judged else None)
 
 
-def _bench(folder: Path, seconds: float, port: int) -> None:
+def _bench(folder: Path, seconds: float, port: int) -> bool:
     options = f"{{host: 127.0.0.1, port: {port}, tcp_tune: true}}"
     lines = ["buses:"]
     lines += [
@@ -71,10 +74,10 @@ def _bench(folder: Path, seconds: float, port: int) -> None:
     ]
     (folder / "load.yaml").write_text("\n".join(lines))
     with closing(BenchController(load_bench(folder / "load.yaml"))) as bench:
-        cruise(bench, seconds - LEAD_IN, speed=0)
+        return not broke_off(cruise(bench, seconds - LEAD_IN, speed=0))
 
 
-def _python_can(folder: Path, seconds: float, port: int) -> None:
+def _python_can(folder: Path, seconds: float, port: int) -> bool:
     def refresh(layout: Message, frame: can.Message) -> None:
         data = bytearray(layout.encode(dict.fromkeys(SIGNALS.values(), math.sin(time.time()))))
         data[1] = frame.data[1]
@@ -82,24 +85,34 @@ def _python_can(folder: Path, seconds: float, port: int) -> None:
         frame.data = data
 
     options = {"host": "127.0.0.1", "port": port, "tcp_tune": True}
-    with ExitStack() as stack:
+    # Collecting this script's own large heap would be no fault of python-can's.
+    with no_garbage_collection(), ExitStack() as stack:
         buses = [
             stack.enter_context(can.Bus(f"can{n}", "socketcand", None, True, **options))
             for n in range(BUSES)
         ]
+        tasks = []
         for n, layout in enumerate(load_database(folder / "load.dbc").messages):
             frame = can.Message(arbitration_id=layout.frame_id, is_extended_id=False, data=bytes(8))
-            buses[n // MESSAGES].send_periodic(
+            task = buses[n // MESSAGES].send_periodic(
                 frame, CYCLE, modifier_callback=partial(refresh, layout)
             )
+            tasks.append(task)
         time.sleep(seconds)
         for bus in buses:
             bus.stop_all_periodic_tasks()
-        time.sleep(0.1)  # stopping does not wait for a task's thread
+        for task in tasks:  # stopping does not wait for a task's thread
+            if isinstance(task, ThreadBasedCyclicSendTask) and task.thread:
+                task.thread.join()
+    return True
 
 
-def _received(send: Callable[[int], None], apart: bool) -> Samples:
-    """`apart`, the receiver is like one on a wire: it shares no core, and never sleeps."""
+def _received(send: Callable[[int], bool], apart: bool, _: Align) -> Samples:
+    """`apart`, the receiver is like one on a wire: it shares no core, and never sleeps.
+
+    `send` takes its port, and says whether it sent to the end.
+    The witnesses need no aligning: they come at the same places in every cycle.
+    """
     here, there = multiprocessing.Pipe()
     receiver = multiprocessing.get_context("spawn").Process(
         target=_receive, args=(there, apart), daemon=True
@@ -111,14 +124,19 @@ def _received(send: Callable[[int], None], apart: bool) -> Samples:
             os.sched_setaffinity(receiver.pid, {max(cores)})
             os.sched_setaffinity(0, cores - {max(cores)})
             undo.callback(os.sched_setaffinity, 0, cores)
-        send(here.recv())
-    samples: Samples = here.recv()
+        finished = send(here.recv())
+    samples: Samples = here.recv() if finished else period_errors([], CYCLE, 0)
+    receiver.kill()
     receiver.join()
     return samples
 
 
 def _receive(parent: Connection, apart: bool) -> None:
     """A socketcand server that only stamps what it reads, until its clients leave."""
+    gc.disable()  # a pause of the receiver would count against the sender
+    if sys.platform == "linux" and apart:
+        with suppress(PermissionError):
+            os.nice(-20)  # and so would another program's turn on its core
     with socket.create_server(("127.0.0.1", 0)) as server:
         parent.send(server.getsockname()[1])
         chunks: dict[socket.socket, list[tuple[float, bytes]]] = {}

@@ -8,12 +8,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from benchmarks.cruise import cruise
+from benchmarks.cruise import broke_off, cruise
 from benchmarks.figures import Figure, differences, interleaved
 from benchmarks.filtering import Samples, tick_lateness
 from benchmarks.flood import FLOOD_ID, FLOOD_RATE, flood
-from benchmarks.witness import Observation, figures, witnessed
-from evaluation.results import Verdict
+from benchmarks.witness import Align, Observation, figures, witnessed
 from hil.bench.config import BenchConfig, load_bench
 from hil.bench.loop.host import no_garbage_collection, realtime_priority
 from hil.bench.loop.loop import Loop
@@ -24,14 +23,14 @@ from hil.schema.settings import parse_assignments
 
 WITHIN = 100  # µs
 SPIN = 0.0004  # s before each of the empty loop's deadlines
-DRAINING = 1.0  # s for the last frames of a flood to arrive
+DRAINING = 2.0  # s for the last frames of a flood to arrive
 
 
 def unloaded(rate: int, observation: Observation, folder: Path, rounds: int) -> Iterator[Figure]:
     config, timings = _virtual(rate), list[TimingHealth]()
 
-    def drive() -> Samples:
-        samples, recording = _closed_loop(config, observation.seconds)
+    def drive(align: Align) -> Samples:
+        samples, recording = _closed_loop(config, observation.seconds, align)
         timings.append(recording.timing)
         return samples
 
@@ -44,8 +43,8 @@ def receiving(observation: Observation, folder: Path, rounds: int) -> Iterator[F
     config, timings, lost = _virtual(100), list[TimingHealth](), list[float]()
     sent = FLOOD_RATE // 1000 * round(observation.seconds * 1000)
 
-    def drive() -> Samples:
-        samples, recording = _flooded(config, observation.seconds)
+    def drive(align: Align) -> Samples:
+        samples, recording = _flooded(config, observation.seconds, align)
         timings.append(recording.timing)
         frames = {frame for _, frame in recording.traffic.received if frame[1] == FLOOD_ID}
         lost.append(sent - len(frames))
@@ -65,7 +64,7 @@ def _virtual(rate: int) -> BenchConfig:
 def _beside_an_empty_loop(
     load: str,
     config: BenchConfig,
-    drive: Callable[[], Samples],
+    drive: Callable[[Align], Samples],
     observation: Observation,
     rounds: int,
 ) -> Iterator[Figure]:
@@ -86,11 +85,11 @@ def _health(load: str, timings: Sequence[TimingHealth]) -> Iterator[Figure]:
     yield Figure(f"Ticks missed {load}", "%", missed)
 
 
-def _empty_loop(config: BenchConfig, seconds: float) -> Samples:
+def _empty_loop(config: BenchConfig, seconds: float, align: Align) -> Samples:
     """It sleeps, spins and does nothing else, with the priority of the bench's loop."""
     period, lateness = config.file.period / 1e9, []
     with no_garbage_collection(), realtime_priority(config.file.timing) as refused:
-        start = time.perf_counter() + period
+        align(start := time.perf_counter() + period)
         for tick in range(round(seconds / period)):
             deadline = start + tick * period
             if (idle := deadline - SPIN - time.perf_counter()) > 0:
@@ -104,7 +103,7 @@ def _empty_loop(config: BenchConfig, seconds: float) -> Samples:
 
 
 def _closed_loop(
-    config: BenchConfig, seconds: float, at_t0: Callable[[], None] | None = None, more: float = 0
+    config: BenchConfig, seconds: float, at_t0: Callable[[float], None], more: float = 0
 ) -> tuple[Samples, Recording]:
     """The ticks of `seconds` from T0 on, in a run that lasts so much `more`."""
     lateness: Sequence[int] = ()
@@ -115,25 +114,28 @@ def _closed_loop(
         if not start and (recorder := loop.recorder) and recorder.live:
             lateness = recorder.lateness
             start = time.perf_counter() + (recorder.start - loop.connection.clock.now()) / 1e9
-            if at_t0:
-                at_t0()
+            at_t0(start)
 
     with closing(BenchController(config)) as bench:
         bench.observer = observe
         recording = cruise(bench, seconds + more)
     period = config.file.period / 1e9
-    # A run that broke off lacks its worst ticks, so it gives no figure.
-    broke = recording.fault and recording.fault.verdict is Verdict.ERROR
+    broke = broke_off(recording)
     assert broke or len(lateness) == recording.timing.ticks
     wanted = () if broke else lateness[: round(seconds / period)]
     return tick_lateness(start, period, [late / 1e9 for late in wanted]), recording
 
 
-def _flooded(config: BenchConfig, seconds: float) -> tuple[Samples, Recording]:
+def _flooded(config: BenchConfig, seconds: float, align: Align) -> tuple[Samples, Recording]:
     with closing(EmbeddedRig(config.file, config.wiring)) as rig:
         assert rig.file.rig
         outside = rig.file.rig.model_copy(update={"embedded": False})
         config = replace(config, file=rig.file.model_copy(update={"rig": outside}))
         channels = [f"{rig.file.link.endpoint}/{bus.channel}" for bus in rig.file.buses.values()]
         with flood(channels, seconds) as begin:
-            return _closed_loop(config, seconds, begin, DRAINING)
+
+            def at_t0(start: float) -> None:
+                align(start)
+                begin()
+
+            return _closed_loop(config, seconds, at_t0, DRAINING)

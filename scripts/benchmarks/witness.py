@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,20 +23,20 @@ class Observation:
     slices: Sequence[float]
 
 
+#: Tells the witnesses one deadline of the measured loop, by `time.perf_counter`.
+Align = Callable[[float], None]
 Witnessed = tuple[Samples, list[Span]]
 #: Makes the figure that has the target, from its name, the reference's rounds and the bench's.
 Comparison = Callable[[str, list[float], list[float], bool], Figure]
 
 
-@contextmanager
-def witnesses() -> Iterator[list[Span]]:
-    """Yields a list, which holds the host's stalls once the block has ended."""
+def witnessed(measure: Callable[[Align], Samples]) -> Witnessed:
+    """Its samples, and the host's stalls meanwhile."""
     cores: set[int] = set()
     if sys.platform == "linux" and Path(witness_loop.WAITS).exists():
         cores = os.sched_getaffinity(0)
     else:
         print("  This system has no witness, so nothing is left out.")
-    stalls: list[Span] = []
     with ExitStack() as stack:
         pipe, loops = subprocess.PIPE, []
         for core in cores:
@@ -45,14 +45,14 @@ def witnesses() -> Iterator[list[Span]]:
         for loop in loops:
             if not (loop.stdout and loop.stdout.readline()):
                 sys.exit("A witness did not start; its message is above.")
-        yield stalls
-        for loop in loops:
-            stalls += [(start, end) for start, end in json.loads(loop.communicate()[0])]
 
+        def align(deadline: float) -> None:
+            for loop in loops:
+                assert loop.stdin
+                os.write(loop.stdin.fileno(), b"%.6f\n" % deadline)
 
-def witnessed(measure: Callable[[], Samples]) -> Witnessed:
-    with witnesses() as stalls:
-        samples = measure()
+        samples = measure(align)
+        stalls = [(a, b) for loop in loops for a, b in json.loads(loop.communicate()[0])]
     return samples, stalls
 
 

@@ -8,7 +8,8 @@ what the measured side does:
 - The time that it waited for this system's scheduler is not a stall. A long system call, or a
   real-time thread that is throttled, therefore counts against the measured side.
 
-It runs until its standard input closes, and then prints the stalls.
+A line on its standard input gives a deadline of the measured loop. When that input closes, it
+prints the stalls.
 """
 
 import gc
@@ -19,8 +20,9 @@ import sys
 import time
 from contextlib import suppress
 
-#: s. It is in step with no loop, so it delays the same few ticks of each, and sees every phase.
-PERIOD = 0.00097
+#: s. It looks just after each deadline of the measured loop. So it sees a stall that made a tick
+#: late, and is not itself in the way of any: waking it can take a virtual core 60 µs.
+PERIOD, OFFSET = 0.001, 0.0001
 #: s. A loop that spins for this long before its deadline does not notice a shorter delay in waking.
 STALL = 0.0004
 #: Where the kernel tells how long a thread has been ready without running.
@@ -47,10 +49,15 @@ def main(core: int, priority: int) -> None:
                 return now, waited
 
     print("ready", flush=True)
-    stalls, (woke, before) = [], look()
-    while not select.select([0], [], [], PERIOD)[0]:
+    stalls, phase, (woke, before) = [], 0.0, look()
+    while True:
+        due = woke + PERIOD - (woke - phase) % PERIOD
+        if select.select([0], [], [], max(due - time.perf_counter(), 0))[0]:
+            if not (line := os.read(0, 100)):
+                break
+            phase = float(line.split()[-1]) + OFFSET
         now, after = look()
-        if (ready := now - (after - before)) - woke - PERIOD > STALL:
+        if (ready := now - (after - before)) - due > STALL:
             stalls.append((woke, ready))
         woke, before = now, after
     print(json.dumps(stalls))
