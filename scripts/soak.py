@@ -11,8 +11,10 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -22,7 +24,10 @@ HIL = (sys.executable, "-m", "hil")
 TROUBLE = ("rig.trouble.ecu_crash=0.04", "rig.trouble.daq_timeout=0.04", "timing.retries=5")
 WINDOW = 20  # runs, over which a median is taken
 #: By how much each figure may grow from the first runs to the last.
-GROWTH = {"megabytes": 1.1, "threads": 1.0, "open_files": 1.0, "cpu_seconds": 1.25}
+GROWTH = {"megabytes": 1.1, "threads": 1.0, "open_files": 1.0}
+#: A host's speed varies by more than this within minutes. So the CPU time of the last runs is
+#: compared with that of a fresh campaign, which drives so many runs at the same time.
+CPU_GROWTH, FRESH_RUNS = 1.25, 60
 REPORT_SECONDS = 60
 
 
@@ -30,6 +35,7 @@ REPORT_SECONDS = 60
 class Sample:
     """Of all the campaign's processes, just after a run was stored."""
 
+    taken: float  # s
     passed: bool
     megabytes: float
     threads: float
@@ -45,35 +51,62 @@ def sample(campaign: psutil.Process, passed: bool) -> Sample:
             threads += process.num_threads()
             files += process.num_handles() if psutil.WINDOWS else process.num_fds()
             cpu += sum(process.cpu_times()[:4])
-    return Sample(passed, memory, threads, files, cpu)
+    return Sample(time.monotonic(), passed, memory, threads, files, cpu)
 
 
-def drive(suite: Path, folder: Path) -> tuple[list[Sample], int]:
+def drive(
+    runs: int, suite: Path, folder: Path, near_the_end: Callable[[], None] | None = None
+) -> tuple[list[Sample], int]:
+    # Mirror images cost the same, so any runs can be compared with any others.
+    suite.write_text(f"{{protocols: ivista-lane, cases: ldp-*, repeats: {runs // 2}}}")
     troubles = [word for each in TROUBLE for word in ("--set", f"bench.{each}")]
     command = [*HIL, "run", str(suite), "--out", str(folder), *troubles]
+    samples = []
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         campaign = psutil.Process(process.pid)
-        lines = (line for line in process.stderr or () if line.startswith(b"ivista-lane"))
-        samples = [sample(campaign, b" pass, " in line) for line in lines]
+        for line in process.stderr or ():
+            if line.startswith(b"ivista-lane"):
+                samples.append(sample(campaign, b" pass, " in line))
+                runs -= samples[-1].passed
+                if near_the_end and samples[-1].passed and runs == FRESH_RUNS:
+                    near_the_end()
     return samples, process.returncode
 
 
-def check_flat(samples: list[Sample]) -> list[str]:
-    """Runs next to a fault are left out: they include starting the rig again."""
-    steady = [
-        {**vars(now), "cpu_seconds": now.cpu_seconds - before.cpu_seconds}
+def steady(samples: list[Sample]) -> list[Sample]:
+    """Each with its own run's CPU time. Runs next to a fault are left out: they include starting
+    the rig again."""
+    return [
+        replace(now, cpu_seconds=now.cpu_seconds - before.cpu_seconds)
         for (before, now), after in zip(pairwise(samples), samples[2:], strict=False)
         if before.passed and now.passed and after.passed
     ]
+
+
+def check_flat(runs: list[Sample]) -> list[str]:
     problems = []
     for name, most in GROWTH.items():
         first, last = (
-            statistics.median(each[name] for each in part)
-            for part in (steady[:WINDOW], steady[-WINDOW:])
+            statistics.median(getattr(each, name) for each in part)
+            for part in (runs[:WINDOW], runs[-WINDOW:])
         )
         print(f"{name}: {first:.2f} in the first runs, {last:.2f} in the last")
         problems += [f"{name} grew"] if last > first * most else []
     return problems
+
+
+def check_cpu(aged: list[Sample], fresh: list[Sample]) -> list[str]:
+    """Each of the last runs against the fresh run that ended nearest to it."""
+    pairs = [
+        (run.cpu_seconds, min(fresh, key=lambda other: abs(other.taken - run.taken)).cpu_seconds)
+        for run in aged
+        if fresh and fresh[0].taken <= run.taken <= fresh[-1].taken
+    ]
+    if len(pairs) < WINDOW // 2:
+        return [f"only {len(pairs)} runs had a fresh one beside them, too few to compare CPU time"]
+    growth = statistics.median(old / new for old, new in pairs)
+    print(f"cpu_seconds: {growth:.2f} times those of a fresh campaign, in {len(pairs)} runs")
+    return ["cpu_seconds grew"] if growth > CPU_GROWTH else []
 
 
 def check_record(folder: Path, status: int) -> list[str]:
@@ -108,15 +141,20 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=1000, help="valid ones, at least 100")
     parser.add_argument("--out", type=Path, help="keep the results in this new folder")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(1) as beside:
         suite, folder = Path(scratch, "soak.yaml"), options.out or Path(scratch, "soak")
-        # Mirror images cost the same, so the last runs can be compared with the first.
-        repeats = max(options.runs, 100) // 2
-        suite.write_text(f"{{protocols: ivista-lane, cases: ldp-*, repeats: {repeats}}}")
-        samples, status = drive(suite, folder)
-        if not samples:
-            sys.exit(f"hil run drove nothing, and ended with status {status}")
-        problems = check_record(folder, status) + check_flat(samples) + check_report(folder)
+        control: list[Future[tuple[list[Sample], int]]] = []
+
+        def start_fresh() -> None:
+            paths = Path(scratch, "fresh.yaml"), Path(scratch, "fresh")
+            control.append(beside.submit(drive, FRESH_RUNS, *paths))
+
+        samples, status = drive(max(options.runs, 100) // 2 * 2, suite, folder, start_fresh)
+        if not (runs := steady(samples)):
+            sys.exit(f"hil run drove no three good runs in a row, and ended with status {status}")
+        fresh = steady(control[0].result()[0]) if control else []
+        problems = check_record(folder, status) + check_flat(runs) + check_cpu(runs, fresh)
+        problems += check_report(folder)
     sys.exit("\n".join(problems) or None)
 
 
