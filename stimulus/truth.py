@@ -5,7 +5,7 @@ from operator import itemgetter
 
 from evaluation.channels import DRIVER_FLAGS, TARGET_UNITS, UNITS
 from evaluation.manoeuvres.actions import MOST_TARGETS
-from stimulus.world import World
+from stimulus.world import World, dtles
 
 #: Recorded for plots and export; no rule reads them. They place the centre of gravity.
 POSE_UNITS = {"east": "m", "north": "m", "yaw": "rad", "lane_offset": "m", "steering_angle": "rad"}
@@ -33,7 +33,7 @@ def truth(world: World) -> list[float]:
     motion, place = world.motion, world.place
     row = [
         *(motion.speed, motion.accel_x, motion.accel_y, motion.yaw_rate, motion.steering_rate),
-        *world.dtles(),
+        *dtles(world),
         *(place.offset - world.plan.at(place.station)[0], place.curvature),
         *(motion.x, motion.y, motion.yaw, place.offset, motion.steering_angle),
         *_driver_flags(world.controls),

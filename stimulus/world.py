@@ -139,22 +139,7 @@ class World:
 
     def dtle(self, side: Side, rear: bool = False) -> float:
         """From a tyre's outer edge to the boundary of lane 0, positive inside."""
-        return self.dtles()[2 * rear + (side.sign < 0)]
-
-    def dtles(self) -> list[float]:
-        """Each tyre's `dtle`: left and right at the front, then at the rear."""
-        car, place, half = self.vehicle, self.place, self.road.lanes.width / 2
-        cos, sin, bend = math.cos(place.heading), math.sin(place.heading), place.curvature
-        back, out = car.tyre_span / 2 * sin, car.tyre_span / 2 * cos
-        found: list[float] = []
-        for axle in (car.front_axle_to_cg, -car.cg_to_rear_axle):
-            along, offset = axle * cos, place.offset + axle * sin
-            left, right = along - back, along + back
-            found += (
-                half - (offset + out - bend * left * left / 2),
-                half + (offset - out - bend * right * right / 2),
-            )
-        return found
+        return dtles(self)[2 * rear + (side.sign < 0)]
 
     def seen_from_front(self, x: float, y: float) -> tuple[float, float]:
         """A point in the ego's axes, from the middle of its front edge."""
@@ -177,3 +162,19 @@ class World:
         place.station, place.offset, heading = self.road.locate(motion.x, motion.y, near)
         place.heading = math.remainder(motion.yaw - heading, math.tau)
         place.curvature = self.road.curvature(place.station)
+
+
+def dtles(world: World) -> list[float]:
+    """Each tyre's `dtle`: left and right at the front, then at the rear."""
+    car, place, half = world.vehicle, world.place, world.road.lanes.width / 2
+    cos, sin, bend = math.cos(place.heading), math.sin(place.heading), place.curvature
+    back, out = car.tyre_span / 2 * sin, car.tyre_span / 2 * cos
+    found: list[float] = []
+    for axle in (car.front_axle_to_cg, -car.cg_to_rear_axle):
+        along, offset = axle * cos, place.offset + axle * sin
+        left, right = along - back, along + back
+        found += (
+            half - (offset + out - bend * left * left / 2),
+            half + (offset - out - bend * right * right / 2),
+        )
+    return found

@@ -7,8 +7,8 @@ LONGEST_STEP = 1.0  # s
 
 
 class Patience:
-    def __init__(self, seconds: float) -> None:
-        self._left, self._looked = seconds, time.monotonic()
+    def __init__(self, seconds: float, since: float | None = None) -> None:
+        self._left, self._looked = seconds, time.monotonic() if since is None else since
         self.stalled = 0.0  # s for which this process did not run
 
     def over(self) -> bool:

@@ -25,7 +25,7 @@ class DirectServer:
         with suppress(ConnectionError):
             while message := bench.receive():
                 if message[:1] == wire.TICK:
-                    now, osi, at = direct.unpack_tick(message)
-                    bench.send(linked.tick(now, wire.unpack(message, at), osi))
+                    now, frames, osi = direct.unpack_tick(message)
+                    bench.send(linked.tick(now, frames, osi))
                 else:
                     bench.send(linked.hello(message))

@@ -3,10 +3,12 @@
 import json
 import time
 from collections.abc import Iterable
+from functools import partial
 
 from hil.devices.canbus.frames import Frame
 from hil.devices.canbus.wiring import Wiring
 from hil.devices.link import wire
+from hil.devices.link.layouts import ByLayout, reader
 from hil.rig.bus import SendQueue, missing_acknowledgement
 from hil.rig.rig import Rig
 from hil.schema.bench.file import BenchFile, ClockKind
@@ -20,6 +22,7 @@ class LinkedRig:
         self._queues = [SendQueue() for _ in file.buses]  # the bench's, in lockstep
         self._blocked = False
         self.rig = Rig(file, wiring, self.now)
+        self._readers = ByLayout(partial(reader, self.rig.identifiers))
 
     def now(self) -> int:
         return time.perf_counter_ns() if self.lockstep_time is None else self.lockstep_time
@@ -31,19 +34,20 @@ class LinkedRig:
         self.rig.switch_on(int(greeting["seed"]), self.lockstep_time is not None)
         return wire.HELLO + json.dumps({"version": wire.VERSION}).encode()
 
-    def tick(self, now: int, frames: list[Frame], osi: Iterable[wire.Parts]) -> bytes:
+    def tick(self, now: int, frames: bytes, osi: Iterable[wire.Parts]) -> bytes:
         self.lockstep_time = now
         errors = self._carry(frames)
         for topic, payload in osi:
             self.rig.take_osi(topic, payload)
         return wire.TICK_HEADER.pack(wire.TICK, now, 0) + wire.pack(errors + self.rig.step(now))
 
-    def _carry(self, frames: list[Frame]) -> list[Frame]:
+    def _carry(self, packed: bytes) -> list[Frame]:
         """Hand a tick's frames to the ECU if it acknowledges. Returns the error frames."""
         acknowledged = self.rig.acknowledges
         if acknowledged and not self._blocked:
-            self.rig.take_frames(frames)
+            self.rig.take_frames(self._readers(packed)(packed))
             return []
+        frames = wire.unpack(packed)
         for bus, queue in enumerate(self._queues):
             self.rig.take_frames(queue.offer([f for f in frames if f[0] == bus], acknowledged))
         errors = [missing_acknowledgement(bus) for bus, q in enumerate(self._queues) if q.blocked]

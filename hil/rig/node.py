@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from hil.devices.canbus.codec import Decoder
 from hil.devices.canbus.frames import EXTENDED, Frame, contents
 from hil.devices.canbus.health import Fault, Health
 from hil.devices.canbus.scheduler import Scheduler
-from hil.devices.canbus.wiring import Address, Wiring
+from hil.devices.canbus.wiring import Address, WiredMessage, Wiring
 
 
 class Node:
@@ -24,35 +24,28 @@ class Node:
             or not all(quantity.startswith("gps_") for quantity in message.quantities)
         ]
         self.health = {message.address: Health(message) for message in read}
-        self._identifiers = {message.frame_id for message in read}
         self._protected = [
             h for h in self.health.values() if h.message.counter or h.message.checksum
         ]
-        self._decoders = {message.address: Decoder(message).decode for message in read}
+        self._decoders = {message.address: _decoder(message) for message in read}
         self.payloads: dict[Address, bytes] = {}  # the last that were valid
         self._containers = dict(wiring.containers)
         self._started = now
         self.scheduler = Scheduler(wiring.received, period, now)
 
     def take(self, now: int, frames: Iterable[Frame]) -> None:
-        identifiers = self._identifiers
-        for frame in frames:
-            if frame[1] in identifiers:
-                address = frame[0], frame[1], frame[2] & EXTENDED == EXTENDED
-                if address in self._containers:
-                    for part in contents(frame, self._containers[address]):
-                        self._take(now, *part)
-                else:
-                    self._take(now, address, frame[3])
+        payloads, containers = self.payloads, self._containers
+        for address, data in self._unpacked(frames) if containers else map(_addressed, frames):
+            health = self.health.get(address)
+            if health and health.accept(now, data) and payloads.get(address) != data:
+                payloads[address] = data
+                self.signals.update(self._decoders[address](data))
 
-    def _take(self, now: int, address: Address, data: bytes) -> None:
-        health = self.health.get(address)
-        if health and health.accept(now, data) and self.payloads.get(address) != data:
-            self.payloads[address] = data
-            values = self._decoders[address](data)
-            if math.isnan(sum(values.values())):
-                values = {q: 0.0 if math.isnan(value) else value for q, value in values.items()}
-            self.signals.update(values)
+    def _unpacked(self, frames: Iterable[Frame]) -> Iterator[tuple[Address, bytes]]:
+        for frame in frames:
+            address, data = _addressed(frame)
+            container = self._containers.get(address)
+            yield from contents(frame, container) if container else [(address, data)]
 
     def faults(self, now: int) -> dict[str, Fault]:
         """The inputs that have failed at present, by message."""
@@ -67,3 +60,15 @@ class Node:
 
     def frames(self, now: int, said: Mapping[str, float]) -> list[Frame]:
         return self.scheduler.due(now, defaultdict(float, said))
+
+
+def _addressed(frame: Frame) -> tuple[Address, bytes]:
+    return (frame[0], frame[1], frame[2] & EXTENDED == EXTENDED), frame[3]
+
+
+def _decoder(message: WiredMessage) -> Callable[[bytes], dict[str, float]]:
+    """A signal without a value reads 0."""
+    decoder = Decoder(message)
+    if decoder.gives_numbers:
+        return decoder.decode
+    return lambda data: {q: 0.0 if math.isnan(v) else v for q, v in decoder.decode(data).items()}

@@ -48,6 +48,9 @@ class Rig:
         self._monitored = 0
         self._boots_at: int | None = None
         self.switch_on(seed=0)
+        #: Those that its controllers' acceptance filters let through.
+        self.identifiers = {address[1] for address in self._node.health}
+        self.identifiers |= {file.diagnostics.request_id} if file.diagnostics else set()
 
     def switch_on(self, seed: int, lockstep: bool = False) -> None:
         section, now, diagnostics = self._section, self._clock(), self._file.diagnostics

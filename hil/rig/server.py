@@ -10,14 +10,13 @@ import zmq
 
 from hil.devices.canbus.wiring import Wiring
 from hil.devices.link import wire
-from hil.devices.link.sockets import open_socket
+from hil.devices.link.sockets import MORE_NOW, NOW, has_input, open_socket
 from hil.rig.hub import Hub
 from hil.rig.linked import LinkedRig
 from hil.rig.stand_ins import serve_instruments
 from hil.schema.bench.file import BenchFile, ZeromqSection
 
 ANY_PORT = "tcp://127.0.0.1:*"
-_MORE_NOW = int(zmq.SNDMORE | zmq.NOBLOCK)
 
 
 class RigServer:
@@ -65,7 +64,7 @@ class RigServer:
                     time.sleep(wait / 1e9)
             else:
                 due += (-wait // self._period + 1) * self._period
-                while linked.lockstep_time is None and self._link.poll(0):
+                while linked.lockstep_time is None and has_input(self._link):
                     self._attend()
                 if linked.lockstep_time is None:
                     self._drain_osi()
@@ -92,14 +91,14 @@ class RigServer:
 
     def _tick(self, peer: bytes, message: bytes) -> None:
         _, now, osi_sent = wire.TICK_HEADER.unpack_from(message)
-        frames = wire.unpack(message, wire.TICK_HEADER.size)
+        frames = message[wire.TICK_HEADER.size :]
         self._send(peer, self._linked.tick(now, frames, self._osi_up_to(osi_sent)))
 
     def _send(self, peer: bytes, message: bytes) -> bool:
         """Whether the peer is still there."""
         try:
-            self._link.send(peer, _MORE_NOW)
-            self._link.send(message, zmq.NOBLOCK)
+            self._link.send(peer, MORE_NOW)
+            self._link.send(message, NOW)
         except zmq.ZMQError as error:
             return error.errno == zmq.EAGAIN
         return True
@@ -110,5 +109,5 @@ class RigServer:
             self._osi_taken += 1
 
     def _drain_osi(self) -> None:
-        while self._osi.poll(0):
+        while has_input(self._osi):
             self._linked.rig.take_osi(self._osi.recv(), self._osi.recv())

@@ -1,6 +1,7 @@
 """A fused object list, and the next speed sign."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -26,13 +27,13 @@ SIGN_UNITS = {"sign_valid": "", "sign_x": "m", "sign_y": "m", "sign_limit": "m/s
 
 def of_sensor(sensor: str, quantity: str) -> str:
     """A named sensor's quantity, as `front.object_0_x`. The fused list has no name."""
-    return f"{sensor}.{quantity}" if sensor else quantity
+    return sys.intern(f"{sensor}.{quantity}" if sensor else quantity)
 
 
 @cache
 def slot_names(sensor: str = "") -> list[tuple[str, ...]]:
-    slots = (of_sensor(sensor, f"object_{n}") for n in range(MOST_SLOTS))
-    return [tuple(f"{slot}_{name}" for name in SLOT_UNITS) for slot in slots]
+    slots = range(MOST_SLOTS)
+    return [tuple(of_sensor(sensor, f"object_{n}_{name}") for name in SLOT_UNITS) for n in slots]
 
 
 def list_units(sensor: str = "") -> dict[str, str]:

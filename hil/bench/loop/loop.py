@@ -1,5 +1,6 @@
 """One tick: sense, encode, wait, send, receive, move. The same code under both clocks."""
 
+import sys
 from collections import Counter
 from collections.abc import Callable
 from time import perf_counter_ns
@@ -33,8 +34,9 @@ class Loop:
         self.scheduler = Scheduler(wiring.sent, self.period)
         self.reception = Reception(wiring.received, file.buses, wiring.containers)
         self._echoes = Echoes(wiring, self.reception)
-        #: As the ECU is told them.
-        self.values = dict.fromkeys((*file.sensors.quantities, *self._echoes.names), 0.0)
+        names = (*file.sensors.quantities, *self._echoes.names)
+        #: As the ECU is told them. An interned name is found without comparing its letters.
+        self.values = dict.fromkeys(map(sys.intern, names), 0.0)
         #: The object lists, by their sensors' names. The fused one has none.
         self.object_lists = ("", *file.sensors.mounted)
         self._split = not wiring.received_channels.isdisjoint(SPLIT_CHANNELS)
@@ -74,7 +76,7 @@ class Loop:
         waited = 0
         if now < self._not_before or behind >= self.period:
             # The world catches up after a stall, but the frames that it missed are not sent.
-            lateness, missed = max(behind, 0), True
+            lateness, missed = max(behind, self.period), True  # its news goes out with the next
             self._stalls.note(now, behind)
         else:
             (lateness, waited), missed = self._trade(now), False

@@ -205,6 +205,7 @@ class Decoder:
             alone = counts[b.quantity] == 1 and not b.signal.when
             (plain if alone and _is_plain(b) else self._special).append(b)
         self._plain = unrolled.decoding(plain, message.length)
+        self.gives_numbers = not self._special  # and never NaN
         #: The same as calling the decoder, and quicker.
         self.decode: unrolled.Decode = self._in_general if self._special else self._plain
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Mapping
-
-from cantools.database.can import Signal
+from typing import TYPE_CHECKING
 
 from hil.base.units import bare_unit
+
+if TYPE_CHECKING:
+    from cantools.database.can import Signal
 
 _SNA = r"\bsna\b|signal ?(is ?)?(not ?avail|unavail|invalid)"
 _NOT_AVAILABLE = (
@@ -46,7 +48,7 @@ def no_value_codes(names: Mapping[float, str], bits: int, physical: bool) -> dic
     return {code: name for code, name in names.items() if says_so(code, name)}
 
 
-def codes_of(signal: Signal) -> dict[float, str]:
+def codes_of(signal: "Signal") -> dict[float, str]:
     """Those of a database's signal, with the invalid value that an ARXML may state."""
     names: dict[float, str] = {code: str(name) for code, name in (signal.choices or {}).items()}
     scaled = signal.scale != 1 or signal.offset != 0 or signal.is_signed

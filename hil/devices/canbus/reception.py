@@ -1,6 +1,7 @@
 """What the ECU says on CAN: the latest value of each channel, and whether it can be trusted."""
 
 import math
+import sys
 from collections import Counter, deque
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -33,9 +34,10 @@ _REJECTIONS = {
 class Incoming:
     def __init__(self, message: WiredMessage) -> None:
         self.message = message
-        self.decode = Decoder(message).decode
+        self.decoder = Decoder(message)
         self.health = Health(message)
-        self.renewed = dict.fromkeys(message.quantities, -math.inf)  # when each channel last came
+        #: When each channel last came.
+        self.renewed = dict.fromkeys(map(sys.intern, message.quantities), -math.inf)
         self.heard: int | None = None  # the earliest of those, once all have come
         self.stale = max(STALE, 3 * message.renewal)
         self.decoded: tuple[bytes | None, dict[str, float]] = None, {}  # the last whole payload
@@ -83,7 +85,7 @@ class Reception:
             if flags & ERROR and not self.outages:
                 self.error_frames[self.bus_names[bus]] += 1
             return ()
-        address = bus, frame_id, bool(flags & EXTENDED)
+        address = bus, frame_id, flags & EXTENDED == EXTENDED
         if self._containers and (container := self._containers.get(address)):
             return [each for part in contents(frame, container) for each in self._take(now, *part)]
         return self._take(now, address, data)
@@ -100,15 +102,17 @@ class Reception:
                 self.mailboxes[address].append(data)
             return ()
         if data != incoming.decoded[0]:  # flags and states stand still most of the time
-            values = incoming.decode(data)
+            values = incoming.decoder.decode(data)
             if self._void:
                 self._void.difference_update(values)
             incoming.decoded = data, values
-            if math.isnan(sum(values.values())):
+            if not incoming.decoder.gives_numbers and math.isnan(sum(values.values())):
                 self._set_aside(incoming, values)
                 incoming.decoded = None, values
         values = incoming.decoded[1]
-        restarted = values.get("ecu_uptime", 1e99) < self.latest.get("ecu_uptime", 0.0)
+        restarted = "ecu_uptime" in values and (
+            values["ecu_uptime"] < self.latest.get("ecu_uptime", 0.0)
+        )
         self.latest.update(values)
         if len(values) == len(incoming.renewed):
             incoming.renewed, incoming.heard = dict.fromkeys(incoming.renewed, now), now

@@ -6,7 +6,6 @@ A loop over the signals takes twice as long. Names enter the source only as quot
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from types import CodeType
 from typing import Any
 
 from hil.devices.canbus.wiring import Binding, swap
@@ -15,25 +14,30 @@ Encode = Callable[[Mapping[str, float]], bytes]
 Decode = Callable[[bytes], dict[str, float]]
 
 _ENCODE = """
-def function(values):
-    global data, {lasts}
-    {fetches}
-    if {unchanged}:
+def make(in_general, swap):
+    data = {lasts} = nan
+    def encode(values):
+        nonlocal data, {kept}
+        {fetches}
+        if {unchanged}:
+            return data
+        try:
+            {raws}
+        except (ValueError, OverflowError):
+            return in_general(values)
+        if not ({in_range}):
+            return in_general(values)
+        {keeps}
+        data = ({bits}).to_bytes({length}, "little")
         return data
-    try:
-        {raws}
-    except (ValueError, OverflowError):
-        return in_general(values)
-    if not ({in_range}):
-        return in_general(values)
-    {keeps}
-    data = ({bits}).to_bytes({length}, "little")
-    return data
+    return encode
 """
 _DECODE = """
-def function(data):
-    {wholes}
-    return {{{items}}}
+def make(from_bytes):
+    def decode(data):
+        {wholes}
+        return {{{items}}}
+    return decode
 """
 
 
@@ -48,17 +52,17 @@ def encoding(bindings: Sequence[Binding], resting: int, length: int, in_general:
         placed[signal.big_endian].append(f"{bits} << {shift}" if shift else bits)
     swapped = [f"swap({' | '.join(placed[True])}, {length})"] if placed[True] else []
     source = _ENCODE.format(
-        lasts=", ".join(f"last{n}" for n in numbers),
+        lasts=" = ".join(f"last{n}" for n in numbers),
+        kept=", ".join(f"last{n}" for n in numbers),
         fetches="; ".join(f"v{n} = values[{b.quantity!r}]" for n, b in enumerate(bindings)),
         unchanged=" and ".join(f"v{n} == last{n}" for n in numbers),
-        raws="; ".join(f"r{n} = round({_raw(f'v{n}', b)})" for n, b in enumerate(bindings)),
+        raws="; ".join(f"r{n} = {_raw(f'v{n}', b)}.__round__()" for n, b in enumerate(bindings)),
         in_range=" and ".join(f"{int(a)} <= r{n} <= {int(b)}" for n, (a, b) in enumerate(ranges)),
         keeps="; ".join(f"last{n} = v{n}" for n in numbers),
         bits=" | ".join(placed[False] + swapped),
         length=length,
     )
-    state = {f"last{n}": math.nan for n in numbers}
-    encode: Encode = _function(source, in_general=in_general, swap=swap, **state)
+    encode: Encode = _maker(source)(in_general, swap)
     return encode
 
 
@@ -76,7 +80,7 @@ def decoding(bindings: Sequence[Binding], length: int) -> Decode:
     orders = sorted({"big" if binding.signal.big_endian else "little" for binding in bindings})
     wholes = "; ".join(f"{order} = from_bytes(data[:{length}], {order!r})" for order in orders)
     source = _DECODE.format(wholes=wholes, items=", ".join(items))
-    decode: Decode = _function(source, from_bytes=int.from_bytes)
+    decode: Decode = _maker(source)(int.from_bytes)
     return decode
 
 
@@ -90,13 +94,9 @@ def _raw(value: str, binding: Binding) -> str:
     return value
 
 
-def _function(source: str, **names: Any) -> Any:
-    names |= {"inf": math.inf, "nan": math.nan}
-    exec(_compiled(source), names)
-    return names["function"]
-
-
 @lru_cache(maxsize=4096)
-def _compiled(source: str) -> CodeType:
-    """Each run in lockstep begins with new encoders."""
-    return compile(source, "<unrolled>", "exec")
+def _maker(source: str) -> Any:
+    """Kept, since each run in lockstep begins with new encoders."""
+    names: dict[str, Any] = {"inf": math.inf, "nan": math.nan}
+    exec(compile(source, "<unrolled>", "exec"), names)
+    return names["make"]

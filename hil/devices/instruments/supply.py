@@ -8,7 +8,6 @@ from contextlib import contextmanager, suppress
 
 from hil.base.errors import BenchError
 from hil.devices.instruments.interface import SupplyDriver, as_bench_error
-from hil.devices.instruments.scpi_supply import ScpiSupply
 from hil.schema.bench.instruments import SupplySection
 from hil.schema.drivers import SUPPLIES
 
@@ -17,6 +16,8 @@ POLL = 0.02  # s
 
 
 def supply_driver(section: SupplySection) -> Callable[[SupplySection], SupplyDriver]:
+    from hil.devices.instruments.scpi_supply import ScpiSupply  # this brings pyvisa
+
     return SUPPLIES.added(section.driver) or ScpiSupply
 
 

@@ -38,8 +38,10 @@ def keep_volts(
     early = clock.time(edges) < start
     chosen = np.concatenate((edges[~early], edges[early][::-1]))
     chosen = chosen[: max(MOST_SAMPLES // (2 * reach), 1)]
-    near = np.unique(chosen[:, None] + np.arange(-reach, reach))
-    near = near[(near >= 0) & (near < len(volts))]
+    kept = np.zeros(len(volts), bool)
+    for edge in chosen.tolist():
+        kept[max(edge - reach, 0) : edge + reach] = True
+    near = np.flatnonzero(kept)
     slices = np.arange(0, len(volts), round(SLICE * clock.sample_rate))
     times = clock.time(slices) - start
     return LineVolts(

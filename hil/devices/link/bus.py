@@ -16,7 +16,8 @@ from hil.devices.canbus.frames import FD, Frame
 from hil.devices.canbus.messages import frame_of, message_of
 from hil.devices.canbus.port import Deliver, Port
 from hil.devices.link import wire
-from hil.devices.link.sockets import dealer
+from hil.devices.link.layouts import ByLayout
+from hil.devices.link.sockets import NOW, dealer, has_input
 
 
 class LinkBus(can.BusABC):
@@ -39,6 +40,7 @@ class LinkBus(can.BusABC):
         self._name, self._token = name.encode(), os.urandom(8)
         self._can_protocol = can.CanProtocol.CAN_FD if fd else can.CanProtocol.CAN_20
         self._capacity = wire.Capacity(bitrate, data_bitrate)
+        self._loads = ByLayout(lambda own: (self._capacity.load(own), any(f[2] & FD for f in own)))
         self._inbox: deque[can.Message] = deque()
         self._queue_full = False
         self._out, self._in = dealer(endpoint), dealer(endpoint)
@@ -54,17 +56,18 @@ class LinkBus(can.BusABC):
 
     def send_frames(self, frames: Sequence[Frame]) -> None:
         """Several at once, in one message to the rig."""
-        while self._out.get(zmq.EVENTS) != zmq.POLLOUT and self._out.poll(0):
+        while has_input(self._out):
             self._queue_full = self._out.recv() == wire.QUEUE_FULL
         if self._queue_full:
             raise can.CanOperationError("its send queue is full")
-        if self._can_protocol is can.CanProtocol.CAN_20 and any([f[2] & FD for f in frames]):  # noqa: C419
+        load, has_fd = self._loads(packed := wire.pack(frames))
+        if has_fd and self._can_protocol is can.CanProtocol.CAN_20:
             raise can.CanOperationError("a CAN FD frame on a bus that was opened without fd")
-        if frames and not self._capacity.admits(time.perf_counter(), frames, frames[0][0]):
+        if not self._capacity.admits(time.perf_counter(), load):
             raise can.CanOperationError(self._capacity.refusal)
         header = wire.FRAMES_HEADER.pack(wire.FRAMES, time.time_ns(), self._token, self._name)
         with suppress(zmq.Again):  # the rig is gone; as on a wire, that shows as its silence
-            self._out.send(header + wire.pack(frames), zmq.NOBLOCK)
+            self._out.send(header + packed, NOW)
 
     def _recv_internal(self, timeout: float | None) -> tuple[can.Message | None, bool]:
         if not self._inbox and self._in.poll(None if timeout is None else round(timeout * 1000)):

@@ -83,12 +83,11 @@ def pack_tick(now: int, frames: bytes, osi: Sequence[Parts]) -> bytes:
     return b"".join(parts)
 
 
-def unpack_tick(message: bytes) -> tuple[int, list[Parts], int]:
-    """Its time, its OSI messages, and where its frames begin."""
+def unpack_tick(message: bytes) -> tuple[int, bytes, list[Parts]]:
     _, now, count = TICK_HEADER.unpack_from(message)
     at, osi = TICK_HEADER.size, []
     for _ in range(count):
         topic, payload = _LENGTHS.unpack_from(message, at)
         middle = at + _LENGTHS.size + topic
         osi.append((message[middle - topic : middle], message[middle : (at := middle + payload)]))
-    return now, osi, at
+    return now, message[at:], osi

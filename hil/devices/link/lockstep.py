@@ -2,14 +2,26 @@
 
 import json
 import struct
+import time
 from collections.abc import Sequence
 
 from hil.base.errors import BenchError, EcuLost
-from hil.base.patience import Patience
+from hil.base.patience import LONGEST_STEP, Patience
 from hil.devices.canbus.frames import Arrival, Frame
 from hil.devices.canbus.trouble import Mishaps
+from hil.devices.link.layouts import ByLayout
 from hil.devices.link.lines import Line
-from hil.devices.link.wire import HELLO, TICK, TICK_HEADER, VERSION, Capacity, Parts, pack, unpack
+from hil.devices.link.wire import (
+    HELLO,
+    TICK,
+    TICK_HEADER,
+    VERSION,
+    Capacity,
+    Load,
+    Parts,
+    pack,
+    unpack,
+)
 from hil.schema.bench.file import BenchFile
 
 
@@ -27,6 +39,7 @@ class LockstepTransport:
         self._file, self._line = file, line
         self._timeout = file.timing.connect_timeout
         self._capacities: list[Capacity] = []
+        self._loads = ByLayout(self._load_by_bus)
         self._unanswered: int | None = None  # the time of the tick that the ECU is working on
         self._arrivals: list[Arrival] = []
 
@@ -55,7 +68,7 @@ class LockstepTransport:
         self.settle()
         self._line.send_tick(now, self.carried, osi)
         arrivals, self._arrivals, self._unanswered = self._arrivals, [], now
-        self._book(now / 1e9, frames)
+        self._book(now / 1e9, self.carried)
         return arrivals
 
     def settle(self) -> None:
@@ -67,13 +80,10 @@ class LockstepTransport:
         try:
             if TICK_HEADER.unpack_from(answer)[:2] != (TICK, now):
                 raise BenchError("the ECU answered another tick than the one that was sent")
-            replies = unpack(answer, TICK_HEADER.size)
-            if replies and max(replies)[0] >= len(self._capacities):
-                raise IndexError
-            self._book(seconds, replies)
+            self._book(seconds, packed := answer[TICK_HEADER.size :])
         except (struct.error, IndexError):
             raise BenchError("the ECU's answer to a tick is malformed") from None
-        self._arrivals = [(now, seconds, frame) for frame in replies]
+        self._arrivals = [(now, seconds, frame) for frame in unpack(packed)]
 
     def drop_backlog(self) -> bool:
         return False
@@ -81,18 +91,28 @@ class LockstepTransport:
     def close(self) -> None:
         self._line.close()
 
-    def _book(self, seconds: float, frames: Sequence[Frame]) -> None:
-        for bus, capacity in enumerate(self._capacities):
-            if not capacity.admits(seconds, frames, bus):
-                name = list(self._file.buses)[bus]
-                raise BenchError(f"the bus {name} cannot send: {capacity.refusal}")
+    def _load_by_bus(self, frames: list[Frame]) -> list[tuple[str, int, Load]]:
+        """Raises IndexError for a bus that the bench lacks."""
+        names, capacities = list(self._file.buses), self._capacities
+        return [
+            (names[bus], bus, capacities[bus].load(each for each in frames if each[0] == bus))
+            for bus in sorted({frame[0] for frame in frames})
+        ]
+
+    def _book(self, seconds: float, packed: bytes) -> None:
+        for name, bus, load in self._loads(packed):
+            if not self._capacities[bus].admits(seconds, load):
+                raise BenchError(f"the bus {name} cannot send: {self._capacities[bus].refusal}")
 
     def _answer(self) -> bytes:
-        timeout = self._timeout
-        patience = Patience(timeout)
-        while (answer := self._line.receive()) is None:
+        timeout, began = self._timeout, time.monotonic()
+        if (answer := self._line.receive()) is not None and time.monotonic() - began < LONGEST_STEP:
+            return answer
+        patience = Patience(timeout, began)
+        while answer is None:
             if patience.over():
                 raise EcuLost(f"the ECU does not answer at {self._line.where}")
+            answer = self._line.receive()
         patience.over()
         if patience.stalled > timeout:  # nobody knows whether the ECU answered in time
             raise BenchError(f"the bench stood still for {patience.stalled:.1f} s")

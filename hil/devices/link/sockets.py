@@ -8,6 +8,9 @@ from hil.base.errors import BenchError
 
 Socket = zmq.Socket[bytes]
 Again = zmq.Again
+#: Flags as plain numbers, since each use of pyzmq's own takes a microsecond.
+NOW, MORE_NOW = int(zmq.NOBLOCK), int(zmq.SNDMORE | zmq.NOBLOCK)
+_EVENTS, _INPUT = int(zmq.EVENTS), int(zmq.POLLIN)
 
 
 def open_socket(
@@ -25,6 +28,11 @@ def open_socket(
         action = "listen on" if bind else "connect to"
         raise BenchError(f"cannot {action} {endpoint}: {error.strerror}. Choose another.") from None
     return socket
+
+
+def has_input(socket: Socket) -> bool:
+    """As `poll(0)`, which builds a poller each time and lets other threads take over."""
+    return bool(int(socket.get(_EVENTS)) & _INPUT)
 
 
 def dealer(endpoint: str) -> Socket:

@@ -1,7 +1,8 @@
 """The link's messages. Each is one ZeroMQ message whose first byte says its kind."""
 
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from functools import cache
 
 from hil.devices.canbus.frames import Frame, wire_time
 
@@ -24,6 +25,9 @@ FRAME_HEADER = struct.Struct("<BIBB")
 
 #: Seconds of traffic that a controller's send buffer holds.
 BUFFER = 0.05
+#: Seconds for which some frames hold a bus: all but the last, and all.
+Load = tuple[float, float]
+_wire_time = cache(wire_time)
 
 
 def pack(frames: Iterable[Frame]) -> bytes:
@@ -49,24 +53,18 @@ class Capacity:
 
     def __init__(self, bitrate: int, data_bitrate: int | None) -> None:
         self._rates = bitrate, data_bitrate
-        self._times: dict[int, float] = {}  # by flags and length
         self._busy_until = 0.0
 
-    def admits(self, now: float, frames: Sequence[Frame], bus: int) -> bool:
-        """Book those of `frames` that are on `bus` at `now`, in s, unless the buffer gets full."""
-        times, busy_until = self._times, max(self._busy_until, now)
-        last_begins = now
-        for on, _, flags, data in frames:
-            if on == bus:
-                last_begins = busy_until
-                try:
-                    busy_until += times[flags << 8 | len(data)]
-                except KeyError:
-                    needed = wire_time(flags, len(data), *self._rates)
-                    busy_until += times.setdefault(flags << 8 | len(data), needed)
-        if last_begins - now > BUFFER:
+    def load(self, frames: Iterable[Frame]) -> Load:
+        times = [_wire_time(flags, len(data), *self._rates) for _, _, flags, data in frames]
+        return sum(times[:-1]), sum(times)
+
+    def admits(self, now: float, load: Load) -> bool:
+        """Book frames at `now`, in s, unless the send buffer is full before the last of them."""
+        waiting = self._busy_until - now if self._busy_until > now else 0.0
+        if load[1] and waiting + load[0] > BUFFER:
             return False
-        self._busy_until = busy_until
+        self._busy_until = now + waiting + load[1]
         return True
 
     @property

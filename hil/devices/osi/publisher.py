@@ -6,7 +6,7 @@ import zmq
 
 from hil.base.errors import BenchError, EcuLost
 from hil.base.patience import Patience
-from hil.devices.link.sockets import open_socket
+from hil.devices.link.sockets import MORE_NOW, NOW, open_socket
 from hil.devices.link.wire import Parts
 from hil.devices.osi import REMEDY, UNSUBSCRIBED
 from hil.devices.osi.subscribers import Subscribers
@@ -63,8 +63,8 @@ class Publisher:
             self.was_subscribed = True
         for topic, payload in messages:
             try:
-                self._socket.send(topic, zmq.SNDMORE | zmq.NOBLOCK)
-                self._socket.send(payload, zmq.NOBLOCK)
+                self._socket.send(topic, MORE_NOW)
+                self._socket.send(payload, NOW)
             except zmq.Again:
                 self._lose(f"a subscriber at {self._endpoint} does not read them")
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import zmq
 
-from hil.devices.link.sockets import Socket
+from hil.devices.link.sockets import Socket, has_input
 
 
 class Subscribers:
@@ -17,7 +17,7 @@ class Subscribers:
 
     def update(self) -> bool:
         """Take in the notices that have come. Whether a subscriber has disconnected."""
-        while self._socket.poll(0):
+        while has_input(self._socket):
             notice = self._socket.recv()
             if notice[:1] == b"\x01":
                 self._prefixes.add(notice[1:])
@@ -26,7 +26,7 @@ class Subscribers:
             prefixes = tuple(self._prefixes)
             self.missing = {t for t in self._topics if not t.encode().startswith(prefixes)}
         left = False
-        while self._departures.poll(0):
+        while has_input(self._departures):
             left = bool(self._departures.recv_multipart())
         return left
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from evaluation.trace import Array, Channel
 from hil.base.errors import listed
 from hil.base.samples import Samples
+from hil.devices.canbus.no_value import no_value_codes
 from hil.schema.mapping import value_of
 from hil.schema.session import TrackMapping
 from hil.track.channels.derive import longest_step
@@ -53,8 +54,6 @@ def with_fault_states(samples: Samples, lowest: int) -> Samples:
     states = {value: name for name, value in samples.names.items() if value >= lowest}
     if not states:
         return samples
-    from hil.devices.canbus.no_value import no_value_codes  # which brings cantools
-
     faults = no_value_codes(states, bits=8, physical=True)
     return replace(samples, no_value={**faults, **samples.no_value})
 
