@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from contextlib import ExitStack, chdir, closing, redirect_stderr, redirect_stdout
+from itertools import islice
 
 import pytest
 from hypothesis import settings as hypothesis_settings
@@ -26,6 +27,7 @@ hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis_settings.load_profile("seeded")
 
 HIL = (sys.executable, "-m", "hil")
+LONG = ("tests/closed_loop/", "tests/hil/console/", "tests/hil/doctor/test_at_the_bench.py")
 #: These start children as the product does, not from the fork server. Their subject is processes
 #: and how they end, or that another process gives the same numbers.
 FRESH_PROCESSES = (
@@ -52,9 +54,32 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "realtime: drives whole runs by the wall clock")
 
 
-def pytest_collection_modifyitems(items):
-    """Tests that wait on the wall clock go first, so that no worker is left alone with them."""
-    items.sort(key=lambda item: item.get_closest_marker("realtime") is None)
+@pytest.hookimpl(trylast=True)  # once tests have been deselected
+def pytest_collection_modifyitems(config, items):
+    """Long tests go first, so that no worker is left alone with one at the end.
+
+    xdist gives each worker an equal stretch of the list, and an idle worker takes from the end of
+    another's. So the long tests are dealt to the stretches' starts, a module at a time.
+    """
+    workers = getattr(config, "workerinput", {}).get("workercount", 1)
+    waiting, driving, short = {}, {}, []
+    for item in items:
+        if item.get_closest_marker("realtime"):
+            waiting.setdefault(item.path, []).append(item)
+        elif item.nodeid.startswith(LONG):
+            driving.setdefault(item.path, []).append(item)
+        else:
+            short.append(item)
+    modules, stretch, rest = (
+        [*waiting.values(), *driving.values()],
+        len(items) // workers,
+        iter(short),
+    )
+    items.clear()
+    for worker in range(workers):
+        long = [item for module in modules[worker::workers] for item in module]
+        items += [*long, *islice(rest, max(stretch - len(long), 0))]
+    items += rest
 
 
 def pytest_collection_finish():
