@@ -16,6 +16,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
+from pydantic import BaseModel
 from typer.main import get_command
 
 import hil
@@ -64,6 +65,8 @@ def _api() -> Offers:
 
 
 def _class(place: str, kind: type) -> Offers:
+    if issubclass(kind, BaseModel):  # until it is built, its signature names no field
+        kind.model_rebuild()
     own = [base for base in kind.__mro__ if base.__module__.startswith(PUBLIC)]
     if not issubclass(kind, Enum | Exception):
         yield from _signature(place, kind)

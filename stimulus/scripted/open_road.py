@@ -33,9 +33,9 @@ class OpenRoad(Road):
         share = (station - stations[after - 1]) / (stations[after] - stations[after - 1])
         return curvatures[after - 1] + share * (curvatures[after] - curvatures[after - 1])
 
-    def pose(self, station: float, offset: float = 0.0) -> Pose:
+    def _centre(self, station: float) -> tuple[float, float, float, float]:
         nodes = self._nodes
         while len(nodes) * NODE_SPACING <= station:
             x, y, heading, _ = _along(nodes[-1], NODE_SPACING)
             nodes.append(Pose(x, y, heading, self.curvature((len(nodes) + 0.5) * NODE_SPACING)))
-        return super().pose(station, offset)
+        return super()._centre(station)
