@@ -18,6 +18,7 @@ from hil.base.errors import BenchError, EcuLost
 from hil.bench.loop.stalls import Stalls
 from hil.bench.runs.case import drive_case
 from hil.campaign.execution.control import read_snapshots
+from hil.devices.link.direct import DirectSocket
 from tests.closed_loop.patience import bench_at, until
 from tests.conftest import HIL
 
@@ -51,14 +52,14 @@ def test_a_campaign_whose_processes_all_stop_for_11_s_has_no_incident(tmp_path):
 def test_in_lockstep_a_pause_past_the_timeout_is_a_bench_error_and_is_retried(monkeypatch):
     clock, waits = SimpleNamespace(monotonic=time.monotonic), itertools.count()
 
-    def begin_to_wait(seconds):
-        waiting = patience.Patience(seconds)
+    def wait_for_the_answer(line, receive=DirectSocket.receive):
         if next(waits) == 100:
             clock.monotonic = lambda: time.monotonic() + 11
-        return waiting
+        return receive(line)
 
     monkeypatch.setattr(patience, "time", clock)
-    monkeypatch.setattr("hil.devices.link.lockstep.Patience", begin_to_wait)
+    monkeypatch.setattr("hil.devices.link.lockstep.time", clock)
+    monkeypatch.setattr(DirectSocket, "receive", wait_for_the_answer)
     with hil.Bench() as bench:
         case = bench.run_case("ivista-lane", "ldp-left")
     assert ([run.verdict for run in case.runs], case.incidents) == (["error", "pass", "pass"], ())
