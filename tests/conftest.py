@@ -1,10 +1,10 @@
-import gc
 import io
 import json
 import signal
 import subprocess
 import sys
 from contextlib import ExitStack, chdir, closing, redirect_stderr, redirect_stdout
+from functools import cache
 from itertools import islice
 
 import pytest
@@ -14,10 +14,13 @@ from evaluation.results import Verdict
 from evaluation.rules.drift_tolerances import ACTED_EARLY
 from evaluation.scoring import score
 from hil.base import child
+from hil.base.shipped import DBC
 from hil.bench.config import load_bench
 from hil.bench.runs.case import drive_case
 from hil.bench.runs.controller import BenchController
+from hil.bench.wiring import databases
 from hil.cli import main
+from hil.cli.startup import loading
 from hil.schema.catalogue import protocols
 from hil.schema.settings import overlay, parse_assignments
 from tests import fork_server
@@ -32,7 +35,6 @@ LONG = ("tests/closed_loop/", "tests/hil/console/", "tests/hil/doctor/test_at_th
 #: and how they end, or that another process gives the same numbers.
 FRESH_PROCESSES = (
     "tests/closed_loop/test_campaigns.py",
-    "tests/closed_loop/test_commands.py",
     "tests/hil/base/",
     "tests/hil/campaign/execution/test_ecu_and_supply.py",
     "tests/hil/devices/instruments/test_supplies.py",
@@ -82,9 +84,20 @@ def pytest_collection_modifyitems(config, items):
     items += rest
 
 
-def pytest_collection_finish():
-    gc.collect()
-    gc.freeze()  # or every full collection would walk through all the modules and tests
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    with loading():  # or each garbage collection would walk through all the modules and tests
+        return (yield)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shipped_databases():
+    """Nearly every bench names the same shipped DBC files, so each is parsed once."""
+    load = databases.load_database
+    once = cache(load)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(databases, "load_database", lambda p: (once if p.parent == DBC else load)(p))
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -36,6 +36,7 @@ PRELOADED = (
     "hil.devices.osi.publisher",
     "hil.rig.osi_input",
     "hil.bench.scripts.own_case",
+    "hil.bench.diagnostics.tester",
     "pymap3d",
     "pyvisa_py",
 )
