@@ -13,8 +13,10 @@ from collections.abc import Sequence
 from hil.devices.link.wire import TICK, TICK_HEADER, Parts
 
 Address = bytes | tuple[str, int]
-#: Linux has local sockets that need no file.
-FAMILY = socket.AF_UNIX if sys.platform == "linux" else socket.AF_INET
+if sys.platform == "linux":  # which has local sockets that need no file
+    FAMILY = socket.AF_UNIX
+else:
+    FAMILY = socket.AF_INET
 _LENGTH, _LENGTHS = struct.Struct("<I"), struct.Struct("<BI")
 _CHUNK = 1 << 16
 

@@ -19,6 +19,7 @@ from hil.bench.runs.controller import BenchController
 from hil.campaign.execution.snapshot import LiveWriter, remove_live_file
 from hil.campaign.execution.workers.job import Job, Outcome
 from hil.campaign.execution.workers.loop_process import closing_error_file
+from hil.schema.bench.file import ClockKind
 
 CLOSING_TIME = 20.0  # s for reaching the safe state, once the campaign has gone
 
@@ -70,6 +71,8 @@ class _Server:
         try:
             if self._bench and self._bench.config.file != job.bench.file:
                 events += self._close()
+            if job.bench.file.clock is ClockKind.REALTIME:
+                import scipy.signal  # noqa: F401 (now, and not between two runs while an ECU listens)
             bench = self._bench = self._bench or BenchController(job.bench)
             bench.observer = observe
             if cycle_power:
