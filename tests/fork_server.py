@@ -3,8 +3,8 @@
 Imports are most of a short run's cost, and the tests start hundreds of rigs and loops. A forked
 child is still a process of its own behind the same pipes, and has the state of a fresh start.
 But its parent is the server, and all share one hash seed. Tests to which that matters are listed in
-`FRESH_PROCESSES` in conftest.py. A `hil` command in a process of its own always starts
-its children in the ordinary way.
+`FRESH_PROCESSES` in conftest.py. A `hil` command in a process of its own always starts its
+children in the ordinary way.
 """
 
 import gc

@@ -13,10 +13,10 @@ from hil.base.shipped import DBC
 
 
 class Recorded:
-    def __init__(self, hil_here, folder, bench, dbc, channel, *cases):
+    def __init__(self, hil, folder, bench, dbc, channel, *cases):
         chosen = (f"--case={case}" for case in cases)
         folders = f"--set=bench.dbc_folders={dbc.parent}"
-        done = hil_here("run", "ivista-lane", *chosen, "--bench", bench, folders, "--out", "out")
+        done = hil("run", "ivista-lane", *chosen, "--bench", bench, folders, "--out", "out")
         assert done.returncode == 0, done.stderr
         self.folder, self.channel = folder / "out/runs/ivista-lane", channel
         self.database = cantools.database.load_file(dbc, strict=False)
