@@ -11,7 +11,7 @@ FORMAT = 1
 #: Rough figures from the virtual bench. Most runs end well before their time limit.
 SHARE_OF_LIMIT = 0.5
 LEAD_IN = {ClockKind.REALTIME: 12.0, ClockKind.LOCKSTEP: 2.0}  # simulated seconds
-SECONDS_A_TICK = 0.0007  # in lockstep
+SECONDS_A_TICK = 0.0004  # in lockstep
 BYTES_A_FRAME, BYTES_A_TICK = 7, 30
 BYTES_A_LINE = 1_200  # a second
 BYTES_A_MESSAGE = 185  # of OSI

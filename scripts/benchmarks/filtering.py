@@ -49,8 +49,8 @@ def filtered(samples: Samples, stalls: Iterable[Span], length: float) -> Filtere
 
 
 def tick_lateness(start: float, period: float, lateness: Sequence[float]) -> Samples:
-    """The bench skips a tick that is due within half a period of the last one sent, and may
-    record it as on time. Its frames never went, so it counts as at least a period late."""
+    """The bench's rule, for the empty loop too: a tick that is due within half a period of the
+    last one sent is skipped, and counts as at least a period late."""
     values, not_before = [], 0.0
     for tick, late in enumerate(lateness):
         due = tick * period

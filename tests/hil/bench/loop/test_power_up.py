@@ -201,6 +201,16 @@ def test_an_adapter_that_does_not_open_again_is_not_the_ecus_fault(drive, troubl
     assert (words in reason, incident) == (True, False)
 
 
+def test_a_tick_that_is_skipped_after_a_late_one_is_a_whole_period_late(drive, monkeypatch):
+    class Late(LockstepClock):
+        def wait_until(self, deadline):
+            return super().wait_until(deadline) + 6_000_000 * (deadline == 5 * 10**9)
+
+    monkeypatch.setattr(connection, "RealtimeClock", lambda: Late(lambda: None))
+    timing = drive(Wire()).timing
+    assert (timing.missed_ticks, timing.lateness_max) == (1, 0.01)
+
+
 def test_a_silence_that_is_shorter_than_the_timeout_is_noted(drive):
     recording = drive(Wire(off=[(4, 4.3)], deep=True), uptime=False)
     assert recording.fault is None
