@@ -5,6 +5,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain
+from operator import itemgetter
 
 import numpy as np
 
@@ -80,12 +81,14 @@ class Recorder:
         self, buses: tuple[str, ...], accuracies: Sequence[float] | None
     ) -> tuple[dict[str, Channel], Traffic]:
         """The ECU's channels and all traffic. `accuracies`, by bus, are None in lockstep."""
-        times = np.array([arrival[0] - self.start for arrival, _ in self.received]) / 1e9
+        arrivals = list(map(itemgetter(0), self.received))
+        moments, frames = map(itemgetter(0), arrivals), list(map(itemgetter(2), arrivals))
+        times = (np.fromiter(moments, np.int64) - self.start) / 1e9
         raw: list[tuple[float, float]] = []
         if accuracies is not None:
-            stamps = np.array([arrival[1] for arrival, _ in self.received])
+            stamps = np.array([arrival[1] for arrival in arrivals])
             raw = list(zip(times.tolist(), stamps.tolist(), strict=True))
-            on_bus = np.array([arrival[2][0] for arrival, _ in self.received])
+            on_bus = np.array([frame[0] for frame in frames])
             for bus, name in enumerate(buses):
                 own = on_bus == bus
                 aligned = align(times[own], stamps[own], (0.0, self.duration))
@@ -105,10 +108,7 @@ class Recorder:
         traffic = Traffic(
             buses,
             PackedBatches(sent_at, [packed for _, packed in self.sent]),
-            [
-                (t, arrival[2])
-                for t, (arrival, _) in zip(times.tolist(), self.received, strict=True)
-            ],
+            list(zip(times.tolist(), frames, strict=True)),
             raw,
             self.published,
             self.start,
