@@ -1,5 +1,7 @@
 """The transport in real time: a tick's frames go to the adapters at the pace of their wires."""
 
+import math
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -18,6 +20,9 @@ from hil.schema.bench.can import LINK_INTERFACE, BusSection
 LEAD = 0.8
 #: Of a tick, within which all its frames are handed over however many they are.
 WINDOW = 0.5
+#: In ns: a wait for a frame's turn is slept from this length, less the time that waking takes.
+#: Only Linux sleeps that exactly.
+SHORTEST_SLEEP, WAKING = 60_000 if sys.platform == "linux" else math.inf, 30_000
 RETRY_PAUSE = 0.0002  # s: about one frame leaves a full queue meanwhile
 
 
@@ -66,9 +71,7 @@ class RealtimeTransport:
                 self._send(own, deadline)
         began, self.idled = self._clock(), 0
         for turn, frame in paced(rest, self._sections, self._period) if rest else ():
-            self.idled += max(began + turn - self._clock(), 0)
-            while self._clock() < began + turn:
-                pass
+            self._await_turn(began + turn)
             self._send([frame], deadline)
         unsent = self.mishaps.unsent
         self.carried = pack([each for each in frames if each not in unsent] if unsent else frames)
@@ -81,6 +84,15 @@ class RealtimeTransport:
 
     def close(self) -> None:
         self._stack.close()
+
+    def _await_turn(self, turn: int) -> None:
+        """A driver's thread or daemon that was woken on this core cannot run during a spin."""
+        if (idle := turn - (began := self._clock())) > 0:
+            if idle > SHORTEST_SLEEP:
+                time.sleep((idle - WAKING) / 1e9)
+            while (now := self._clock()) < turn:
+                pass
+            self.idled += now - began
 
     def _send(self, frames: Sequence[Frame], deadline: int) -> None:
         """Once a bus has refused a frame, it is offered no more in this tick."""
