@@ -41,3 +41,4 @@ def _send(channels: list[str], seconds: float, ready: Semaphore, begin: Semaphor
             numbers = range(millisecond * each, (millisecond + 1) * each)
             for bus in buses:
                 bus.send_frames([(0, FLOOD_ID, 0, n.to_bytes(8, "little")) for n in numbers])
+        begin.acquire()  # until it is killed: a bus that closes may drop its last frames

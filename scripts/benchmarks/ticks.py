@@ -53,7 +53,7 @@ def receiving(observation: Observation, folder: Path, rounds: int) -> Iterator[F
     under = f"under {FLOOD_RATE:,} frames/s"
     yield from _beside_an_empty_loop(under, config, drive, observation, rounds)
     yield from _health(under, timings)
-    yield Figure(f"Frames lost of {sent:,}, {under}", "", lost, 0)
+    yield Figure(f"Frames lost of {sent * rounds:,} in all, {under}", "", [sum(lost)], 0)
 
 
 def _virtual(rate: int) -> BenchConfig:
