@@ -2,5 +2,5 @@
 
 
 def within(value: float, low: float, high: float) -> float:
-    """`min(max(value, low), high)`, which takes four times as long, a dozen times a tick."""
+    """`min(max(value, low), high)`, without two slow calls. A tick needs a dozen."""
     return low if value < low else high if value > high else value

@@ -69,10 +69,11 @@ class RealtimeTransport:
             own, rest = port.take_unpaced(rest)
             if own:
                 self._send(own, deadline)
-        began, self.idled = self._clock(), 0
+        began, self.idled, overslept = self._clock(), 0, 0
         for turn, frame in paced(rest, self._sections, self._period) if rest else ():
-            self._await_turn(began + turn)
+            overslept = max(overslept, self._await_turn(began + turn))
             self._send([frame], deadline)
+        self.mishaps.delay += overslept
         unsent = self.mishaps.unsent
         self.carried = pack([each for each in frames if each not in unsent] if unsent else frames)
         return [self._arrivals.popleft() for _ in range(len(self._arrivals))]
@@ -85,14 +86,19 @@ class RealtimeTransport:
     def close(self) -> None:
         self._stack.close()
 
-    def _await_turn(self, turn: int) -> None:
-        """A driver's thread or daemon that was woken on this core cannot run during a spin."""
-        if (idle := turn - (began := self._clock())) > 0:
-            if idle > SHORTEST_SLEEP:
-                time.sleep((idle - WAKING) / 1e9)
-            while (now := self._clock()) < turn:
-                pass
-            self.idled += now - began
+    def _await_turn(self, turn: int) -> int:
+        """Returns by how much the wait was too long.
+
+        It sleeps, since a driver's thread that was woken on this core cannot run during a spin.
+        """
+        if (idle := turn - self._clock()) <= 0:
+            return 0
+        if idle > SHORTEST_SLEEP:
+            time.sleep((idle - WAKING) / 1e9)
+        while (now := self._clock()) < turn:
+            pass
+        self.idled += idle
+        return now - turn
 
     def _send(self, frames: Sequence[Frame], deadline: int) -> None:
         """Once a bus has refused a frame, it is offered no more in this tick."""

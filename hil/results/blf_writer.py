@@ -1,7 +1,7 @@
 """Writing a BLF file from packed frames, a column at a time.
 
-The objects are those that python-can's writer makes. It takes 4 µs for each, which for a run in
-lockstep is as long as driving it.
+The objects are those that python-can's writer makes. It takes microseconds for each, and a
+campaign has millions.
 """
 
 from collections.abc import Sequence

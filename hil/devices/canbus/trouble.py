@@ -70,7 +70,7 @@ class Mishaps:
     troubles: list[BusTrouble] = field(default_factory=list)
     unsent: list[Frame] = field(default_factory=list)
     retried: set[str] = field(default_factory=set)  # the buses whose queues were full at first
-    delay: int = 0  # ns for which that held the frames up
+    delay: int = 0  # ns for which that, or too long a sleep, held the frames up
 
 
 def in_brief(error: BaseException) -> str:

@@ -1,7 +1,7 @@
 """Serialising an OSI message once, and from then on only putting its numbers in.
 
 A double always takes eight bytes, so the layout stays while only doubles change. The result is
-byte for byte what protobuf gives, in a fifth of the time.
+byte for byte what protobuf gives, without setting each field anew.
 """
 
 import struct
