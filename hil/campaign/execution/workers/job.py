@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import Any
 
 from evaluation.geometry import Side
@@ -56,6 +57,27 @@ class Job:
 
     def find_case(self) -> tuple[Protocol, Case]:
         return find_case(self.case, among=[self.own.protocol] if self.own else [])
+
+
+@dataclass(frozen=True)
+class Request:
+    """A job for the loop's process, without the earlier results that its last job had too.
+
+    Or each run of a long series would cost more than the one before it.
+    """
+
+    job: Job
+    kept: int  # of the last job's earlier results
+    cycle_power: bool
+
+    @classmethod
+    def after(cls, last: tuple[RunResult, ...], job: Job, cycle_power: bool) -> "Request":
+        same = takewhile(lambda pair: pair[0] is pair[1], zip(last, job.earlier, strict=False))
+        kept = len(list(same))
+        return cls(replace(job, earlier=job.earlier[kept:]), kept, cycle_power)
+
+    def whole(self, last: tuple[RunResult, ...]) -> Job:
+        return replace(self.job, earlier=last[: self.kept] + self.job.earlier)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import traceback
 from dataclasses import replace
 from pathlib import Path
 
+from evaluation.results import RunResult
 from hil.base.child import Parent
 from hil.base.errors import BenchError, HilError
 from hil.base.lean_can import import_can_without_mf4
@@ -17,7 +18,7 @@ from hil.bench.loop.loop import Loop
 from hil.bench.runs.case import drive_case
 from hil.bench.runs.controller import BenchController
 from hil.campaign.execution.snapshot import LiveWriter, remove_live_file
-from hil.campaign.execution.workers.job import Job, Outcome
+from hil.campaign.execution.workers.job import Job, Outcome, Request
 from hil.campaign.execution.workers.loop_process import closing_error_file
 from hil.schema.bench.file import ClockKind
 
@@ -29,7 +30,8 @@ class _Server:
         self._parent = parent
         self._requests = parent.requests()
         self._path: Path = next(self._requests, None) or os._exit(0)
-        self._jobs: queue.SimpleQueue[tuple[Job, bool] | None] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[Request | None] = queue.SimpleQueue()
+        self._earlier: tuple[RunResult, ...] = ()  # of the last job
         self._dismissed = False
         self._bench: BenchController | None = None
 
@@ -39,7 +41,8 @@ class _Server:
             live = LiveWriter(self._path)
             while (request := self._jobs.get()) and not self._dismissed:
                 live.beat()
-                outcome = self._drive(*request, live)
+                self._earlier = (job := request.whole(self._earlier)).earlier
+                outcome = self._drive(job, request.cycle_power, live)
                 if not self._dismissed:
                     self._parent.reply(outcome)
                 # A lost connection leaves a whole run in cycles. Collection is off for most of

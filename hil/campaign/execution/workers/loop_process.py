@@ -9,11 +9,12 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from evaluation.results import RunResult
 from hil.base.child import Child
 from hil.base.errors import BenchError
 from hil.base.patience import Patience
 from hil.campaign.execution.snapshot import create_live_file, read_beat, remove_live_file
-from hil.campaign.execution.workers.job import Job, Outcome
+from hil.campaign.execution.workers.job import Job, Outcome, Request
 
 LEAST_PATIENCE = 60.0  # s without a tick
 RECONNECTS = 1  # after which a bench that is still lost has the ECU's power cycled
@@ -34,7 +35,8 @@ class LoopProcess:
         """A bench fault does not raise: it is in the outcome."""
         fresh = self.child is None
         child = self.child or self._start()
-        reply = self._pipe.submit(_exchange, child, (job, self._faults > RECONNECTS))
+        request = Request.after(self._earlier, job, self._faults > RECONNECTS)
+        reply, self._earlier = self._pipe.submit(_exchange, child, request), job.earlier
         patience = self.patience or max(LEAST_PATIENCE, 6 * job.bench.file.timing.connect_timeout)
         beat, waiting = b"", Patience(max(patience, LEAST_PATIENCE))
         hung = False
@@ -78,6 +80,7 @@ class LoopProcess:
             raise BenchError(problems[0])
 
     def _start(self) -> Child:
+        self._earlier: tuple[RunResult, ...] = ()  # of the last job that this child got
         self.live_file = create_live_file()
         self.child = Child("hil.campaign.execution.workers.loop_main", "the loop")
         self.child.send(self.live_file)
@@ -100,7 +103,7 @@ def closing_error_file(live_file: Path) -> Path:
     return live_file.with_name(f"{live_file.name}.closing")
 
 
-def _exchange(child: Child, request: tuple[Job, bool]) -> Outcome:
+def _exchange(child: Child, request: Request) -> Outcome:
     try:
         child.send(request)
         outcome: Outcome = child.receive()
