@@ -26,6 +26,7 @@ class LoopProcess:
     def __init__(self) -> None:
         self.patience: float | None = None  # s without a tick; by default from the bench file
         self._pipe = ThreadPoolExecutor(1, "loop's pipe")
+        self._earlier: tuple[RunResult, ...] = ()  # of the last job that the child got
         self._faults = 0
         self._dismissed = False
         self.child: Child | None = None
@@ -80,7 +81,7 @@ class LoopProcess:
             raise BenchError(problems[0])
 
     def _start(self) -> Child:
-        self._earlier: tuple[RunResult, ...] = ()  # of the last job that this child got
+        self._earlier = ()
         self.live_file = create_live_file()
         self.child = Child("hil.campaign.execution.workers.loop_main", "the loop")
         self.child.send(self.live_file)
